@@ -1,0 +1,45 @@
+"""Checks of the arguments that many functions share."""
+
+import importlib
+import math
+from numbers import Integral, Real
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+
+def integer(name: str, value: Any, least: int = 0) -> int:
+    """Return ``value`` if it is an integer of at least ``least``."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{name} must be an integer of at least {least}, not {value!r}")
+    return int(value)
+
+
+def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
+    """Return ``value`` if it is a finite number above zero."""
+    number = float(value) if isinstance(value, Real) else math.nan
+    if not (0 < number < math.inf or (or_zero and number == 0)):
+        kind = "non-negative" if or_zero else "positive"
+        raise ValueError(f"{name} must be a finite, {kind} number, not {value!r}")
+    return number
+
+
+def generator(seed: int | None) -> np.random.Generator:
+    """Return the random generator for a seed of any size."""
+    return np.random.default_rng(None if seed is None else integer("seed", seed))
+
+
+def child_seed(rng: np.random.Generator) -> int:
+    """Draw a seed that every Ocean tool accepts and repeats."""
+    return int(rng.integers(1, 2**31 - 1))
+
+
+def optional_module(name: str, extra: str) -> ModuleType:
+    """Import a module that only an extra installs."""
+    try:
+        return importlib.import_module(name)
+    except ImportError as error:
+        raise RuntimeError(
+            f"this needs {name.partition('.')[0]}: install the extra, dwave-scp[{extra}]"
+        ) from error

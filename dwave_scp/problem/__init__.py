@@ -1,0 +1,1 @@
+"""Instances, and what can be done with them without a sampler."""

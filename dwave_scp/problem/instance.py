@@ -1,0 +1,279 @@
+"""An instance of Set Cover with Pairs, under the user's labels."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import cached_property
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from dwave_scp.problem.blocks import Block, Blocks, any_one, any_two, one_of_each, row
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+_MAX_NAMED = 50
+_MAX_WEIGHT = 1e15
+
+
+def name_some(labels: Sequence[Hashable]) -> str:
+    """Return labels as a list fit for an error message."""
+    named = ", ".join(map(repr, labels[:_MAX_NAMED]))
+    return named if len(labels) <= _MAX_NAMED else f"{named} and {len(labels) - _MAX_NAMED} more"
+
+
+class InfeasibleError(ValueError):
+    """No choice of objects covers every element.
+
+    Attributes:
+        elements: All the elements that cannot be covered.
+    """
+
+    def __init__(self, elements: Sequence[Hashable]) -> None:
+        self.elements = tuple(elements)
+        super().__init__(self.elements)
+
+    def __str__(self) -> str:
+        count = f"{len(self.elements)} element{'s' * (len(self.elements) != 1)}"
+        return f"the instance is infeasible: no pair covers {count}: {name_some(self.elements)}"
+
+
+def checked_weight(value: Any, owner: Hashable) -> float:
+    """Return ``value`` as the weight of object ``owner``, or raise ``ValueError``."""
+    try:
+        weight = math.nan if isinstance(value, str | bytes) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        weight = math.nan
+    if not 0 <= weight <= _MAX_WEIGHT:
+        raise ValueError(
+            f"the weight of object {owner!r} is {value!r}; "
+            f"a weight must be a non-negative number, at most {_MAX_WEIGHT:g}"
+        )
+    return weight
+
+
+def _listed(labels: Iterable[Hashable], what: str) -> list[Hashable]:
+    if isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
+        raise ValueError(f"{what} must be a collection of labels, not {labels!r}")
+    # A set of strings changes its order between processes, and seeded results would follow.
+    return sorted(labels, key=repr) if isinstance(labels, set | frozenset) else list(labels)
+
+
+def _costs(objects: Sequence[Hashable], weights: Mapping[Any, float] | None) -> np.ndarray:
+    if weights is None:
+        return np.ones(len(objects))
+    if not isinstance(weights, Mapping):
+        raise ValueError(f"weights must map objects to costs, not be a {type(weights).__name__}")
+    known = set(objects)
+    if unknown := [label for label in weights if label not in known]:
+        raise ValueError(f"weights are given for unknown objects: {name_some(unknown)}")
+    if missing := [label for label in objects if label not in weights]:
+        raise ValueError(f"no weight is given for objects: {name_some(missing)}")
+    return np.array([checked_weight(weights[label], label) for label in objects])
+
+
+class Instance:
+    """Objects with weights, elements, and the pairs of objects that cover each element.
+
+    Instances are immutable. Make one with :meth:`from_sets`, :meth:`from_pairs` or
+    :meth:`from_graph`; the constructor is internal.
+
+    Attributes:
+        objects: The labels of the objects.
+        elements: The labels of the elements.
+
+    Examples:
+        >>> instance = Instance.from_sets({"a": [1, 2], "b": [1], "c": [1, 2]})
+        >>> instance.is_cover({"a", "b"}), instance.is_cover({"a", "c"})
+        (False, True)
+    """
+
+    def __init__(
+        self,
+        objects: Iterable[Hashable],
+        elements: Iterable[Hashable],
+        costs: np.ndarray,
+        blocks: Blocks,
+    ) -> None:
+        self.objects: tuple[Any, ...] = tuple(objects)
+        self.elements: tuple[Any, ...] = tuple(elements)
+        self._costs = costs
+        self._blocks = blocks
+
+    @classmethod
+    def from_sets(
+        cls,
+        sets: Mapping[Any, Iterable[Hashable]],
+        weights: Mapping[Any, float] | None = None,
+        *,
+        elements: Iterable[Hashable] = (),
+    ) -> Self:
+        """Make the paper's problem, in which any two of an element's neighbours cover it.
+
+        Args:
+            sets: For each object, the elements that it is next to.
+            weights: The non-negative cost of every object; 1 by default.
+            elements: Elements to list first, whether or not an object is next to them.
+        """
+        members: dict[Hashable, list[int]] = {e: [] for e in _listed(elements, "elements")}
+        for index, (label, neighbors) in enumerate(sets.items()):
+            for element in _listed(neighbors, f"the elements of {label!r}"):
+                members.setdefault(element, []).append(index)
+        blocks = Blocks.from_lists(([any_two(group)] for group in members.values()), len(sets))
+        return cls(sets, members, _costs(list(sets), weights), blocks)
+
+    @classmethod
+    def from_pairs(
+        cls,
+        pairs: Mapping[Any, Iterable[Hashable]],
+        weights: Mapping[Any, float] | None = None,
+        *,
+        objects: Iterable[Hashable] = (),
+        elements: Iterable[Hashable] = (),
+    ) -> Self:
+        """Make the general problem, in which only the listed pairs cover.
+
+        Args:
+            pairs: For each pair ``(a, b)``, or lone object ``(a,)``, the elements that it covers.
+            weights: The non-negative cost of every object; 1 by default.
+            objects: Objects to list first, whether or not a pair holds them.
+            elements: Elements to list first, whether or not a pair covers them.
+        """
+        index = {label: i for i, label in enumerate(dict.fromkeys(_listed(objects, "objects")))}
+        options: dict[Hashable, set[tuple[int, ...]]] = {
+            element: set() for element in _listed(elements, "elements")
+        }
+        for pair, covered in pairs.items():
+            labels = _listed(pair, "a pair")
+            if len(labels) not in (1, 2):
+                raise ValueError(f"a pair holds one or two objects, but {pair!r} has {len(labels)}")
+            option = tuple(sorted({index.setdefault(label, len(index)) for label in labels}))
+            for element in _listed(covered, f"the elements of {pair!r}"):
+                options.setdefault(element, set()).add(option)
+        if isinstance(weights, Mapping):
+            for label in weights:
+                index.setdefault(label, len(index))
+        blocks = Blocks.from_lists(map(listed_blocks, options.values()), len(index))
+        return cls(index, options, _costs(list(index), weights), blocks)
+
+    @classmethod
+    def from_graph(
+        cls,
+        graph: nx.Graph,
+        objects: Iterable[Hashable],
+        weights: Mapping[Any, float] | None = None,
+    ) -> Self:
+        """Make the paper's problem from a bipartite graph.
+
+        Args:
+            graph: Every edge joins an object to an element; its direction is ignored.
+            objects: The nodes that are objects. All other nodes are elements.
+            weights: The non-negative cost of every object; 1 by default.
+        """
+        sets: dict[Hashable, list[Hashable]] = {label: [] for label in _listed(objects, "objects")}
+        if unknown := [label for label in sets if label not in graph]:
+            raise ValueError(f"these objects are not nodes of the graph: {name_some(unknown)}")
+        for u, v in graph.edges():
+            if (u in sets) == (v in sets):
+                kind = "objects" if u in sets else "elements"
+                raise ValueError(f"the graph is not bipartite: {u!r} and {v!r} are both {kind}")
+            label, element = (u, v) if u in sets else (v, u)
+            sets[label].append(element)
+        return cls.from_sets(sets, weights, elements=[node for node in graph if node not in sets])
+
+    @property
+    def weights(self) -> Mapping[Any, float]:
+        """The cost of each object."""
+        return MappingProxyType(self._weights)
+
+    @cached_property
+    def uncoverable(self) -> tuple[Any, ...]:
+        """The elements that no choice of objects covers; empty if the instance is feasible."""
+        lacking = np.diff(self._blocks.usable.element_starts) == 0
+        return tuple(self.elements[index] for index in np.flatnonzero(lacking))
+
+    def neighbors(self, element: Hashable) -> tuple[Any, ...]:
+        """Return the objects that can help to cover ``element``."""
+        if element not in self._element_index:
+            raise ValueError(f"{element!r} is not an element of this instance")
+        indices = row(self._blocks.neighbors, self._element_index[element])
+        return tuple(self.objects[index] for index in indices)
+
+    def cost(self, chosen: Iterable[Hashable]) -> float:
+        """Return the total weight of the ``chosen`` objects."""
+        return math.fsum(self._costs[self._mask(chosen)])
+
+    def is_cover(self, chosen: Iterable[Hashable]) -> bool:
+        """Return whether the ``chosen`` objects cover every element."""
+        return bool(self._blocks.covered(self._mask(chosen)[:, None]).all())
+
+    def covering_pairs(self, chosen: Iterable[Hashable]) -> dict[Any, tuple[Any, ...]]:
+        """Return a chosen pair, or lone object, for each element that ``chosen`` covers."""
+        blocks, mask = self._blocks, self._mask(chosen)
+        holding = np.flatnonzero(blocks.block_deficits(blocks.side_deficits(mask[:, None])) == 0)
+        elements, firsts = np.unique(blocks.block_element[holding], return_index=True)
+        pairs = {}
+        for element, block in zip(elements, holding[firsts], strict=True):
+            pair: list[int] = []
+            for side in range(blocks.block_starts[block], blocks.block_starts[block + 1]):
+                members = row(blocks.members, side)
+                pair.extend(members[mask[members]][: blocks.need[side]])
+            pairs[self.elements[element]] = tuple(self.objects[index] for index in sorted(pair))
+        return pairs
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Instance):
+            return NotImplemented
+        return self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash((self.objects, self.elements))
+
+    def __repr__(self) -> str:
+        return f"<Instance: {len(self.elements)} elements, {len(self.objects)} objects>"
+
+    def _identity(self) -> tuple[Any, ...]:
+        blocks = self._blocks
+        arrays = (self._costs, blocks.members.indptr, blocks.members.indices, blocks.need)
+        owners = (blocks.side_block, blocks.block_element)
+        return (self.objects, self.elements, *(array.tolist() for array in arrays + owners))
+
+    @cached_property
+    def _weights(self) -> dict[Hashable, float]:
+        return dict(zip(self.objects, self._costs.tolist(), strict=True))
+
+    @cached_property
+    def _object_index(self) -> dict[Hashable, int]:
+        return {label: index for index, label in enumerate(self.objects)}
+
+    @cached_property
+    def _element_index(self) -> dict[Hashable, int]:
+        return {label: index for index, label in enumerate(self.elements)}
+
+    def _mask(self, chosen: Iterable[Hashable]) -> np.ndarray:
+        labels = _listed(chosen, "the chosen objects")
+        if unknown := [label for label in labels if label not in self._object_index]:
+            raise ValueError(f"these are not objects of the instance: {name_some(unknown)}")
+        mask = np.zeros(len(self.objects), dtype=bool)
+        mask[[self._object_index[label] for label in labels]] = True
+        return mask
+
+    def _labels(self, mask: np.ndarray) -> frozenset[Any]:
+        return frozenset(self.objects[index] for index in np.flatnonzero(mask))
+
+    def _feasible_blocks(self) -> Blocks:
+        """Return the blocks that can hold, or raise if some element has none."""
+        if self.uncoverable:
+            raise InfeasibleError(self.uncoverable)
+        return self._blocks.usable
+
+
+def listed_blocks(options: Iterable[tuple[int, ...]]) -> list[Block]:
+    """Return the blocks of an element whose pairs and lone objects are listed one by one."""
+    ordered = sorted(options)
+    alone = [option[0] for option in ordered if len(option) == 1]
+    pairs = [one_of_each(option[:1], option[1:]) for option in ordered if len(option) == 2]
+    return [any_one(alone), *pairs] if alone else pairs

@@ -1,0 +1,72 @@
+"""Turning any choice of objects into a cover with nothing to spare.
+
+Choices are masks of shape (objects, reads), and all reads advance together.
+"""
+
+import numpy as np
+
+from dwave_scp.problem.blocks import Blocks, row
+
+_BATCH_CELLS = 4_000_000
+
+
+def repair(blocks: Blocks, costs: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    """Add objects greedily until each read is a cover. Every block must be usable."""
+    chosen = chosen.copy()
+    reads = np.arange(chosen.shape[1])
+    while True:
+        side_deficits = blocks.side_deficits(chosen[:, reads])
+        block_deficits = blocks.block_deficits(side_deficits)
+        deficits = blocks.least_by_element(block_deficits)
+        unfinished = deficits.any(axis=0)
+        if not unfinished.any():
+            return chosen
+        # Only an element's nearest blocks vote, or half-made pairs would be left behind.
+        nearest = block_deficits == deficits[blocks.block_element]
+        votes = nearest[blocks.side_block] & (side_deficits > 0)
+        reads = reads[unfinished]
+        gains = (blocks.sides_of_objects @ votes[:, unfinished]) * ~chosen[:, reads]
+        prices = np.divide(costs[:, None], gains, out=np.full(gains.shape, np.inf), where=gains > 0)
+        chosen[prices.argmin(axis=0), reads] = True
+
+
+def prune(blocks: Blocks, costs: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    """Drop from each cover the objects that it does not need, dearest first."""
+    chosen = chosen.copy()
+    spare = blocks.members @ chosen - blocks.need[:, None]
+    holds = blocks.block_deficits(np.maximum(-spare, 0)) == 0
+    support = np.add.reduceat(holds, blocks.element_starts[:-1], axis=0, dtype=np.int32)
+    order = np.lexsort((np.diff(blocks.sides_of_objects.indptr), -costs))
+    for candidate in order[chosen.any(axis=1)[order]]:
+        sides = row(blocks.sides_of_objects, candidate)
+        own_blocks = blocks.side_block[sides]
+        elements, starts = np.unique(blocks.side_element[sides], return_index=True)
+        breaks = holds[own_blocks] & (spare[sides] == 0)
+        lost = np.add.reduceat(breaks, starts, axis=0, dtype=np.int32)
+        drop = chosen[candidate] & (lost < support[elements]).all(axis=0)
+        if drop.any():
+            chosen[candidate] &= ~drop
+            spare[sides] -= drop
+            holds[own_blocks] &= ~(breaks & drop)
+            support[elements] -= lost * drop
+    return chosen
+
+
+def batches(blocks: Blocks, chosen: np.ndarray) -> list[np.ndarray]:
+    """Split the reads so that the work arrays stay small."""
+    width = max(1, _BATCH_CELLS // max(*blocks.members.shape, 1))
+    return [chosen[:, start : start + width] for start in range(0, chosen.shape[1], width)]
+
+
+def best_cover(blocks: Blocks, costs: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    """Repair and prune every read, and return the cheapest as a mask of objects."""
+    distinct = np.unique(chosen, axis=1) if chosen.size else chosen
+    covers = np.hstack(
+        [prune(blocks, costs, repair(blocks, costs, part)) for part in batches(blocks, distinct)]
+    )
+    return covers[:, (costs @ covers).argmin()]
+
+
+def greedy_cover(blocks: Blocks, costs: np.ndarray) -> np.ndarray:
+    """Return the cover that repair and pruning make from nothing."""
+    return best_cover(blocks, costs, np.zeros((blocks.num_objects, 1), dtype=bool))
