@@ -1,0 +1,1 @@
+"""Instances to binary quadratic models, and samples back to choices of objects."""

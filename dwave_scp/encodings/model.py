@@ -1,0 +1,150 @@
+"""Choosing an encoding, building its model, and reading samples back."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import dimod
+import numpy as np
+
+from dwave_scp import _checks
+from dwave_scp.encodings.base import Encoding, ModelSize
+from dwave_scp.encodings.builder import Builder
+from dwave_scp.encodings.compact import Ladder, Slack, Threshold
+from dwave_scp.encodings.labels import object_label
+from dwave_scp.encodings.paper import Paper
+from dwave_scp.problem.instance import Instance, name_some
+
+_ENCODINGS: dict[str, Encoding] = {
+    "paper": Paper(),
+    "slack": Slack(),
+    "ladder": Ladder(),
+    "threshold": Threshold(),
+}
+ENCODINGS = tuple(_ENCODINGS)
+
+_LIMIT = ModelSize(5_000_000, 20_000_000)
+# The threshold model's couplings grow with the square of an element's degree.
+_MAX_COUPLINGS_OVER_LADDER = 16
+
+
+class ModelTooLargeError(ValueError):
+    """The model would be past the limit on variables or couplings."""
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """An instance as a binary quadratic model whose ground states are its optimal covers.
+
+    Attributes:
+        instance: What was encoded.
+        encoding: The name of the encoding; never ``"auto"``.
+        bqm: The model, over BINARY variables with string labels.
+        cost_scale: The energy of a state that breaks no constraint, per unit of its cost.
+    """
+
+    instance: Instance
+    encoding: str
+    bqm: dimod.BinaryQuadraticModel
+    cost_scale: float
+
+    def variable(self, obj: Hashable) -> str:
+        """Return the label of the variable that is 1 when ``obj`` is chosen."""
+        if obj not in self.instance._object_index:
+            raise ValueError(f"{obj!r} is not an object of this instance")
+        return object_label(self.instance._object_index[obj])
+
+    def decode(self, sampleset: dimod.SampleSet) -> list[frozenset[Any]]:
+        """Return the objects that each row of ``sampleset.record`` chooses, without repair."""
+        return [self.instance._labels(read) for read in chosen_masks(self.instance, sampleset).T]
+
+
+def chosen_masks(instance: Instance, sampleset: dimod.SampleSet) -> np.ndarray:
+    """Return the objects' bits with shape (objects, rows), for SPIN or BINARY samples."""
+    labels = [object_label(index) for index in range(len(instance.objects))]
+    if not len(sampleset):
+        return np.zeros((len(labels), 0), dtype=bool)
+    if missing := [label for label in labels if label not in sampleset.variables]:
+        raise ValueError(f"the samples lack the variables {name_some(missing)}")
+    columns = [sampleset.variables.index(label) for label in labels]
+    return sampleset.record.sample[:, columns].T > 0
+
+
+def _within_limit(size: ModelSize) -> bool:
+    return all(count <= limit for count, limit in zip(size, _LIMIT, strict=True))
+
+
+def resolve_encoding(instance: Instance, encoding: str) -> str:
+    """Check the name of an encoding, and replace ``"auto"`` by its choice."""
+    if encoding in ENCODINGS:
+        return encoding
+    if encoding != "auto":
+        raise ValueError(f"unknown encoding {encoding!r}; use auto, {', '.join(ENCODINGS)}")
+    size, ladder = model_size(instance, "threshold"), model_size(instance, "ladder")
+    sparse_enough = size.num_interactions <= _MAX_COUPLINGS_OVER_LADDER * ladder.num_interactions
+    return "threshold" if sparse_enough and _within_limit(size) else "ladder"
+
+
+def model_size(instance: Instance, encoding: str = "auto") -> ModelSize:
+    """Return the size of the model that :func:`encode` would build, without building it."""
+    return _ENCODINGS[resolve_encoding(instance, encoding)].size(instance._feasible_blocks())
+
+
+def _check_size(instance: Instance, encoding: str) -> None:
+    size = model_size(instance, encoding)
+    if _within_limit(size):
+        return
+    fitting = [name for name in ENCODINGS if _within_limit(model_size(instance, name))]
+    advice = (
+        f"use the {' or '.join(fitting)} encoding"
+        if fitting
+        else "no encoding fits, so let solve decompose the instance, or use the MILP"
+    )
+    raise ModelTooLargeError(
+        f"the {encoding} encoding needs {size.num_variables:,} variables and "
+        f"{size.num_interactions:,} couplings, past the limit of {_LIMIT.num_variables:,} and "
+        f"{_LIMIT.num_interactions:,}; {advice}"
+    )
+
+
+def encode(
+    instance: Instance, encoding: str = "auto", *, penalty_factor: float | None = None
+) -> Model:
+    """Encode an instance as a binary quadratic model.
+
+    Args:
+        instance: Any feasible instance.
+        encoding: One of :data:`ENCODINGS`, or ``"auto"`` for the one that anneals best.
+        penalty_factor: The penalties, as a multiple of the cost of mending what they guard. Any
+            value above 1 is exact. Each encoding has its own default.
+
+    Raises:
+        InfeasibleError: If some element cannot be covered.
+        ModelTooLargeError: Past 5 million variables or 20 million couplings.
+
+    Examples:
+        >>> instance = Instance.from_sets({"a": [1, 2], "b": [1], "c": [1, 2]})
+        >>> model = encode(instance)
+        >>> ground = dimod.ExactSolver().sample(model.bqm).lowest()
+        >>> sorted(model.decode(ground)[0])
+        ['a', 'c']
+    """
+    name = resolve_encoding(instance, encoding)
+    scheme = _ENCODINGS[name]
+    if penalty_factor is None:
+        penalty_factor = scheme.penalty_factor
+    elif _checks.positive("penalty_factor", penalty_factor) <= 1:
+        raise ValueError(f"penalty_factor must be above 1 to be exact, not {penalty_factor!r}")
+    _check_size(instance, name)
+    blocks = instance._feasible_blocks()
+    cost_scale, penalties = scheme.weigh(blocks, instance._costs, penalty_factor)
+    builder = Builder(cost_scale * instance._costs)
+    for element, penalty in enumerate(penalties):
+        builder.begin_element(element, penalty)
+        scheme.add_element(builder, blocks.of_element(element))
+    return Model(instance, name, builder.to_bqm(), float(cost_scale))
+
+
+def build_bqm(instance: Instance, encoding: str = "auto") -> dimod.BinaryQuadraticModel:
+    """Return the plain model of :func:`encode`."""
+    return encode(instance, encoding).bqm
