@@ -32,9 +32,7 @@ class Encoding(ABC):
         """Count the variables and couplings, without building anything."""
 
     @abstractmethod
-    def weigh(
-        self, blocks: Blocks, costs: np.ndarray, factor: float
-    ) -> tuple[float, np.ndarray]:
+    def weigh(self, blocks: Blocks, costs: np.ndarray, factor: float) -> tuple[float, np.ndarray]:
         """Return the energy per unit of cost, and each element's penalty."""
 
     @abstractmethod

@@ -18,8 +18,8 @@ def repair(blocks: Blocks, costs: np.ndarray, chosen: np.ndarray) -> np.ndarray:
         side_deficits = blocks.side_deficits(chosen[:, reads])
         block_deficits = blocks.block_deficits(side_deficits)
         deficits = blocks.least_by_element(block_deficits)
-        unfinished = deficits.any(axis=0)
-        if not unfinished.any():
+        unfinished = np.flatnonzero(deficits.any(axis=0))
+        if not unfinished.size:
             return chosen
         # Only an element's nearest blocks vote, or half-made pairs would be left behind.
         nearest = block_deficits == deficits[blocks.block_element]

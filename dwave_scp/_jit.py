@@ -1,0 +1,48 @@
+"""Compiling with Numba, with a cache that loads quickly and is optional."""
+
+import contextlib
+import hashlib
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.caching import FunctionCache
+
+# Kernels allocate nothing and check nothing, so they need no reference counts and no runtime.
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+class _KernelCache(FunctionCache):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        sources = sorted(Path(inspect.getfile(function)).parent.glob("*.py"))
+        self._digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+
+    def _index_key(self, sig: Any, codegen: Any) -> Any:
+        # Numba watches only the kernel's own file, and would miss a change to what it calls.
+        return (*super()._index_key(sig, codegen), self._digest)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # The base class first loads the whole compiler, which takes as long as importing Numba.
+        with contextlib.suppress(Exception):  # A damaged cache only means compiling again.
+            return self._load_overload(sig, target_context)
+        return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(Exception):
+            super().save_overload(sig, data)
+
+
+def helper(function: Callable[..., Any]) -> Any:
+    """Compile a function that only kernels call."""
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function that Python calls, and cache it if any folder is writable."""
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    with contextlib.suppress(RuntimeError, OSError):
+        dispatcher._cache = _KernelCache(function)
+    return dispatcher

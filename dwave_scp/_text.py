@@ -1,0 +1,109 @@
+"""Text files as people save them, and text that is safe to show."""
+
+import codecs
+import os
+import unicodedata
+import warnings
+from pathlib import Path
+
+StrPath = str | os.PathLike[str]
+
+_MAX_BYTES = 1 << 30
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_NOT_TEXT = {
+    b"\x1f\x8b": "compressed with gzip; unpack it first",
+    b"\xfd7zXZ": "compressed with xz; unpack it first",
+    b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an old Excel workbook; save the sheet as CSV",
+    b"DIMODBQM": "a dimod model file, not text",
+}
+
+
+class FormatError(ValueError):
+    """A file does not hold what its format requires.
+
+    Attributes:
+        path: The file.
+        line: The line at fault, counted from 1, or None if the fault is the whole file's.
+        reason: What is wrong.
+    """
+
+    def __init__(self, path: StrPath, line: int | None, reason: str) -> None:
+        self.path, self.line, self.reason = os.fspath(path), line, reason
+        super().__init__(self.path, line, reason)
+
+    def __str__(self) -> str:
+        where = self.path if self.line is None else f"{self.path}, line {self.line}"
+        return f"{where}: {self.reason}"
+
+
+def read_text(path: StrPath, charset: str | None = None, *, compose: bool = True) -> str:
+    """Return a file's text with Unix line ends and, if ``compose``, accents in composed form."""
+    too_large = FormatError(path, None, "the file is past the limit of 1 GiB")
+    if Path(path).stat().st_size > _MAX_BYTES:
+        raise too_large
+    data = bytearray()
+    with open(path, "rb") as file:  # In pieces, since a pipe tells no size.
+        while piece := file.read(1 << 24):
+            data += piece
+            if len(data) > _MAX_BYTES:
+                raise too_large
+    for magic, kind in _NOT_TEXT.items():
+        if data.startswith(magic):
+            raise FormatError(path, None, f"the file is {kind}")
+    text = _decode(path, data, charset).lstrip("\ufeff").rstrip("\x1a")
+    if "\0" in text:
+        raise FormatError(path, None, "the file is not text: it holds NUL bytes")
+    if not text or text.isspace():
+        raise FormatError(path, None, "the file is empty")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text) if compose else text
+
+
+def _evident_charset(data: bytearray) -> str | None:
+    for mark, charset in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return charset
+    even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
+    if max(even, odd) > 8 * min(even, odd) + min(len(data), 4096) // 16:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _decode(path: StrPath, data: bytearray, charset: str | None) -> str:
+    known = charset or _evident_charset(data)
+    for attempt in [known] if known else ["utf-8", "cp1252"]:
+        try:
+            text = data.decode(attempt)
+        except LookupError:
+            raise ValueError(f"unknown character set {attempt!r}") from None
+        except UnicodeDecodeError as error:
+            line = data[: error.start].decode(attempt, "replace").count("\n") + 1
+            continue
+        if attempt == "cp1252" and not known and "\0" not in text:
+            warnings.warn(
+                f"{os.fspath(path)} is not UTF-8 and was read as Windows-1252; "
+                "if names look wrong, name its charset",
+                stacklevel=2,
+            )
+        return text
+    expected = known or "UTF-8 or Windows-1252"
+    raise FormatError(
+        path, line, f"the text is not {expected}; it is cut short or in another charset"
+    )
+
+
+def printable(value: object) -> str:
+    """Return ``value`` as one line of text that cannot steer a terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(value))
+
+
+def excerpt(text: str) -> str:
+    """Return the start of some text, quoted for an error message."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")

@@ -1,0 +1,1 @@
+"""The exact annealer, for any binary quadratic model."""

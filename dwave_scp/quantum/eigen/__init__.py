@@ -1,0 +1,1 @@
+"""Eigenstates of the Hamiltonian at a fixed anneal fraction, without its matrix."""

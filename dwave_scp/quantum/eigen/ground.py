@@ -1,0 +1,58 @@
+"""The state in which an anneal starts when the problem is already on at time zero."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dwave_scp.quantum.diagonal import Diagonal
+from dwave_scp.quantum.eigen.hopping import recur
+
+_MAX_ITERATIONS = 600
+
+
+def ground_state(
+    diagonal: Diagonal, driver: float, field: float, coupling: float, tolerance: float
+) -> np.ndarray:
+    """Return the ground state of ``-driver sum(X) + field H_h + coupling H_J``, for driver > 0.
+
+    It is unique and positive, so Lanczos iteration from the uniform state finds it. The iteration
+    runs twice, so that three vectors are all the memory that it takes.
+    """
+    alphas, betas = [], []
+    for _, alpha, beta in _lanczos(diagonal, driver, field, coupling):
+        alphas.append(alpha)
+        betas.append(beta)
+        levels, modes = np.linalg.eigh(np.diag(alphas) + np.diag(betas[:-1], -1))
+        gap = levels[1] - levels[0] if len(levels) > 1 else driver
+        if beta * abs(modes[-1, 0]) <= max(tolerance * gap, 1e-14 * np.abs(levels).max()):
+            break
+    else:
+        raise RuntimeError("the ground state at time 0 was not found; give an initial_state")
+    del _
+    state = np.zeros(diagonal.size)
+    for weight, (vector, _, _) in zip(
+        modes[:, 0], _lanczos(diagonal, driver, field, coupling), strict=False
+    ):
+        _add_multiple(state, weight, vector)
+    state /= np.sqrt(np.einsum("i,i->", state, state))
+    return state
+
+
+def _add_multiple(target: np.ndarray, factor: float, vector: np.ndarray) -> None:
+    for start in range(0, len(target), 1 << 16):
+        target[start : start + (1 << 16)] += factor * vector[start : start + (1 << 16)]
+
+
+def _lanczos(
+    diagonal: Diagonal, driver: float, field: float, coupling: float
+) -> Iterator[tuple[np.ndarray, float, float]]:
+    vector, other, beta = np.full(diagonal.size, diagonal.size**-0.5), np.zeros(diagonal.size), 0.0
+    for _ in range(_MAX_ITERATIONS):
+        for span, energies in diagonal.chunks(field, coupling):
+            recur(other.reshape(-1, 1), vector.reshape(-1, 1), energies, span.start, -driver, -beta)
+        alpha = float(np.einsum("i,i->", other, vector))
+        _add_multiple(other, -alpha, vector)
+        beta = float(np.sqrt(np.einsum("i,i->", other, other)))
+        yield vector, alpha, beta
+        other /= beta
+        vector, other = other, vector

@@ -1,0 +1,232 @@
+"""The exact annealer as a dimod sampler."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import combinations
+from typing import Any, Literal
+
+import dimod
+import numpy as np
+
+from dwave_scp import _checks
+from dwave_scp.quantum import limits
+from dwave_scp.quantum.drive import DEFAULT_ANNEALING_TIME, Points
+from dwave_scp.quantum.evolution import Evolution, Precision, checked_precision, evolve
+from dwave_scp.quantum.integrator import Interrupted
+from dwave_scp.quantum.schedule import Schedule, checked_schedule
+from dwave_scp.quantum.state import Assignment
+
+_MAX_READS = 10_000_000
+_PARAMETERS = {
+    "num_reads": ["num_reads_range"],
+    "annealing_time": ["default_annealing_time", "time_unit"],
+    "anneal_schedule": ["time_unit"],
+    "h_gain_schedule": ["time_unit"],
+    "initial_state": [],
+    "reinitialize_state": [],
+    "auto_scale": ["h_range", "extended_j_range"],
+    "answer_mode": [],
+    "label": [],
+    "seed": [],
+    "tolerance": [],
+    "progress": [],
+    "interrupt_function": [],
+}
+
+
+class ExactQASampler(dimod.Sampler):
+    """Draws reads from the exact final state of a quantum anneal.
+
+    It takes the parameters of ``DWaveSampler``, and any model that fits in memory. It simulates a
+    closed system, with none of a QPU's noise or heat.
+
+    Args:
+        schedule: A(s) and B(s); by default the paper's dimensionless linear schedule.
+        precision: ``"single"`` halves the memory, and the default tolerance becomes 1e-4.
+        num_threads: All available cores by default.
+
+    Examples:
+        >>> bqm = dimod.BQM({"a": 1}, {"ab": -1}, 0, "SPIN")
+        >>> sampleset = ExactQASampler().sample(bqm, annealing_time=10, num_reads=100, seed=1)
+        >>> float(sampleset.first.energy), round(sampleset.info["ground_state_probability"], 2)
+        (-2.0, 0.99)
+    """
+
+    def __init__(
+        self,
+        schedule: Schedule | None = None,
+        *,
+        precision: Precision = "double",
+        num_threads: int | None = None,
+    ) -> None:
+        self._schedule, self._precision = checked_schedule(schedule), precision
+        self._num_threads = num_threads
+        footprint = limits.BYTES_PER_AMPLITUDE[checked_precision(precision)]
+        self._parameters = {name: list(keys) for name, keys in _PARAMETERS.items()}
+        self._properties = {
+            "category": "simulator",
+            "chip_id": "exact-qa",
+            "num_qubits": limits.max_spins(footprint),
+            "precision": precision,
+            "time_unit": self._schedule.time_unit,
+            "energy_unit": self._schedule.units,
+            "default_annealing_time": DEFAULT_ANNEALING_TIME,
+            "num_reads_range": [1, _MAX_READS],
+            "h_range": list(limits.H_RANGE),
+            "j_range": list(limits.J_RANGE),
+            "extended_j_range": list(limits.EXTENDED_J_RANGE),
+        }
+
+    @property
+    def parameters(self) -> dict[str, list[str]]:
+        """The keywords of :meth:`sample`, each with the properties that bear on it."""
+        return self._parameters
+
+    @property
+    def properties(self) -> dict[str, Any]:
+        """Units and limits. ``num_qubits`` is what fitted in memory when the sampler was made."""
+        return self._properties
+
+    # A fully connected chip, for scripts and composites that ask a QPU for its graph. The class is
+    # not dimod.Structured, since it takes any labels.
+    @property
+    def nodelist(self) -> list[int]:
+        """As many qubits as fit in memory."""
+        return list(range(self.properties["num_qubits"]))
+
+    @property
+    def edgelist(self) -> list[tuple[int, int]]:
+        """Every pair of qubits."""
+        return list(combinations(self.nodelist, 2))
+
+    adjacency = dimod.Structured.adjacency
+    structure = dimod.Structured.structure
+    to_networkx_graph = dimod.Structured.to_networkx_graph
+
+    def sample(
+        self,
+        bqm: dimod.BinaryQuadraticModel,
+        *,
+        num_reads: int = 1,
+        annealing_time: float | None = None,
+        anneal_schedule: Points | None = None,
+        h_gain_schedule: Points | None = None,
+        initial_state: Assignment | None = None,
+        reinitialize_state: bool = True,
+        auto_scale: bool | None = None,
+        answer_mode: Literal["histogram", "raw"] = "histogram",
+        label: str | None = None,
+        seed: int | None = None,
+        tolerance: float | None = None,
+        progress: bool | None = None,
+        interrupt_function: Callable[[], bool] | None = None,
+        **unknown: Any,
+    ) -> dimod.SampleSet:
+        """Anneal a model and measure it. :func:`evolve` describes the arguments that it shares.
+
+        Args:
+            bqm: The model.
+            num_reads: Number of measurements. One anneal serves them all.
+            annealing_time: In ``properties["time_unit"]``.
+            anneal_schedule: Corners ``[time, s]``.
+            h_gain_schedule: Corners ``[time, gain]``.
+            initial_state: Where a reverse anneal starts.
+            reinitialize_state: If false, each reverse anneal starts from the read before it.
+            auto_scale: Scale the biases to a QPU's ranges.
+            answer_mode: ``"histogram"`` merges equal reads and sorts them; ``"raw"`` does not.
+            label: Returned as ``info["problem_label"]``.
+            seed: Any non-negative integer.
+            tolerance: Bound on the total-variation error of the probabilities.
+            progress: Whether to show progress.
+            interrupt_function: Called often; if it returns true, no reads come back.
+            **unknown: Ignored, with a warning.
+
+        Returns:
+            The reads. ``info`` holds the exact ``ground_state_probability`` and ``mean_energy``
+            of the first read, with ``ground_energy``, ``error_estimate``, ``num_steps``,
+            ``annealing_time``, ``time_unit``, ``energy_unit`` and ``scale``.
+        """
+        self.remove_unknown_kwargs(**unknown)
+        if _checks.integer("num_reads", num_reads, 1) > _MAX_READS:
+            raise ValueError(f"num_reads is {num_reads:,}, past the limit of {_MAX_READS:,}")
+        if answer_mode not in ("histogram", "raw"):
+            raise ValueError(f"answer_mode must be 'histogram' or 'raw', not {answer_mode!r}")
+        rng = _checks.generator(seed)
+        anneal = partial(
+            evolve,
+            bqm,
+            annealing_time,
+            tolerance,
+            schedule=self._schedule,
+            anneal_schedule=anneal_schedule,
+            h_gain_schedule=h_gain_schedule,
+            auto_scale=auto_scale,
+            precision=self._precision,
+            num_threads=self._num_threads,
+            progress=progress,
+            interrupt_function=interrupt_function,
+        )
+        info: dict[str, Any] = {"time_unit": self._schedule.time_unit}
+        info["energy_unit"] = self._schedule.units
+        if label is not None:
+            info["problem_label"] = label
+        chained = initial_state is not None and not reinitialize_state
+        try:
+            result = anneal(initial_state=initial_state)
+            info |= _summary(result)
+            reads = result._draw(1 if chained else num_reads, rng)
+            del result  # Its memory may be needed for the next anneal.
+            if chained:
+                reads = _chain(anneal, list(bqm.variables), int(reads[0]), num_reads, rng)
+        except Interrupted:
+            reads, info["interrupted"] = np.empty(0, dtype=np.int64), True
+        return _sample_set(bqm, reads, answer_mode == "histogram", info)
+
+
+def _summary(result: Evolution) -> dict[str, Any]:
+    names = ["ground_state_probability", "mean_energy", "ground_energy", "error_estimate"]
+    return {
+        name: getattr(result, name) for name in [*names, "num_steps", "annealing_time", "scale"]
+    }
+
+
+def _chain(
+    anneal: Callable[..., Evolution],
+    variables: list[Any],
+    first: int,
+    count: int,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Return reads that each start from the last. One anneal serves all visits to a state."""
+    reads, drawn = [first], dict[int, list[int]]()
+    while len(reads) < count:
+        if not drawn.get(last := reads[-1]):
+            start = {variable: last >> bit & 1 for bit, variable in enumerate(variables)}
+            drawn[last] = anneal(initial_state=start)._draw(min(count, 4096), rng).tolist()
+        reads.append(drawn[last].pop())
+    return np.array(reads)
+
+
+def _sample_set(
+    bqm: dimod.BinaryQuadraticModel, reads: np.ndarray, merge: bool, info: dict[str, Any]
+) -> dimod.SampleSet:
+    counts = np.ones(len(reads), dtype=np.int64)
+    if merge:
+        reads, counts = np.unique(reads, return_counts=True)
+    octets = reads.astype("<u8").view(np.uint8).reshape(-1, 8)
+    samples = np.unpackbits(octets, axis=1, bitorder="little")[:, : bqm.num_variables].astype(
+        np.int8
+    )
+    if bqm.vartype is dimod.SPIN:
+        samples = 2 * samples - 1
+    variables = list(bqm.variables)
+    energies = bqm.energies((samples, variables)) if variables else np.full(len(reads), bqm.offset)
+    order = np.argsort(energies, kind="stable") if merge else slice(None)
+    return dimod.SampleSet.from_samples(
+        (samples[order], variables),
+        bqm.vartype,
+        energies[order],
+        info=info,
+        num_occurrences=counts[order],
+        sort_labels=False,
+    )

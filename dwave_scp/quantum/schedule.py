@@ -1,0 +1,147 @@
+"""The energy scales A(s) and B(s) of an anneal."""
+
+import math
+from collections.abc import Callable
+from functools import cache, cached_property
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+Units = Literal["dimensionless", "GHz"]
+
+_FIT_DEGREE = 7
+_FIT_POINTS = 257
+_FIT_TOLERANCE = 1e-10
+_NARROWEST_PIECE = 2.0**-40
+_MAX_PIECES = 50_000
+
+
+class Schedule:
+    """How the driver's and the problem's energies depend on the anneal fraction s.
+
+    With ``units="dimensionless"``, ``H(s) = -A(s) sum(X) + B(s) H_problem`` and hbar is 1. With
+    ``units="GHz"``, as on a QPU, ``H(s) = -A(s)/2 sum(X) + B(s)/2 H_problem`` and times are in
+    microseconds.
+
+    Args:
+        driver: A(s), for s from 0 to 1. Corners and jumps are found and stepped to.
+        problem: B(s).
+        units: ``"dimensionless"`` or ``"GHz"``.
+
+    Examples:
+        >>> schedule = Schedule(lambda s: (1 - s) ** 2, lambda s: s)
+        >>> schedule.driver(0.5), schedule.time_unit
+        (0.25, 'dimensionless')
+    """
+
+    def __init__(
+        self,
+        driver: Callable[[Any], Any],
+        problem: Callable[[Any], Any],
+        *,
+        units: Units = "dimensionless",
+    ) -> None:
+        if not (callable(driver) and callable(problem)):
+            raise ValueError("A(s) and B(s) must be functions; for a table use Schedule.from_table")
+        if units not in ("dimensionless", "GHz"):
+            raise ValueError(f"units must be 'dimensionless' or 'GHz', not {units!r}")
+        self.driver, self.problem, self.units = driver, problem, units
+        self._coefficients(np.linspace(0, 1, 5))
+
+    @classmethod
+    def from_table(
+        cls, s: ArrayLike, driver: ArrayLike, problem: ArrayLike, *, units: Units = "GHz"
+    ) -> Self:
+        """Join the values of A and B at increasing s, from 0 to 1, by straight lines."""
+        try:
+            knots, a, b = np.array([s, driver, problem], dtype=float)
+        except (TypeError, ValueError):
+            raise ValueError("s, A and B must be lists of numbers of one length") from None
+        if knots.ndim != 1 or len(knots) < 2 or knots[0] != 0 or knots[-1] != 1:
+            raise ValueError("a schedule's table must run from s = 0 to s = 1")
+        if not (np.diff(knots) > 0).all():
+            raise ValueError("s must increase from each row of a schedule's table to the next")
+        if not np.isfinite([a, b]).all():
+            raise ValueError("a schedule's table must hold finite values of A and B")
+        schedule = cls(_Polyline(knots, a), _Polyline(knots, b), units=units)
+        schedule._knots = knots
+        return schedule
+
+    @property
+    def time_unit(self) -> str:
+        """``"microseconds"`` or ``"dimensionless"``."""
+        return "microseconds" if self.units == "GHz" else "dimensionless"
+
+    def __repr__(self) -> str:
+        return f"<Schedule: {self.units}>"
+
+    @property
+    def _radians(self) -> float:
+        """The phase that a unit of energy gathers in a unit of time."""
+        return 2000 * math.pi if self.units == "GHz" else 1.0
+
+    def _coefficients(self, s: np.ndarray) -> np.ndarray:
+        """Return the factors of -sum(X) and of H_problem, stacked."""
+        values = np.array([_evaluate(self.driver, s, "A"), _evaluate(self.problem, s, "B")])
+        return values / 2 if self.units == "GHz" else values
+
+    @cached_property
+    def _knots(self) -> np.ndarray:
+        """Values of s between which A and B are as smooth as a polynomial."""
+        nodes, basis = _fit_basis()
+        slack = _FIT_TOLERANCE * np.abs(self._coefficients(nodes)).max()
+        knots, starts, width = [np.ones(1)], np.zeros(1), 1.0
+        while len(starts) and width > _NARROWEST_PIECE:
+            values = self._coefficients(starts[:, None] + width * nodes)
+            rough = np.abs(values - values @ basis @ basis.T).max(axis=(0, 2)) > slack
+            knots.append(starts[~rough])
+            width /= 2
+            starts = np.concatenate((starts[rough], starts[rough] + width))
+            if len(starts) + sum(map(len, knots)) > _MAX_PIECES:
+                raise ValueError(
+                    "A(s) or B(s) is noisy or has too many corners; use Schedule.from_table"
+                )
+        return np.sort(np.concatenate([*knots, starts]))
+
+
+class _Polyline:
+    def __init__(self, knots: np.ndarray, values: np.ndarray) -> None:
+        self._knots, self._values = knots, values
+
+    def __call__(self, s: Any) -> Any:
+        return np.interp(s, self._knots, self._values)
+
+
+@cache
+def _fit_basis() -> tuple[np.ndarray, np.ndarray]:
+    angles = np.linspace(math.pi, 0, _FIT_POINTS)
+    chebyshev = np.cos(np.outer(angles, np.arange(_FIT_DEGREE + 1)))
+    return (1 + np.cos(angles)) / 2, np.linalg.qr(chebyshev)[0]
+
+
+def _evaluate(function: Callable[[Any], Any], s: np.ndarray, name: str) -> np.ndarray:
+    try:
+        values = np.asarray(function(s.ravel()), dtype=float)
+    except (TypeError, ValueError):
+        values = np.empty(0)
+    if values.shape != (s.size,):  # The function takes one number at a time.
+        values = np.array([function(point) for point in s.ravel().tolist()], dtype=float)
+    if not np.isfinite(values).all():
+        point = s.ravel()[np.isfinite(values).argmin()]
+        raise ValueError(f"the schedule's {name}({point:g}) is not a finite number")
+    return values.reshape(s.shape)
+
+
+#: The paper's schedule.
+LINEAR = Schedule.from_table([0, 1], [1, 0], [0, 1], units="dimensionless")
+
+
+def checked_schedule(schedule: Schedule | None) -> Schedule:
+    """Return the schedule that an argument stands for."""
+    if schedule is not None and not isinstance(schedule, Schedule):
+        raise ValueError(
+            "schedule must be a Schedule: make one from functions, or with read_schedule; "
+            "points of (time, s) go in anneal_schedule"
+        )
+    return schedule or LINEAR

@@ -1,0 +1,193 @@
+"""Numba intrinsics that work on eight numbers at a time.
+
+Numba does not vectorise butterflies by itself, so the loops below run at compile time and emit
+straight-line vector code. LLVM lowers it to the widest registers that the processor has.
+
+A *pack* is eight real parts followed by their eight imaginary parts. Offsets count reals.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+LANES = 8
+PACK = 2 * LANES
+
+_Value = Any
+_Complex = tuple[_Value, _Value]
+_INDEX = ir.IntType(64)
+_LANE = ir.IntType(32)
+_TAYLOR_TERMS = 11
+_ROUNDER = 1.5 * 2.0**52
+
+
+class _Vectors:
+    """Emits operations on vectors of one floating-point type."""
+
+    def __init__(self, builder: ir.IRBuilder, scalar: ir.Type) -> None:
+        self.builder = builder
+        self.type = ir.VectorType(scalar, LANES)
+        bits = 64 if scalar == ir.DoubleType() else 32
+        self._fma = cgutils.get_or_insert_function(
+            builder.module,
+            ir.FunctionType(self.type, [self.type] * 3),
+            f"llvm.fmuladd.v{LANES}f{bits}",
+        )
+
+    def at(self, pointer: _Value, offset: _Value | int) -> _Value:
+        return self.builder.gep(pointer, [_INDEX(offset) if isinstance(offset, int) else offset])
+
+    def load(self, pointer: _Value, offset: _Value | int = 0) -> _Value:
+        address = self.builder.bitcast(self.at(pointer, offset), self.type.as_pointer())
+        return self.builder.load(address, align=4)
+
+    def store(self, value: _Value, pointer: _Value, offset: _Value | int = 0) -> None:
+        address = self.builder.bitcast(self.at(pointer, offset), self.type.as_pointer())
+        self.builder.store(value, address, align=4)
+
+    def load_pack(self, pointer: _Value, index: int) -> _Complex:
+        return self.load(pointer, index * PACK), self.load(pointer, index * PACK + LANES)
+
+    def constant(self, values: float | Sequence[float]) -> _Value:
+        return self.type(list(values) if isinstance(values, Sequence) else [values] * LANES)
+
+    def shuffle(self, value: _Value, lanes: Sequence[int]) -> _Value:
+        return self.builder.shuffle_vector(value, value, ir.VectorType(_LANE, LANES)(list(lanes)))
+
+    def splat(self, scalar: _Value) -> _Value:
+        if scalar.type != self.type.element:
+            scalar = self.builder.fptrunc(scalar, self.type.element)
+        first = self.builder.insert_element(self.constant(0.0), scalar, _LANE(0))
+        return self.shuffle(first, [0] * LANES)
+
+    def fma(self, a: _Value, b: _Value, c: _Value) -> _Value:
+        return self.builder.call(self._fma, [a, b, c])
+
+    def multiply(self, x: _Complex, y: _Complex) -> _Complex:
+        times = self.builder.fmul
+        return (
+            self.fma(self.builder.fneg(x[1]), y[1], times(x[0], y[0])),
+            self.fma(x[1], y[0], times(x[0], y[1])),
+        )
+
+    def rotate(self, rows: list[_Value], bit: int, tangent: _Value) -> None:
+        """Map each pair (a, b) of rows that differ in ``bit`` to (a - t b, b + t a)."""
+        for low in range(len(rows)):
+            if not low >> bit & 1:
+                a, b = rows[low], rows[low | 1 << bit]
+                rows[low] = self.fma(self.builder.fneg(tangent), b, a)
+                rows[low | 1 << bit] = self.fma(tangent, a, b)
+
+    def rotate_lanes(self, value: _Value, bit: int, tangent: _Value) -> _Value:
+        """Do the same to the lanes of one vector."""
+        signs = self.constant([1.0 if lane >> bit & 1 else -1.0 for lane in range(LANES)])
+        partners = self.shuffle(value, [lane ^ 1 << bit for lane in range(LANES)])
+        return self.fma(self.builder.fmul(signs, tangent), partners, value)
+
+    def unit_circle(self, turns: _Value) -> _Complex:
+        """Return exp(2 pi i turns), from Taylor series at half the angle. Doubles only."""
+        b, rounder = self.builder, self.constant(_ROUNDER)
+        fraction = b.fsub(turns, b.fsub(b.fadd(turns, rounder), rounder))
+        square = b.fmul(fraction, fraction)
+        series = []
+        for parity in (0, 1):
+            powers = range(parity, 2 * _TAYLOR_TERMS, 2)
+            terms = [(-1) ** (k // 2) * math.pi**k / math.factorial(k) for k in powers]
+            total = self.constant(terms.pop())
+            while terms:
+                total = self.fma(total, square, self.constant(terms.pop()))
+            series.append(total)
+        half = (series[0], b.fmul(series[1], fraction))
+        return self.multiply(half, half)
+
+
+def _emitter(emit: Callable[..., None], *argument_types: Any) -> Any:
+    """Return the signature and code generator for ``emit``, which gets arrays as pointers."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        values = [
+            context.make_array(kind)(context, builder, value).data
+            if isinstance(kind, types.Array)
+            else value
+            for kind, value in zip(signature.args, arguments, strict=True)
+        ]
+        emit(_Vectors(builder, context.get_data_type(signature.args[0].dtype)), *values)
+
+    return types.void(*argument_types), generate
+
+
+@intrinsic(prefer_literal=True)
+def rotate_rows(_: Any, state: Any, start: Any, strides: Any, tangent: Any, bits: Any) -> Any:
+    """Rotate ``bits`` spins at once, in ``2**bits`` vectors; each spin has its stride."""
+
+    def emit(v: _Vectors, state: Any, start: Any, strides: Any, tangent: Any, _: Any) -> None:
+        pointers = [v.at(state, start)]
+        for bit in range(bits.literal_value):
+            pointers += [v.at(each, v.builder.extract_value(strides, bit)) for each in pointers]
+        rows = [v.load(pointer) for pointer in pointers]
+        for bit in range(bits.literal_value):
+            v.rotate(rows, bit, v.splat(tangent))
+        for value, pointer in zip(rows, pointers, strict=True):
+            v.store(value, pointer)
+
+    return _emitter(emit, state, types.int64, strides, types.float64, bits)
+
+
+@intrinsic
+def phase_and_rotate(
+    _: Any, state: Any, start: Any, shared: Any, own: Any, group: Any, tangents: Any
+) -> Any:
+    """Apply phases to one group of eight packs of a block, then rotate its six spins.
+
+    Amplitude ``k`` of group ``g`` is multiplied by ``shared[64 g + k] * own[k] * own[64 + g]``,
+    where both tables are laid out in packs.
+    """
+
+    def emit(
+        v: _Vectors, state: Any, start: Any, shared: Any, own: Any, group: Any, tangents: Any
+    ) -> None:
+        b = v.builder
+        offset = b.mul(group, _INDEX(LANES * PACK))
+        state, shared = v.at(v.at(state, start), offset), v.at(shared, offset)
+        place = b.add(group, b.and_(group, _INDEX(-LANES)))
+        factors = v.at(v.at(own, LANES * PACK), place)
+        factor = (v.splat(b.load(factors)), v.splat(b.load(v.at(factors, LANES))))
+        slopes = [v.splat(b.extract_value(tangents, bit)) for bit in range(6)]
+        packs = []
+        for index in range(LANES):
+            phase = v.multiply(
+                v.multiply(v.load_pack(own, index), factor), v.load_pack(shared, index)
+            )
+            packs.append(v.multiply(v.load_pack(state, index), phase))
+        for part in (0, 1):
+            rows = [pack[part] for pack in packs]
+            for bit in range(3):
+                rows = [v.rotate_lanes(row, bit, slopes[bit]) for row in rows]
+            for bit in range(3):
+                v.rotate(rows, bit, slopes[3 + bit])
+            for index, row in enumerate(rows):
+                v.store(row, state, index * PACK + part * LANES)
+
+    return _emitter(emit, state, types.int64, shared, own, types.int64, tangents)
+
+
+@intrinsic
+def store_phases(_: Any, table: Any, index: Any, turns: Any, scale: Any) -> Any:
+    """Set pack ``index`` of ``table`` to ``scale * exp(2 pi i turns)`` for its eight turns."""
+
+    def emit(v: _Vectors, table: Any, index: Any, turns: Any, scale: Any) -> None:
+        b, doubles = v.builder, _Vectors(v.builder, ir.DoubleType())
+        pack = v.at(table, b.mul(index, _INDEX(PACK)))
+        phases = doubles.unit_circle(doubles.load(turns, b.mul(index, _INDEX(LANES))))
+        for part, value in enumerate(phases):
+            value = b.fmul(value, doubles.splat(scale))
+            v.store(
+                value if v.type == doubles.type else b.fptrunc(value, v.type), pack, part * LANES
+            )
+
+    return _emitter(emit, table, types.int64, turns, types.float64)

@@ -1,0 +1,100 @@
+"""D-Wave's published tables of A(s) and B(s), as CSV or xlsx."""
+
+import math
+import re
+import zipfile
+from pathlib import Path
+
+from dwave_scp import _checks
+from dwave_scp._table import Row, Table
+from dwave_scp._text import FormatError, StrPath, read_text
+from dwave_scp.quantum.schedule import Schedule
+
+_NAMES = ("s", "A(s)", "B(s)")
+_HEADING = re.compile(r"(s|a|b)(?:\(s\))?[(\[_]?([kmg]?hz)?[)\]]?")
+_MAX_ROWS = 100_000
+_MAX_UNPACKED_BYTES = 200 << 20
+
+
+def read_schedule(path: StrPath, *, sheet: str | None = None) -> Schedule:
+    """Read a table with the columns ``s``, ``A(s) (GHz)`` and ``B(s) (GHz)``.
+
+    Args:
+        path: A CSV file, or an xlsx workbook, which needs the ``xlsx`` extra.
+        sheet: The workbook's sheet; by default the first with such columns.
+
+    Returns:
+        A schedule in GHz, under which times are in microseconds.
+    """
+    with open(path, "rb") as file:
+        is_workbook = file.read(4) == b"PK\x03\x04"
+    if sheet is not None and not is_workbook:
+        raise ValueError(f"{Path(path).name} is not a workbook, so it has no sheet {sheet!r}")
+    table = _sheet(path, sheet) if is_workbook else Table(path, read_text(path), _is_header)
+    if table.header is None:
+        raise FormatError(path, None, "no header names the columns s, A(s) (GHz) and B(s) (GHz)")
+    top, header = table.header
+    columns = _columns(header)
+    for _, unit in columns.values():
+        if unit not in (None, "ghz"):
+            raise FormatError(path, top, "A(s) and B(s) must be in GHz")
+    rows: list[Row] = []
+    for line, cells in table.body():
+        if len(rows) == _MAX_ROWS:
+            raise FormatError(path, line, f"the table is past the limit of {_MAX_ROWS:,} rows")
+        if any(cells[len(header) :]):
+            raise FormatError(path, line, "the row has more cells than the header")
+        cells += [""] * (len(header) - len(cells))
+        picked = [cells[columns[name][0]] for name in "sab"]
+        if any(picked):
+            rows.append((line, picked))
+    s, a, b = (
+        table.numbers([(line, cells[k]) for line, cells in rows], f"value of {name}", grouped=False)
+        for k, name in enumerate(_NAMES)
+    )
+    for k, (line, _) in enumerate(rows):
+        if not all(map(math.isfinite, (s[k], a[k], b[k]))):
+            raise FormatError(path, line, "s, A(s) and B(s) must be finite")
+        if k and s[k] <= s[k - 1]:
+            raise FormatError(path, line, f"s must increase, but {s[k]:g} follows {s[k - 1]:g}")
+    if not rows or s[0] != 0:
+        raise FormatError(path, rows[0][0] if rows else top, "the table must start at s = 0")
+    if not math.isclose(s[-1], 1):
+        raise FormatError(path, rows[-1][0], f"the table ends at s = {s[-1]:g}, not at 1")
+    return Schedule.from_table([*s[:-1], 1], a, b)
+
+
+def _columns(cells: list[str]) -> dict[str, tuple[int, str | None]]:
+    matches = (_HEADING.fullmatch("".join(cell.casefold().split())) for cell in cells)
+    return {match[1]: (index, match[2]) for index, match in enumerate(matches) if match}
+
+
+def _is_header(cells: list[str]) -> bool:
+    return len(_columns(cells)) == len(_NAMES)
+
+
+def _sheet(path: StrPath, wanted: str | None) -> Table:
+    openpyxl = _checks.optional_module("openpyxl", "xlsx")
+    with open(path, "rb") as file:
+        try:
+            unpacked = sum(entry.file_size for entry in zipfile.ZipFile(file).infolist())
+            if unpacked > _MAX_UNPACKED_BYTES:
+                raise ValueError("it unpacks to more than the limit of 200 MiB")
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+            sheets = {
+                sheet.title: "\n".join(
+                    "\t".join(
+                        " ".join(str(c).split()).replace('"', "") * (c is not None) for c in row
+                    )
+                    for row in sheet.iter_rows(
+                        max_row=_MAX_ROWS + 100, max_col=32, values_only=True
+                    )
+                )
+                for sheet in book.worksheets
+            }
+        except (zipfile.BadZipFile, KeyError, ValueError, SyntaxError) as error:
+            raise FormatError(path, None, f"the workbook cannot be read: {error}") from None
+    if wanted is not None and wanted not in sheets:
+        raise FormatError(path, None, f"there is no sheet {wanted!r}, only {list(sheets)}")
+    tables = [Table(path, sheets[name], _is_header) for name in ([wanted] if wanted else sheets)]
+    return next((table for table in tables if table.header), tables[0])

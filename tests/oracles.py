@@ -1,0 +1,112 @@
+"""Independent answers, and instances to ask about. Nothing here uses the package's own rules."""
+
+from dataclasses import dataclass
+from itertools import combinations, pairwise, product
+
+import dimod
+import numpy as np
+from hypothesis import strategies as st
+
+import dwave_scp as scp
+from dwave_scp.problem.blocks import Blocks, any_one, any_two, one_of_each
+
+WEIGHTS = st.sampled_from([1, 1, 1, 2, 3, 7, 0, 0.5, 0.25])
+
+
+@dataclass
+class Case:
+    """An instance, beside a plain list of the pairs that cover each of its elements."""
+
+    instance: scp.Instance
+    options: list[list[frozenset]]
+    weights: dict
+
+    def covers(self, chosen):
+        return all(any(pair <= set(chosen) for pair in pairs) for pairs in self.options)
+
+    def cost(self, chosen):
+        return sum(self.weights[obj] for obj in chosen)
+
+    def optimum(self):
+        return min(self.cost(chosen) for chosen in subsets(self.weights) if self.covers(chosen))
+
+    def optimal_covers(self):
+        best = self.optimum()
+        return {c for c in subsets(self.weights) if self.covers(c) and self.cost(c) == best}
+
+
+def subsets(items):
+    return [frozenset(c) for size in range(len(items) + 1) for c in combinations(items, size)]
+
+
+@st.composite
+def cases(draw, max_objects=6, max_elements=4, max_blocks=3):
+    """Feasible instances with every shape of block."""
+    count = draw(st.integers(2, max_objects))
+    weights = {obj: draw(WEIGHTS) for obj in range(count)}
+    groups = st.lists(st.integers(0, count - 1), min_size=2, unique=True)
+    by_element, options = [], []
+    for _ in range(draw(st.integers(1, max_elements))):
+        blocks, pairs = [], []
+        for _ in range(draw(st.sampled_from([1, 1, *range(1, max_blocks + 1)]))):
+            group, shape = draw(groups), draw(st.sampled_from(["two", "two", "each", "one"]))
+            cut = draw(st.integers(1, len(group) - 1))
+            if shape == "two":
+                blocks.append(any_two(group))
+                pairs += combinations(group, 2)
+            elif shape == "each":
+                blocks.append(one_of_each(group[:cut], group[cut:]))
+                pairs += product(group[:cut], group[cut:])
+            else:
+                blocks.append(any_one(group[:cut]))
+                pairs += combinations(group[:cut], 1)
+        by_element.append(blocks)
+        options.append([frozenset(pair) for pair in pairs])
+    costs = np.array(list(weights.values()), dtype=float)
+    elements = [f"e{index}" for index in range(len(options))]
+    instance = scp.Instance(weights, elements, costs, Blocks.from_lists(by_element, count))
+    return Case(instance, options, weights)
+
+
+def dense_model(spins, seed, scale=1.0):
+    rng = np.random.default_rng(seed)
+    h, j = rng.uniform(-1, 1, spins), np.triu(rng.uniform(-1, 1, (spins, spins)), 1)
+    return dimod.BQM(scale * h, scale * j, 0, "SPIN")
+
+
+def all_states(bqm):
+    """Return every state as spins, in the order of the package's indices."""
+    count = bqm.num_variables
+    return (np.arange(2**count)[:, None] >> np.arange(count) & 1) * 2 - 1
+
+
+def hamiltonian_parts(bqm):
+    """Return dense matrices of sum(X), the fields and the couplings."""
+    ising, states = bqm.spin, all_states(bqm)
+    fields = states @ np.array([ising.linear[v] for v in bqm.variables])
+    total = ising.energies((states, list(bqm.variables))) - ising.offset
+    flips = (states[:, None] != states[None]).sum(axis=2) == 1
+    return flips.astype(float), np.diag(fields), np.diag(total - fields)
+
+
+def qutip_state(bqm, corners, driver, problem, gain=lambda t: 1, start=None):
+    """Integrate -driver(t) sum(X) + problem(t) H with QuTiP, restarting at each corner."""
+    import qutip
+
+    flips, fields, couplings = (qutip.Qobj(part).to("csr") for part in hamiltonian_parts(bqm))
+    hamiltonian = qutip.QobjEvo(
+        [
+            [flips, lambda t: -driver(t)],
+            [fields, lambda t: problem(t) * gain(t)],
+            [couplings, lambda t: problem(t)],
+        ]
+    )
+    state = hamiltonian(0).groundstate()[1] if start is None else qutip.basis(flips.shape[0], start)
+    options = {"method": "vern9", "rtol": 1e-12, "atol": 1e-13, "nsteps": 10**8}
+    for span in pairwise(corners):
+        state = qutip.sesolve(hamiltonian, state, span, options=options).final_state
+    return state.full().ravel()
+
+
+def variation(probabilities, state):
+    return np.abs(probabilities - np.abs(state) ** 2).sum() / 2

@@ -1,0 +1,63 @@
+import dimod
+import numpy as np
+import pytest
+from scipy.optimize import minimize_scalar
+
+import dwave_scp as scp
+from tests.oracles import dense_model, hamiltonian_parts
+
+
+def dense_levels(bqm):
+    flips, fields, couplings = hamiltonian_parts(bqm)
+    offset = bqm.spin.offset
+    return lambda s: np.linalg.eigvalsh(s * (fields + couplings) - (1 - s) * flips) + s * offset
+
+
+RING = dimod.BQM({}, {(k, (k + 1) % 9): 1 for k in range(9)}, 2, "SPIN")
+FERROMAGNET = dimod.BQM({}, {(i, j): -0.2 for i in range(9) for j in range(i)}, 0, "SPIN")
+
+
+@pytest.mark.parametrize(
+    ("bqm", "degeneracy"),
+    [(dense_model(3, 0), 1), (dense_model(9, 0), 1), (RING, 18), (FERROMAGNET, 2)],
+)
+def test_levels_and_gap_against_a_dense_matrix(bqm, degeneracy):
+    levels = dense_levels(bqm)
+    result = scp.spectrum(bqm, [0, 1e-4, 0.2, 0.4, 0.6, 0.8, 0.999, 1], num_levels=7)
+    assert result.degeneracy == degeneracy
+    assert result.levels == pytest.approx(np.array([levels(s)[:7] for s in result.s]), abs=2e-6)
+
+    def gap(s):
+        return np.ptp(levels(s)[: degeneracy + 1])
+
+    near = (max(result.minimum_gap_at - 0.1, 0), min(result.minimum_gap_at + 0.1, 1))
+    least = min(
+        minimize_scalar(gap, bounds=near, options={"xatol": 1e-8}).fun,
+        *map(gap, np.linspace(0, 1, 11)),
+    )
+    assert result.minimum_gap == pytest.approx(least, abs=3e-6)
+    assert result.minimum_gap == pytest.approx(gap(result.minimum_gap_at), abs=2e-6)
+
+
+def test_identical_spins_have_the_closed_form_with_its_multiplicity():
+    result = scp.spectrum(
+        dimod.BQM(dict.fromkeys(range(12), 1), {}, 0, "SPIN"), [0.5], num_levels=14
+    )
+    assert result.levels[0] == pytest.approx(np.array([-12] + [-10] * 12 + [-8]) / 2**0.5, abs=2e-6)
+
+
+def test_hardware_levels_are_in_gigahertz():
+    schedule = scp.Schedule.from_table([0, 1], [6, 0], [0, 8])
+    result = scp.spectrum(dimod.BQM({0: 1}, {}, 0, "SPIN"), 2, schedule=schedule, auto_scale=False)
+    assert (result.levels.tolist(), result.units) == ([[-3, 3], [-4, 4]], "GHz")
+
+
+def test_a_flat_model_has_no_gap_to_close():
+    assert scp.spectrum(dimod.BQM(10, "SPIN"), 3).minimum_gap == np.inf
+
+
+def test_limits_are_stated():
+    with pytest.raises(scp.NotEnoughMemoryError):
+        scp.spectrum(dimod.BQM(50, "SPIN"))
+    with pytest.raises(ValueError, match="512 ground states"):
+        scp.spectrum(dimod.BQM(dict.fromkeys(range(10), 0) | {0: 1}, {}, 0, "SPIN"))
