@@ -37,7 +37,7 @@ def prune(blocks: Blocks, costs: np.ndarray, chosen: np.ndarray) -> np.ndarray:
     holds = blocks.block_deficits(np.maximum(-spare, 0)) == 0
     support = np.add.reduceat(holds, blocks.element_starts[:-1], axis=0, dtype=np.int32)
     order = np.lexsort((np.diff(blocks.sides_of_objects.indptr), -costs))
-    for candidate in order[chosen.any(axis=1)[order]]:
+    for candidate in order[np.any(chosen[order], axis=1)]:
         sides = row(blocks.sides_of_objects, candidate)
         own_blocks = blocks.side_block[sides]
         elements, starts = np.unique(blocks.side_element[sides], return_index=True)

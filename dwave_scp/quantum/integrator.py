@@ -19,9 +19,11 @@ from dwave_scp.quantum.register import Register
 from dwave_scp.quantum.splitting import ORDER, STAGES, stage_angles
 
 # Radians that the fastest spin turns in a step of the first run. Near 2 pi, steps resonate with it.
-_FIRST_ANGLE = 3.2
+_FIRST_ANGLE = 3.8
 _LARGEST_ANGLE = 4.0
-_LEAST_REFINEMENT = 1.8
+# In a step that spans much of an anneal, the error does not yet follow the order.
+_EXTRA_STEPS = 1.5
+_LEAST_REFINEMENT = 1.55
 _MOST_REFINEMENT = 6.0
 # A little below the true order, so that the estimate errs on the high side.
 _TRUSTED_ORDER = ORDER - 0.5
@@ -67,7 +69,8 @@ class Integrator:
     def converge(self, tolerance: float) -> tuple[float, int]:
         """Return the error estimate of the accepted run, and its number of steps."""
         angle = min(_LARGEST_ANGLE, _FIRST_ANGLE * (tolerance / 1e-6) ** (1 / ORDER))
-        coarse = self._whole(np.diff(self._corners) * self._fastest_rates() / angle)
+        density = self._fastest_rates() / angle + _EXTRA_STEPS / (self.drive.duration or 1)
+        coarse = self._whole(np.diff(self._corners) * density)
         fine = self._whole(coarse * _LEAST_REFINEMENT)
         self._rounding(fine, tolerance)
         self._planned = STAGES * int(coarse.sum())
