@@ -1,4 +1,6 @@
 from ._text import FormatError as FormatError
+from .applications.facilities import facility_location as facility_location
+from .applications.haplotypes import haplotyping as haplotyping
 from .encodings.base import ModelSize as ModelSize
 from .encodings.cqm import build_cqm as build_cqm
 from .encodings.model import ENCODINGS as ENCODINGS
@@ -10,9 +12,15 @@ from .encodings.model import model_size as model_size
 from .encodings.paper import and_gadget as and_gadget
 from .encodings.paper import leq_gadget as leq_gadget
 from .encodings.paper import or_gadget as or_gadget
+from .formats.genotypes import read_genotypes as read_genotypes
+from .formats.instances import read_instance as read_instance
+from .formats.instances import write_instance as write_instance
+from .formats.networks import read_network as read_network
 from .problem.generate import random_instance as random_instance
 from .problem.instance import InfeasibleError as InfeasibleError
 from .problem.instance import Instance as Instance
+from .problem.reduction import Presolved as Presolved
+from .problem.reduction import presolve as presolve
 from .quantum.evolution import Evolution as Evolution
 from .quantum.evolution import evolve as evolve
 from .quantum.limits import NotEnoughMemoryError as NotEnoughMemoryError
@@ -22,5 +30,7 @@ from .quantum.spectrum import Spectrum as Spectrum
 from .quantum.spectrum import spectrum as spectrum
 from .quantum.state import QuantumState as QuantumState
 from .quantum.tables import read_schedule as read_schedule
+from .solvers.milp import solve_milp as solve_milp
+from .solvers.solution import Solution as Solution
 
 __version__: str

@@ -25,15 +25,22 @@ class Table:
     """The rows of a delimited file.
 
     The delimiter is the one under which ``is_header`` accepts a row near the top. Failing that, it
-    is the one that splits most rows.
+    is the one that splits most rows. With ``spaces``, blanks may delimit too.
 
     Attributes:
         header: The accepted row with its line number, or None.
     """
 
-    def __init__(self, path: StrPath, text: str, is_header: Callable[[list[str]], bool]) -> None:
+    def __init__(
+        self,
+        path: StrPath,
+        text: str,
+        is_header: Callable[[list[str]], bool],
+        *,
+        spaces: bool = False,
+    ) -> None:
         self.path, self._text = path, text
-        delimiters = _DELIMITERS
+        delimiters = _DELIMITERS + " " * spaces
         if declared := re.match(r'"?sep=(.)"?\n', text, re.I):
             delimiters, self._text = declared[1], text[declared.end() - 1 :]
         heads = {delimiter: self._head(delimiter) for delimiter in delimiters}
@@ -47,7 +54,7 @@ class Table:
     def _head(self, delimiter: str) -> list[Row]:
         head: list[Row] = []
         try:
-            head.extend(islice(self._rows(delimiter, self._text[: 1 << 24]), _HEAD_ROWS))
+            head.extend(islice(self._rows(delimiter, self._text[: 1 << 22]), _HEAD_ROWS))
         except FormatError:
             return head
         return head
@@ -55,6 +62,7 @@ class Table:
     def _rows(self, delimiter: str, text: str) -> Iterator[Row]:
         # The csv module passes over an unclosed quote unless strict, and strict it refuses "a" ,b.
         end = "\ud800"
+        text = text.replace("\\t", " ") if delimiter == " " else text
         lines = io.StringIO(f"{text}\n{end}")
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         line = 1

@@ -100,6 +100,15 @@ class Blocks:
             element + 1,
         )
 
+    @classmethod
+    def from_edges(cls, elements: np.ndarray, objects: np.ndarray, shape: tuple[int, int]) -> Self:
+        """Let any two neighbours cover an element, given the two ends of each edge."""
+        ends = (elements.astype(np.int32), objects.astype(np.int32))
+        members = sparse.csr_array((np.ones(len(objects), np.int32), ends), shape=shape)
+        members.data[:] = 1
+        each = np.arange(shape[0])
+        return cls(members, np.full(shape[0], 2, np.int32), each, each, shape[0])
+
     @property
     def num_objects(self) -> int:
         """Number of objects, those in no side included."""
@@ -146,6 +155,11 @@ class Blocks:
         merged.sum_duplicates()
         merged.data[:] = 1
         return merged
+
+    @cached_property
+    def elements_of_objects(self) -> sparse.csr_array:
+        """The transpose of ``neighbors``."""
+        return self.neighbors.T.tocsr()
 
     def of_element(self, element: int) -> list[Block]:
         """Return the blocks of one element."""

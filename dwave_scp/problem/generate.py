@@ -3,7 +3,7 @@
 import numpy as np
 
 from dwave_scp import _checks
-from dwave_scp.problem.blocks import Blocks, any_two
+from dwave_scp.problem.blocks import Blocks
 from dwave_scp.problem.instance import Instance
 
 _MAX_CELLS = 50_000_000
@@ -61,9 +61,10 @@ def draw_edges(num_elements: int, num_objects: int, rng: np.random.Generator) ->
 def from_edges(edges: np.ndarray) -> Instance:
     """Return the unit-weight instance of a mask of shape (elements, objects)."""
     num_elements, num_objects = edges.shape
+    elements, objects = np.nonzero(edges)
     return Instance(
         (f"f{index + 1}" for index in range(num_objects)),
         (f"c{index + 1}" for index in range(num_elements)),
         np.ones(num_objects),
-        Blocks.from_lists(([any_two(np.flatnonzero(line))] for line in edges), num_objects),
+        Blocks.from_edges(elements, objects, (num_elements, num_objects)),
     )

@@ -55,14 +55,15 @@ def checked_weight(value: Any, owner: Hashable) -> float:
     return weight
 
 
-def _listed(labels: Iterable[Hashable], what: str) -> list[Hashable]:
+def listed(labels: Iterable[Any], what: str) -> list[Any]:
+    """Return a collection as a list, in an order that is the same in every process."""
     if isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
         raise ValueError(f"{what} must be a collection of labels, not {labels!r}")
-    # A set of strings changes its order between processes, and seeded results would follow.
     return sorted(labels, key=repr) if isinstance(labels, set | frozenset) else list(labels)
 
 
-def _costs(objects: Sequence[Hashable], weights: Mapping[Any, float] | None) -> np.ndarray:
+def costs_of(objects: Sequence[Hashable], weights: Mapping[Any, float] | None) -> np.ndarray:
+    """Return the checked weight of each object."""
     if weights is None:
         return np.ones(len(objects))
     if not isinstance(weights, Mapping):
@@ -118,12 +119,12 @@ class Instance:
             weights: The non-negative cost of every object; 1 by default.
             elements: Elements to list first, whether or not an object is next to them.
         """
-        members: dict[Hashable, list[int]] = {e: [] for e in _listed(elements, "elements")}
+        members: dict[Hashable, list[int]] = {e: [] for e in listed(elements, "elements")}
         for index, (label, neighbors) in enumerate(sets.items()):
-            for element in _listed(neighbors, f"the elements of {label!r}"):
+            for element in listed(neighbors, f"the elements of {label!r}"):
                 members.setdefault(element, []).append(index)
         blocks = Blocks.from_lists(([any_two(group)] for group in members.values()), len(sets))
-        return cls(sets, members, _costs(list(sets), weights), blocks)
+        return cls(sets, members, costs_of(list(sets), weights), blocks)
 
     @classmethod
     def from_pairs(
@@ -142,22 +143,22 @@ class Instance:
             objects: Objects to list first, whether or not a pair holds them.
             elements: Elements to list first, whether or not a pair covers them.
         """
-        index = {label: i for i, label in enumerate(dict.fromkeys(_listed(objects, "objects")))}
+        index = {label: i for i, label in enumerate(dict.fromkeys(listed(objects, "objects")))}
         options: dict[Hashable, set[tuple[int, ...]]] = {
-            element: set() for element in _listed(elements, "elements")
+            element: set() for element in listed(elements, "elements")
         }
         for pair, covered in pairs.items():
-            labels = _listed(pair, "a pair")
+            labels = listed(pair, "a pair")
             if len(labels) not in (1, 2):
                 raise ValueError(f"a pair holds one or two objects, but {pair!r} has {len(labels)}")
             option = tuple(sorted({index.setdefault(label, len(index)) for label in labels}))
-            for element in _listed(covered, f"the elements of {pair!r}"):
+            for element in listed(covered, f"the elements of {pair!r}"):
                 options.setdefault(element, set()).add(option)
         if isinstance(weights, Mapping):
             for label in weights:
                 index.setdefault(label, len(index))
-        blocks = Blocks.from_lists(map(listed_blocks, options.values()), len(index))
-        return cls(index, options, _costs(list(index), weights), blocks)
+        blocks = Blocks.from_lists(map(_listed_blocks, options.values()), len(index))
+        return cls(index, options, costs_of(list(index), weights), blocks)
 
     @classmethod
     def from_graph(
@@ -173,7 +174,7 @@ class Instance:
             objects: The nodes that are objects. All other nodes are elements.
             weights: The non-negative cost of every object; 1 by default.
         """
-        sets: dict[Hashable, list[Hashable]] = {label: [] for label in _listed(objects, "objects")}
+        sets: dict[Hashable, list[Hashable]] = {label: [] for label in listed(objects, "objects")}
         if unknown := [label for label in sets if label not in graph]:
             raise ValueError(f"these objects are not nodes of the graph: {name_some(unknown)}")
         for u, v in graph.edges():
@@ -254,7 +255,7 @@ class Instance:
         return {label: index for index, label in enumerate(self.elements)}
 
     def _mask(self, chosen: Iterable[Hashable]) -> np.ndarray:
-        labels = _listed(chosen, "the chosen objects")
+        labels = listed(chosen, "the chosen objects")
         if unknown := [label for label in labels if label not in self._object_index]:
             raise ValueError(f"these are not objects of the instance: {name_some(unknown)}")
         mask = np.zeros(len(self.objects), dtype=bool)
@@ -271,7 +272,7 @@ class Instance:
         return self._blocks.usable
 
 
-def listed_blocks(options: Iterable[tuple[int, ...]]) -> list[Block]:
+def _listed_blocks(options: Iterable[tuple[int, ...]]) -> list[Block]:
     """Return the blocks of an element whose pairs and lone objects are listed one by one."""
     ordered = sorted(options)
     alone = [option[0] for option in ordered if len(option) == 1]

@@ -4,16 +4,20 @@ Choices are masks of shape (objects, reads), and all reads advance together.
 """
 
 import numpy as np
+from scipy import sparse
 
 from dwave_scp.problem.blocks import Blocks, row
 
 _BATCH_CELLS = 4_000_000
+_GOLDEN_RATIO = 0.6180339887498949
+_TINY = 1e-300
 
 
 def repair(blocks: Blocks, costs: np.ndarray, chosen: np.ndarray) -> np.ndarray:
     """Add objects greedily until each read is a cover. Every block must be usable."""
     chosen = chosen.copy()
     reads = np.arange(chosen.shape[1])
+    tie_breakers = 1 + 1e-9 * (np.arange(len(costs))[:, None] * _GOLDEN_RATIO % 1)
     while True:
         side_deficits = blocks.side_deficits(chosen[:, reads])
         block_deficits = blocks.block_deficits(side_deficits)
@@ -27,7 +31,20 @@ def repair(blocks: Blocks, costs: np.ndarray, chosen: np.ndarray) -> np.ndarray:
         reads = reads[unfinished]
         gains = (blocks.sides_of_objects @ votes[:, unfinished]) * ~chosen[:, reads]
         prices = np.divide(costs[:, None], gains, out=np.full(gains.shape, np.inf), where=gains > 0)
-        chosen[prices.argmin(axis=0), reads] = True
+        # An object that is the best buy for all its open elements would be bought in time anyway.
+        prices = (prices + _TINY) * tie_breakers
+        prices_by_element = _least(blocks.neighbors, prices)
+        prices_by_element[deficits[:, unfinished] == 0] = np.inf
+        rivals = _least(blocks.elements_of_objects, prices_by_element)
+        chosen[:, reads] |= (gains > 0) & (prices <= rivals)
+
+
+def _least(matrix: sparse.csr_array, values: np.ndarray) -> np.ndarray:
+    """Return, for each row of ``matrix``, the least of the values that its entries point to."""
+    least = np.full((matrix.shape[0], values.shape[1]), np.inf)
+    filled = np.diff(matrix.indptr) > 0
+    least[filled] = np.minimum.reduceat(values[matrix.indices], matrix.indptr[:-1][filled], axis=0)
+    return least
 
 
 def prune(blocks: Blocks, costs: np.ndarray, chosen: np.ndarray) -> np.ndarray:
@@ -37,7 +54,9 @@ def prune(blocks: Blocks, costs: np.ndarray, chosen: np.ndarray) -> np.ndarray:
     holds = blocks.block_deficits(np.maximum(-spare, 0)) == 0
     support = np.add.reduceat(holds, blocks.element_starts[:-1], axis=0, dtype=np.int32)
     order = np.lexsort((np.diff(blocks.sides_of_objects.indptr), -costs))
-    for candidate in order[np.any(chosen[order], axis=1)]:
+    vital = holds[blocks.side_block] & (spare == 0) & (support[blocks.side_element] == 1)
+    doubtful = chosen & (blocks.sides_of_objects @ vital == 0)
+    for candidate in order[np.any(doubtful[order], axis=1)]:
         sides = row(blocks.sides_of_objects, candidate)
         own_blocks = blocks.side_block[sides]
         elements, starts = np.unique(blocks.side_element[sides], return_index=True)
@@ -54,7 +73,7 @@ def prune(blocks: Blocks, costs: np.ndarray, chosen: np.ndarray) -> np.ndarray:
 
 def batches(blocks: Blocks, chosen: np.ndarray) -> list[np.ndarray]:
     """Split the reads so that the work arrays stay small."""
-    width = max(1, _BATCH_CELLS // max(*blocks.members.shape, 1))
+    width = max(1, _BATCH_CELLS // max(*blocks.members.shape, blocks.members.nnz, 1))
     return [chosen[:, start : start + width] for start in range(0, chosen.shape[1], width)]
 
 

@@ -1,0 +1,1 @@
+"""Problems from other fields, as instances."""

@@ -1,0 +1,1 @@
+"""Files to instances and back. docs/formats.md describes each format."""
