@@ -16,6 +16,7 @@ from .formats.genotypes import read_genotypes as read_genotypes
 from .formats.instances import read_instance as read_instance
 from .formats.instances import write_instance as write_instance
 from .formats.networks import read_network as read_network
+from .plotting.scaling import plot_sweep_curve as plot_sweep_curve
 from .problem.generate import random_instance as random_instance
 from .problem.instance import InfeasibleError as InfeasibleError
 from .problem.instance import Instance as Instance
@@ -32,5 +33,14 @@ from .quantum.state import QuantumState as QuantumState
 from .quantum.tables import read_schedule as read_schedule
 from .solvers.milp import solve_milp as solve_milp
 from .solvers.solution import Solution as Solution
+from .studies.measures import AnnealingTime as AnnealingTime
+from .studies.measures import SweepCurve as SweepCurve
+from .studies.measures import guess_probability as guess_probability
+from .studies.measures import optimal_annealing_time as optimal_annealing_time
+from .studies.measures import success_probability as success_probability
+from .studies.measures import sweep_curve as sweep_curve
+from .studies.measures import time_to_solution as time_to_solution
+from .studies.scaling import ScalingStudy as ScalingStudy
+from .studies.scaling import run_scaling_study as run_scaling_study
 
 __version__: str

@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 
 
-def integer(name: str, value: Any, least: int = 0) -> int:
-    """Return ``value`` if it is an integer of at least ``least``."""
+def integer(name: str, value: Any, least: int = 0, limit: float = math.inf) -> int:
+    """Return ``value`` if it is an integer from ``least`` to ``limit``."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise ValueError(f"{name} must be an integer of at least {least}, not {value!r}")
+    if int(value) > limit:
+        raise ValueError(f"{name} is {int(value):,}, past the limit of {limit:,}")
     return int(value)
 
 

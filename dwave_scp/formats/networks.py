@@ -105,15 +105,12 @@ def _edge_rows(path: StrPath, text: str) -> tuple[Table, Row | None, list[Row]]:
     rows = list(table.body())
     if table.header or len(rows) < 2:
         return table, table.header, rows
-    first, numeric = (
-        rows[0][1],
-        [all(map(is_number, column)) for column in zip(*(r[1] for r in rows[1:]), strict=False)],
-    )
-    if len(first) > 1 and any(
-        n and not is_number(cell) for n, cell in zip(numeric, first, strict=False)
-    ):
-        if not set(first[:2]) & {cell for _, cells in rows[1:] for cell in cells[:2]}:
-            return table, rows[0], rows[1:]
+    # An unknown header shows as words above numbers.
+    first, others = rows[0][1], [cells for _, cells in rows[1:]]
+    columns = zip(first, zip(*others, strict=False), strict=False)
+    wordy = any(not is_number(top) and all(map(is_number, column)) for top, column in columns)
+    if wordy and len(first) > 1 and not set(first[:2]) & {c for cells in others for c in cells[:2]}:
+        return table, rows[0], rows[1:]
     return table, None, rows
 
 

@@ -71,17 +71,23 @@ def prune(blocks: Blocks, costs: np.ndarray, chosen: np.ndarray) -> np.ndarray:
     return chosen
 
 
-def batches(blocks: Blocks, chosen: np.ndarray) -> list[np.ndarray]:
+def _batches(blocks: Blocks, chosen: np.ndarray) -> list[np.ndarray]:
     """Split the reads so that the work arrays stay small."""
     width = max(1, _BATCH_CELLS // max(*blocks.members.shape, blocks.members.nnz, 1))
     return [chosen[:, start : start + width] for start in range(0, chosen.shape[1], width)]
+
+
+def are_covers(blocks: Blocks, chosen: np.ndarray) -> np.ndarray:
+    """Return whether each read covers every element."""
+    parts = [blocks.covered(part).all(axis=0) for part in _batches(blocks, chosen)]
+    return np.concatenate([np.empty(0, dtype=bool), *parts])
 
 
 def best_cover(blocks: Blocks, costs: np.ndarray, chosen: np.ndarray) -> np.ndarray:
     """Repair and prune every read, and return the cheapest as a mask of objects."""
     distinct = np.unique(chosen, axis=1) if chosen.size else chosen
     covers = np.hstack(
-        [prune(blocks, costs, repair(blocks, costs, part)) for part in batches(blocks, distinct)]
+        [prune(blocks, costs, repair(blocks, costs, part)) for part in _batches(blocks, distinct)]
     )
     return covers[:, (costs @ covers).argmin()]
 

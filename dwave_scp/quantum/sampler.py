@@ -147,8 +147,7 @@ class ExactQASampler(dimod.Sampler):
             ``annealing_time``, ``time_unit``, ``energy_unit`` and ``scale``.
         """
         self.remove_unknown_kwargs(**unknown)
-        if _checks.integer("num_reads", num_reads, 1) > _MAX_READS:
-            raise ValueError(f"num_reads is {num_reads:,}, past the limit of {_MAX_READS:,}")
+        _checks.integer("num_reads", num_reads, 1, _MAX_READS)
         if answer_mode not in ("histogram", "raw"):
             raise ValueError(f"answer_mode must be 'histogram' or 'raw', not {answer_mode!r}")
         rng = _checks.generator(seed)

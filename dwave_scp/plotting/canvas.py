@@ -1,0 +1,44 @@
+"""Making and saving figures."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+from dwave_scp import _checks
+from dwave_scp._files import write_atomically
+from dwave_scp._text import StrPath, printable
+
+#: Okabe and Ito's colours, which most colour-blind readers tell apart.
+COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+
+_PICTURE_FORMATS = ("png", "svg", "pdf")
+
+
+def subplots(width: float, height: float, rows: int = 1, **options: Any) -> Any:
+    """Return the axes of a new figure whose size is in inches."""
+    pyplot = _checks.optional_module("matplotlib.pyplot", "plot")
+    return pyplot.subplots(rows, figsize=(width, height), layout="constrained", **options)[1]
+
+
+def literal(label: object) -> str:
+    """Return a user's label so that Matplotlib shows it as it is."""
+    return printable(label).replace("$", r"\$")
+
+
+def picture_format(path: StrPath) -> str:
+    """Return the format that a file's name asks for, having checked that it can be drawn."""
+    _checks.optional_module("matplotlib", "plot")
+    suffix = Path(path).suffix.lower().lstrip(".")
+    if suffix not in _PICTURE_FORMATS:
+        raise ValueError(
+            f"a picture's name must end in .png, .svg or .pdf, unlike {Path(path).name}"
+        )
+    return suffix
+
+
+def save(axes: Any, path: StrPath) -> None:
+    """Write the figure that holds ``axes``, and close it."""
+    buffer = io.BytesIO()
+    axes.figure.savefig(buffer, format=picture_format(path), dpi=120)
+    _checks.optional_module("matplotlib.pyplot", "plot").close(axes.figure)
+    write_atomically(path, buffer.getvalue())

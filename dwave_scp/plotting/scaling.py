@@ -1,0 +1,111 @@
+"""The figures of the scaling study."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dwave_scp.encodings.model import ENCODINGS
+from dwave_scp.plotting.canvas import COLORS, save, subplots
+from dwave_scp.studies.exponents import Exponent, series
+from dwave_scp.studies.folder import Row
+from dwave_scp.studies.measures import SweepCurve
+
+_SPINS = "Spins $M$ of the paper's encoding"
+
+
+def plot_sweep_curve(curve: SweepCurve, ax: Any = None) -> Any:
+    """Draw T(S) against S with its 95% interval, and return the Matplotlib axes."""
+    ax = ax or subplots(6.5, 4.2)
+    slow, fast = (curve._times(bound) for bound in curve.interval)
+    ax.fill_between(
+        curve.sweeps, fast, slow, color=COLORS[0], alpha=0.2, lw=0, label="95% interval"
+    )
+    ax.plot(curve.sweeps, curve.times, "o-", color=COLORS[0], label="$T(S)$")
+    best = f"$T^*$ = {curve.best_time:g} at $S$ = {curve.best_sweeps}"
+    ax.plot(curve.best_sweeps, curve.best_time, "*", color=COLORS[1], ms=16, label=best)
+    ax.set(xscale="log", yscale="log", xlabel="Sweeps $S$ in a run", ylabel="Total sweeps $T(S)$")
+    ax.legend()
+    return ax
+
+
+def _draw_medians(
+    ax: Any,
+    groups: dict[int, list[Row]],
+    fits: list[Exponent],
+    key: tuple[str, ...],
+    name: str,
+    color: str,
+) -> None:
+    medians = [np.median([row["time"] for row in group]) for group in groups.values()]
+    if matching := [fit for fit in fits if fit[:3] == key]:
+        fit = matching[-1]
+        ends = np.array([fit.min_spins, fit.max_spins])
+        ax.plot(ends, 2 ** (fit.intercept + fit.exponent * ends), color=color, lw=1)
+        name += f": $2^{{{fit.exponent:.2f}M}}$ ({fit.low:.2f} to {fit.high:.2f})"
+    ax.plot(list(groups), medians, "o", color=color, ms=5, label=name)
+
+
+def _finish(ax: Any, title: str, unit: str) -> None:
+    ax.set_yscale("log", base=2)
+    ax.set(title=title, ylabel=f"$T^*$ ({unit})")
+    ax.xaxis.get_major_locator().set_params(integer=True)
+    ax.legend(fontsize=8, loc="upper left")
+
+
+def _time_figure(rows: list[Row], fits: list[Exponent], method: str, title: str, unit: str) -> Any:
+    ax, counts = subplots(7, 6, 2, sharex=True, height_ratios=(4, 1))
+    everything, hard = (series(rows, method, "paper", kind) for kind in ("all", "hard"))
+    for censored, marker, name in (
+        (False, "_", "One instance"),
+        (True, "^", "Censored at the cap"),
+    ):
+        if points := [
+            (m, r["time"])
+            for m, group in everything.items()
+            for r in group
+            if r["censored"] == censored
+        ]:
+            ax.scatter(*zip(*points, strict=True), marker=marker, color="0.65", label=name)
+    _draw_medians(ax, hard, fits, (method, "paper", "hard"), "Median, hard to guess", COLORS[1])
+    _draw_medians(ax, everything, fits, (method, "paper", "all"), "Median", COLORS[0])
+    if method == "neal":
+        for key, name, color in (
+            (("path-integral", "paper", "all"), "Path-integral annealer", COLORS[2]),
+            (("guess", "none", "all"), "Blind guesses", COLORS[6]),
+        ):
+            _draw_medians(ax, series(rows, *key), fits, key, name, color)
+    _finish(ax, title, unit)
+    for groups, color in ((everything, COLORS[0]), (hard, COLORS[1])):
+        counts.bar(list(groups), list(map(len, groups.values())), color=color)
+    counts.set(xlabel=_SPINS, ylabel="Instances")
+    return ax
+
+
+def save_scaling_figures(
+    folder: Path, rows: list[Row], fits: list[Exponent], curve_spins: int, num_reads: int
+) -> None:
+    """Write the paper's three figures, and one that compares the encodings."""
+    save(
+        _time_figure(rows, fits, "quantum", "Exact quantum annealing", r"$\hbar = 1$"),
+        folder / "quantum_time.png",
+    )
+    save(
+        _time_figure(rows, fits, "neal", "Simulated annealing (neal)", "sweeps"),
+        folder / "baseline_time.png",
+    )
+
+    group = sorted(series(rows, "neal", "paper")[curve_spins], key=lambda row: row["time"])
+    median = group[len(group) // 2]
+    sweeps, shares = np.array([point.split("=") for point in median["curve"].split()], float).T
+    ax = plot_sweep_curve(SweepCurve(sweeps.astype(int), np.rint(shares * num_reads), num_reads))
+    ax.set_title(f"neal on the median instance of {curve_spins} spins")
+    save(ax, folder / "sweeps.png")
+
+    ax = subplots(7, 4.8)
+    for encoding, color in zip(ENCODINGS, COLORS, strict=False):
+        key = ("quantum", encoding, "all")
+        _draw_medians(ax, series(rows, *key), fits, key, encoding, color)
+    _finish(ax, "Exact quantum annealing: medians on the same instances", r"$\hbar = 1$")
+    ax.set_xlabel(_SPINS)
+    save(ax, folder / "encodings.png")

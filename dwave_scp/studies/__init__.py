@@ -1,0 +1,1 @@
+"""Measures of annealers, and experiments that save as they go."""

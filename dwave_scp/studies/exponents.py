@@ -1,0 +1,81 @@
+"""Fitting ``2 ** (exponent * M)`` to the medians of a scaling study."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from dwave_scp.studies.folder import Row
+
+_PAPER_MAX_SPINS = 19
+_RESAMPLES = 2000
+
+
+class Exponent(NamedTuple):
+    """A straight line through the base-2 logarithms of the median times.
+
+    Attributes:
+        method: ``quantum``, ``neal``, ``path-integral`` or ``guess``.
+        encoding: What was annealed; ``none`` for a guess.
+        instances: ``all``, or ``hard`` for those where a blind guess succeeds below 25%.
+        min_spins: The least M fitted. M counts the paper's spins, whatever the encoding.
+        max_spins: The greatest.
+        exponent: The slope.
+        low: The lower end of its 95% bootstrap interval.
+        high: The upper end.
+        intercept: The line's value at M = 0.
+        censored_medians: How many medians rest on a censored time, and so are too low.
+    """
+
+    method: str
+    encoding: str
+    instances: str
+    min_spins: int
+    max_spins: int
+    exponent: float
+    low: float
+    high: float
+    intercept: float
+    censored_medians: int
+
+
+def series(
+    rows: list[Row], method: str, encoding: str, instances: str = "all"
+) -> dict[int, list[Row]]:
+    """Return the rows of one curve by spin count."""
+    easy = {(r["spins"], r["instance"]) for r in rows if r["method"] == "guess" and r["time"] == 1}
+    groups = defaultdict(list)
+    for row in rows:
+        wanted = instances == "all" or (row["spins"], row["instance"]) not in easy
+        if wanted and (row["method"], row["encoding"]) == (method, encoding):
+            groups[row["spins"]].append(row)
+    return dict(sorted(groups.items()))
+
+
+def _rests_on_censored(group: Iterable[Row]) -> bool:
+    ordered = sorted((row["time"], row["censored"]) for row in group)
+    return any(censored for _, censored in ordered[: len(ordered) // 2 + 1])
+
+
+def fit_exponents(rows: list[Row], seed: int) -> list[Exponent]:
+    """Fit every curve over the paper's sizes and over all, resampling within each size."""
+    largest, fits = max(row["spins"] for row in rows), []
+    for method, encoding in sorted({(row["method"], row["encoding"]) for row in rows}):
+        for instances in ("all", "hard"):
+            whole = series(rows, method, encoding, instances)
+            for limit in sorted({min(_PAPER_MAX_SPINS, largest), largest}):
+                groups = {spins: group for spins, group in whole.items() if spins <= limit}
+                if len(groups) < 2:
+                    continue
+                rng, sizes = np.random.default_rng(seed), list(groups)
+                times = [np.array([row["time"] for row in group]) for group in groups.values()]
+                slope, intercept = np.polyfit(sizes, np.log2([np.median(t) for t in times]), 1)
+                medians = [np.median(rng.choice(t, (_RESAMPLES, len(t))), axis=1) for t in times]
+                low, high = np.percentile(np.polyfit(sizes, np.log2(medians), 1)[0], [2.5, 97.5])
+                a, b, c, d = (round(float(x), 4) + 0.0 for x in (slope, low, high, intercept))
+                censored = sum(map(_rests_on_censored, groups.values()))
+                fits.append(
+                    Exponent(method, encoding, instances, sizes[0], sizes[-1], a, b, c, d, censored)
+                )
+    return fits

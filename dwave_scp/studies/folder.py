@@ -1,0 +1,161 @@
+"""A study's folder: its settings, and results that survive being killed at any moment."""
+
+import csv
+import io
+import json
+import os
+import platform
+import sys
+from collections.abc import Iterable, Mapping
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Self
+
+from dwave_scp._files import write_atomically
+from dwave_scp._text import FormatError, StrPath, read_text
+from dwave_scp.formats.native import parse_json
+
+Row = dict[str, Any]
+Columns = Mapping[str, type]
+
+_KIND = "dwave-scp-study"
+_VERSION = 1
+_PACKAGES = ("dwave-scp", "dimod", "dwave-samplers", "minorminer", "numba", "numpy", "scipy")
+
+
+def csv_text(rows: Iterable[Iterable[Any]]) -> str:
+    """Return rows as CSV. Studies write no text of a user's, so nothing can be a formula."""
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(rows)
+    return buffer.getvalue()
+
+
+class Folder:
+    """An open study folder, which only one study at a time may hold.
+
+    Args:
+        path: The folder; it is made if need be.
+        settings: All that the results depend on.
+        columns: The name and type of each column of ``results.csv``.
+        key_width: How many of the first columns identify a row.
+
+    Attributes:
+        rows: The results so far, by key.
+    """
+
+    def __init__(self, path: StrPath, settings: Row, columns: Columns, key_width: int) -> None:
+        self.path, self._columns, self._key_width = Path(path), columns, key_width
+        self._results = self.path / "results.csv"
+        self.path.mkdir(parents=True, exist_ok=True)
+        self._lock = _lock(self.path)
+        try:
+            self._record(json.loads(json.dumps(settings)))
+            self.rows = {self._key(row): row for row in self._load()}
+            self._rewrite()
+        except BaseException:
+            self.__exit__()
+            raise
+
+    def add(self, row: Row) -> None:
+        """Put a result on the disk."""
+        line = csv_text([[row.get(name) for name in self._columns]])
+        with open(self._results, "ab") as file:
+            file.write(line.encode())
+            file.flush()
+            os.fsync(file.fileno())
+        # As it will be read back, so that a resumed study and a fresh one agree exactly.
+        self.rows[self._key(row)] = self._typed(next(csv.reader([line])))
+
+    def finish(self) -> list[Row]:
+        """Sort the file, so that the order in which results came leaves no trace."""
+        self.rows = dict(sorted(self.rows.items()))
+        self._rewrite()
+        return list(self.rows.values())
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._lock is not None:
+            os.close(self._lock)
+
+    def _key(self, row: Row) -> tuple[Any, ...]:
+        return tuple(row[name] for name in list(self._columns)[: self._key_width])
+
+    def _typed(self, cells: list[str]) -> Row:
+        return {
+            name: None
+            if not cell
+            else {"True": True, "False": False}[cell]
+            if kind is bool
+            else kind(cell)
+            for (name, kind), cell in zip(self._columns.items(), cells, strict=True)
+        }
+
+    def _record(self, settings: Row) -> None:
+        path = self.path / "settings.json"
+        record: Row = {"format": _KIND, "version": _VERSION, "settings": settings, "software": []}
+        if path.exists():
+            record = parse_json(path, read_text(path))
+            if not isinstance(record, dict) or (record.get("format"), record.get("version")) != (
+                _KIND,
+                _VERSION,
+            ):
+                raise FormatError(
+                    path, None, f"this is not the record of a study in version {_VERSION}"
+                )
+            stored = record.get("settings", {})
+            if changed := [
+                f"{k} {stored.get(k)}, not {v}" for k, v in settings.items() if stored.get(k) != v
+            ]:
+                raise ValueError(
+                    f"{self.path} holds a study with other settings ({'; '.join(changed)}); "
+                    "repeat those, or name another folder"
+                )
+        elif self._results.exists():
+            raise ValueError(
+                f"{self.path} holds a results.csv but no settings.json; name another folder"
+            )
+        software = {"python": platform.python_version()} | {
+            name: version(name) for name in _PACKAGES
+        }
+        if software not in record.setdefault("software", []):
+            record["software"].append(software)
+        write_atomically(path, json.dumps(record, indent=2) + "\n")
+
+    def _load(self) -> list[Row]:
+        if not self._results.exists() or not self._results.stat().st_size:
+            return []
+        # A last line without its end was cut off by a kill, and is worked out again.
+        lines = read_text(self._results).split("\n")[:-1]
+        rows = []
+        for number, cells in enumerate(csv.reader(lines), 1):
+            try:
+                if number == 1 and cells != list(self._columns):
+                    raise ValueError
+                rows += [self._typed(cells)] if number > 1 and cells else []
+            except (KeyError, ValueError):
+                reason = "this is not as the study wrote it; undo the edit, or delete the row"
+                raise FormatError(self._results, number, reason) from None
+        return rows
+
+    def _rewrite(self) -> None:
+        rows = [self._columns, *(row.values() for row in self.rows.values())]
+        write_atomically(self._results, csv_text(rows))
+
+
+def _lock(folder: Path) -> int | None:
+    """Take a lock that the system releases when this process ends, however it ends."""
+    if sys.platform == "win32":
+        return None
+    import fcntl
+
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        os.close(descriptor)
+        raise RuntimeError(f"another study is running in {folder}") from None
+    except OSError:  # Some network file systems have no locks.
+        pass
+    return descriptor

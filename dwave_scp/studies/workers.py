@@ -1,0 +1,96 @@
+"""Running a study's tasks in local processes or on a Dask cluster."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import CancelledError, ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import closing
+from typing import Any
+
+from dwave_scp import _checks, _resources
+from dwave_scp._progress import Progress
+from dwave_scp.studies.folder import Folder, Row
+
+Key = tuple[Any, ...]
+Task = Callable[[Key], Row]
+
+_PROCESS_BYTES = 400 << 20
+_CONNECT_SECONDS = 10
+
+
+def complete(
+    folder: Folder,
+    task: Task,
+    keys: Sequence[Key],
+    *,
+    task_bytes: int,
+    workers: int | None,
+    scheduler: str | None,
+    progress: bool | None,
+) -> list[Row]:
+    """Work out the rows that a folder lacks, saving each as it comes, and return them all."""
+    if workers is not None and scheduler is not None:
+        raise ValueError("give workers or a scheduler, not both")
+    count = (
+        _resources.available_cores() if workers is None else _checks.integer("workers", workers, 1)
+    )
+    missing = [key for key in keys if key not in folder.rows]
+    count = min(count, len(missing), _resources.available_memory() // (task_bytes + _PROCESS_BYTES))
+    if scheduler is not None and missing:
+        rows = _on_cluster(task, missing, scheduler)
+    else:
+        rows = _in_processes(task, missing, count) if count > 1 else (task(key) for key in missing)
+    with Progress("Study", progress) as bar, closing(rows):
+        for row in rows:
+            folder.add(row)
+            bar.update(len(folder.rows), len(keys), f"{len(folder.rows)} of {len(keys)} rows")
+    return folder.finish()
+
+
+def _follow_parent(stop: Any) -> None:
+    """Leave Ctrl-C to the parent, and end as soon as it closes ``stop`` or is killed."""
+
+    def wait() -> None:
+        stop.poll(None)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=wait, daemon=True).start()
+
+
+def _in_processes(task: Task, keys: Sequence[Key], count: int) -> Generator[Row, None, None]:
+    context = multiprocessing.get_context("spawn")
+    stop, running = context.Pipe(duplex=False)
+    with ProcessPoolExecutor(count, context, _follow_parent, (stop,)) as pool:
+        try:
+            for future in as_completed([pool.submit(task, key) for key in keys]):
+                yield future.result()
+        except BrokenProcessPool:
+            raise RuntimeError(
+                "a worker process died, perhaps for lack of memory, or because a script has no "
+                "`if __name__ == '__main__':`; finished rows are saved, so run again to resume"
+            ) from None
+        except BaseException:
+            running.close()
+            raise
+
+
+def _on_cluster(task: Task, keys: Sequence[Key], address: str) -> Generator[Row, None, None]:
+    distributed = _checks.optional_module("distributed", "dask")
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except OSError:
+        raise RuntimeError(f"no Dask scheduler answers at {address}") from None
+    with client:
+        futures = [client.submit(task, key, pure=False) for key in keys]
+        for future in distributed.as_completed(futures, loop=client.loop):
+            try:
+                yield future.result()
+            except (distributed.KilledWorker, CancelledError) as error:
+                raise RuntimeError(
+                    f"the cluster lost a task ({type(error).__name__}); "
+                    "finished rows are saved, so run again to resume"
+                ) from None
