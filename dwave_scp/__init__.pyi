@@ -1,6 +1,16 @@
 from ._text import FormatError as FormatError
 from .applications.facilities import facility_location as facility_location
 from .applications.haplotypes import haplotyping as haplotyping
+from .embedding.comparison import EmbeddingReport as EmbeddingReport
+from .embedding.comparison import compare_embeddings as compare_embeddings
+from .embedding.composite import StructuredEmbeddingComposite as StructuredEmbeddingComposite
+from .embedding.layouts import find_embedding as find_embedding
+from .embedding.lemmas import biclique_embedding as biclique_embedding
+from .embedding.lemmas import or_chain_embedding as or_chain_embedding
+from .embedding.lemmas import or_chain_graph as or_chain_graph
+from .embedding.result import Embedding as Embedding
+from .embedding.result import EmbeddingError as EmbeddingError
+from .embedding.topologies import read_topology as read_topology
 from .encodings.base import ModelSize as ModelSize
 from .encodings.cqm import build_cqm as build_cqm
 from .encodings.model import ENCODINGS as ENCODINGS
@@ -16,6 +26,7 @@ from .formats.genotypes import read_genotypes as read_genotypes
 from .formats.instances import read_instance as read_instance
 from .formats.instances import write_instance as write_instance
 from .formats.networks import read_network as read_network
+from .plotting.embeddings import plot_embedding as plot_embedding
 from .plotting.scaling import plot_sweep_curve as plot_sweep_curve
 from .problem.generate import random_instance as random_instance
 from .problem.instance import InfeasibleError as InfeasibleError

@@ -2,6 +2,8 @@
 
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from dwave_scp import _checks
 
@@ -28,6 +30,13 @@ class Deadline:
     def passed(self) -> bool:
         """Whether no time is left."""
         return self.remaining == 0
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Stop the clock, for work that is done once, such as compiling."""
+        before = time.monotonic()
+        yield
+        self._start += time.monotonic() - before
 
     def share(self, fraction: float) -> "Deadline":
         """Return the deadline that a fraction of the time left makes."""

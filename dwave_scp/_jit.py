@@ -40,6 +40,23 @@ def helper(function: Callable[..., Any]) -> Any:
     return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
+def integer_helper(function: Callable[..., Any]) -> Any:
+    """Compile a helper just once, with every integer argument widened to 64 bits.
+
+    Numba would otherwise compile it again for each constant and each width that it is called with.
+    """
+    dispatcher = helper(function)
+    specialize = dispatcher.get_call_template
+
+    def widened(arguments: tuple[Any, ...], keywords: Any) -> Any:
+        integers = (numba.types.Integer, numba.types.Boolean)
+        wide = (numba.types.int64 if isinstance(kind, integers) else kind for kind in arguments)
+        return specialize(tuple(wide), keywords)
+
+    dispatcher.get_call_template = widened
+    return dispatcher
+
+
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls, and cache it if any folder is writable."""
     dispatcher = numba.njit(**_OPTIONS)(function)

@@ -7,9 +7,23 @@ from typing import Any
 from dwave_scp import _checks
 from dwave_scp._files import write_atomically
 from dwave_scp._text import StrPath, printable
+from dwave_scp.encodings.labels import Role
 
 #: Okabe and Ito's colours, which most colour-blind readers tell apart.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+
+#: The name and colour of each role that a variable can have.
+ROLE_STYLES = {
+    Role.OBJECT: ("object", COLORS[0]),
+    Role.PAIR: ("pair", COLORS[1]),
+    Role.DISJUNCTION: ("OR output", COLORS[2]),
+    Role.SLACK: ("slack bit", COLORS[1]),
+    Role.FIRST_RAIL: ("first rail", COLORS[1]),
+    Role.SECOND_RAIL: ("second rail", COLORS[2]),
+    Role.THRESHOLD: ("threshold bit", COLORS[1]),
+    Role.SELECTOR: ("selector", COLORS[3]),
+    Role.CHOICE: ("choice rail", COLORS[4]),
+}
 
 _PICTURE_FORMATS = ("png", "svg", "pdf")
 

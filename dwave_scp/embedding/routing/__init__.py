@@ -1,0 +1,1 @@
+"""Turning a rough layout into short chains that do not overlap."""

@@ -1,0 +1,76 @@
+"""Target graphs by name, from a solver's description, or from a sampler."""
+
+import os
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import dimod
+import dwave.graphs
+import networkx as nx
+
+from dwave_scp._text import FormatError, StrPath, read_text
+from dwave_scp.formats.native import parse_json
+
+_MAX_SIZE = 32
+_NAME = re.compile(r"(chimera|pegasus|zephyr)(?::(.*))?", re.I)
+
+
+def _ideal(family: str, shape: Any) -> nx.Graph:
+    if not 1 <= len(shape) <= 3 or not all(type(n) is int and 1 <= n <= _MAX_SIZE for n in shape):
+        raise ValueError(f"a {family} graph needs a size from 1 to {_MAX_SIZE}, as in {family}:12")
+    numbers = {"chimera": 3, "pegasus": 1, "zephyr": 2}[family]
+    if len(shape) == numbers > 1 and shape[-1] > 8:
+        raise ValueError(f"a tile of {shape[-1]} is past the limit of 8")
+    return getattr(dwave.graphs, f"{family}_graph")(*shape[:numbers], data=False)
+
+
+def working_graph(qubits: Any, couplers: Any, topology: Any = None) -> nx.Graph:
+    """Return the graph of some qubits and couplers, marked with its ``topology`` property."""
+    graph = nx.Graph()
+    graph.add_nodes_from(qubits)
+    graph.add_edges_from(couplers)
+    if topology and topology.get("type") in ("chimera", "pegasus", "zephyr"):
+        graph.graph.update(_ideal(topology["type"], topology["shape"]).graph)
+    return graph
+
+
+def read_topology(name: StrPath) -> nx.Graph:
+    """Return a chip's graph.
+
+    Args:
+        name: ``chimera:16``, ``pegasus:16``, ``zephyr:12`` or the like, or a JSON file with a
+            solver's ``properties``, which gives its working graph.
+
+    Examples:
+        >>> len(read_topology("chimera:2,3"))
+        48
+    """
+    if match := _NAME.fullmatch(os.fspath(name)):
+        sizes = (match[2] or "").split(",")
+        return _ideal(
+            match[1].lower(), [int(n) if re.fullmatch("[0-9]{1,9}", n) else n for n in sizes]
+        )
+    if not os.path.exists(name):
+        raise ValueError(
+            f"{os.fspath(name)!r} is no file, nor like chimera:16, pegasus:16 or zephyr:12"
+        )
+    document = parse_json(name, read_text(name))
+    try:
+        properties = document.get("properties", document)
+        graph = working_graph(
+            properties["qubits"], properties["couplers"], properties.get("topology")
+        )
+    except (AttributeError, KeyError, TypeError, ValueError, nx.NetworkXError) as error:
+        reason = f"a solver's description needs qubits, couplers and topology ({error!r})"
+        raise FormatError(name, None, reason) from None
+    if len(graph) != len(properties["qubits"]):
+        raise FormatError(name, None, "a qubit is listed twice, or only in a coupler")
+    return graph
+
+
+def stack(sampler: dimod.Sampler) -> Iterator[dimod.Sampler]:
+    """Yield a sampler, and all that it wraps."""
+    yield sampler
+    for child in getattr(sampler, "children", None) or ():
+        yield from stack(child)
