@@ -6,7 +6,8 @@ from functools import cached_property
 import dimod
 import numpy as np
 
-from dwave_scp.quantum.kernel import BLOCK_BITS, GROUP, GROUP_BITS, OWN_TERMS
+from dwave_scp.quantum.kernel import BLOCK_BITS, OWN_TERMS
+from dwave_scp.quantum.simd import GROUP, GROUP_BITS
 
 #: NumPy passes over a state take this many blocks at a time, which keeps them in the cache.
 CHUNK_BLOCKS = 16

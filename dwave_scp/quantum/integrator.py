@@ -15,6 +15,7 @@ import numpy as np
 from dwave_scp._progress import Progress
 from dwave_scp.quantum.diagonal import Diagonal
 from dwave_scp.quantum.drive import Drive
+from dwave_scp.quantum.errors import Interrupted
 from dwave_scp.quantum.register import Register
 from dwave_scp.quantum.splitting import ORDER, STAGES, stage_angles
 
@@ -29,12 +30,9 @@ _MOST_REFINEMENT = 6.0
 _TRUSTED_ORDER = ORDER - 0.5
 _MAX_STEPS = 1e9
 _MAX_RUNS = 8
+_MIXED_FROM = 16
 _BATCH_STEPS = 2048
 _SECONDS_PER_CALL = 0.1
-
-
-class Interrupted(RuntimeError):
-    """The caller's ``interrupt_function`` asked for a stop."""
 
 
 @dataclass
@@ -78,8 +76,10 @@ class Integrator:
         for _ in range(_MAX_RUNS):
             rounding = self._rounding(fine, tolerance)
             self._planned += STAGES * int(fine.sum())
-            earlier = earlier or self._run(coarse, watched=False)
-            later = self._run(fine, watched=True)
+            earlier = earlier or self._run(
+                self._first_register(coarse, tolerance), coarse, watched=False
+            )
+            later = self._run(self.register, fine, watched=True)
             gain = (fine / coarse).min(initial=_MOST_REFINEMENT) ** _TRUSTED_ORDER
             error = max(map(_distance, earlier, later)) / (gain - 1)
             if error + rounding <= tolerance:
@@ -107,9 +107,23 @@ class Integrator:
             )
         return np.maximum(np.ceil(counts), 1).astype(np.int64)
 
+    def _rounding_growth(self, counts: np.ndarray) -> float:
+        return 0.5 * math.sqrt(STAGES * counts.sum() * (self.diagonal.spins + 8))
+
+    def _first_register(self, counts: np.ndarray, tolerance: float) -> Register:
+        """The first run only gauges the error, so single precision often serves.
+
+        Its rounding can only lengthen the distance between the runs, and so raise the estimate.
+        """
+        noise = np.finfo(np.float32).eps * self._rounding_growth(counts)
+        worthwhile = self.diagonal.spins >= _MIXED_FROM and self.register.epsilon < 1e-10
+        roomy = not isinstance(self.start, np.ndarray)  # A start vector takes the spare memory.
+        if worthwhile and roomy and noise < 5 * tolerance:
+            return self.register.in_single_precision()
+        return self.register
+
     def _rounding(self, counts: np.ndarray, tolerance: float) -> float:
-        operations = STAGES * counts.sum() * (self.diagonal.spins + 8)
-        rounding = 0.5 * self.register.epsilon * math.sqrt(operations)
+        rounding = self.register.epsilon * self._rounding_growth(counts)
         if rounding > 0.75 * tolerance:
             raise ValueError(
                 f"rounding alone adds about {rounding:.0e} over {counts.sum():,} steps, too much "
@@ -117,17 +131,17 @@ class Integrator:
             )
         return rounding
 
-    def _run(self, counts: np.ndarray, *, watched: bool) -> list[np.ndarray]:
+    def _run(self, register: Register, counts: np.ndarray, *, watched: bool) -> list[np.ndarray]:
         """Return a sketch of the state at each stop and at the end."""
-        self.register.load(self.start)
+        register.load(self.start)
         sketches, reached = [], 0
         for index, corner in enumerate(
             np.searchsorted(self._corners, [*self.stops, self.drive.duration])
         ):
             for starts, widths in self._steps(counts, reached, corner):
-                self._advance(stage_angles(self.drive, starts, widths))
+                self._advance(register, stage_angles(self.drive, starts, widths))
             reached = corner
-            sketches.append(self.register.sketch())
+            sketches.append(register.sketch())
             if watched and index < len(self.stops):
                 self.watch(index)
         return sketches
@@ -143,14 +157,14 @@ class Integrator:
             piece = np.searchsorted(offsets, steps, side="right") - 1
             yield corners[piece] + (steps - offsets[piece]) * widths[piece], widths[piece]
 
-    def _advance(self, angles: np.ndarray) -> None:
+    def _advance(self, register: Register, angles: np.ndarray) -> None:
         """Run stages in calls short enough for Ctrl-C to be heard between them."""
         while angles.size:
             if self.interrupt_function and self.interrupt_function():
                 raise Interrupted("the anneal was interrupted")
             part, angles = np.split(angles, [self._stages_per_call], axis=1)
             began = time.perf_counter()
-            self.register.advance(*part)
+            register.advance(*part)
             pace = (time.perf_counter() - began) / part.shape[1]
             self._stages_per_call = math.ceil(_SECONDS_PER_CALL / max(pace, 1e-8))
             self._done += part.shape[1]

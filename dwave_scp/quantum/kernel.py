@@ -11,12 +11,17 @@ import math
 import numpy as np
 
 from dwave_scp._jit import helper, kernel
-from dwave_scp.quantum.simd import LANES, PACK, phase_and_rotate, rotate_rows, store_phases
+from dwave_scp.quantum.simd import (
+    GROUP,
+    GROUP_BITS,
+    VECTOR_BYTES,
+    phase_and_rotate,
+    rotate_rows,
+    store_phases,
+)
 from dwave_scp.quantum.tickets import call_address, fetch_and_add
 
-GROUP_BITS = 6
 BLOCK_BITS = 10
-GROUP = 1 << GROUP_BITS
 BLOCK = 1 << BLOCK_BITS
 #: Per block: a term for each place in a group, and a term for each group.
 OWN_TERMS = GROUP + BLOCK // GROUP
@@ -28,13 +33,13 @@ _TAKEN, _DONE = 0, 16  # On separate cache lines.
 NUM_COUNTERS = 32
 
 
-def block_offset(block: int) -> int:
-    """Return where a block starts.
+def block_offset(state: np.ndarray, block: int) -> int:
+    """Return where a block starts, in a state of the same type as ``state``.
 
     The gaps keep the sixteen rows of a butterfly out of each other's cache sets.
     """
     gaps = block + (block >> 4) + (block >> 8) + (block >> 12) + (block >> 16)
-    return 2 * BLOCK * block + 5 * LANES * gaps
+    return 2 * BLOCK * block + 5 * (VECTOR_BYTES // state.itemsize) * gaps
 
 
 _block_offset = helper(block_offset)
@@ -44,7 +49,7 @@ _block_offset = helper(block_offset)
 def _rotate(
     state: np.ndarray, start: int, width: int, strides: _Strides, t: float, bits: int
 ) -> None:
-    columns = range(start, start + width, LANES)
+    columns = range(start, start + width, VECTOR_BYTES // state.itemsize)
     if bits == 4:
         for column in columns:
             rotate_rows(state, column, strides, t, 4)
@@ -61,7 +66,7 @@ def _rotate(
 
 @helper
 def _fill_phases(table: np.ndarray, turns: np.ndarray, count: int, scale: float) -> None:
-    for index in range(count // LANES):
+    for index in range(count * table.itemsize // VECTOR_BYTES):
         store_phases(table, index, turns, scale)
 
 
@@ -81,7 +86,7 @@ def _advance_block(
     bits = min(max(spins, GROUP_BITS), BLOCK_BITS) - GROUP_BITS
     for group in range(1 << bits):
         phase_and_rotate(state, start, shared, own, group, tangents)
-    width = LANES * PACK
+    width = 2 * GROUP
     _rotate(state, start, width, (width, 2 * width, 4 * width, 8 * width), t, bits)
 
 
@@ -89,13 +94,13 @@ def _advance_block(
 def _rotate_run(state: np.ndarray, first: int, low: int, bit: int, bits: int, t: float) -> None:
     """Rotate ``bits`` bits of the block index, from ``bit`` up, in the run from block ``first``."""
     strides = (
-        _block_offset(1 << bit),
-        _block_offset(2 << bit),
-        _block_offset(4 << bit),
-        _block_offset(8 << bit),
+        _block_offset(state, 1 << bit),
+        _block_offset(state, 2 << bit),
+        _block_offset(state, 4 << bit),
+        _block_offset(state, 8 << bit),
     )
     for row in range(1 << (bit - low)):
-        _rotate(state, _block_offset(first + (row << low)), 2 * BLOCK, strides, t, bits)
+        _rotate(state, _block_offset(state, first + (row << low)), 2 * BLOCK, strides, t, bits)
 
 
 @kernel
@@ -159,7 +164,7 @@ def run_stages(
                     for k in range(GROUP, OWN_TERMS):
                         turns[k] += field * outer[block, OWN_TERMS]
                     _fill_phases(own, turns, OWN_TERMS, 1.0)
-                _advance_block(state, _block_offset(block), shared, own, tangent, spins)
+                _advance_block(state, _block_offset(state, block), shared, own, tangent, spins)
                 for bit in range(low, high, RADIX_BITS):
                     bits = min(RADIX_BITS, high - bit)
                     last = (1 << (bit + bits - low)) - 1

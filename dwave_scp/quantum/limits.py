@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from dwave_scp import _resources
 from dwave_scp.quantum.diagonal import Diagonal
+from dwave_scp.quantum.errors import NotEnoughMemoryError
 from dwave_scp.quantum.schedule import Schedule
 
 #: An Advantage QPU's ranges, to which ``auto_scale`` scales.
@@ -15,14 +16,10 @@ J_RANGE = (-1.0, 1.0)
 EXTENDED_J_RANGE = (-2.0, 1.0)
 
 #: Bytes per amplitude: the state, its probabilities, and the tables of energies.
-BYTES_PER_AMPLITUDE = {"double": 25, "single": 13}
+BYTES_PER_AMPLITUDE = {"double": 25, "single": 14}
 
 _MAX_POINTS = 2001
 _ALWAYS_FITS = 1 << 24
-
-
-class NotEnoughMemoryError(ValueError):
-    """A model has too many variables to be simulated in the memory that is free."""
 
 
 def max_spins(bytes_per_amplitude: int) -> int:

@@ -13,7 +13,7 @@ import numpy as np
 
 from dwave_scp.quantum import kernel
 from dwave_scp.quantum.diagonal import CHUNK_BLOCKS, Diagonal
-from dwave_scp.quantum.simd import LANES
+from dwave_scp.quantum.simd import VECTOR_BYTES
 from dwave_scp.quantum.tickets import YIELD_ADDRESS
 
 _POWERS_OF_I = np.array([1, 1j, -1, -1j])
@@ -34,10 +34,13 @@ class Register:
 
     def __init__(self, diagonal: Diagonal, dtype: type, num_threads: int) -> None:
         self.epsilon = float(np.finfo(dtype).eps)
-        self._diagonal = diagonal
+        self._diagonal, self._num_threads = diagonal, num_threads
         self._num_blocks = len(diagonal.outer)
         self._block_size = diagonal.inner.shape[1]
-        self._state = _aligned_zeros(kernel.block_offset(self._num_blocks), dtype)
+        self._state = _aligned_zeros(
+            kernel.block_offset(np.empty(0, dtype), self._num_blocks), dtype
+        )
+        self._lanes = VECTOR_BYTES // self._state.itemsize
         self._complex = np.result_type(dtype, np.complex64)
         threads = min(num_threads, kernel.useful_threads(diagonal.spins))
         self._scratch = [self._new_scratch(dtype) for _ in range(threads)]
@@ -46,10 +49,9 @@ class Register:
         indices = np.arange(min(self._num_blocks, CHUNK_BLOCKS) * self._block_size)
         self._basis = _POWERS_OF_I[np.bitwise_count(indices) % 4]
 
-    @staticmethod
-    def _new_scratch(dtype: type) -> tuple[np.ndarray, ...]:
+    def _new_scratch(self, dtype: type) -> tuple[np.ndarray, ...]:
         own = _aligned_zeros(2 * kernel.OWN_TERMS, dtype)
-        own.reshape(-1, 2, LANES)[:, 0] = 1
+        own.reshape(-1, 2, self._lanes)[:, 0] = 1
         turns = _aligned_zeros(kernel.BLOCK, np.float64)
         return turns, _aligned_zeros(2 * kernel.BLOCK, dtype), own
 
@@ -57,14 +59,14 @@ class Register:
         """Yield ranges of states, their view of shape (blocks, packs, 2, lanes), and popcount."""
         if self._owed:
             self.advance(*np.zeros((3, 1)))
-        count, stride = min(self._num_blocks, CHUNK_BLOCKS), kernel.block_offset(1)
+        count, stride = min(self._num_blocks, CHUNK_BLOCKS), kernel.block_offset(self._state, 1)
         for block in range(0, self._num_blocks, count):
-            start = kernel.block_offset(block)
+            start = kernel.block_offset(self._state, block)
             rows = self._state[start : start + count * stride].reshape(count, stride)
             span = slice(block * self._block_size, (block + count) * self._block_size)
             yield (
                 span,
-                rows[:, : 2 * self._block_size].reshape(count, -1, 2, LANES),
+                rows[:, : 2 * self._block_size].reshape(count, -1, 2, self._lanes),
                 block.bit_count(),
             )
 
@@ -72,7 +74,9 @@ class Register:
         values = np.zeros(len(self._basis), complex)
         values[: self._diagonal.size] = amplitudes
         values *= (self._basis * _POWERS_OF_I[popcount % 4]).conj()
-        return np.stack((values.real.reshape(-1, LANES), values.imag.reshape(-1, LANES)), axis=1)
+        return np.stack(
+            (values.real.reshape(-1, self._lanes), values.imag.reshape(-1, self._lanes)), axis=1
+        )
 
     def load(self, start: np.ndarray | int | None) -> None:
         """Set the state to given amplitudes, to one basis state, or to the uniform state."""
@@ -106,6 +110,12 @@ class Register:
             for thread in helpers:
                 thread.join()
 
+    def in_single_precision(self) -> "Register":
+        """Return an empty register for the same model, which runs twice as fast."""
+        register = Register(self._diagonal, np.float32, self._num_threads)
+        register.prepare()
+        return register
+
     def prepare(self) -> None:
         """Compile or load the kernel now, so that no estimate of the time left includes it."""
         scratch, self._scratch = self._scratch, self._scratch[:1]
@@ -119,16 +129,18 @@ class Register:
         random signs, which keeps distances to within about 2%.
         """
         views = [view for _, view, _ in self._chunks()]
-        total, term = np.zeros((2, *views[0].shape))
+        total, term = np.zeros((2, *views[0].shape), self._state.dtype)
         for index, view in enumerate(views):
-            signs = self._signs[index : index + view.size // 2].reshape(len(view), -1, 1, LANES)
+            signs = self._signs[index : index + view.size // 2].reshape(
+                len(view), -1, 1, self._lanes
+            )
             total += np.multiply(view, signs, out=term)
-        return (total[:, :, 0] + 1j * total[:, :, 1]).ravel()[: self._diagonal.size]
+        return (total[:, :, 0] + np.complex128(1j) * total[:, :, 1]).ravel()[: self._diagonal.size]
 
     @cached_property
     def _signs(self) -> np.ndarray:
         count = len(self._basis) + self._num_blocks // CHUNK_BLOCKS
-        return np.random.default_rng(0).integers(2, size=count) * 2.0 - 1
+        return np.random.default_rng(0).integers(2, size=count).astype(self._state.dtype) * 2 - 1
 
     def amplitudes(self, *, in_place: bool) -> np.ndarray:
         """Return the state as a unit vector. Doing so in place uses the register up."""
@@ -142,7 +154,7 @@ class Register:
         )
         values = np.empty(len(self._basis), complex)
         for span, view, popcount in self._chunks():
-            lanes = values.reshape(len(view), -1, LANES)
+            lanes = values.reshape(len(view), -1, self._lanes)
             lanes.real, lanes.imag = view[:, :, 0], view[:, :, 1]
             values *= self._basis
             np.multiply(values[:size], factors[popcount % 4], out=result[span])

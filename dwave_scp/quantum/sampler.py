@@ -11,8 +11,8 @@ import numpy as np
 from dwave_scp import _checks
 from dwave_scp.quantum import limits
 from dwave_scp.quantum.drive import DEFAULT_ANNEALING_TIME, Points
+from dwave_scp.quantum.errors import Interrupted
 from dwave_scp.quantum.evolution import Evolution, Precision, checked_precision, evolve
-from dwave_scp.quantum.integrator import Interrupted
 from dwave_scp.quantum.schedule import Schedule, checked_schedule
 from dwave_scp.quantum.state import Assignment
 

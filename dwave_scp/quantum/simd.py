@@ -1,9 +1,10 @@
-"""Numba intrinsics that work on eight numbers at a time.
+"""Numba intrinsics that work on 512 bits at a time.
 
 Numba does not vectorise butterflies by itself, so the loops below run at compile time and emit
 straight-line vector code. LLVM lowers it to the widest registers that the processor has.
 
-A *pack* is eight real parts followed by their eight imaginary parts. Offsets count reals.
+A *pack* is a vector of real parts followed by the vector of their imaginary parts; a vector has
+eight lanes in double precision and sixteen in single. Offsets count reals.
 """
 
 import math
@@ -15,8 +16,10 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-LANES = 8
-PACK = 2 * LANES
+VECTOR_BYTES = 64
+#: A *group* of amplitudes is rotated without leaving the registers.
+GROUP_BITS = 6
+GROUP = 1 << GROUP_BITS
 
 _Value = Any
 _Complex = tuple[_Value, _Value]
@@ -29,14 +32,15 @@ _ROUNDER = 1.5 * 2.0**52
 class _Vectors:
     """Emits operations on vectors of one floating-point type."""
 
-    def __init__(self, builder: ir.IRBuilder, scalar: ir.Type) -> None:
+    def __init__(self, builder: ir.IRBuilder, scalar: ir.Type, lanes: int | None = None) -> None:
         self.builder = builder
-        self.type = ir.VectorType(scalar, LANES)
         bits = 64 if scalar == ir.DoubleType() else 32
+        self.lanes = lanes or 8 * VECTOR_BYTES // bits
+        self.type = ir.VectorType(scalar, self.lanes)
         self._fma = cgutils.get_or_insert_function(
             builder.module,
             ir.FunctionType(self.type, [self.type] * 3),
-            f"llvm.fmuladd.v{LANES}f{bits}",
+            f"llvm.fmuladd.v{self.lanes}f{bits}",
         )
 
     def at(self, pointer: _Value, offset: _Value | int) -> _Value:
@@ -51,19 +55,23 @@ class _Vectors:
         self.builder.store(value, address, align=4)
 
     def load_pack(self, pointer: _Value, index: int) -> _Complex:
-        return self.load(pointer, index * PACK), self.load(pointer, index * PACK + LANES)
+        return self.load(pointer, 2 * index * self.lanes), self.load(
+            pointer, (2 * index + 1) * self.lanes
+        )
 
     def constant(self, values: float | Sequence[float]) -> _Value:
-        return self.type(list(values) if isinstance(values, Sequence) else [values] * LANES)
+        return self.type(list(values) if isinstance(values, Sequence) else [values] * self.lanes)
 
     def shuffle(self, value: _Value, lanes: Sequence[int]) -> _Value:
-        return self.builder.shuffle_vector(value, value, ir.VectorType(_LANE, LANES)(list(lanes)))
+        return self.builder.shuffle_vector(
+            value, value, ir.VectorType(_LANE, self.lanes)(list(lanes))
+        )
 
     def splat(self, scalar: _Value) -> _Value:
         if scalar.type != self.type.element:
             scalar = self.builder.fptrunc(scalar, self.type.element)
         first = self.builder.insert_element(self.constant(0.0), scalar, _LANE(0))
-        return self.shuffle(first, [0] * LANES)
+        return self.shuffle(first, [0] * self.lanes)
 
     def fma(self, a: _Value, b: _Value, c: _Value) -> _Value:
         return self.builder.call(self._fma, [a, b, c])
@@ -85,8 +93,8 @@ class _Vectors:
 
     def rotate_lanes(self, value: _Value, bit: int, tangent: _Value) -> _Value:
         """Do the same to the lanes of one vector."""
-        signs = self.constant([1.0 if lane >> bit & 1 else -1.0 for lane in range(LANES)])
-        partners = self.shuffle(value, [lane ^ 1 << bit for lane in range(LANES)])
+        signs = self.constant([1.0 if lane >> bit & 1 else -1.0 for lane in range(self.lanes)])
+        partners = self.shuffle(value, [lane ^ 1 << bit for lane in range(self.lanes)])
         return self.fma(self.builder.fmul(signs, tangent), partners, value)
 
     def unit_circle(self, turns: _Value) -> _Complex:
@@ -142,7 +150,7 @@ def rotate_rows(_: Any, state: Any, start: Any, strides: Any, tangent: Any, bits
 def phase_and_rotate(
     _: Any, state: Any, start: Any, shared: Any, own: Any, group: Any, tangents: Any
 ) -> Any:
-    """Apply phases to one group of eight packs of a block, then rotate its six spins.
+    """Apply phases to one group of a block, then rotate its six spins.
 
     Amplitude ``k`` of group ``g`` is multiplied by ``shared[64 g + k] * own[k] * own[64 + g]``,
     where both tables are laid out in packs.
@@ -152,42 +160,41 @@ def phase_and_rotate(
         v: _Vectors, state: Any, start: Any, shared: Any, own: Any, group: Any, tangents: Any
     ) -> None:
         b = v.builder
-        offset = b.mul(group, _INDEX(LANES * PACK))
+        offset = b.mul(group, _INDEX(2 * GROUP))
         state, shared = v.at(v.at(state, start), offset), v.at(shared, offset)
-        place = b.add(group, b.and_(group, _INDEX(-LANES)))
-        factors = v.at(v.at(own, LANES * PACK), place)
-        factor = (v.splat(b.load(factors)), v.splat(b.load(v.at(factors, LANES))))
-        slopes = [v.splat(b.extract_value(tangents, bit)) for bit in range(6)]
-        packs = []
-        for index in range(LANES):
-            phase = v.multiply(
-                v.multiply(v.load_pack(own, index), factor), v.load_pack(shared, index)
-            )
+        place = b.add(group, b.and_(group, _INDEX(-v.lanes)))
+        factors = v.at(v.at(own, 2 * GROUP), place)
+        factor = (v.splat(b.load(factors)), v.splat(b.load(v.at(factors, v.lanes))))
+        slopes = [v.splat(b.extract_value(tangents, bit)) for bit in range(GROUP_BITS)]
+        lane_bits, packs = v.lanes.bit_length() - 1, []
+        for index in range(GROUP // v.lanes):
+            phase = v.multiply(v.load_pack(own, index), factor)
+            phase = v.multiply(phase, v.load_pack(shared, index))
             packs.append(v.multiply(v.load_pack(state, index), phase))
         for part in (0, 1):
             rows = [pack[part] for pack in packs]
-            for bit in range(3):
+            for bit in range(lane_bits):
                 rows = [v.rotate_lanes(row, bit, slopes[bit]) for row in rows]
-            for bit in range(3):
-                v.rotate(rows, bit, slopes[3 + bit])
+            for bit in range(lane_bits, GROUP_BITS):
+                v.rotate(rows, bit - lane_bits, slopes[bit])
             for index, row in enumerate(rows):
-                v.store(row, state, index * PACK + part * LANES)
+                v.store(row, state, (2 * index + part) * v.lanes)
 
     return _emitter(emit, state, types.int64, shared, own, types.int64, tangents)
 
 
 @intrinsic
 def store_phases(_: Any, table: Any, index: Any, turns: Any, scale: Any) -> Any:
-    """Set pack ``index`` of ``table`` to ``scale * exp(2 pi i turns)`` for its eight turns."""
+    """Set pack ``index`` of ``table`` to ``scale * exp(2 pi i turns)`` for its turns."""
 
     def emit(v: _Vectors, table: Any, index: Any, turns: Any, scale: Any) -> None:
-        b, doubles = v.builder, _Vectors(v.builder, ir.DoubleType())
-        pack = v.at(table, b.mul(index, _INDEX(PACK)))
-        phases = doubles.unit_circle(doubles.load(turns, b.mul(index, _INDEX(LANES))))
+        b, doubles = v.builder, _Vectors(v.builder, ir.DoubleType(), v.lanes)
+        pack = v.at(table, b.mul(index, _INDEX(2 * v.lanes)))
+        phases = doubles.unit_circle(doubles.load(turns, b.mul(index, _INDEX(v.lanes))))
         for part, value in enumerate(phases):
             value = b.fmul(value, doubles.splat(scale))
             v.store(
-                value if v.type == doubles.type else b.fptrunc(value, v.type), pack, part * LANES
+                value if v.type == doubles.type else b.fptrunc(value, v.type), pack, part * v.lanes
             )
 
     return _emitter(emit, table, types.int64, turns, types.float64)
