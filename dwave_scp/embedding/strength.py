@@ -1,12 +1,16 @@
 """The default chain strength. docs/embedding.md has the measurements behind it."""
 
+import math
+
 import dimod
 import numpy as np
+from dwave.embedding.chain_strength import uniform_torque_compensation
 
 
 def default_chain_strength(ising: dimod.BinaryQuadraticModel) -> float:
-    """Return a positive strength for a model in SPIN form."""
+    """Return Ocean's strength for a SPIN model, lowered if it is sparse and raised if dense."""
     fields, (_, _, couplings), _ = ising.to_numpy_vectors()
     if not couplings.any():
         return float(np.abs(fields).max(initial=0)) or 1.0
-    return float(np.abs(couplings).max())
+    degree = 2 * len(couplings) / len(fields)
+    return float(np.clip(0.32 * math.sqrt(degree), 0.65, 1.2) * uniform_torque_compensation(ising))

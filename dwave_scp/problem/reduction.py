@@ -114,12 +114,14 @@ class Prepared:
         cover: A greedy cover of what is left.
         relaxation: Prices for what is left.
         lower_bound: For the original problem.
+        taken_cost: The cost of the objects that are taken.
     """
 
     problem: Reduction
     cover: np.ndarray
     relaxation: Relaxation
     lower_bound: float
+    taken_cost: float
 
 
 def prepare(instance: Instance, deadline: Deadline) -> Prepared:
@@ -146,7 +148,7 @@ def prepare(instance: Instance, deadline: Deadline) -> Prepared:
         relaxation.element_prices[np.searchsorted(problem.elements, fixed.elements)],
         relaxation.is_solved,
     )
-    return Prepared(fixed, cover[free], relaxation, bound)
+    return Prepared(fixed, cover[free], relaxation, bound, math.fsum(instance._costs[fixed.taken]))
 
 
 @dataclass(frozen=True)

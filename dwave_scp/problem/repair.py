@@ -83,12 +83,15 @@ def are_covers(blocks: Blocks, chosen: np.ndarray) -> np.ndarray:
     return np.concatenate([np.empty(0, dtype=bool), *parts])
 
 
+def repaired(blocks: Blocks, costs: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    """Repair and prune every read."""
+    parts = _batches(blocks, chosen)
+    return np.hstack([prune(blocks, costs, repair(blocks, costs, part)) for part in parts])
+
+
 def best_cover(blocks: Blocks, costs: np.ndarray, chosen: np.ndarray) -> np.ndarray:
     """Repair and prune every read, and return the cheapest as a mask of objects."""
-    distinct = np.unique(chosen, axis=1) if chosen.size else chosen
-    covers = np.hstack(
-        [prune(blocks, costs, repair(blocks, costs, part)) for part in _batches(blocks, distinct)]
-    )
+    covers = repaired(blocks, costs, chosen)
     return covers[:, (costs @ covers).argmin()]
 
 
