@@ -52,7 +52,8 @@ def _check_target(target: float) -> None:
         raise ValueError(f"target must be between 0 and 1, not {target!r}")
 
 
-def _are_optimal(instance: Instance, chosen: np.ndarray, optimum: float) -> np.ndarray:
+def are_optimal(instance: Instance, chosen: np.ndarray, optimum: float) -> np.ndarray:
+    """Return whether each read, as it stands, is an optimal cover."""
     cheap = np.einsum("o,or->r", instance._costs, chosen) <= optimum * (1 + 1e-12)
     cheap[cheap] = are_covers(instance._blocks, chosen[:, cheap])
     return cheap
@@ -69,7 +70,7 @@ def _optimal_covers(instance: Instance) -> np.ndarray:
     for start in range(0, 1 << count, 1 << _CHUNK_BITS):
         subsets = np.arange(start, min(start + (1 << _CHUNK_BITS), 1 << count))
         found.append(
-            subsets[_are_optimal(instance, subsets >> np.arange(count)[:, None] & 1 > 0, optimum)]
+            subsets[are_optimal(instance, subsets >> np.arange(count)[:, None] & 1 > 0, optimum)]
         )
     return np.concatenate(found)
 
@@ -84,6 +85,11 @@ def _share(result: Evolution, covers: np.ndarray, num_objects: int) -> float:
     return float(result.probabilities.reshape(-1, 1 << num_objects)[:, covers].sum(dtype=float))
 
 
+def cover_probability(instance: Instance, result: Evolution) -> float:
+    """Return the probability that a state of the instance's model gives an optimal cover."""
+    return _share(result, _optimal_covers(instance), len(instance.objects))
+
+
 def success_probability(
     instance: Instance, annealing_time: float, encoding: str = "paper", **options: Any
 ) -> float:
@@ -95,8 +101,8 @@ def success_probability(
         encoding: The encoding to anneal.
         **options: For :func:`evolve`.
     """
-    result = evolve(encode(instance, encoding).bqm, annealing_time, **options)
-    return _share(result, _optimal_covers(instance), len(instance.objects))
+    bqm = encode(instance, encoding).bqm
+    return cover_probability(instance, evolve(bqm, annealing_time, **options))
 
 
 @dataclass(frozen=True)
@@ -259,7 +265,7 @@ def sweep_curve(
         reads = sampler.sample(
             bqm, num_sweeps=count, num_reads=num_reads, seed=_checks.child_seed(rng)
         )
-        optimal = _are_optimal(instance, chosen_masks(instance, reads), optimum)
+        optimal = are_optimal(instance, chosen_masks(instance, reads), optimum)
         successes.append(reads.record.num_occurrences[optimal].sum())
         best = min(best, time_to_solution(successes[-1] / num_reads, count, target))
     return SweepCurve(np.array(counts[: len(successes)]), np.array(successes), num_reads, target)

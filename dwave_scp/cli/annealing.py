@@ -1,0 +1,148 @@
+"""``anneal``."""
+
+from __future__ import annotations
+
+import warnings
+from argparse import Namespace
+from dataclasses import asdict
+from typing import Any
+
+import dimod
+
+import dwave_scp as scp
+from dwave_scp.cli.inputs import check_output, model_of
+from dwave_scp.cli.output import print_json, print_table
+from dwave_scp.formats.native import label_to_json
+from dwave_scp.plotting import canvas
+
+_SPECTRUM_SPINS = 14
+_PLOT_POINTS = 51
+_SUMMARY = (
+    "annealing_time",
+    "time_unit",
+    "scale",
+    "ground_energy",
+    "ground_state_probability",
+    "mean_energy",
+    "error_estimate",
+    "num_steps",
+)
+
+
+def anneal(options: Namespace) -> None:
+    """Anneal a model exactly, and report what a researcher asks next."""
+    if options.plot:
+        check_output(options.plot, options.file)
+        canvas.picture_format(options.plot)
+    if options.sheet and not options.schedule:
+        raise ValueError("--sheet is for --schedule")
+    bqm, model = model_of(options, default_encoding="slack")
+    schedule = (
+        scp.read_schedule(options.schedule, sheet=options.sheet) if options.schedule else None
+    )
+    result = scp.evolve(
+        bqm,
+        options.annealing_time,
+        options.tolerance,
+        schedule=schedule,
+        anneal_schedule=options.anneal_schedule and [p.split(",") for p in options.anneal_schedule],
+        times=_PLOT_POINTS if options.plot and options.points is None else options.points,
+        precision=options.precision,
+    )
+    fields: dict[str, Any] = {"spins": bqm.num_variables} | {
+        k: getattr(result, k) for k in _SUMMARY
+    }
+    if model is not None:
+        from dwave_scp.studies.measures import cover_probability
+
+        fields |= {
+            "encoding": model.encoding,
+            "success_probability": cover_probability(model.instance, result),
+        }
+    spectrum = _spectrum(bqm, schedule, options)
+    if options.json:
+        fields["variables"] = list(map(label_to_json, result.variables))
+        fields["marginals"] = list(result.marginals().values())
+        fields["observables"] = {"times": result.times, "s": result.s} | result.observables
+        print_json("anneal", fields | {"spectrum": spectrum and asdict(spectrum)})
+    else:
+        names = {model.variable(obj): obj for obj in model.instance.objects} if model else {}
+        _print(fields, result, spectrum, names, bool(options.points))
+    if options.plot:
+        axes = canvas.subplots(7, 10 if spectrum else 7, 3 if spectrum else 2)
+        scp.plot_observables(result, axes[0])
+        scp.plot_marginals(result, axes[1])
+        if spectrum:
+            scp.plot_spectrum(spectrum, axes[2])
+        canvas.save(axes[0], options.plot)
+
+
+def _spectrum(
+    bqm: dimod.BinaryQuadraticModel, schedule: scp.Schedule | None, options: Namespace
+) -> scp.Spectrum | None:
+    if not (bqm.num_variables <= _SPECTRUM_SPINS if options.spectrum is None else options.spectrum):
+        return None
+    try:
+        return scp.spectrum(
+            bqm, 41 if options.plot else 21, num_levels=options.levels, schedule=schedule
+        )
+    except ValueError as error:  # The anneal is done, and should not be lost.
+        warnings.warn(f"no spectrum: {error}", stacklevel=1)
+        return None
+
+
+def _print(
+    fields: dict[str, Any],
+    result: scp.Evolution,
+    spectrum: scp.Spectrum | None,
+    names: dict[str, Any],
+    along: bool,
+) -> None:
+    rows = [
+        (
+            "spins",
+            f"{fields['spins']}"
+            + (f" ({fields['encoding']} encoding)" if "encoding" in fields else ""),
+        ),
+        ("annealing time", f"{result.annealing_time:g} ({result.time_unit}), closed system"),
+        ("ground energy", f"{result.ground_energy:.12g}"),
+        ("mean energy", f"{result.mean_energy:.6f}"),
+        ("P(ground state)", f"{result.ground_state_probability:.6f}"),
+    ]
+    if "success_probability" in fields:
+        rows.append(("P(optimal cover)", f"{fields['success_probability']:.6f}"))
+    if result.scale != 1:
+        rows.append(("biases scaled by", f"{result.scale:.6g}"))
+    rows.append(("error estimate", f"{result.error_estimate:.1e} in {result.num_steps:,} steps"))
+    if spectrum:
+        where = f"at s = {spectrum.minimum_gap_at:.4f}, above {spectrum.degeneracy} ground level(s)"
+        rows.append(("minimum gap", f"{spectrum.minimum_gap:.6f} ({spectrum.units}) {where}"))
+    print_table(rows)
+    print()
+    marginals = [(v, f"{p:.6f}", names.get(v, "")) for v, p in result.marginals().items()]
+    print_table([("variable", "P(1)", "object" if names else ""), *marginals])
+    if along:
+        columns = (
+            result.times,
+            result.s,
+            *(result.observables[k] for k in ("mean_energy", "ground_state_probability")),
+        )
+        print()
+        print_table(
+            [
+                ("time", "s", "mean energy", "P(ground state)"),
+                *([f"{x:.6g}" for x in row] for row in zip(*columns, strict=True)),
+            ]
+        )
+    if spectrum:
+        print()
+        levels = [
+            (f"{s:.3f}", *(f"{e:.6f}" for e in row))
+            for s, row in zip(spectrum.s, spectrum.levels, strict=True)
+        ]
+        print_table(
+            [
+                ("s", *(f"E{k}" for k in range(spectrum.levels.shape[1]))),
+                *levels[:: len(levels) // 10],
+            ]
+        )

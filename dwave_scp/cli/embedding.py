@@ -1,0 +1,66 @@
+"""``embed``."""
+
+import time
+from argparse import Namespace
+
+import dwave_scp as scp
+from dwave_scp.cli.inputs import check_output, model_of
+from dwave_scp.cli.output import print_json, print_table
+from dwave_scp.embedding.comparison import report
+from dwave_scp.formats.native import label_to_json
+from dwave_scp.plotting import canvas
+
+_FIELDS = ("layout", "success", "num_qubits", "longest_chain", "mean_chain", "seconds", "failure")
+
+
+def embed(options: Namespace) -> None:
+    """Embed a model by one layout, or by all."""
+    if options.plot:
+        check_output(options.plot, options.file)
+        canvas.picture_format(options.plot)
+    chip = scp.read_topology(options.topology)
+    # The paper's layout takes no other encoding, so a comparison starts from that one.
+    bqm, model = model_of(
+        options, "paper" if options.compare or options.layout == "paper" else "auto"
+    )
+    if options.compare:
+        reports = scp.compare_embeddings(bqm, chip, seed=options.seed, timeout=options.timeout)
+    else:
+        start = time.perf_counter()
+        embedding = scp.find_embedding(bqm, chip, options.layout, options.seed, options.timeout)
+        reports = [report(embedding, time.perf_counter() - start)]
+    best = min((r for r in reports if r.success), key=lambda r: r.num_qubits or 0, default=None)
+    if options.json:
+        chains = best.embedding.items() if best and best.embedding else ()
+        fields = {"encoding": model and model.encoding, "variables": bqm.num_variables}
+        fields["layouts"] = [{name: getattr(r, name) for name in _FIELDS} for r in reports]
+        fields["embedding"] = [{"variable": label_to_json(v), "chain": c} for v, c in chains]
+        print_json("embedding", fields)
+    else:
+        size = f"{bqm.num_variables:,} variables, {bqm.num_interactions:,} couplings"
+        print_table(
+            [
+                ("model", f"{model.encoding} encoding, {size}" if model else size),
+                ("chip", f"{options.topology}, {len(chip):,} qubits"),
+            ]
+        )
+        print()
+        rows = [
+            (
+                r.layout,
+                "yes" if r.success else "no",
+                r.num_qubits,
+                r.longest_chain,
+                r.mean_chain and f"{r.mean_chain:.2f}",
+                f"{r.seconds:.2f}",
+                r.failure or "",
+            )
+            for r in reports
+        ]
+        print_table(
+            [("layout", "success", "qubits", "longest chain", "mean chain", "seconds", ""), *rows]
+        )
+    if best is None or best.embedding is None:
+        raise RuntimeError("no layout found an embedding; try --encoding slack, or a larger chip")
+    if options.plot:
+        canvas.save(scp.plot_embedding(best.embedding, chip), options.plot)

@@ -1,0 +1,60 @@
+"""Pictures of an exact anneal."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from dwave_scp.plotting.canvas import COLORS, literal, subplots
+
+if TYPE_CHECKING:
+    from dwave_scp.quantum.evolution import Evolution
+    from dwave_scp.quantum.spectrum import Spectrum
+    from dwave_scp.quantum.state import QuantumState
+
+
+def plot_spectrum(spectrum: Spectrum, ax: Any = None) -> Any:
+    """Draw the levels above the lowest, with the minimum gap, and return the Matplotlib axes."""
+    ax = ax or subplots(6.5, 4)
+    ax.plot(spectrum.s, spectrum.levels - spectrum.levels[:, :1], color="0.6", lw=1)
+    if spectrum.minimum_gap < float("inf"):
+        ax.plot(
+            spectrum.s,
+            spectrum.gaps,
+            color=COLORS[0],
+            lw=2,
+            label=f"Gap, $E_{{{spectrum.degeneracy}}} - E_0$",
+        )
+        least = f"Minimum {spectrum.minimum_gap:.3g} at $s$ = {spectrum.minimum_gap_at:.3f}"
+        ax.plot(spectrum.minimum_gap_at, spectrum.minimum_gap, "o", color=COLORS[1], label=least)
+        ax.legend()
+    ax.set(xlabel="Anneal fraction $s$", ylabel=f"$E_k - E_0$ ({spectrum.units})")
+    return ax
+
+
+def plot_observables(evolution: Evolution, ax: Any = None) -> Any:
+    """Draw each observable that is one number against time, and return the Matplotlib axes.
+
+    The mean energy has its own scale, on the right.
+    """
+    curves = {name: values for name, values in evolution.observables.items() if values.ndim == 1}
+    if not curves:
+        raise ValueError("the evolution has no observables to draw; pass times to evolve")
+    ax, drawn = ax or subplots(6.5, 4), []
+    for index, (name, values) in enumerate(curves.items()):
+        label, color = literal(name).replace("_", " "), COLORS[index % len(COLORS)]
+        scale = ax.twinx() if name == "mean_energy" and len(curves) > 1 else ax
+        drawn += scale.plot(evolution.times, values, color=color, label=label)
+        if scale is not ax or len(curves) <= 1 + ("mean_energy" in curves):
+            scale.set_ylabel(label, color=color)
+    ax.set_xlabel(f"Time ({evolution.time_unit})")
+    ax.legend(handles=drawn, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
+    return ax
+
+
+def plot_marginals(state: QuantumState, ax: Any = None) -> Any:
+    """Draw the probability that each variable is 1, and return the Matplotlib axes."""
+    ax, marginals = ax or subplots(6.5, 3.5), state.marginals()
+    ax.bar(range(len(marginals)), list(marginals.values()), color=COLORS[0])
+    ax.set_xticks(range(len(marginals)), list(map(literal, marginals)), rotation=90)
+    ax.set(ylim=(0, 1), ylabel="Probability of 1")
+    return ax

@@ -1,0 +1,205 @@
+"""The layouts side by side over sizes and seeds, and how well neal does on what they give."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from itertools import product
+from pathlib import Path
+
+import dimod
+import neal
+import networkx as nx
+import numpy as np
+from dwave.system import FixedEmbeddingComposite
+
+from dwave_scp import _checks
+from dwave_scp._files import write_atomically
+from dwave_scp._text import StrPath
+from dwave_scp.embedding.chip import chip_of
+from dwave_scp.embedding.comparison import compare_embeddings
+from dwave_scp.embedding.layouts import DEFAULT_TIMEOUT, LAYOUTS
+from dwave_scp.embedding.result import Embedding
+from dwave_scp.embedding.strength import default_chain_strength
+from dwave_scp.embedding.topologies import read_topology
+from dwave_scp.encodings.model import ENCODINGS, Model, chosen_masks, encode
+from dwave_scp.problem.generate import random_instance
+from dwave_scp.solvers.milp import solve_milp
+from dwave_scp.studies.folder import Folder, Row, csv_text
+from dwave_scp.studies.measures import are_optimal
+from dwave_scp.studies.workers import Key, complete
+
+_MAX_SIZE = 100
+_TASK_BYTES = 200 << 20
+_COLUMNS = {
+    "chip": str,
+    "encoding": str,
+    "size": int,
+    "layout": str,
+    "instance": int,
+    "variables": int,
+    "success": bool,
+    "qubits": int,
+    "longest_chain": int,
+    "mean_chain": float,
+    "seconds": float,
+    "chain_breaks": float,
+    "optimal_reads": float,
+}
+
+
+@dataclass(frozen=True)
+class EmbeddingStudy:
+    """A finished embedding study.
+
+    Attributes:
+        folder: Where its files are.
+        rows: Those of ``results.csv``.
+        summary: Those of ``summary.csv``: medians of sizes and times, and means of shares.
+    """
+
+    folder: Path
+    rows: list[Row]
+    summary: list[Row]
+
+
+def sample_embedded(
+    model: Model,
+    embedding: Embedding,
+    graph: nx.Graph,
+    num_reads: int,
+    seed: int,
+    chain_strength: float | None = None,
+) -> tuple[float, float]:
+    """Return the share of broken chains, and of optimal reads, of neal on the physical qubits."""
+    used = graph.subgraph(qubit for chain in embedding.values() for qubit in chain)
+    child = dimod.StructureComposite(
+        neal.SimulatedAnnealingSampler(), sorted(used), sorted(used.edges)
+    )
+    strength = chain_strength or default_chain_strength(model.bqm.spin)
+    reads = FixedEmbeddingComposite(child, embedding).sample(
+        model.bqm, chain_strength=strength, num_reads=num_reads, seed=seed
+    )
+    instance = model.instance
+    optimal = are_optimal(instance, chosen_masks(instance, reads), solve_milp(instance).cost)
+    return float(reads.record.chain_break_fraction.mean()), float(optimal.mean())
+
+
+_graph = lru_cache(maxsize=8)(read_topology)
+
+
+def _chip_name(graph: nx.Graph) -> str:
+    """Name a chip by what it is: a file's name can hide a change, and is a user's text."""
+    chip = chip_of(graph)
+    digest = hashlib.sha256(repr(sorted(map(sorted, graph.edges))).encode()).hexdigest()[:6]
+    return f"{chip.lines.family if chip.lines else 'graph'}-{len(chip)}-{digest}"
+
+
+def _measure(settings: Row, topologies: dict[str, str], key: Key) -> Row:
+    chip, encoding, size, layout, index = key
+    rng, graph = np.random.default_rng([size, index, settings["seed"]]), _graph(topologies[chip])
+    model = encode(random_instance(size, size, _checks.child_seed(rng), feasible=True), encoding)
+    (found,) = compare_embeddings(
+        model.bqm, graph, [layout], seed=_checks.child_seed(rng), timeout=settings["timeout"]
+    )
+    row = dict(zip(_COLUMNS, (*key, model.bqm.num_variables, found.success), strict=False))
+    row |= {
+        "qubits": found.num_qubits,
+        "longest_chain": found.longest_chain,
+        "seconds": round(found.seconds, 3),
+    }
+    if found.embedding is not None and found.mean_chain is not None:
+        shares = sample_embedded(
+            model, found.embedding, graph, settings["num_reads"], _checks.child_seed(rng)
+        )
+        row["mean_chain"] = round(found.mean_chain, 3)
+        row["chain_breaks"], row["optimal_reads"] = (round(share, 5) for share in shares)
+    return row
+
+
+def _summary(rows: list[Row]) -> list[Row]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[tuple(row.values())[:4]].append(row)
+    summary = []
+    for key, group in groups.items():
+        line = dict(zip(_COLUMNS, key, strict=False))
+        line["variables"] = round(np.median([row["variables"] for row in group]))
+        line["embedded"] = f"{sum(row['success'] for row in group)} of {len(group)}"
+        for name in list(_COLUMNS)[7:]:
+            values = [row[name] for row in group if row[name] is not None]
+            average = np.mean if name in ("chain_breaks", "optimal_reads") else np.median
+            line[name] = round(float(average(values)), 3) if values else None
+        summary.append(line)
+    return summary
+
+
+def run_embedding_study(
+    out: StrPath,
+    *,
+    topologies: Iterable[str] = ("chimera:16", "pegasus:16", "zephyr:12"),
+    encodings: Iterable[str] = ("paper", "ladder", "threshold"),
+    sizes: Iterable[int] = (4, 8, 12),
+    instances: int = 5,
+    seed: int = 0,
+    timeout: float = DEFAULT_TIMEOUT,
+    num_reads: int = 100,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool | None = None,
+) -> EmbeddingStudy:
+    """Run or resume a comparison of the layouts, and write its tables and figure.
+
+    Args:
+        out: The study's folder.
+        topologies: As :func:`read_topology` takes them.
+        encodings: The encodings to embed.
+        sizes: Instances have so many elements and so many objects.
+        instances: How many of each size.
+        seed: Any non-negative integer.
+        timeout: Seconds for each embedding.
+        num_reads: Of neal, on each embedded model.
+        workers: As for :func:`run_scaling_study`.
+        scheduler: Likewise.
+        progress: Likewise.
+    """
+    from dwave_scp.plotting.comparison import save_comparison_figure
+
+    _checks.optional_module("matplotlib", "plot")
+    _graph.cache_clear()
+    chips = {_chip_name(_graph(name)): name for name in map(str, topologies)}
+    settings: Row = {
+        "study": "embedding",
+        "chips": sorted(chips),
+        "encodings": sorted(set(encodings)),
+        "sizes": sorted({_checks.integer("a size", size, 2, _MAX_SIZE) for size in sizes}),
+        "instances": _checks.integer("instances", instances, 1, 10_000),
+        "seed": _checks.integer("seed", seed),
+        "timeout": _checks.positive("timeout", timeout),
+        "num_reads": _checks.integer("num_reads", num_reads, 1, 100_000),
+    }
+    if not (chips and settings["sizes"] and set() < set(settings["encodings"]) <= set(ENCODINGS)):
+        raise ValueError(
+            f"a study needs topologies, sizes, and encodings from {', '.join(ENCODINGS)}"
+        )
+    grid = product(chips, settings["encodings"], settings["sizes"], LAYOUTS, range(instances))
+    keys = [key for key in grid if key[3] != "paper" or key[1] == "paper"]
+    with Folder(out, settings, _COLUMNS, key_width=5) as folder:
+        task = partial(_measure, settings, chips)
+        rows = complete(
+            folder,
+            task,
+            keys,
+            task_bytes=_TASK_BYTES,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        )
+        summary = _summary(rows)
+        write_atomically(
+            folder.path / "summary.csv",
+            csv_text([summary[0], *(line.values() for line in summary)]),
+        )
+        save_comparison_figure(folder.path / "embedding.png", summary)
+    return EmbeddingStudy(folder.path, rows, summary)
