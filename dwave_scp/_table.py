@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import islice, zip_longest
 
 from dwave_scp._text import FormatError, StrPath, excerpt
 
@@ -26,6 +26,7 @@ class Table:
 
     The delimiter is the one under which ``is_header`` accepts a row near the top. Failing that, it
     is the one that splits most rows. With ``spaces``, blanks may delimit too.
+    ``follows`` must accept the row below the header, which tells a header from a title.
 
     Attributes:
         header: The accepted row with its line number, or None.
@@ -38,6 +39,7 @@ class Table:
         is_header: Callable[[list[str]], bool],
         *,
         spaces: bool = False,
+        follows: Callable[[list[str]], bool] = lambda _: True,
     ) -> None:
         self.path, self._text = path, text
         delimiters = _DELIMITERS + " " * spaces
@@ -45,7 +47,11 @@ class Table:
             delimiters, self._text = declared[1], text[declared.end() - 1 :]
         heads = {delimiter: self._head(delimiter) for delimiter in delimiters}
         for delimiter, head in heads.items():
-            self.header = next((row for row in head if is_header(row[1])), None)
+            rows = zip_longest(head, head[1:])
+            found = (
+                row for row, below in rows if is_header(row[1]) and (not below or follows(below[1]))
+            )
+            self.header = next(found, None)
             if self.header:
                 self.delimiter = delimiter
                 return
@@ -62,7 +68,7 @@ class Table:
     def _rows(self, delimiter: str, text: str) -> Iterator[Row]:
         # The csv module passes over an unclosed quote unless strict, and strict it refuses "a" ,b.
         end = "\ud800"
-        text = text.replace("\\t", " ") if delimiter == " " else text
+        text = text.replace("\t", " ") if delimiter == " " else text
         lines = io.StringIO(f"{text}\n{end}")
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         line = 1

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import dwave_scp as scp
+from dwave_scp.cli import main
 
 settings.register_profile(
     "quick",
@@ -36,3 +37,35 @@ def data():
     if not folder.is_dir():
         pytest.skip("the public data files are absent; SCP_DATA names their folder")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def no_leap_configuration(monkeypatch, tmp_path_factory):
+    """Whatever the developer's own configuration holds, no test can reach Leap."""
+    for name in [
+        name for name in os.environ if name.upper().endswith("_PROXY") or "DWAVE_" in name
+    ]:
+        monkeypatch.delenv(name)
+    home = tmp_path_factory.getbasetemp()
+    (home / "dwave.conf").write_text("[defaults]\n")
+    monkeypatch.setenv("DWAVE_CONFIG_FILE", str(home / "dwave.conf"))
+    monkeypatch.setenv("MPLBACKEND", "agg")
+
+
+@pytest.fixture
+def run(capsys):
+    """Run the command in this process, and return its status, output and errors."""
+
+    def run(*arguments):
+        try:
+            status = main(list(map(str, arguments)))
+        except SystemExit as stop:
+            status = stop.code
+        return (status, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def example_file():
+    return ROOT / "examples" / "paper.csv"

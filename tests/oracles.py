@@ -110,3 +110,13 @@ def qutip_state(bqm, corners, driver, problem, gain=lambda t: 1, start=None):
 
 def variation(probabilities, state):
     return np.abs(probabilities - np.abs(state) ** 2).sum() / 2
+
+
+def sparse_instance(num_elements, num_objects, degree, seed):
+    """Return a weighted instance in the manner of OR-Library's."""
+    rng = np.random.default_rng(seed)
+    sets = {obj: [] for obj in range(num_objects)}
+    for element in range(num_elements):
+        for obj in rng.choice(num_objects, degree, replace=False).tolist():
+            sets[obj].append(element)
+    return scp.Instance.from_sets(sets, dict(enumerate(rng.integers(1, 101, num_objects).tolist())))

@@ -156,6 +156,15 @@ class StructuredEmbeddingComposite(dimod.ComposedSampler):
 
         return dimod.SampleSet.from_future(response, unembed)
 
+    def close(self) -> None:
+        """Close the child, and all that it wraps."""
+        super().close()
+        for layer in stack(self.child):
+            # dimod's StructureComposite inherits a close that stops short of its own child.
+            if getattr(type(layer), "close", None) is dimod.Sampler.close:
+                for child in getattr(layer, "children", ()):
+                    child.close()
+
     def _target(self) -> None:
         """Follow the child's graph, which can change under the same name."""
         try:

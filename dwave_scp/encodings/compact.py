@@ -22,7 +22,7 @@ def _pairs_among(count: np.ndarray) -> np.ndarray:
 
 def _largest_half(side: Side, gate: int) -> int:
     """Return half the largest surplus of chosen members. A closed gate asks for none."""
-    return (len(side.members) - side.need * (gate == ONE)) // 2
+    return int(len(side.members) - side.need * (gate == ONE)) // 2
 
 
 def _rail(builder: Builder, role: Role, steps: int, top: int) -> np.ndarray:

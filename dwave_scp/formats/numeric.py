@@ -13,6 +13,8 @@ from dwave_scp.problem.instance import Instance, checked_weight
 MAX_COUNT = 5_000_000
 
 _MAX_TITLE_LINES = 20
+# In a file of no more lines than this, their shape may be chance.
+_TELLING_LINES = 6
 _HGR_HEADER = re.compile(r"^[ \t]*p[ \t]+hs\b", re.I | re.M)
 
 
@@ -228,7 +230,11 @@ def read_any(numbers: Numbers) -> Instance:
         except FormatError as error:
             faults.append(FormatError(error.path, error.line, f"{error.reason} (read as {name})"))
     if not readings:
-        raise faults[0]
+        if len(numbers.widths) > _TELLING_LINES or len(faults) == 1:
+            raise faults[0]
+        likeliest, other = faults[:2]
+        reason = f"{likeliest.reason}; or line {other.line}: {other.reason}"
+        raise FormatError(numbers.path, likeliest.line, reason)
     first, *others = readings.values()
     if any(other != first for other in others):
         reason = f"the file reads both as {' and as '.join(readings)}; name its format"

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator
 from itertools import chain
 
-from dwave_scp._table import Row, Table
+from dwave_scp._table import Row, Table, is_number
 from dwave_scp._text import FormatError, StrPath, excerpt
 from dwave_scp.problem.instance import Instance, checked_weight
 
@@ -24,7 +24,16 @@ _UNNAMED_COLUMNS = {
     "edge-list": {"object": 0, "element": 1, "weight": 2},
     "pair-list": {"object": 0, "partner": 1, "element": 2, "weight": 3, "partner weight": 4},
 }
-_MARKS = {"1": True, "x": True, "true": True, "0": False, "": False, "false": False}
+_MARKS = {
+    "1": True,
+    "x": True,
+    "true": True,
+    "yes": True,
+    "0": False,
+    "": False,
+    "false": False,
+    "no": False,
+}
 
 
 def role(heading: str) -> str | None:
@@ -41,12 +50,18 @@ def _is_matrix_header(cells: list[str]) -> bool:
     return role(cells[0]) in ("object", "element") and any(cells[1:])
 
 
+def _is_matrix_row(cells: list[str]) -> bool:
+    filled = [cell for cell in cells[1:] if cell]
+    marks = sum(cell.casefold() in _MARKS or is_number(cell) for cell in filled)
+    return len(cells) > 1 and 2 * marks >= len(filled)
+
+
 def find_table(path: StrPath, text: str) -> tuple[Table, str | None]:
     """Return the rows of a file, and the format that its header names, if it has one."""
     table = Table(path, text, _is_list_header)
     if table.header:
         return table, "pair-list" if "partner" in _columns(table, table.header) else "edge-list"
-    table = Table(path, text, _is_matrix_header)
+    table = Table(path, text, _is_matrix_header, follows=_is_matrix_row)
     return table, "matrix" if table.header else None
 
 
@@ -103,7 +118,7 @@ class Weights:
 
 
 def _records(table: Table, format: str) -> Iterator[tuple[int, dict[str, str]]]:
-    columns, headings = _UNNAMED_COLUMNS[format], []
+    columns, headings = _UNNAMED_COLUMNS[format], list[str]()
     if table.header:
         columns, headings = _columns(table, table.header), table.header[1]
         if unused := [c for i, c in enumerate(headings) if c and i not in columns.values()]:

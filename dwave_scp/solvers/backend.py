@@ -10,6 +10,7 @@ import numpy as np
 
 from dwave_scp import _checks
 from dwave_scp._clock import Deadline
+from dwave_scp.embedding.result import EmbeddingError
 from dwave_scp.embedding.topologies import stack
 from dwave_scp.encodings.base import ModelSize
 from dwave_scp.encodings.cqm import build_cqm
@@ -20,6 +21,7 @@ from dwave_scp.solvers import leap
 
 _MANY_READS, _FEW_READS = 100, 8
 _PART_SWEEPS = 300
+_PART_EMBEDDING_SECONDS = 5
 
 
 class Capacity(NamedTuple):
@@ -111,10 +113,10 @@ class Backend:
             spins = min(innermost.properties.get("num_qubits", 20), 24) / (1.6 if qubits else 1)
             return Capacity(math.inf, spins), Capacity(math.inf, spins * 2 / 3)
         if qubits:
-            side = math.sqrt(qubits)
-            return Capacity(side / 2, qubits / 10, qubits), Capacity(
-                side / 2, qubits / 30, qubits / 5
-            )
+            # Chains grow with the model, so a small chip holds more variables for its size.
+            objects, small = max(math.sqrt(qubits) / 2, 8), min(qubits / 5, 20)
+            part = Capacity(objects, max(qubits / 30, small), max(qubits / 5, 3 * small))
+            return Capacity(objects, 3 * part.variables, qubits), part
         return Capacity(60, 5000), Capacity(80, 1000, 10_000)
 
     def fits(self, instance: Instance, capacity: Capacity) -> bool:
@@ -139,7 +141,12 @@ class Backend:
         with leap.explained(self.sampler, active=self.is_remote):
             if self._is_hybrid and deadline.remaining < math.inf and not is_part:
                 parameters["time_limit"] = max(deadline.remaining, self._least_time(model))
-            sampleset = sample(model, **parameters)
+            try:
+                sampleset = sample(model, **parameters)
+            except ValueError as error:
+                if str(error) == "no embedding found":  # From Ocean's own composites.
+                    raise EmbeddingError(str(error)) from None
+                raise
             sampleset.resolve()
         chosen = chosen_masks(instance, sampleset)
         return Reads(
@@ -161,9 +168,15 @@ class Backend:
         defaults["progress"] = progress
         if deadline.remaining < math.inf:
             defaults["interrupt_function"] = lambda: deadline.passed
+        if deadline.remaining < math.inf or is_part:
+            # A part that is hard to embed is not worth waiting for.
+            limit = _PART_EMBEDDING_SECONDS if is_part else math.inf
+            defaults["embedding_parameters"] = {"timeout": min(deadline.remaining, limit)}
         # Defaults must not contradict what the user asks for.
         if "beta_schedule" in self._parameters or "num_sweeps_per_beta" in self._parameters:
             defaults.pop("num_sweeps", None)
+        if getattr(self.sampler, "embedding_parameters", None):
+            defaults.pop("embedding_parameters", None)
         if "initial_states" in self._parameters:
             del defaults["num_reads"]
         return {name: value for name, value in defaults.items() if name in known}
