@@ -56,7 +56,7 @@ def side_by_side(topologies, folder, instances):
 
 
 def against_minorminer(rows):
-    """Yield the targets, from ratios on each model that minorminer embeds. Our failure is infinite."""
+    """Yield the targets, from ratios on the models that minorminer embeds."""
     runs = {tuple(row.values())[:5]: row for row in rows if row["variables"] >= 100}
     for chip in sorted({key[0] for key in runs}):
         pairs = [

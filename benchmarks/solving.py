@@ -71,9 +71,7 @@ def main():
         if name.startswith("scp4"):
             gaps.append(np.array([annealed.cost, control.cost, greedy]) / float(entry["cost"]) - 1)
     annealed, control, greedy = np.mean(gaps, axis=0)
-    print(
-        f"\nMean gaps on scp4: greedy {greedy:.2%}, random sampler {control:.2%}, neal {annealed:.2%}"
-    )
+    print(f"\nMean gaps on scp4: greedy {greedy:.2%}, random {control:.2%}, neal {annealed:.2%}")
     common.print_targets(
         [("Mean gap of neal on scp4", "at most 1%", f"{annealed:.2%}", annealed <= 0.01)]
     )

@@ -76,8 +76,17 @@ def _evident_charset(data: bytearray) -> str | None:
     return None
 
 
+def _mostly_utf_8(data: bytearray) -> str | None:
+    """Tell UTF-8 with a stray byte, which is an error, from a code page."""
+    if data.isascii():
+        return "utf-8"
+    text = data.decode("utf-8", "replace")
+    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    return "utf-8" if beyond_ascii > 2 * text.count("\ufffd") else None
+
+
 def _decode(path: StrPath, data: bytearray, charset: str | None) -> str:
-    known = charset or _evident_charset(data)
+    known = charset or _evident_charset(data) or _mostly_utf_8(data)
     for attempt in [known] if known else ["utf-8", "cp1252"]:
         try:
             text = data.decode(attempt)

@@ -52,14 +52,16 @@ def locate(options: Namespace) -> None:
     def nodes(names: Iterable[str] | None) -> list[Hashable] | None:
         return None if names is None else [by_name.get(name, name) for name in names]
 
+    # An edge list's headings are read in lower case.
+    weight = options.weight
+    if weight and not any(weight in attributes for *_, attributes in graph.edges(data=True)):
+        weight = weight.casefold()
     costs = options.cost
     if options.cost_file:
         table = read_site_costs(options.cost_file, options.charset)
         costs = {by_name.get(name, name): cost for name, cost in table.items()}
     subsets = {"customers": nodes(options.customers), "sites": nodes(options.sites)}
-    instance = scp.facility_location(
-        graph, options.disjoint, options.weight, costs=costs, **subsets
-    )
+    instance = scp.facility_location(graph, options.disjoint, weight, costs=costs, **subsets)
     solution = run_solver(instance, options, deadline)
     _report(instance, solution, options, "sites", "customer", options.pairs)
     if options.plot:

@@ -99,12 +99,15 @@ def _clique(
         raise EmbeddingError("the clique layout needs a graph from dwave.graphs")
     chains = {}
     if len(source) <= min(chip.lines.extent) + 1:
+        # Asked for a clique that fits one cell, minorminer 0.2.22 takes memory until it is killed.
+        cell = {"chimera": chip.lines.length, "zephyr": chip.lines.length // 2, "pegasus": 0}
+        size = max(len(source), cell[chip.lines.family] + 1)
         chains = busclique.find_clique_embedding(
-            len(source), graph, seed=_checks.child_seed(rng), use_cache=False
+            size, graph, seed=_checks.child_seed(rng), use_cache=False
         )
     if not chains:
         raise EmbeddingError("the chip holds no clique so large")
-    return {source.variables[index]: chain for index, chain in chains.items()}
+    return dict(zip(source.variables, chains.values(), strict=False))
 
 
 _Layout = Callable[[Source, nx.Graph, Chip, np.random.Generator, Deadline], Chains]

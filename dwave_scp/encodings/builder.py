@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from dwave_scp.encodings.labels import Label, Role, object_label
+from dwave_scp.encodings.labels import Role, ancilla_labels, object_label
 
 # Constants stand wherever a variable's index may, so the ends of a chain need no special case.
 ONE = -1
@@ -34,7 +34,7 @@ class Builder:
         """Return the indices of ``count`` new variables."""
         start, used = len(self._labels), self._used[role]
         self._used[role] += count
-        self._labels += [str(Label(role, self._element, used + k + 1)) for k in range(count)]
+        self._labels += ancilla_labels(role, self._element, range(used + 1, used + count + 1))
         return np.arange(start, start + count)
 
     def add(self, u: ArrayLike, v: ArrayLike, bias: ArrayLike = 1.0) -> None:

@@ -46,6 +46,12 @@ def object_label(index: int) -> str:
     return str(Label(Role.OBJECT, 0, index + 1))
 
 
+def ancilla_labels(role: Role, element: int, positions: range) -> list[str]:
+    """Return many labels at once; a large model has millions."""
+    stem = f"{role}{element}_"
+    return [f"{stem}{position}" for position in positions]
+
+
 def parse(label: Hashable) -> Label | None:
     """Return the parts of one of our labels, or None for any other."""
     if not isinstance(label, str):

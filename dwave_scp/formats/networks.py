@@ -125,7 +125,7 @@ def _edge_list(path: StrPath, text: str, directed: bool) -> nx.MultiGraph:
     table, header, rows = _edge_rows(path, text)
     if not rows:
         raise FormatError(path, None, "the network has no edges")
-    headings = header[1] if header else ["", "", "weight"]
+    headings = [cell.casefold() for cell in header[1]] if header else ["", "", "weight"]
     ends = _end_columns(headings) if table.header else [0, 1]
     for line, cells in rows:
         if len(cells) <= max(ends) or not all(cells[index] for index in ends):
@@ -138,7 +138,7 @@ def _edge_list(path: StrPath, text: str, directed: bool) -> nx.MultiGraph:
             filled = [k for k, (_, cells) in enumerate(rows) if any(cells[column : column + 1])]
             found = [(rows[k][0], rows[k][1][column]) for k in filled]
             values: list[Any] = [cell for _, cell in found]
-            if not header or all(map(is_number, values)):
+            if role(name) == "weight" or all(map(is_number, values)):
                 values = table.numbers(found, name)
             for k, value in zip(filled, values, strict=True):
                 attributes[k][name] = value
@@ -156,12 +156,17 @@ def _edge_list(path: StrPath, text: str, directed: bool) -> nx.MultiGraph:
 
 
 def read_site_costs(path: StrPath, charset: str | None = None) -> dict[str, float]:
-    """Read a table of two columns: a site's name, and its cost."""
-    table = Table(path, read_text(path, charset), lambda cells: "weight" in map(role, cells[1:2]))
+    """Read a table of sites and their costs: by its header, or else as its two columns."""
+    table = Table(path, read_text(path, charset), lambda cells: "weight" in map(role, cells))
+    roles = list(map(role, table.header[1])) if table.header else ["object", "weight"]
+    cost = roles.index("weight")
+    site = roles.index("object") if "object" in roles else int(cost == 0)
     weights, lines = Weights(table), {}
     for line, cells in table.body():
-        if len(cells) < 2 or any(cells[2:]):
+        if len(cells) <= max(site, cost) or any(cells[len(roles) :]):
             raise FormatError(path, line, "a row must hold a site and its cost")
-        weights.add(line, *cells[:2])
-        lines[cells[0]] = line
+        weights.add(line, cells[site], cells[cost])
+        lines[cells[site]] = line
+    if not lines:
+        raise FormatError(path, None, "the table lists no sites")
     return weights.of(lines) or {}

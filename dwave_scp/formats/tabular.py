@@ -142,6 +142,8 @@ def _read_list(table: Table, format: str) -> Instance:
     weights = Weights(table)
     for line, record in _records(table, format):
         pair, element = (record["object"], record.get("partner", "")), record["element"]
+        if not element and pair[0].casefold() in ("total", "sum"):
+            continue
         if all(pair) and record.get("weight") and "partner weight" not in record:
             reason = "weights belong to objects, not pairs: use the columns weight1 and weight2"
             raise FormatError(table.path, line, reason)
@@ -162,8 +164,10 @@ def _read_list(table: Table, format: str) -> Instance:
 
 
 def _mark(table: Table, line: int, cell: str) -> bool:
-    mark = _MARKS.get(cell)
-    if mark is None and (mark := _MARKS.get(re.sub(r"[.,]0*$", "", cell.casefold()))) is None:
+    mark = _MARKS.get(cell.casefold())
+    if mark is None and is_number(cell):
+        mark = {0.0: False, 1.0: True}.get(float(cell.replace(",", ".")))
+    if mark is None:
         raise FormatError(table.path, line, f"a matrix holds 0 and 1, not {excerpt(cell)}")
     return mark
 

@@ -173,3 +173,12 @@ def test_the_comparison(example_bqm):
 def test_bad_topologies_are_refused(name):
     with pytest.raises(ValueError, match=r"size|no file|limit"):
         scp.read_topology(name)
+
+
+@pytest.mark.parametrize("size", [1, 3, 4, 5, 8, 9])
+@pytest.mark.parametrize("name", ["chimera", "pegasus", "zephyr"])
+def test_the_smallest_cliques(name, size):
+    clique = nx.complete_graph(size)
+    assert verify_embedding(
+        scp.find_embedding(clique, CHIPS[name], "clique", 1), clique, CHIPS[name]
+    )

@@ -75,6 +75,7 @@ def test_each_format(read, format, expected, named):
         lambda text: text.replace("element", "ELEMENT ").replace("p hs", "P HS"),
         lambda text: unicodedata.normalize("NFD", text),
         lambda text: text.rstrip(),
+        lambda text: text + "Total,,7\n" * (text == EDGES),
     ],
 )
 def test_files_as_people_save_them(read, format, save):
@@ -88,7 +89,7 @@ def test_code_pages(read):
 
 
 def test_matrices_either_way_round(read):
-    assert read("object,c1,c2,cost\nZoë,1,1,1.5\nb,x,1.0,2\n") == ZOE
+    assert read("object,c1,c2,cost\nZoë,1,1,1.5\nb,x,1.0e+00,2\n") == ZOE
     assert read("1,1,0\n0,1,1\n", "matrix").neighbors("2") == ("2", "3")
     assert read(",a,b\ne,1,1\n", "matrix").objects == ("a", "b")
 
@@ -127,6 +128,7 @@ def test_a_real_ambiguity_is_settled_by_name(read):
         ("first,second,element,cost\na,b,e,3\n", "line 2: weights belong to objects"),
         ("a,e\nb,e\n", "not recognised"),
         ("  \n", "empty"),
+        (EDGES.encode() + b"\xe9,c1,1\n", "line 6: the text is not utf-8"),
         (b"\x1f\x8b\x08", "gzip"),
         (VERSION_1[:-30], "line 6: this is not valid JSON"),
         (VERSION_1.replace("[3]", "[4]"), "line 6: rules: object 4 is out of range"),

@@ -44,7 +44,7 @@ def test_graphml_keeps_its_direction(path):
     [
         "# comment\na b 1.5\nb   c\t2\n",
         "a,b,1.5\nb,c,2\n",
-        "Links\nSource;Target;weight\na;b;1,5\n\nb;c;2\n",
+        "Links\nSource;Target;WEIGHT\na;b;1,5\n\nb;c;2\n",
         "von,nach,weight\na,b,1.5\nb,c,2\n",
         "weight,from,to\n1.5,a,b\n2,b,c\n",
         "a b {'weight': 1.5}\nb c {'weight': 2}\n",
