@@ -12,7 +12,7 @@ import dwave_scp as scp
 from benchmarks import common
 from dwave_scp.studies.embeddings import sample_embedded
 
-SIZES = {"paper": (4, 8), "ladder": (8, 12, 15), "threshold": (8, 21)}
+SIZES = {"paper": (4, 10), "ladder": (8, 12, 15), "threshold": (8, 21)}
 REACH_SECONDS = 10
 REACH_TARGETS = {"chimera:16": 24, "pegasus:16": 48}
 

@@ -51,16 +51,18 @@ def plot_embedding(embedding: Chains, target_graph: Target, ax: Any = None) -> A
     owner, segments = _owners(embedding, chip), _segments(lines)
     points = segments[owner >= 0].reshape(-1, 2)
     low, high = points.min(axis=0) - 2, points.max(axis=0) + 2
-    scale = min(max(_INCHES_PER_LINE, 5 / (high - low).max()), _MAX_INCHES / (high - low).max())
+    scale = min(max(_INCHES_PER_LINE, 7 / (high - low).max()), _MAX_INCHES / (high - low).max())
     width, height = (high - low) * scale
     ax = ax or subplots(max(width, 4), height + 0.8)
     from matplotlib.collections import LineCollection
 
     styles = [_color(variable, index) for index, variable in enumerate(embedding)]
     colors = np.array([color for _, color in styles])
-    ax.add_collection(LineCollection(list(segments[owner < 0]), colors="0.88", lw=4 * scale))
+    ax.add_collection(LineCollection(list(segments[owner < 0]), colors="0.88", lw=min(4 * scale, 1.5)))
     ax.add_collection(
-        LineCollection(list(segments[owner >= 0]), colors=colors[owner[owner >= 0]], lw=14 * scale)
+        LineCollection(
+            list(segments[owner >= 0]), colors=colors[owner[owner >= 0]], lw=min(14 * scale, 5)
+        )
     )
 
     first, second = chip.edges[
@@ -70,7 +72,7 @@ def plot_embedding(embedding: Chains, target_graph: Target, ax: Any = None) -> A
     ax.scatter(
         lines.line[first[turn]],
         lines.line[second[turn]],
-        (45 * scale) ** 2,
+        min(45 * scale, 12) ** 2,
         colors[owner[first[turn]]],
         zorder=3,
     )
@@ -82,7 +84,7 @@ def plot_embedding(embedding: Chains, target_graph: Target, ax: Any = None) -> A
     beside = lines.line[first] != lines.line[second]
     along = (lines.direction[first] == VERTICAL).astype(int)[beside]
     links[beside, 0, along] = links[beside, 1, along]
-    ax.add_collection(LineCollection(list(links), colors=colors[owner[first]], lw=7 * scale))
+    ax.add_collection(LineCollection(list(links), colors=colors[owner[first]], lw=min(7 * scale, 2)))
 
     box = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
     for index, variable in enumerate(embedding):

@@ -11,6 +11,7 @@ from dwave_scp.studies.exponents import Exponent, series
 from dwave_scp.studies.folder import Row
 from dwave_scp.studies.measures import SweepCurve
 
+_MARKERS = "osD+v<x"
 _SPINS = "Spins $M$ of the paper's encoding"
 
 
@@ -43,11 +44,15 @@ def _draw_medians(
         ends = np.array([fit.min_spins, fit.max_spins])
         ax.plot(ends, 2 ** (fit.intercept + fit.exponent * ends), color=color, lw=1)
         name += f": $2^{{{fit.exponent:.2f}M}}$ ({fit.low:.2f} to {fit.high:.2f})"
-    ax.plot(list(groups), medians, "o", color=color, ms=5, label=name)
+    # Hollow marks of different shapes, since medians often coincide.
+    marker = _MARKERS[COLORS.index(color)]
+    ax.plot(list(groups), medians, marker, color=color, ms=7, mfc="none", mew=1.3, label=name)
 
 
 def _finish(ax: Any, title: str, unit: str) -> None:
     ax.set_yscale("log", base=2)
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high * (high / low) ** 0.3)  # Room for the legend.
     ax.set(title=title, ylabel=f"$T^*$ ({unit})")
     ax.xaxis.get_major_locator().set_params(integer=True)
     ax.legend(fontsize=8, loc="upper left")
@@ -78,7 +83,7 @@ def _time_figure(rows: list[Row], fits: list[Exponent], method: str, title: str,
     _finish(ax, title, unit)
     for groups, color in ((everything, COLORS[0]), (hard, COLORS[1])):
         counts.bar(list(groups), list(map(len, groups.values())), color=color)
-    counts.set(xlabel=_SPINS, ylabel="Instances")
+    counts.set(xlabel=_SPINS, ylabel="Instances\n(hard in orange)")
     return ax
 
 
