@@ -135,7 +135,7 @@ def chain_strengths(graph):
     common.print_header("Chain strength on P16; means over 20 instances", "Model", *columns)
     for encoding, size in (("paper", 5), ("ladder", 8), ("slack", 8), ("threshold", 8)):
         shares = []
-        for seed in range(100, 120):
+        for seed in range(200, 220):
             model = scp.encode(scp.random_instance(size, size, seed, feasible=True), encoding)
             embedding = scp.find_embedding(model.bqm, graph, seed=seed)
             strengths = (uniform_torque_compensation(model.bqm.spin), None)

@@ -14,7 +14,7 @@ from dwave_scp.embedding.layouts import find_embedding
 from dwave_scp.embedding.result import Embedding
 from dwave_scp.embedding.source import Source
 from dwave_scp.embedding.strength import default_chain_strength
-from dwave_scp.embedding.topologies import stack, working_graph
+from dwave_scp.embedding.topologies import stack, stack_property, working_graph
 
 ChainStrength = float | Mapping[Any, float] | Callable[..., Any] | None
 
@@ -67,12 +67,12 @@ class StructuredEmbeddingComposite(dimod.ComposedSampler):
     @property
     def parameters(self) -> dict[str, list[str]]:
         """The child's parameters, and those of :meth:`sample`."""
-        return {name: [] for name in _OWN_PARAMETERS} | dict(self.child.parameters)
+        return {name: [] for name in _OWN_PARAMETERS} | dict(self.child.parameters or {})
 
     @property
     def properties(self) -> dict[str, Any]:
         """The child's, under ``child_properties``."""
-        return {"child_properties": dict(self.child.properties)}
+        return {"child_properties": dict(self.child.properties or {})}
 
     def sample(
         self,
@@ -130,7 +130,7 @@ class StructuredEmbeddingComposite(dimod.ComposedSampler):
             response = dimod.SampleSet.from_samples(([[]], []), bqm.vartype, 0)
             response.record.num_occurrences[:] = parameters.get("num_reads", 1)
         else:
-            if seed is not None and "seed" in self.child.parameters:
+            if seed is not None and _checks.takes_seed(self.child):
                 parameters["seed"] = _checks.child_seed(rng)
             _spread_initial_states(parameters, embedding)
             response = self.child.sample(
@@ -172,8 +172,7 @@ class StructuredEmbeddingComposite(dimod.ComposedSampler):
         except ValueError:
             raise ValueError("the child must be a structured sampler, or wrap one") from None
         if (structure := (list(nodes), list(edges))) != self._structure:
-            topologies = (sampler.properties.get("topology") for sampler in stack(self.child))
-            self._graph = working_graph(*structure, next(filter(None, topologies), None))
+            self._graph = working_graph(*structure, stack_property(self.child, "topology"))
             self._structure = structure
             self._embeddings.clear()
 

@@ -5,7 +5,6 @@ from itertools import islice
 
 import dimod
 import dwave.graphs
-import minorminer
 import networkx as nx
 import numpy as np
 from minorminer import busclique
@@ -14,6 +13,7 @@ from dwave_scp import _checks
 from dwave_scp._clock import Deadline
 from dwave_scp.embedding import lemmas
 from dwave_scp.embedding.chip import Chip, Target, as_graph, chip_of
+from dwave_scp.embedding.fallback import run_minorminer
 from dwave_scp.embedding.geometry import VERTICAL
 from dwave_scp.embedding.result import Chains, Embedding, EmbeddingError, is_valid
 from dwave_scp.embedding.source import Source
@@ -77,10 +77,9 @@ def _minorminer(
     source: Source, graph: nx.Graph, chip: Chip, rng: np.random.Generator, deadline: Deadline
 ) -> Chains:
     couplers = chip.edges[chip.edges[:, 0] < chip.edges[:, 1]].tolist()
-    options = {"random_seed": _checks.child_seed(rng), "timeout": min(deadline.remaining, 1e6)}
     chains = {}
     if len(source.edges):
-        chains = minorminer.find_embedding(source.edges.tolist(), couplers, **options)
+        chains = run_minorminer(source.edges.tolist(), couplers, _checks.child_seed(rng), deadline)
         if not chains:
             raise EmbeddingError("minorminer found none")
     # A variable without couplings is in no edge, and takes any qubit that is left.

@@ -1,7 +1,5 @@
 """The default chain strength. docs/embedding.md has the measurements behind it."""
 
-import math
-
 import dimod
 import numpy as np
 from dwave.embedding.chain_strength import uniform_torque_compensation
@@ -13,4 +11,4 @@ def default_chain_strength(ising: dimod.BinaryQuadraticModel) -> float:
     if not couplings.any():
         return float(np.abs(fields).max(initial=0)) or 1.0
     degree = 2 * len(couplings) / len(fields)
-    return float(np.clip(0.32 * math.sqrt(degree), 0.65, 1.2) * uniform_torque_compensation(ising))
+    return float(np.clip(degree / 8, 0.65, 1.2) * uniform_torque_compensation(ising))

@@ -72,5 +72,13 @@ def read_topology(name: StrPath) -> nx.Graph:
 def stack(sampler: dimod.Sampler) -> Iterator[dimod.Sampler]:
     """Yield a sampler, and all that it wraps."""
     yield sampler
-    for child in getattr(sampler, "children", None) or ():
+    # DWaveCliqueSampler has a child without being a composite.
+    only = [sampler.child] if hasattr(sampler, "child") and not hasattr(sampler, "children") else []
+    for child in getattr(sampler, "children", None) or only:
         yield from stack(child)
+
+
+def stack_property(sampler: dimod.Sampler, name: str) -> Any:
+    """Return the outermost value of a property among a sampler and all it wraps, or None."""
+    values = ((getattr(layer, "properties", None) or {}).get(name) for layer in stack(sampler))
+    return next(filter(None, values), None)

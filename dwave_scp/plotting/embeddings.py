@@ -58,7 +58,9 @@ def plot_embedding(embedding: Chains, target_graph: Target, ax: Any = None) -> A
 
     styles = [_color(variable, index) for index, variable in enumerate(embedding)]
     colors = np.array([color for _, color in styles])
-    ax.add_collection(LineCollection(list(segments[owner < 0]), colors="0.88", lw=min(4 * scale, 1.5)))
+    ax.add_collection(
+        LineCollection(list(segments[owner < 0]), colors="0.88", lw=min(4 * scale, 1.5))
+    )
     ax.add_collection(
         LineCollection(
             list(segments[owner >= 0]), colors=colors[owner[owner >= 0]], lw=min(14 * scale, 5)
@@ -84,7 +86,9 @@ def plot_embedding(embedding: Chains, target_graph: Target, ax: Any = None) -> A
     beside = lines.line[first] != lines.line[second]
     along = (lines.direction[first] == VERTICAL).astype(int)[beside]
     links[beside, 0, along] = links[beside, 1, along]
-    ax.add_collection(LineCollection(list(links), colors=colors[owner[first]], lw=min(7 * scale, 2)))
+    ax.add_collection(
+        LineCollection(list(links), colors=colors[owner[first]], lw=min(7 * scale, 2))
+    )
 
     box = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
     for index, variable in enumerate(embedding):

@@ -11,7 +11,7 @@ import numpy as np
 from dwave_scp import _checks
 from dwave_scp._clock import Deadline
 from dwave_scp.embedding.result import EmbeddingError
-from dwave_scp.embedding.topologies import stack
+from dwave_scp.embedding.topologies import stack, stack_property
 from dwave_scp.encodings.base import ModelSize
 from dwave_scp.encodings.cqm import build_cqm
 from dwave_scp.encodings.model import chosen_masks, encode, model_size, resolve_encoding
@@ -90,15 +90,13 @@ class Backend:
             sampler = StructuredEmbeddingComposite(sampler)
         self.sampler, self._parameters, self._rng = sampler, parameters, rng
         layers = list(stack(sampler))
-        categories = {getattr(layer, "properties", {}).get("category") for layer in layers}
-        self.is_remote, self._is_hybrid = (
-            bool(categories & {"qpu", "hybrid"}),
-            "hybrid" in categories,
-        )
-        self._is_exact = "simulator" in categories or isinstance(layers[-1], dimod.ExactSolver)
+        category = stack_property(sampler, "category")
+        self.is_remote, self._is_hybrid = category in ("qpu", "hybrid"), category == "hybrid"
+        self._is_exact = category == "simulator" or isinstance(layers[-1], dimod.ExactSolver)
+        self._clique = getattr(sampler, "largest_clique_size", 0)
         qubits = next((len(s.nodelist) for s in layers if isinstance(s, dimod.Structured)), 0)
-        # Exact simulation wants the fewest variables, and a chip the lowest degree.
-        suited = "slack" if self._is_exact else "ladder" if qubits else "auto"
+        # Exact simulation and cliques want the fewest variables, and a chip the lowest degree.
+        suited = "slack" if self._is_exact or self._clique else "ladder" if qubits else "auto"
         self._encoding = suited if encoding == "auto" else encoding
         self.whole, self.part = self._capacities(layers[-1], qubits)
         if max_variables is not None:
@@ -112,6 +110,8 @@ class Backend:
             # Time doubles with each spin, and chains add about half as many again.
             spins = min(innermost.properties.get("num_qubits", 20), 24) / (1.6 if qubits else 1)
             return Capacity(math.inf, spins), Capacity(math.inf, spins * 2 / 3)
+        if self._clique:
+            return Capacity(math.inf, self._clique), Capacity(math.inf, min(self._clique, 40))
         if qubits:
             # Chains grow with the model, so a small chip holds more variables for its size.
             objects, small = max(math.sqrt(qubits) / 2, 8), min(qubits / 5, 20)
@@ -161,7 +161,8 @@ class Backend:
         )
 
     def _defaults(self, deadline: Deadline, is_part: bool, progress: bool | None) -> dict[str, Any]:
-        known = getattr(self.sampler, "parameters", {})
+        known = set(getattr(self.sampler, "parameters", None) or ())
+        known |= {"seed"} if _checks.takes_seed(self.sampler) else set()
         defaults: dict[str, Any] = {"num_reads": _MANY_READS, "seed": _checks.child_seed(self._rng)}
         if is_part and "num_sweeps" in known:
             defaults |= {"num_reads": _FEW_READS, "num_sweeps": _PART_SWEEPS}

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.optimize import LinearConstraint, milp
 
 from dwave_scp._clock import Deadline
-from dwave_scp.problem.bounds import cost_unit, relax, rounded_up, solver_scale
+from dwave_scp.problem.bounds import cost_unit, rounded_up, solver_scale
 from dwave_scp.problem.instance import Instance
 from dwave_scp.problem.linear import linear_form
-from dwave_scp.problem.reduction import Reduction, reduce, split
-from dwave_scp.problem.repair import best_cover, prune
+from dwave_scp.problem.reduction import Reduction, prepare, reduce, split
+from dwave_scp.problem.repair import best_cover, greedy_cover
 from dwave_scp.solvers.solution import Solution, checked_solution
 
 # Smaller components are solved together, since each call has its overhead.
@@ -31,19 +31,25 @@ def solve_milp(instance: Instance, time_limit: float | None = None) -> Solution:
     """
     deadline = Deadline(time_limit)
     blocks, costs = instance._feasible_blocks(), instance._costs
-    problem = reduce(Reduction.whole(blocks, costs), deadline.share(0.3))
+    prepared = prepare(instance, deadline.share(0.5))
+    problem = reduce(prepared.problem, deadline.share(0.3))
     chosen, bounds = problem.taken.copy(), costs[problem.taken].tolist()
     parts = sorted(split(problem, _LEAST_COMPONENT), key=lambda part: len(part.costs))
     for index, part in enumerate(parts):
         cover, bound = _solve_part(part, deadline.share(1 / (len(parts) - index)))
         chosen[part.objects[cover]] = True
         bounds.append(bound)
-    chosen = prune(blocks, costs, chosen[:, None])[:, 0]
+    greedy = prepared.problem.restore(prepared.cover)
+    chosen = best_cover(blocks, costs, np.column_stack((chosen, greedy)))
     info = {"method": "milp", "seconds": deadline.elapsed}
-    return checked_solution(instance, chosen, math.fsum(bounds), info=info)
+    return checked_solution(
+        instance, chosen, max(math.fsum(bounds), prepared.lower_bound), info=info
+    )
 
 
 def _solve_part(part: Reduction, deadline: Deadline) -> tuple[np.ndarray, float]:
+    if deadline.passed:
+        return greedy_cover(part.blocks, part.costs), 0.0
     form, scale = linear_form(part.blocks), solver_scale(part.costs)
     result = milp(
         form.objective(part.costs) / scale,
@@ -59,6 +65,4 @@ def _solve_part(part: Reduction, deadline: Deadline) -> tuple[np.ndarray, float]
     if result.status == 0 and (cover <= starts[:, 0]).all():
         return cover, math.fsum(part.costs[cover])
     bound = (result.get("mip_dual_bound") or 0) * scale
-    if not 0 < bound < math.inf:
-        bound = relax(part.blocks, part.costs, cover, deadline).bound
-    return cover, rounded_up(bound, cost_unit(part.costs))
+    return cover, rounded_up(bound if math.isfinite(bound) else 0, cost_unit(part.costs))

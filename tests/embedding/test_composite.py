@@ -23,7 +23,7 @@ def on_chip(sampler):
 
 
 class Pending(dimod.Sampler):
-    parameters = properties = {}  # noqa: RUF012
+    parameters = properties = None
     closed = False
 
     def sample(self, bqm):

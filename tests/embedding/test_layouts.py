@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dwave_scp as scp
+from dwave_scp.embedding import fallback
 from tests.oracles import cases, dense_model, sparse_instance
 
 LIBRARY = st.sampled_from([dwave.graphs, dwave_networkx])
@@ -182,3 +183,13 @@ def test_the_smallest_cliques(name, size):
     assert verify_embedding(
         scp.find_embedding(clique, CHIPS[name], "clique", 1), clique, CHIPS[name]
     )
+
+
+def test_minorminer_in_a_process_of_its_own(monkeypatch):
+    bqm, chip = dense_model(6, 0), CHIPS["chimera"]
+    expected = scp.find_embedding(bqm, chip, seed=1)
+    monkeypatch.setattr(fallback, "_SECONDS_PER_PAIR", 1)
+    assert scp.find_embedding(bqm, chip, seed=1, timeout=100) == expected
+    monkeypatch.setattr(fallback, "_CHILD", "import time; time.sleep(1000)")
+    with pytest.raises(scp.EmbeddingError, match="minorminer found none in"):
+        scp.find_embedding(bqm, chip, timeout=0.5)

@@ -1,7 +1,9 @@
 import json
 import threading
 import traceback
+from unittest.mock import Mock
 
+import dimod
 import pytest
 from dwave.system import DWaveSampler, LeapHybridSampler
 
@@ -122,3 +124,12 @@ def test_closing_the_composite_ends_the_clients_threads(leap, example_bqm):
         thread.join(5)
     assert started
     assert not any(thread.is_alive() for thread in started)
+
+
+def test_the_clique_sampler_counts_as_remote(leap):
+    sampler = Mock(spec=["sample", "child", "largest_clique_size"], largest_clique_size=30)
+    sampler.sample = lambda bqm: dimod.RandomSampler().sample(bqm, seed=1)
+    with DWaveSampler() as sampler.child:
+        info = scp.solve(sparse_instance(100, 300, 12, 0), sampler, seed=1).info
+    assert (info["calls"], info["encoding"]) == (20, "slack")
+    assert info["num_variables"] <= 30

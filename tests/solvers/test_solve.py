@@ -11,7 +11,7 @@ from tests.oracles import cases, sparse_instance
 class Scripted(dimod.Sampler):
     """Returns fixed reads, or neal's until it raises."""
 
-    parameters = properties = {}  # noqa: RUF012
+    parameters = properties = None
 
     def __init__(self, rows=None, error=None, after=0):
         self.rows, self.error, self.after, self.sizes = rows, error, after, []
@@ -91,10 +91,11 @@ def test_the_example(example, sampler):
     assert scp.solve(example, sampler, seed=1).cover == {"f1", "f4"}
 
 
+@pytest.mark.parametrize("sampler", [None, dimod.RandomSampler()])
 @pytest.mark.parametrize("seed", [0, 2**31, 2**80])
-def test_any_seed_repeats(seed):
+def test_any_seed_repeats(seed, sampler):
     instance = sparse_instance(60, 200, 10, 2)
-    first, second = (scp.solve(instance, seed=seed, max_calls=5) for _ in range(2))
+    first, second = (scp.solve(instance, sampler, seed=seed, max_calls=5) for _ in range(2))
     assert first.cover == second.cover
     assert np.array_equal(first.sampleset.record, second.sampleset.record)
 
