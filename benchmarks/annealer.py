@@ -47,7 +47,7 @@ def peers(bqm, shifted=False):
     """Return solvers by name, each a function of its tolerance. Building operators is not timed."""
     driver, energies = operators(bqm)
     start = np.full(len(energies), len(energies) ** -0.5, dtype=complex)
-    if shifted:  # Taking each term's lowest level off it slows the global phase, which helps.
+    if shifted:  # Taking each term's lowest level off it slows the global phase.
         driver = driver + bqm.num_variables * sparse.identity(len(start))
         energies = energies - energies.min()
     driver = driver.tocsr().astype(complex)
@@ -92,42 +92,42 @@ def variation(state, exact):
 
 
 def loosest_passing(solver, exact, tolerance):
-    """Tighten a solver's tolerance until it is accurate; return its time, error and tolerance."""
-    while True:
+    """Aim a solver's tolerance just inside the accuracy; return its time, error and tolerance."""
+    passing = []
+    for attempt in count():
         state, seconds = common.timed(lambda t=tolerance: solver(t))
         if (error := variation(state, exact)) <= ACCURACY:
-            return seconds, error, tolerance
-        tolerance /= max(2, (error / ACCURACY) ** 0.8)
+            passing.append((seconds, error, tolerance))
+        if passing and (passing[-1][1] > ACCURACY / 3 or attempt >= 2):
+            return min(passing)
+        tolerance *= np.clip(0.7 * ACCURACY / error, 0.01, 10)
 
 
 def compare(name, bqm, tolerances):
-    """Print a row. ``tolerances`` carries each peer's passing tolerance on to the next size."""
+    """Print a row. ``tolerances`` carries each peer's tolerance on to the next size."""
     exact = scp.evolve(bqm, DURATION, 1e-10).probabilities
     result, ours = common.timed(lambda: scp.evolve(bqm, DURATION), repeats=9)
-    in_qutip, with_rk45 = peers(bqm)
-    runs = {}
-    for key, solver in {**in_qutip, "RK45": with_rk45}.items():
-        if tolerances.get(key, 1):
-            runs[key] = loosest_passing(solver, exact, 2 * tolerances.get(key, 1e-4))
-            tolerances[key] = runs[key][2]
-    rk45 = runs.pop("RK45")[0]
-    best = min(runs, key=runs.get)
-    if bqm.num_variables >= 18:  # Past the target's size, only the winner is worth its minutes.
-        tolerances |= {key: 0 for key in runs if key != best}
-    seconds, error, tolerance = runs[best]
-    shifted = loosest_passing(peers(bqm, shifted=True)[0][best], exact, 2 * tolerance)[0]
-    common.print_row(
-        name,
-        bqm.num_variables,
-        f"{ours * 1000:.1f}",
-        f"{variation(result.state, exact):.0e}",
-        f"{seconds * 1000:,.0f} ({best[0]})",
-        f"{error:.0e}",
-        f"{seconds / ours:.1f}",
-        f"{shifted / ours:.1f}",
-        f"{rk45 / ours:.1f}",
+    cells, ratios = [], []
+    for shifted in (False, True):
+        in_qutip, with_rk45 = peers(bqm, shifted)
+        runs = {}
+        for key, solver in in_qutip.items():
+            if tolerance := tolerances.get((shifted, key), 1e-6):
+                runs[key] = loosest_passing(solver, exact, tolerance)
+                tolerances[shifted, key] = runs[key][2]
+        best, *others = sorted(runs, key=runs.get)
+        # The large sizes take minutes, so the slower methods drop out.
+        kept = 0 if bqm.num_variables >= 18 else 1 if bqm.num_variables >= 16 else len(others)
+        tolerances |= {(shifted, key): 0 for key in others[kept:]}
+        seconds, error, _ = runs[best]
+        ratios.append(seconds / ours)
+        cells.append(f"{seconds / ours:.1f} ({best[0]}, {error:.0e})")
+    rk45, error, tolerances["RK45"] = loosest_passing(
+        with_rk45, exact, tolerances.get("RK45", 1e-6)
     )
-    return seconds / ours, shifted / ours
+    own = f"{ours * 1000:.1f} ms ({variation(result.state, exact):.0e})"
+    common.print_row(name, bqm.num_variables, own, *cells, f"{rk45 / ours:.1f} ({error:.0e})")
+    return ratios
 
 
 def stage_over_numpy_pass(spins):
@@ -168,15 +168,7 @@ def main():
     parser.add_argument("--largest", type=int, default=28, help="spins of the memory run")
     options = parser.parse_args()
     common.print_setting("numba", "qutip", "scipy")
-    columns = [
-        "Ours, ms",
-        "Error",
-        "QuTiP's best, ms",
-        "Error",
-        "QuTiP / ours",
-        "Shifted / ours",
-        "RK45 / ours",
-    ]
+    columns = ["Ours (error)", "QuTiP / ours", "QuTiP shifted / ours", "RK45 shifted / ours"]
     common.print_header(f"Anneals of T = {DURATION}", "Model", "Spins", *columns)
     tolerances = {}
     ratios = {n: compare("Theorem 1", theorem_1_model(n), tolerances) for n in options.spins}

@@ -1,10 +1,12 @@
 """Text files as people save them, and text that is safe to show."""
 
 import codecs
+import json
 import os
 import unicodedata
 import warnings
 from pathlib import Path
+from typing import Any
 
 StrPath = str | os.PathLike[str]
 
@@ -106,6 +108,21 @@ def _decode(path: StrPath, data: bytearray, charset: str | None) -> str:
     raise FormatError(
         path, line, f"the text is not {expected}; it is cut short or in another charset"
     )
+
+
+def parse_json(path: StrPath, text: str) -> Any:
+    """Return the value of a JSON file, or raise :class:`FormatError`."""
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        cut = "; is the file truncated?" * (
+            not text.rstrip().endswith("}") or error.pos >= len(text)
+        )
+        raise FormatError(path, error.lineno, f"this is not valid JSON: {error.msg}{cut}") from None
+    except (RecursionError, ValueError):
+        raise FormatError(
+            path, None, "the JSON nests too deeply, or a number is too long"
+        ) from None
 
 
 def printable(value: object) -> str:

@@ -5,7 +5,7 @@ which gives the couplings between objects. Short links between ancillas are left
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -74,11 +74,8 @@ def _fold(
     if not folded:
         return [_Leg(0, left, width, np.arange(top, top + height))]
     legs: list[_Leg] = []
-    for leg in _spiral(
-        [left, top, left + breadth + gap * (breadth + left + gap < room[0]), top + height],
-        width,
-        gap,
-    ):
+    right = left + breadth + gap * (left + breadth + gap < room[0])
+    for leg in _spiral([left, top, right, top + height], width, gap):
         if legs:  # The corner takes the end of the leg before.
             legs[-1] = legs[-1]._replace(rows=legs[-1].rows[:-width])
         legs.append(leg)
@@ -98,28 +95,18 @@ def band_sketch(
     # With no room between the lanes, linked ancillas run on to meet at the band's inner edge.
     outside = strips.linked & (strips.crossed and spacing.lanes < 1.2)
     gap = min(lines.length, _MOST_GAP) if outside.any() or not strips.crossed else 0
-    rows = (
-        strips.pack(np.where(outside, 0, low), np.where(outside, width, high), lines.length)
-        * spacing.rows
-    )
+    blocked = np.where(outside, 0, low), np.where(outside, width, high)
+    rows = strips.pack(*blocked, lines.length) * spacing.rows
     needed = int(rows.max(initial=0)) + 1
     legs = _fold(lines, width, needed + _SPARE_ROWS * strips.crossed, gap, strips.crossed, rng)
     ends = np.cumsum([len(leg.rows) for leg in legs])
     if len(legs) <= strips.crossed or ends[-1] < needed * (1 if strips.crossed else _MOST_SQUEEZE):
         return None
-    slots = (rows * min(1, ends[-1] / needed)).astype(int)
-    for end in ends[:-1]:  # A strip that a corner would cut moves past it, if there is room.
-        cut = np.isin(
-            strips.strip, np.intersect1d(strips.strip[slots < end], strips.strip[slots >= end])
-        )
-        if cut.any() and slots.max() + end - (start := slots[cut].min()) < ends[-1]:
-            slots[slots >= start] += end - start
+    slots = _round_corners((rows * min(1, ends[-1] / needed)).astype(int), strips.strip, ends)
+    row_of = np.concatenate([leg.rows for leg in legs])[slots]
+    leg_of = np.searchsorted(ends, slots, "right")
 
-    segments = []
-    row_of, leg_of = (
-        np.concatenate([leg.rows for leg in legs])[slots],
-        np.searchsorted(ends, slots, "right"),
-    )
+    segments: list[tuple[Any, ...]] = []
     for index, leg in enumerate(legs):
         here = np.flatnonzero(leg_of == index)
         first, last = np.sort([leg.line(low[here]), leg.line(high[here])], axis=0)
@@ -128,11 +115,23 @@ def band_sketch(
         else:
             first[outside[here]] = leg.first - gap
         segments.append((count + here, 1 - leg.direction, row_of[here], first, last))
-        stops = [
-            other.line(lanes) for other in legs[max(index - 1, 0) : index + 2] if other is not leg
-        ]
-        used = row_of[here] if len(here) or stops else leg.rows
-        stops += [np.full(count, row) for row in np.sort(used)[[0, -1] if len(used) else []]]
-        reach = np.min(stops, axis=0), np.max(stops, axis=0)
+        adjoining = [other for other in legs[max(index - 1, 0) : index + 2] if other is not leg]
+        reach = _lane_ends(lanes, adjoining, row_of[here] if len(here) or adjoining else leg.rows)
         segments.append((np.arange(count), leg.direction, leg.line(lanes), *reach))
     return along_segments(lines, np.hstack([np.broadcast_arrays(*part) for part in segments]))
+
+
+def _round_corners(slots: np.ndarray, strip: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """Move a strip that a corner would cut past that corner, if there is room."""
+    for end in ends[:-1]:
+        cut = np.isin(strip, np.intersect1d(strip[slots < end], strip[slots >= end]))
+        if cut.any() and slots.max() + end - (start := slots[cut].min()) < ends[-1]:
+            slots = np.where(slots >= start, slots + end - start, slots)
+    return slots
+
+
+def _lane_ends(lanes: np.ndarray, adjoining: list[_Leg], rows: np.ndarray) -> np.ndarray:
+    """Return how far each lane runs in a leg: to its corners, and past the rows in use."""
+    stops = [leg.line(lanes) for leg in adjoining]
+    stops += [np.full(len(lanes), row) for row in ([rows.min(), rows.max()] if len(rows) else [])]
+    return np.sort(stops, axis=0)[[0, -1]]

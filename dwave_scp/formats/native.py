@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dwave_scp._text import FormatError, StrPath
+from dwave_scp._text import FormatError, StrPath, parse_json
 from dwave_scp.problem.blocks import Block, Blocks, any_one, any_two, one_of_each
 from dwave_scp.problem.instance import Instance, checked_weight
 
@@ -92,21 +92,6 @@ def to_text(instance: Instance) -> str:
     )
     fields = "".join(f'  "{key}": {json.dumps(value)},\n' for key, value in head.items())
     return "{\n" + fields + '  "rules": [\n    ' + ",\n    ".join(rules) + "\n  ]\n}\n"
-
-
-def parse_json(path: StrPath, text: str) -> Any:
-    """Return the value of a JSON file, or raise :class:`FormatError`."""
-    try:
-        return json.loads(text)
-    except json.JSONDecodeError as error:
-        cut = "; is the file truncated?" * (
-            not text.rstrip().endswith("}") or error.pos >= len(text)
-        )
-        raise FormatError(path, error.lineno, f"this is not valid JSON: {error.msg}{cut}") from None
-    except (RecursionError, ValueError):
-        raise FormatError(
-            path, None, "the JSON nests too deeply, or a number is too long"
-        ) from None
 
 
 def _line_of(text: str, place: _Place) -> int:

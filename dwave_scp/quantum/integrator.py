@@ -76,9 +76,8 @@ class Integrator:
         for _ in range(_MAX_RUNS):
             rounding = self._rounding(fine, tolerance)
             self._planned += STAGES * int(fine.sum())
-            earlier = earlier or self._run(
-                self._first_register(coarse, tolerance), coarse, watched=False
-            )
+            if earlier is None:
+                earlier = self._run(self._first_register(coarse, tolerance), coarse, watched=False)
             later = self._run(self.register, fine, watched=True)
             gain = (fine / coarse).min(initial=_MOST_REFINEMENT) ** _TRUSTED_ORDER
             error = max(map(_distance, earlier, later)) / (gain - 1)
@@ -135,9 +134,8 @@ class Integrator:
         """Return a sketch of the state at each stop and at the end."""
         register.load(self.start)
         sketches, reached = [], 0
-        for index, corner in enumerate(
-            np.searchsorted(self._corners, [*self.stops, self.drive.duration])
-        ):
+        corners = np.searchsorted(self._corners, [*self.stops, self.drive.duration])
+        for index, corner in enumerate(corners):
             for starts, widths in self._steps(counts, reached, corner):
                 self._advance(register, stage_angles(self.drive, starts, widths))
             reached = corner

@@ -80,9 +80,8 @@ class Backend:
         rng: np.random.Generator,
     ) -> None:
         sampler = neal.SimulatedAnnealingSampler() if sampler is None else sampler
-        if isinstance(sampler, type) or not (
-            hasattr(sampler, "sample") or hasattr(sampler, "sample_cqm")
-        ):
+        samples = hasattr(sampler, "sample") or hasattr(sampler, "sample_cqm")
+        if isinstance(sampler, type) or not samples:
             raise ValueError(f"sampler must be an instance of a dimod sampler, not {sampler!r}")
         if isinstance(sampler, dimod.Structured):
             from dwave_scp.embedding.composite import StructuredEmbeddingComposite
@@ -140,7 +139,8 @@ class Backend:
             encoding, model, sample = "cqm", build_cqm(instance), self.sampler.sample_cqm
         with leap.explained(self.sampler, active=self.is_remote):
             if self._is_hybrid and deadline.remaining < math.inf and not is_part:
-                parameters["time_limit"] = max(deadline.remaining, self._least_time(model))
+                least = getattr(self.sampler, "min_time_limit", lambda _: 0)(model)
+                parameters["time_limit"] = max(deadline.remaining, least)
             try:
                 sampleset = sample(model, **parameters)
             except ValueError as error:
@@ -149,16 +149,8 @@ class Backend:
                 raise
             sampleset.resolve()
         chosen = chosen_masks(instance, sampleset)
-        return Reads(
-            sampleset, chosen, are_covers(instance._blocks, chosen), encoding, len(model.variables)
-        )
-
-    def _least_time(self, model: Any) -> float:
-        return (
-            float(self.sampler.min_time_limit(model))
-            if hasattr(self.sampler, "min_time_limit")
-            else 0
-        )
+        covers = are_covers(instance._blocks, chosen)
+        return Reads(sampleset, chosen, covers, encoding, len(model.variables))
 
     def _defaults(self, deadline: Deadline, is_part: bool, progress: bool | None) -> dict[str, Any]:
         known = set(getattr(self.sampler, "parameters", None) or ())

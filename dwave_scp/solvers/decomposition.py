@@ -93,20 +93,14 @@ class Search:
             return
         raw_cost = (part.costs @ reads.chosen)[reads.covers].min(initial=math.inf)
         choice = self._combine(part, reads.chosen, freed[part.objects])
-        proposal = prune(self._problem.blocks, self._problem.costs, part.restore(choice)[:, None])[
-            :, 0
-        ]
+        merged = part.restore(choice)[:, None]
+        proposal = prune(self._problem.blocks, self._problem.costs, merged)[:, 0]
         cost, now, best = map(self._cost, (proposal, self._current, self.best))
         # Grow the parts while the sampler matches what they held, and shrink them when it cannot.
-        self._size = min(
-            max(self._size * _GROWTH ** (1 if cost <= now else -1), 4),
-            self._ceiling,
-            2 * len(proposal),
-        )
-        allowance = (
-            _UPHILL * best / self.best.sum() * (self._stalled > _PATIENCE) * self._rng.exponential()
-        )
-        if cost <= max(now, best + allowance):
+        size = max(self._size * _GROWTH ** (1 if cost <= now else -1), 4)
+        self._size = min(size, self._ceiling, 2 * len(proposal))
+        allowance = _UPHILL * best / self.best.sum() * self._rng.exponential()
+        if cost <= max(now, best + allowance * (self._stalled > _PATIENCE)):
             self._current = proposal
         if not reaches(best, cost):
             is_raw = reaches(now - self._cost(freed) + raw_cost, cost)
@@ -126,7 +120,7 @@ class Search:
                 self.tally["calls"] += 1
                 self._stalled, self._misses = self._stalled + 1, 0
                 return self.last
-        self._misses += 20 if failure else 1
+        self._misses += 20 if failure else 1  # A failed embedding has cost far more time.
         if self._misses > _MAX_MISSES:
             raise failure or ValueError("even the smallest part is too large for the sampler")
         self._size = max(0.85 * self._size, 2)

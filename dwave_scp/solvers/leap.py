@@ -1,6 +1,5 @@
 """Connecting to Leap, and saying plainly why a call failed."""
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -33,55 +32,37 @@ def _cause(error: Exception) -> str | None:
     from dwave.cloud.api import exceptions as api
     from dwave.system.exceptions import FailoverCondition, RetryCondition
 
-    causes: list[tuple[Any, str]] = [
-        (
-            (
-                cloud.SolverAuthenticationError,
-                api.ResourceAuthenticationError,
-                api.ResourceAccessForbiddenError,
-            ),
-            "Leap did not accept the API token; check it with `dwave ping`",
+    denied = (api.ResourceAuthenticationError, api.ResourceAccessForbiddenError)
+    dropped = (requests.ConnectionError, requests.exceptions.ChunkedEncodingError, ConnectionError)
+    late = (requests.Timeout, TimeoutError, cloud.Timeout, api.RequestTimeout)
+    failed = (
+        cloud.SolverError,
+        cloud.CanceledFutureError,
+        cloud.ProblemUploadError,
+        RetryCondition,
+    )
+    garbled = (cloud.InvalidAPIResponseError, api.RequestError, requests.RequestException)
+    causes: dict[str, Any] = {
+        "Leap did not accept the API token; try `dwave ping`": (
+            cloud.SolverAuthenticationError,
+            denied,
         ),
-        (
-            (cloud.SolverOfflineError, FailoverCondition),
-            "the solver is offline; try later, or another",
+        "the solver is offline; try later, or another": (
+            cloud.SolverOfflineError,
+            FailoverCondition,
         ),
-        (
-            cloud.SolverNotFoundError,
-            "no such solver is online for this account; see `dwave solvers`",
-        ),
-        (cloud.ConfigFileError, "Ocean's configuration cannot be read"),
-        (requests.exceptions.InvalidHeader, "the API token holds characters that cannot be sent"),
-        (
-            (
-                requests.ConnectionError,
-                requests.Timeout,
-                requests.exceptions.ChunkedEncodingError,
-                ConnectionError,
-                TimeoutError,
-                cloud.Timeout,
-                api.RequestTimeout,
-            ),
-            "the connection to Leap failed or was dropped",
-        ),
-        (
-            (
-                cloud.SolverError,
-                cloud.InvalidAPIResponseError,
-                cloud.CanceledFutureError,
-                cloud.ProblemUploadError,
-                api.RequestError,
-                requests.RequestException,
-                RetryCondition,
-            ),
-            "Leap refused or failed the request",
-        ),
-    ]
+        "no such solver is online for this account; see `dwave solvers`": cloud.SolverNotFoundError,
+        "Ocean's configuration cannot be read": cloud.ConfigFileError,
+        "the API token holds characters that cannot be sent": requests.exceptions.InvalidHeader,
+        "the connection to Leap failed or was dropped": (dropped, late),
+        "Leap refused or failed the request": (failed, garbled),
+    }
     # The client wraps errors in others, and the most telling may lie at any depth.
     chain: list[BaseException] = [error]
     while (inner := chain[-1].__cause__ or chain[-1].__context__) and inner not in chain:
         chain.append(inner)
-    return next((text for kinds, text in causes if any(isinstance(e, kinds) for e in chain)), None)
+    found = (text for text, kinds in causes.items() if any(isinstance(e, kinds) for e in chain))
+    return next(found, None)
 
 
 @contextmanager
@@ -92,14 +73,8 @@ def explained(sampler: Any, *, active: bool = True, token: str | None = None) ->
     except Exception as error:
         if not active or (cause := _cause(error)) is None:
             raise
-        configs = (
-            getattr(getattr(layer, "client", None), "config", None) for layer in stack(sampler)
-        )
-        tokens = [
-            token,
-            os.environ.get("DWAVE_API_TOKEN"),
-            *(getattr(c, "token", None) for c in configs),
-        ]
+        clients = [layer.client for layer in stack(sampler) if hasattr(layer, "client")]
+        tokens = [token, *(client.config.token for client in clients if hasattr(client, "config"))]
         detail = "" if "token" in cause else str(error)
         for secret in tokens:
             if isinstance(secret, str) and secret.strip():

@@ -12,8 +12,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from dwave_scp._files import write_atomically
-from dwave_scp._text import FormatError, StrPath, read_text
-from dwave_scp.formats.native import parse_json
+from dwave_scp._text import FormatError, StrPath, parse_json, read_text
 
 Row = dict[str, Any]
 Columns = Mapping[str, type]
