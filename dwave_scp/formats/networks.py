@@ -157,7 +157,8 @@ def _edge_list(path: StrPath, text: str, directed: bool) -> nx.MultiGraph:
 
 def read_site_costs(path: StrPath, charset: str | None = None) -> dict[str, float]:
     """Read a table of sites and their costs: by its header, or else as its two columns."""
-    table = Table(path, read_text(path, charset), lambda cells: "weight" in map(role, cells))
+    text = read_text(path, charset)
+    table = Table(path, text, lambda cells: len(cells) > 1 and "weight" in map(role, cells))
     roles = list(map(role, table.header[1])) if table.header else ["object", "weight"]
     cost = roles.index("weight")
     site = roles.index("object") if "object" in roles else int(cost == 0)
