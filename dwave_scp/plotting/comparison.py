@@ -26,7 +26,7 @@ def save_comparison_figure(path: Path, summary: list[Row]) -> None:
                         for r in summary
                         if (r["chip"], r["encoding"], r["layout"]) == key and r["qubits"]
                     ]
-                    ax.loglog(
+                    ax.semilogy(
                         [r["variables"] for r in rows],
                         [r[measure] for r in rows],
                         color=color,
