@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from itertools import islice, zip_longest
 
 from dwave_scp._text import FormatError, StrPath, excerpt
@@ -59,10 +60,8 @@ class Table:
 
     def _head(self, delimiter: str) -> list[Row]:
         head: list[Row] = []
-        try:
+        with suppress(FormatError):  # The rows before a fault still tell the delimiter.
             head.extend(islice(self._rows(delimiter, self._text[: 1 << 22]), _HEAD_ROWS))
-        except FormatError:
-            return head
         return head
 
     def _rows(self, delimiter: str, text: str) -> Iterator[Row]:

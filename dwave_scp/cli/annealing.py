@@ -10,7 +10,7 @@ from typing import Any
 import dimod
 
 import dwave_scp as scp
-from dwave_scp.cli.inputs import check_output, model_of
+from dwave_scp.cli.inputs import check_plot, model_of
 from dwave_scp.cli.output import print_json, print_table
 from dwave_scp.formats.native import label_to_json
 from dwave_scp.plotting import canvas
@@ -31,9 +31,7 @@ _SUMMARY = (
 
 def anneal(options: Namespace) -> None:
     """Anneal a model exactly, and report what a researcher asks next."""
-    if options.plot:
-        check_output(options.plot, options.file)
-        canvas.picture_format(options.plot)
+    check_plot(options)
     if options.sheet and not options.schedule:
         raise ValueError("--sheet is for --schedule")
     bqm, model = model_of(options, default_encoding="slack")

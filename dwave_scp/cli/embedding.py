@@ -4,7 +4,7 @@ import time
 from argparse import Namespace
 
 import dwave_scp as scp
-from dwave_scp.cli.inputs import check_output, model_of
+from dwave_scp.cli.inputs import check_plot, model_of
 from dwave_scp.cli.output import print_json, print_table
 from dwave_scp.embedding.comparison import report
 from dwave_scp.formats.native import label_to_json
@@ -15,9 +15,7 @@ _FIELDS = ("layout", "success", "num_qubits", "longest_chain", "mean_chain", "se
 
 def embed(options: Namespace) -> None:
     """Embed a model by one layout, or by all."""
-    if options.plot:
-        check_output(options.plot, options.file)
-        canvas.picture_format(options.plot)
+    check_plot(options)
     chip = scp.read_topology(options.topology)
     # The paper's layout takes no other encoding, so a comparison starts from that one.
     bqm, model = model_of(

@@ -9,6 +9,7 @@ import dimod
 from dwave_scp._text import FormatError
 from dwave_scp.encodings.model import Model, encode
 from dwave_scp.formats.instances import read_instance
+from dwave_scp.plotting.canvas import picture_format
 from dwave_scp.problem.instance import Instance
 
 _BQM_MAGIC = b"DIMODBQM"
@@ -51,11 +52,16 @@ def _read_bqm(path: str) -> dimod.BinaryQuadraticModel:
             ) from None
 
 
-def check_output(path: str | None, source: str) -> None:
+def check_output(path: str, source: str) -> None:
     """Refuse, before any work, an output that cannot be written or would replace the input."""
-    if path is None:
-        return
     if not Path(path).resolve().parent.is_dir():
         raise ValueError(f"the folder of {path} does not exist")
     if Path(path).resolve() == Path(source).resolve():
         raise ValueError(f"{path} is the input, and would be lost")
+
+
+def check_plot(options: Namespace) -> None:
+    """Refuse, before any work, a ``--plot`` that could not be drawn or saved."""
+    if options.plot:
+        check_output(options.plot, options.file)
+        picture_format(options.plot)

@@ -44,6 +44,12 @@ def _add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
+def _add_model_input(parser: argparse.ArgumentParser) -> None:
+    _add_input(parser, "an instance, or a dimod BQM file")
+    _add_encoding(parser)
+    _add_json(parser)
+
+
 def _add_solving(parser: argparse.ArgumentParser) -> None:
     _add_json(parser)
     add = (group := parser.add_argument_group("solving")).add_argument
@@ -125,9 +131,7 @@ def _add_model_commands(commands: Any) -> None:
 
 def _add_anneal(commands: Any) -> None:
     parser = _command(commands, "annealing.anneal", "simulate a quantum anneal exactly")
-    _add_input(parser, "an instance, or a dimod BQM file")
-    _add_encoding(parser)
-    _add_json(parser)
+    _add_model_input(parser)
     add = parser.add_argument
     add("--annealing-time", type=float, metavar="T", help="20 by default")
     add("--anneal-schedule", nargs="+", metavar="TIME,S", help="corners, such as 0,0 5,0.5 9,1")
@@ -143,9 +147,7 @@ def _add_anneal(commands: Any) -> None:
 
 def _add_embed(commands: Any) -> None:
     parser = _command(commands, "embedding.embed", "place a model on a chip, offline")
-    _add_input(parser, "an instance, or a dimod BQM file")
-    _add_encoding(parser)
-    _add_json(parser)
+    _add_model_input(parser)
     add = parser.add_argument
     add("--topology", default="chimera:16", help=f"{_TOPOLOGY}; chimera:16 by default")
     either = parser.add_mutually_exclusive_group().add_argument

@@ -6,10 +6,11 @@ from typing import Any
 
 import dwave_scp as scp
 from dwave_scp._clock import Deadline
-from dwave_scp.cli.inputs import check_output, instance_of
+from dwave_scp.cli.inputs import check_plot, instance_of
 from dwave_scp.cli.output import braced, number, print_json, print_table
 from dwave_scp.cli.samplers import check_flags, run_solver
 from dwave_scp.formats.native import label_to_json
+from dwave_scp.plotting import canvas
 
 _PAIRS_SHOWN = 20
 _STOPS = {
@@ -38,12 +39,9 @@ def solve(options: Namespace) -> None:
 def locate(options: Namespace) -> None:
     """Place sites on a network."""
     from dwave_scp.formats.networks import read_site_costs
-    from dwave_scp.plotting import canvas
 
     deadline = _begin(options)
-    if options.plot:
-        check_output(options.plot, options.file)
-        canvas.picture_format(options.plot)
+    check_plot(options)
     graph = scp.read_network(
         options.file, options.format, directed=options.directed, charset=options.charset
     )

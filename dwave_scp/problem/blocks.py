@@ -189,10 +189,7 @@ class Blocks:
 
     def least_by_element(self, block_values: np.ndarray) -> np.ndarray:
         """Return the least value among each element's blocks, or infinity if it has none."""
-        least = np.full((self.num_elements, *block_values.shape[1:]), np.inf)
-        filled = np.diff(self.element_starts) > 0
-        least[filled] = np.minimum.reduceat(block_values, self.element_starts[:-1][filled], axis=0)
-        return least
+        return least_in_runs(block_values, self.element_starts)
 
     def covered(self, chosen: np.ndarray) -> np.ndarray:
         """Return a mask of shape (elements, reads), given one of shape (objects, reads)."""
@@ -239,3 +236,11 @@ class Blocks:
 def row(matrix: sparse.csr_array, index: int) -> np.ndarray:
     """Return the columns of one row's entries, as a view."""
     return matrix.indices[matrix.indptr[index] : matrix.indptr[index + 1]]
+
+
+def least_in_runs(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """Return the least of the values from each start to the next, or infinity if there are none."""
+    least = np.full((len(starts) - 1, *values.shape[1:]), np.inf)
+    filled = np.diff(starts) > 0
+    least[filled] = np.minimum.reduceat(values, starts[:-1][filled], axis=0)
+    return least

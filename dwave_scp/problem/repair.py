@@ -6,7 +6,7 @@ Choices are masks of shape (objects, reads), and all reads advance together.
 import numpy as np
 from scipy import sparse
 
-from dwave_scp.problem.blocks import Blocks, row
+from dwave_scp.problem.blocks import Blocks, least_in_runs, row
 
 _BATCH_CELLS = 4_000_000
 _GOLDEN_RATIO = 0.6180339887498949
@@ -41,10 +41,7 @@ def repair(blocks: Blocks, costs: np.ndarray, chosen: np.ndarray) -> np.ndarray:
 
 def _least(matrix: sparse.csr_array, values: np.ndarray) -> np.ndarray:
     """Return, for each row of ``matrix``, the least of the values that its entries point to."""
-    least = np.full((matrix.shape[0], values.shape[1]), np.inf)
-    filled = np.diff(matrix.indptr) > 0
-    least[filled] = np.minimum.reduceat(values[matrix.indices], matrix.indptr[:-1][filled], axis=0)
-    return least
+    return least_in_runs(values[matrix.indices], matrix.indptr)
 
 
 def prune(blocks: Blocks, costs: np.ndarray, chosen: np.ndarray) -> np.ndarray:
