@@ -11,7 +11,7 @@ from scipy.integrate import solve_ivp
 
 import dwave_scp as scp
 from benchmarks import common
-from dwave_scp._resources import available_cores
+from dwave_scp._support.resources import available_cores
 from dwave_scp.quantum.diagonal import Diagonal, ising_vectors
 from dwave_scp.quantum.register import Register
 

@@ -6,7 +6,7 @@ import sys
 import time
 from importlib.metadata import version
 
-from dwave_scp._resources import available_cores
+from dwave_scp._support.resources import available_cores
 
 
 def print_setting(*packages):

@@ -30,7 +30,7 @@ def measure(path, step):
     """Return the seconds, and the megabytes by which the process's peak passed its start."""
     return common.in_new_process(f"""{common.PEAK_BYTES}
 import time, dwave_scp as scp
-from dwave_scp._clock import Deadline
+from dwave_scp._support.clock import Deadline
 from dwave_scp.problem.reduction import Reduction, reduce
 scp.encode, scp.read_instance
 path, before = {str(path)!r}, peak_bytes()

@@ -1,4 +1,4 @@
-from ._text import FormatError as FormatError
+from ._support.text import FormatError as FormatError
 from .applications.facilities import facility_location as facility_location
 from .applications.haplotypes import haplotyping as haplotyping
 from .embedding.comparison import EmbeddingReport as EmbeddingReport

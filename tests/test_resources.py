@@ -1,7 +1,7 @@
 import pytest
 
 import dwave_scp as scp
-from dwave_scp import _resources
+from dwave_scp._support import resources
 from tests.oracles import dense_model
 
 MIB = 1 << 20
@@ -35,9 +35,9 @@ def test_a_containers_limits_hold(tmp_path, monkeypatch, membership, files):
     for name, content in {"membership": membership, **files}.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(f"{content}\n")
-    monkeypatch.setattr(_resources, "_CGROUPS", tmp_path)
-    monkeypatch.setattr(_resources, "_MEMBERSHIP", tmp_path / "membership")
-    assert _resources.available_cores() == 1
+    monkeypatch.setattr(resources, "_CGROUPS", tmp_path)
+    monkeypatch.setattr(resources, "_MEMBERSHIP", tmp_path / "membership")
+    assert resources.available_cores() == 1
     with pytest.raises(
         scp.NotEnoughMemoryError, match=r"needs 100\.0 MiB .* 60\.0 MiB is free, enough for 21"
     ):

@@ -7,7 +7,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from dwave_scp._text import printable
+from dwave_scp._support.text import printable
 from dwave_scp.cli.parser import build_parser
 
 

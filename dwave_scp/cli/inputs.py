@@ -6,7 +6,7 @@ from pathlib import Path
 
 import dimod
 
-from dwave_scp._text import FormatError
+from dwave_scp._support.text import FormatError
 from dwave_scp.encodings.model import Model, encode
 from dwave_scp.formats.instances import read_instance
 from dwave_scp.plotting.canvas import picture_format

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from dwave_scp._files import write_atomically
+from dwave_scp._support.files import write_atomically
 from dwave_scp.cli.inputs import check_output, instance_of
 from dwave_scp.cli.output import number, print_json, print_table
 from dwave_scp.encodings import model as models

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dwave_scp._text import printable
+from dwave_scp._support.text import printable
 
 _JSON_VERSION = 1
 

@@ -4,7 +4,7 @@ import argparse
 from typing import Any, NoReturn
 
 from dwave_scp import __version__
-from dwave_scp._text import printable
+from dwave_scp._support.text import printable
 
 _INSTANCE_FORMATS = "json, orlib, rail, steiner, hgr, pairs, edge-list, pair-list or matrix"
 _TOPOLOGY = "chimera:16, pegasus:16, zephyr:12 or a solver's JSON description"

@@ -10,8 +10,8 @@ from typing import Any
 import dimod
 
 import dwave_scp as scp
-from dwave_scp import _checks
-from dwave_scp._clock import Deadline
+from dwave_scp._support import checks
+from dwave_scp._support.clock import Deadline
 
 _SAMPLERS = ("sa", "exact-qa", "qpu", "hybrid")
 # The solvers that each flag is for.
@@ -39,7 +39,7 @@ def check_flags(options: Namespace) -> None:
         raise ValueError("--chain-strength is for --solver qpu, or --topology")
     for flag in ("num_reads", "num_sweeps"):
         if getattr(options, flag) is not None:
-            _checks.integer(f"--{flag.replace('_', '-')}", getattr(options, flag), 1, _MAX_COUNT)
+            checks.integer(f"--{flag.replace('_', '-')}", getattr(options, flag), 1, _MAX_COUNT)
 
 
 def run_solver(instance: scp.Instance, options: Namespace, deadline: Deadline) -> scp.Solution:

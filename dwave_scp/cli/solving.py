@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 import dwave_scp as scp
-from dwave_scp._clock import Deadline
+from dwave_scp._support.clock import Deadline
 from dwave_scp.cli.inputs import check_plot, instance_of
 from dwave_scp.cli.output import braced, number, print_json, print_table
 from dwave_scp.cli.samplers import check_flags, run_solver

@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 from dwave.embedding import EmbeddedStructure, unembed_sampleset
 
-from dwave_scp import _checks
+from dwave_scp._support import checks
 from dwave_scp.embedding.layouts import find_embedding
 from dwave_scp.embedding.result import Embedding
 from dwave_scp.embedding.source import Source
@@ -106,7 +106,7 @@ class StructuredEmbeddingComposite(dimod.ComposedSampler):
             The reads, with the child's ``info``. ``info["embedding_context"]`` always holds the
             ``layout`` and ``chain_strength`` used, ``num_qubits`` and ``longest_chain``.
         """
-        rng = _checks.generator(seed)
+        rng = checks.generator(seed)
         embedding = self._embed(bqm, self._options | _checked_options(embedding_parameters))
         bqm = dimod.BinaryQuadraticModel(
             bqm, dtype=np.float64
@@ -130,8 +130,8 @@ class StructuredEmbeddingComposite(dimod.ComposedSampler):
             response = dimod.SampleSet.from_samples(([[]], []), bqm.vartype, 0)
             response.record.num_occurrences[:] = parameters.get("num_reads", 1)
         else:
-            if seed is not None and _checks.takes_seed(self.child):
-                parameters["seed"] = _checks.child_seed(rng)
+            if seed is not None and checks.takes_seed(self.child):
+                parameters["seed"] = checks.child_seed(rng)
             _spread_initial_states(parameters, embedding)
             response = self.child.sample(
                 structure.embed_bqm(bqm, strength, dimod.SPIN), **parameters
@@ -204,9 +204,9 @@ def _strength(
     if value is None or (callable(given) and isinstance(value, Real) and value == 0):
         return default_chain_strength(ising)
     if not isinstance(value, Mapping):
-        return _checks.positive("chain_strength", value, or_zero=True)
+        return checks.positive("chain_strength", value, or_zero=True)
     return {
-        v: _checks.positive(f"chain_strength[{v!r}]", value.get(v), or_zero=True) for v in embedding
+        v: checks.positive(f"chain_strength[{v!r}]", value.get(v), or_zero=True) for v in embedding
     }
 
 

@@ -6,7 +6,7 @@ import sys
 
 import minorminer
 
-from dwave_scp._clock import Deadline
+from dwave_scp._support.clock import Deadline
 
 Edges = list[list[int]]
 

@@ -9,8 +9,8 @@ import networkx as nx
 import numpy as np
 from minorminer import busclique
 
-from dwave_scp import _checks
-from dwave_scp._clock import Deadline
+from dwave_scp._support import checks
+from dwave_scp._support.clock import Deadline
 from dwave_scp.embedding import lemmas
 from dwave_scp.embedding.chip import Chip, Target, as_graph, chip_of
 from dwave_scp.embedding.fallback import run_minorminer
@@ -79,7 +79,7 @@ def _minorminer(
     couplers = chip.edges[chip.edges[:, 0] < chip.edges[:, 1]].tolist()
     chains = {}
     if len(source.edges):
-        chains = run_minorminer(source.edges.tolist(), couplers, _checks.child_seed(rng), deadline)
+        chains = run_minorminer(source.edges.tolist(), couplers, checks.child_seed(rng), deadline)
         if not chains:
             raise EmbeddingError("minorminer found none")
     # A variable without couplings is in no edge, and takes any qubit that is left.
@@ -102,7 +102,7 @@ def _clique(
         cell = {"chimera": chip.lines.length, "zephyr": chip.lines.length // 2, "pegasus": 0}
         size = max(len(source), cell[chip.lines.family] + 1)
         chains = busclique.find_clique_embedding(
-            size, graph, seed=_checks.child_seed(rng), use_cache=False
+            size, graph, seed=checks.child_seed(rng), use_cache=False
         )
     if not chains:
         raise EmbeddingError("the chip holds no clique so large")
@@ -152,7 +152,7 @@ def find_embedding(
     """
     if layout != "auto" and layout not in LAYOUTS:
         raise ValueError(f"unknown layout {layout!r}; use auto, {', '.join(LAYOUTS)}")
-    deadline, rng = Deadline(timeout, "timeout"), _checks.generator(seed)
+    deadline, rng = Deadline(timeout, "timeout"), checks.generator(seed)
     graph = as_graph(target_graph)
     source, chip = Source(bqm), chip_of(graph)
     names, reasons = ["structured", "minorminer"] if layout == "auto" else [layout], []

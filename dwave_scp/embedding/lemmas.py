@@ -6,7 +6,7 @@ from typing import Any
 
 import networkx as nx
 
-from dwave_scp import _checks
+from dwave_scp._support import checks
 from dwave_scp.embedding.geometry import HORIZONTAL, VERTICAL
 from dwave_scp.encodings.labels import Label, Role
 
@@ -44,8 +44,8 @@ def biclique_embedding(
         >>> biclique_embedding(1, 5)
         {0: [0, 8], 1: [4], 2: [5], 3: [6], 4: [7], 5: [12]}
     """
-    p, q = _checks.integer("p", p, 1, _MAX_SIDE), _checks.integer("q", q, 1, _MAX_SIDE)
-    c = _checks.integer("c", c, 1)
+    p, q = checks.integer("p", p, 1, _MAX_SIDE), checks.integer("q", q, 1, _MAX_SIDE)
+    c = checks.integer("c", c, 1)
     rows, columns = -(-q // c), -(-p // c)
     chains = {i: [(row, i // c, VERTICAL, i % c) for row in range(rows)] for i in range(p)}
     for j in range(q):
@@ -55,7 +55,7 @@ def biclique_embedding(
 
 def or_chain_graph(n: int) -> nx.Graph:
     """Return L_n, the graph of an OR of ``t1 ... tn`` with outputs ``x1 ... x(n-1)``."""
-    graph = nx.empty_graph(f"t{i + 1}" for i in range(_checks.integer("n", n, 1, _LIMIT)))
+    graph = nx.empty_graph(f"t{i + 1}" for i in range(checks.integer("n", n, 1, _LIMIT)))
     for i in range(1, n):
         nx.add_cycle(graph, [f"x{i - 1}" if i > 1 else "t1", f"t{i + 1}", f"x{i}"])
     return graph
@@ -68,7 +68,7 @@ def or_chain_embedding(n: int, *, coordinates: bool = False) -> dict[str, list[A
     is all that the map needs, so a line can reach it from the left.
     """
     chains: dict[str, list[Qubit]] = {}
-    for i in range(_checks.integer("n", n, 1, _LIMIT)):
+    for i in range(checks.integer("n", n, 1, _LIMIT)):
         row, second = divmod(i, 2)
         chains[f"t{i + 1}"] = [(row, 0, HORIZONTAL, 2 * second)]
         if second:  # This output runs on into the next row, on the track that is free there.

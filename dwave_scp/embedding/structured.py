@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dwave_scp._clock import Deadline
+from dwave_scp._support.clock import Deadline
 from dwave_scp.embedding.band import Spacing, band_sketch
 from dwave_scp.embedding.chip import Chip
 from dwave_scp.embedding.geometry import Lines

@@ -9,7 +9,7 @@ import dimod
 import dwave.graphs
 import networkx as nx
 
-from dwave_scp._text import FormatError, StrPath, parse_json, read_text
+from dwave_scp._support.text import FormatError, StrPath, parse_json, read_text
 
 _MAX_SIZE = 32
 _NAME = re.compile(r"(chimera|pegasus|zephyr)(?::(.*))?", re.I)

@@ -7,7 +7,7 @@ from typing import Any
 import dimod
 import numpy as np
 
-from dwave_scp import _checks
+from dwave_scp._support import checks
 from dwave_scp.encodings.base import Encoding, ModelSize
 from dwave_scp.encodings.builder import Builder
 from dwave_scp.encodings.compact import Ladder, Slack, Threshold
@@ -133,7 +133,7 @@ def encode(
     scheme = _ENCODINGS[name]
     if penalty_factor is None:
         penalty_factor = scheme.penalty_factor
-    elif _checks.positive("penalty_factor", penalty_factor) <= 1:
+    elif checks.positive("penalty_factor", penalty_factor) <= 1:
         raise ValueError(f"penalty_factor must be above 1 to be exact, not {penalty_factor!r}")
     _check_size(instance, name)
     blocks = instance._feasible_blocks()

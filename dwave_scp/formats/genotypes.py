@@ -3,7 +3,7 @@
 import re
 from itertools import takewhile
 
-from dwave_scp._text import FormatError, StrPath, excerpt, read_text
+from dwave_scp._support.text import FormatError, StrPath, excerpt, read_text
 
 
 def read_genotypes(

@@ -3,8 +3,8 @@
 import unicodedata
 from pathlib import Path
 
-from dwave_scp._files import write_atomically
-from dwave_scp._text import FormatError, StrPath, read_text
+from dwave_scp._support.files import write_atomically
+from dwave_scp._support.text import FormatError, StrPath, read_text
 from dwave_scp.formats import native, numeric, tabular
 from dwave_scp.problem.instance import Instance
 

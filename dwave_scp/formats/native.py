@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dwave_scp._text import FormatError, StrPath, parse_json
+from dwave_scp._support.text import FormatError, StrPath, parse_json
 from dwave_scp.problem.blocks import Block, Blocks, any_one, any_two, one_of_each
 from dwave_scp.problem.instance import Instance, checked_weight
 

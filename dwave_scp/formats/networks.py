@@ -10,8 +10,8 @@ from xml.etree.ElementTree import ParseError
 
 import networkx as nx
 
-from dwave_scp._table import Row, Table, is_number
-from dwave_scp._text import FormatError, StrPath, excerpt, read_text
+from dwave_scp._support.table import Row, Table, is_number
+from dwave_scp._support.text import FormatError, StrPath, excerpt, read_text
 from dwave_scp.formats.tabular import Weights, role
 
 FORMATS = ("gml", "graphml", "edge-list")

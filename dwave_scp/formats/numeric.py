@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from dwave_scp._text import FormatError, StrPath, excerpt
+from dwave_scp._support.text import FormatError, StrPath, excerpt
 from dwave_scp.problem.blocks import Blocks
 from dwave_scp.problem.instance import Instance, checked_weight
 

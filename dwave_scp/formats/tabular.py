@@ -5,8 +5,8 @@ import warnings
 from collections.abc import Iterator
 from itertools import chain
 
-from dwave_scp._table import Row, Table, is_number
-from dwave_scp._text import FormatError, StrPath, excerpt
+from dwave_scp._support.table import Row, Table, is_number
+from dwave_scp._support.text import FormatError, StrPath, excerpt
 from dwave_scp.problem.instance import Instance, checked_weight
 
 FORMATS = ("edge-list", "pair-list", "matrix")

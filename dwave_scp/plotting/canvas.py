@@ -4,9 +4,9 @@ import io
 from pathlib import Path
 from typing import Any
 
-from dwave_scp import _checks
-from dwave_scp._files import write_atomically
-from dwave_scp._text import StrPath, printable
+from dwave_scp._support import checks
+from dwave_scp._support.files import write_atomically
+from dwave_scp._support.text import StrPath, printable
 from dwave_scp.encodings.labels import Role
 
 #: Okabe and Ito's colours, which most colour-blind readers tell apart.
@@ -30,7 +30,7 @@ _PICTURE_FORMATS = ("png", "svg", "pdf")
 
 def subplots(width: float, height: float, rows: int = 1, **options: Any) -> Any:
     """Return the axes of a new figure whose size is in inches."""
-    pyplot = _checks.optional_module("matplotlib.pyplot", "plot")
+    pyplot = checks.optional_module("matplotlib.pyplot", "plot")
     return pyplot.subplots(rows, figsize=(width, height), layout="constrained", **options)[1]
 
 
@@ -41,7 +41,7 @@ def literal(label: object) -> str:
 
 def picture_format(path: StrPath) -> str:
     """Return the format that a file's name asks for, having checked that it can be drawn."""
-    _checks.optional_module("matplotlib", "plot")
+    checks.optional_module("matplotlib", "plot")
     suffix = Path(path).suffix.lower().lstrip(".")
     if suffix not in _PICTURE_FORMATS:
         raise ValueError(
@@ -54,5 +54,5 @@ def save(axes: Any, path: StrPath) -> None:
     """Write the figure that holds ``axes``, and close it."""
     buffer = io.BytesIO()
     axes.figure.savefig(buffer, format=picture_format(path), dpi=120)
-    _checks.optional_module("matplotlib.pyplot", "plot").close(axes.figure)
+    checks.optional_module("matplotlib.pyplot", "plot").close(axes.figure)
     write_atomically(path, buffer.getvalue())

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from dwave_scp._clock import Deadline
+from dwave_scp._support.clock import Deadline
 from dwave_scp.problem.blocks import Blocks
 from dwave_scp.problem.linear import LinearForm, linear_form
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dwave_scp import _checks
+from dwave_scp._support import checks
 from dwave_scp.problem.blocks import Blocks
 from dwave_scp.problem.instance import Instance
 
@@ -30,15 +30,15 @@ def random_instance(
         >>> random_instance(3, 5, seed=0, feasible=True).uncoverable
         ()
     """
-    num_elements = _checks.integer("num_elements", num_elements, 1)
-    num_objects = _checks.integer("num_objects", num_objects, 2 if feasible else 1)
+    num_elements = checks.integer("num_elements", num_elements, 1)
+    num_objects = checks.integer("num_objects", num_objects, 2 if feasible else 1)
     cells = num_elements * num_objects
     if cells > _MAX_CELLS or max(num_elements, num_objects) > _MAX_SIDE:
         raise ValueError(
             f"{num_elements:,} by {num_objects:,} is past the limit of {_MAX_CELLS:,} possible "
             f"edges and {_MAX_SIDE:,} elements or objects"
         )
-    rng = _checks.generator(seed)
+    rng = checks.generator(seed)
     draws = min(_MAX_DRAWS, _MAX_COIN_FLIPS // cells)
     for _ in range(draws):
         edges = draw_edges(num_elements, num_objects, rng)

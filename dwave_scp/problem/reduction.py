@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from dwave_scp._clock import Deadline
+from dwave_scp._support.clock import Deadline
 from dwave_scp.problem import dominance
 from dwave_scp.problem.blocks import Blocks
 from dwave_scp.problem.bounds import Relaxation, cost_unit, relax, rounded_up

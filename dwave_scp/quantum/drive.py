@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from dwave_scp import _checks
+from dwave_scp._support import checks
 from dwave_scp.quantum.schedule import Schedule
 
 Points = Sequence[Sequence[float]] | np.ndarray
@@ -89,7 +89,7 @@ def make_drive(
     """Check a QPU's timing parameters, and return the drive that they describe."""
     if anneal_schedule is None:
         duration = DEFAULT_ANNEALING_TIME if annealing_time is None else annealing_time
-        path = np.array([[0, 0], [_checks.positive("annealing_time", duration, or_zero=True), 1]])
+        path = np.array([[0, 0], [checks.positive("annealing_time", duration, or_zero=True), 1]])
     elif annealing_time is not None:
         raise ValueError("give annealing_time or anneal_schedule, not both")
     else:

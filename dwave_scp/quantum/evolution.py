@@ -7,8 +7,8 @@ import dimod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dwave_scp import _checks, _resources
-from dwave_scp._progress import Progress
+from dwave_scp._support import checks, resources
+from dwave_scp._support.progress import Progress
 from dwave_scp.quantum.diagonal import Diagonal, ising_vectors, spin_count
 from dwave_scp.quantum.drive import Drive, Points, make_drive
 from dwave_scp.quantum.eigen.ground import ground_state
@@ -120,9 +120,9 @@ def evolve(
     schedule, spins = checked_schedule(schedule), spin_count(bqm)
     checked_precision(precision)
     tolerance = _DEFAULT_TOLERANCE[precision] if tolerance is None else tolerance
-    tolerance = min(_checks.positive("tolerance", tolerance), 1e-2)
-    threads = _resources.available_cores() if num_threads is None else num_threads
-    threads = _checks.integer("num_threads", threads, 1)
+    tolerance = min(checks.positive("tolerance", tolerance), 1e-2)
+    threads = resources.available_cores() if num_threads is None else num_threads
+    threads = checks.integer("num_threads", threads, 1)
     drive = make_drive(schedule, annealing_time, anneal_schedule, h_gain_schedule)
     stops, observables = _watched(times, observables, drive)
     # A watched state is a second copy, and finding a first state takes three real vectors.

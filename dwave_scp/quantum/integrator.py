@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dwave_scp._progress import Progress
+from dwave_scp._support.progress import Progress
 from dwave_scp.quantum.diagonal import Diagonal
 from dwave_scp.quantum.drive import Drive
 from dwave_scp.quantum.errors import Interrupted

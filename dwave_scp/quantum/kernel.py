@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from dwave_scp._jit import helper, kernel
+from dwave_scp._support.jit import helper, kernel
 from dwave_scp.quantum.simd import (
     GROUP,
     GROUP_BITS,

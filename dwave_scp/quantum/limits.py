@@ -5,7 +5,7 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dwave_scp import _resources
+from dwave_scp._support import resources
 from dwave_scp.quantum.diagonal import Diagonal
 from dwave_scp.quantum.errors import NotEnoughMemoryError
 from dwave_scp.quantum.schedule import Schedule
@@ -24,16 +24,16 @@ _ALWAYS_FITS = 1 << 24
 
 def max_spins(bytes_per_amplitude: int) -> int:
     """Return the most spins that fit in the memory that is free now."""
-    return max((_resources.available_memory() // bytes_per_amplitude).bit_length() - 1, 0)
+    return max((resources.available_memory() // bytes_per_amplitude).bit_length() - 1, 0)
 
 
 def require_memory(spins: int, bytes_per_amplitude: int, task: str) -> None:
     """Refuse work that would not fit, before any of it is allocated."""
     needed = bytes_per_amplitude << spins
-    if needed > _ALWAYS_FITS and needed > (free := _resources.available_memory()):
+    if needed > _ALWAYS_FITS and needed > (free := resources.available_memory()):
         raise NotEnoughMemoryError(
-            f"{task} {spins:,} spins needs {_resources.format_bytes(needed)} of memory, but "
-            f"{_resources.format_bytes(free)} is free, enough for {max_spins(bytes_per_amplitude)}"
+            f"{task} {spins:,} spins needs {resources.format_bytes(needed)} of memory, but "
+            f"{resources.format_bytes(free)} is free, enough for {max_spins(bytes_per_amplitude)}"
         )
 
 

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import dimod
 import numpy as np
 
-from dwave_scp import _checks
+from dwave_scp._support import checks
 from dwave_scp.quantum import limits
 from dwave_scp.quantum.drive import DEFAULT_ANNEALING_TIME, Points
 from dwave_scp.quantum.errors import Interrupted
@@ -147,10 +147,10 @@ class ExactQASampler(dimod.Sampler):
             ``annealing_time``, ``time_unit``, ``energy_unit`` and ``scale``.
         """
         self.remove_unknown_kwargs(**unknown)
-        _checks.integer("num_reads", num_reads, 1, _MAX_READS)
+        checks.integer("num_reads", num_reads, 1, _MAX_READS)
         if answer_mode not in ("histogram", "raw"):
             raise ValueError(f"answer_mode must be 'histogram' or 'raw', not {answer_mode!r}")
-        rng = _checks.generator(seed)
+        rng = checks.generator(seed)
         anneal = partial(
             evolve,
             bqm,

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 
-from dwave_scp import _checks
-from dwave_scp._progress import Progress
+from dwave_scp._support import checks
+from dwave_scp._support.progress import Progress
 from dwave_scp.quantum.diagonal import Diagonal, ising_vectors, spin_count
 from dwave_scp.quantum.eigen.levels import block_width, lowest_levels
 from dwave_scp.quantum.limits import grid, hardware_scale, require_memory
@@ -70,7 +70,7 @@ def spectrum(
         (1.4142, 0.5)
     """
     schedule, fractions, spins = checked_schedule(schedule), grid("s", s, 1.0), spin_count(bqm)
-    num_levels = _checks.integer("num_levels", num_levels, 1)
+    num_levels = checks.integer("num_levels", num_levels, 1)
     _require_room(spins, num_levels, "are asked for")
     diagonal = Diagonal(*ising_vectors(bqm))
     scale, energies = hardware_scale(diagonal, schedule, auto_scale), diagonal.energies()

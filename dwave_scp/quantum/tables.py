@@ -5,9 +5,9 @@ import re
 import zipfile
 from pathlib import Path
 
-from dwave_scp import _checks
-from dwave_scp._table import Row, Table
-from dwave_scp._text import FormatError, StrPath, read_text
+from dwave_scp._support import checks
+from dwave_scp._support.table import Row, Table
+from dwave_scp._support.text import FormatError, StrPath, read_text
 from dwave_scp.quantum.schedule import Schedule
 
 _NAMES = ("s", "A(s)", "B(s)")
@@ -74,7 +74,7 @@ def _is_header(cells: list[str]) -> bool:
 
 
 def _sheet(path: StrPath, wanted: str | None) -> Table:
-    openpyxl = _checks.optional_module("openpyxl", "xlsx")
+    openpyxl = checks.optional_module("openpyxl", "xlsx")
     with open(path, "rb") as file:
         try:
             unpacked = sum(entry.file_size for entry in zipfile.ZipFile(file).infolist())

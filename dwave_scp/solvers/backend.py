@@ -8,8 +8,8 @@ import dimod
 import neal
 import numpy as np
 
-from dwave_scp import _checks
-from dwave_scp._clock import Deadline
+from dwave_scp._support import checks
+from dwave_scp._support.clock import Deadline
 from dwave_scp.embedding.result import EmbeddingError
 from dwave_scp.embedding.topologies import stack, stack_property
 from dwave_scp.encodings.base import ModelSize
@@ -99,7 +99,7 @@ class Backend:
         self._encoding = suited if encoding == "auto" else encoding
         self.whole, self.part = self._capacities(layers[-1], qubits)
         if max_variables is not None:
-            limit = _checks.integer("max_variables", max_variables, 2)
+            limit = checks.integer("max_variables", max_variables, 2)
             self.whole = self.part = Capacity(math.inf, limit)
 
     def _capacities(self, innermost: Any, qubits: int) -> tuple[Capacity, Capacity]:
@@ -154,8 +154,8 @@ class Backend:
 
     def _defaults(self, deadline: Deadline, is_part: bool, progress: bool | None) -> dict[str, Any]:
         known = set(getattr(self.sampler, "parameters", None) or ())
-        known |= {"seed"} if _checks.takes_seed(self.sampler) else set()
-        defaults: dict[str, Any] = {"num_reads": _MANY_READS, "seed": _checks.child_seed(self._rng)}
+        known |= {"seed"} if checks.takes_seed(self.sampler) else set()
+        defaults: dict[str, Any] = {"num_reads": _MANY_READS, "seed": checks.child_seed(self._rng)}
         if is_part and "num_sweeps" in known:
             defaults |= {"num_reads": _FEW_READS, "num_sweeps": _PART_SWEEPS}
         defaults["progress"] = progress

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from dwave_scp._clock import Deadline
-from dwave_scp._progress import Progress
+from dwave_scp._support.clock import Deadline
+from dwave_scp._support.progress import Progress
 from dwave_scp.embedding.result import EmbeddingError
 from dwave_scp.problem.bounds import cost_unit
 from dwave_scp.problem.reduction import Prepared, Reduction, components

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.optimize import LinearConstraint, milp
 
-from dwave_scp._clock import Deadline
+from dwave_scp._support.clock import Deadline
 from dwave_scp.problem.bounds import cost_unit, rounded_up, solver_scale
 from dwave_scp.problem.instance import Instance
 from dwave_scp.problem.linear import linear_form

@@ -6,8 +6,8 @@ from typing import Any
 import dimod
 import numpy as np
 
-from dwave_scp import _checks
-from dwave_scp._clock import Deadline
+from dwave_scp._support import checks
+from dwave_scp._support.clock import Deadline
 from dwave_scp.embedding.result import EmbeddingError
 from dwave_scp.encodings.model import resolve_encoding
 from dwave_scp.problem.instance import Instance
@@ -62,14 +62,14 @@ def solve(
         >>> sorted(solution.cover), solution.is_optimal, solution.pairs[2]
         (['a', 'c'], True, ('a', 'c'))
     """
-    deadline, rng = Deadline(time_limit), _checks.generator(seed)
+    deadline, rng = Deadline(time_limit), checks.generator(seed)
     if not isinstance(instance, Instance):
         raise ValueError(f"expected an Instance, not {type(instance).__name__}")
     resolve_encoding(instance, encoding)
     instance._feasible_blocks()
     backend = Backend(sampler, encoding, max_variables, parameters, rng)
     if max_calls is not None:
-        calls: float = _checks.integer("max_calls", max_calls, 1)
+        calls: float = checks.integer("max_calls", max_calls, 1)
     else:
         calls = _MAX_REMOTE_CALLS if backend.is_remote else math.inf
     if instance.elements and (

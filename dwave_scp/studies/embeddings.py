@@ -14,9 +14,9 @@ import networkx as nx
 import numpy as np
 from dwave.system import FixedEmbeddingComposite
 
-from dwave_scp import _checks
-from dwave_scp._files import write_atomically
-from dwave_scp._text import StrPath
+from dwave_scp._support import checks
+from dwave_scp._support.files import write_atomically
+from dwave_scp._support.text import StrPath
 from dwave_scp.embedding.chip import chip_of
 from dwave_scp.embedding.comparison import compare_embeddings
 from dwave_scp.embedding.layouts import DEFAULT_TIMEOUT, LAYOUTS
@@ -99,9 +99,9 @@ def _chip_name(graph: nx.Graph) -> str:
 def _measure(settings: Row, topologies: dict[str, str], key: Key) -> Row:
     chip, encoding, size, layout, index = key
     rng, graph = np.random.default_rng([size, index, settings["seed"]]), _graph(topologies[chip])
-    model = encode(random_instance(size, size, _checks.child_seed(rng), feasible=True), encoding)
+    model = encode(random_instance(size, size, checks.child_seed(rng), feasible=True), encoding)
     (found,) = compare_embeddings(
-        model.bqm, graph, [layout], seed=_checks.child_seed(rng), timeout=settings["timeout"]
+        model.bqm, graph, [layout], seed=checks.child_seed(rng), timeout=settings["timeout"]
     )
     row = dict(zip(_COLUMNS, (*key, model.bqm.num_variables, found.success), strict=False))
     row |= {
@@ -111,7 +111,7 @@ def _measure(settings: Row, topologies: dict[str, str], key: Key) -> Row:
     }
     if found.embedding is not None and found.mean_chain is not None:
         shares = sample_embedded(
-            model, found.embedding, graph, settings["num_reads"], _checks.child_seed(rng)
+            model, found.embedding, graph, settings["num_reads"], checks.child_seed(rng)
         )
         row["mean_chain"] = round(found.mean_chain, 3)
         row["chain_breaks"], row["optimal_reads"] = (round(share, 5) for share in shares)
@@ -166,18 +166,18 @@ def run_embedding_study(
     """
     from dwave_scp.plotting.comparison import save_comparison_figure
 
-    _checks.optional_module("matplotlib", "plot")
+    checks.optional_module("matplotlib", "plot")
     _graph.cache_clear()
     chips = {_chip_name(_graph(name)): name for name in map(str, topologies)}
     settings: Row = {
         "study": "embedding",
         "chips": sorted(chips),
         "encodings": sorted(set(encodings)),
-        "sizes": sorted({_checks.integer("a size", size, 2, _MAX_SIZE) for size in sizes}),
-        "instances": _checks.integer("instances", instances, 1, 10_000),
-        "seed": _checks.integer("seed", seed),
-        "timeout": _checks.positive("timeout", timeout),
-        "num_reads": _checks.integer("num_reads", num_reads, 1, 100_000),
+        "sizes": sorted({checks.integer("a size", size, 2, _MAX_SIZE) for size in sizes}),
+        "instances": checks.integer("instances", instances, 1, 10_000),
+        "seed": checks.integer("seed", seed),
+        "timeout": checks.positive("timeout", timeout),
+        "num_reads": checks.integer("num_reads", num_reads, 1, 100_000),
     }
     if not (chips and settings["sizes"] and set() < set(settings["encodings"]) <= set(ENCODINGS)):
         raise ValueError(

@@ -10,7 +10,7 @@ import neal
 import numpy as np
 from scipy.special import betaincinv
 
-from dwave_scp import _checks
+from dwave_scp._support import checks
 from dwave_scp.encodings.model import chosen_masks, encode
 from dwave_scp.problem.instance import Instance
 from dwave_scp.problem.repair import are_covers
@@ -38,7 +38,7 @@ def time_to_solution(success: float, run_time: float, target: float = 0.25) -> f
         (300.0, 100.0, inf)
     """
     _check_target(target)
-    run_time = _checks.positive("run_time", run_time, or_zero=True)
+    run_time = checks.positive("run_time", run_time, or_zero=True)
     if not 0 <= success <= 1:
         raise ValueError(f"success must be a probability, not {success!r}")
     if success >= target:
@@ -146,8 +146,8 @@ def optimal_annealing_time(
     """
     _check_target(target)
     max_time, scan_to = (
-        _checks.integer("max_time", max_time, 1),
-        _checks.integer("scan_to", scan_to),
+        checks.integer("max_time", max_time, 1),
+        checks.integer("scan_to", scan_to),
     )
     bqm, covers = encode(instance, encoding).bqm, _optimal_covers(instance)
     tried: dict[int, float] = {}
@@ -252,10 +252,10 @@ def sweep_curve(
         seed: Any non-negative integer.
     """
     _check_target(target)
-    counts = sorted({_checks.integer("a number of sweeps", count, 1) for count in sweeps})
+    counts = sorted({checks.integer("a number of sweeps", count, 1) for count in sweeps})
     if not counts:
         raise ValueError("sweeps must hold at least one number")
-    num_reads, rng = _checks.integer("num_reads", num_reads, 1), _checks.generator(seed)
+    num_reads, rng = checks.integer("num_reads", num_reads, 1), checks.generator(seed)
     sampler = neal.SimulatedAnnealingSampler() if sampler is None else sampler
     bqm, optimum = encode(instance, encoding).bqm, solve_milp(instance).cost
     successes, best = [], math.inf
@@ -263,7 +263,7 @@ def sweep_curve(
         if stop_early and count >= best:
             break
         reads = sampler.sample(
-            bqm, num_sweeps=count, num_reads=num_reads, seed=_checks.child_seed(rng)
+            bqm, num_sweeps=count, num_reads=num_reads, seed=checks.child_seed(rng)
         )
         optimal = are_optimal(instance, chosen_masks(instance, reads), optimum)
         successes.append(reads.record.num_occurrences[optimal].sum())

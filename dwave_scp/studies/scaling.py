@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 from dwave.samplers import PathIntegralAnnealingSampler
 
-from dwave_scp import _checks
-from dwave_scp._files import write_atomically
-from dwave_scp._text import StrPath
+from dwave_scp._support import checks
+from dwave_scp._support.files import write_atomically
+from dwave_scp._support.text import StrPath
 from dwave_scp.encodings.model import ENCODINGS, build_bqm
 from dwave_scp.problem.generate import draw_edges, from_edges
 from dwave_scp.problem.instance import Instance
@@ -102,7 +102,7 @@ def _measure(settings: Row, key: Key) -> Row:
         sampler=PathIntegralAnnealingSampler() if method == "path-integral" else None,
         num_reads=settings["num_reads"],
         stop_early=not whole,
-        seed=_checks.child_seed(rng),
+        seed=checks.child_seed(rng),
     )
     best, censored = curve.times.argmin(), curve.best_time == math.inf
     # With no success at all, the time is known only to exceed what the interval allows.
@@ -161,14 +161,14 @@ def run_scaling_study(
     """
     from dwave_scp.plotting.scaling import save_scaling_figures
 
-    _checks.optional_module("matplotlib", "plot")
+    checks.optional_module("matplotlib", "plot")
     settings: Row = {
         "study": "scaling",
-        "max_spins": _checks.integer("max_spins", max_spins, _MIN_SPINS, _MAX_SPINS),
-        "instances": _checks.integer("instances", instances, 1, _MAX_INSTANCES),
-        "seed": _checks.integer("seed", seed),
-        "max_time": _checks.integer("max_time", max_time, 1),
-        "num_reads": _checks.integer("num_reads", num_reads, 1, 1_000_000),
+        "max_spins": checks.integer("max_spins", max_spins, _MIN_SPINS, _MAX_SPINS),
+        "instances": checks.integer("instances", instances, 1, _MAX_INSTANCES),
+        "seed": checks.integer("seed", seed),
+        "max_time": checks.integer("max_time", max_time, 1),
+        "num_reads": checks.integer("num_reads", num_reads, 1, 1_000_000),
     }
     footprint = BYTES_PER_AMPLITUDE["double"]
     if scheduler is None:

@@ -10,8 +10,8 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing
 from typing import Any
 
-from dwave_scp import _checks, _resources
-from dwave_scp._progress import Progress
+from dwave_scp._support import checks, resources
+from dwave_scp._support.progress import Progress
 from dwave_scp.studies.folder import Folder, Row
 
 Key = tuple[Any, ...]
@@ -35,10 +35,10 @@ def complete(
     if workers is not None and scheduler is not None:
         raise ValueError("give workers or a scheduler, not both")
     count = (
-        _resources.available_cores() if workers is None else _checks.integer("workers", workers, 1)
+        resources.available_cores() if workers is None else checks.integer("workers", workers, 1)
     )
     missing = [key for key in keys if key not in folder.rows]
-    count = min(count, len(missing), _resources.available_memory() // (task_bytes + _PROCESS_BYTES))
+    count = min(count, len(missing), resources.available_memory() // (task_bytes + _PROCESS_BYTES))
     if scheduler is not None and missing:
         rows = _on_cluster(task, missing, scheduler)
     else:
@@ -79,7 +79,7 @@ def _in_processes(task: Task, keys: Sequence[Key], count: int) -> Generator[Row,
 
 
 def _on_cluster(task: Task, keys: Sequence[Key], address: str) -> Generator[Row, None, None]:
-    distributed = _checks.optional_module("distributed", "dask")
+    distributed = checks.optional_module("distributed", "dask")
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except OSError:

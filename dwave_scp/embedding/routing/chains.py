@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from dwave_scp._jit import integer_helper
+from dwave_scp._support.jit import integer_helper
 
 # Rows of the table. Node 0 stands for none.
 QUBIT, OWNER, DEGREE, JOINED, CONTACTS, NEXT, PREVIOUS, BELOW = range(8)  # By node.

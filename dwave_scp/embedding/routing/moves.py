@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dwave_scp._jit import kernel
+from dwave_scp._support.jit import kernel
 from dwave_scp.embedding.routing.chains import (
     CHANGE,
     FAILED,

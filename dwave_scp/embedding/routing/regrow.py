@@ -1,6 +1,6 @@
 """The move for a long chain: grow it again along its old course, but for one stretch."""
 
-from dwave_scp._jit import integer_helper
+from dwave_scp._support.jit import integer_helper
 from dwave_scp.embedding.routing.chains import (
     BELOW,
     CONTACT,

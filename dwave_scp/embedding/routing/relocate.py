@@ -1,6 +1,6 @@
 """The move for a variable of few couplings: build its chain anew, wherever it is cheapest."""
 
-from dwave_scp._jit import integer_helper
+from dwave_scp._support.jit import integer_helper
 from dwave_scp.embedding.routing.chains import (
     CONTACT,
     CONTACTS,

@@ -6,7 +6,7 @@ Prices are in qubits: at a penalty of 2, an overlap is worth a detour of two qub
 import numpy as np
 from scipy import sparse
 
-from dwave_scp._clock import Deadline
+from dwave_scp._support.clock import Deadline
 from dwave_scp.embedding.chip import Chip
 from dwave_scp.embedding.geometry import Lines
 from dwave_scp.embedding.routing import chains, moves

@@ -3,7 +3,7 @@
 Costs sit on qubits and are small integers, so a bucket queue serves.
 """
 
-from dwave_scp._jit import integer_helper
+from dwave_scp._support.jit import integer_helper
 from dwave_scp.embedding.routing.chains import Board
 
 # Columns of ``marks``, and of ``searches``.

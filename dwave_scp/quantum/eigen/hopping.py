@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dwave_scp._jit import kernel
+from dwave_scp._support.jit import kernel
 
 
 @kernel

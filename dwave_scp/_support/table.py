@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice, zip_longest
 
-from dwave_scp._text import FormatError, StrPath, excerpt
+from dwave_scp._support.text import FormatError, StrPath, excerpt
 
 Row = tuple[int, list[str]]
 

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from dwave_scp import _checks
+from dwave_scp._support import checks
 
 
 class Deadline:
@@ -13,7 +13,7 @@ class Deadline:
 
     def __init__(self, seconds: float | None = None, name: str = "time_limit") -> None:
         endless = seconds is None or seconds == math.inf
-        self.seconds = math.inf if endless else _checks.positive(name, seconds, or_zero=True)
+        self.seconds = math.inf if endless else checks.positive(name, seconds, or_zero=True)
         self._start = time.monotonic()
 
     @property

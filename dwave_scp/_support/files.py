@@ -5,7 +5,7 @@ import secrets
 import shutil
 from pathlib import Path
 
-from dwave_scp._text import StrPath
+from dwave_scp._support.text import StrPath
 
 
 def write_atomically(path: StrPath, content: bytes | str) -> None:

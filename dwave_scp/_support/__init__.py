@@ -1,0 +1,1 @@
+"""What every layer shares: text, tables, files, checks, clocks, resources and compiling."""
