@@ -1,6 +1,9 @@
+import itertools
 import os
+import random
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -50,6 +53,17 @@ def no_leap_configuration(monkeypatch, tmp_path_factory):
     (home / "dwave.conf").write_text("[defaults]\n")
     monkeypatch.setenv("DWAVE_CONFIG_FILE", str(home / "dwave.conf"))
     monkeypatch.setenv("MPLBACKEND", "agg")
+
+
+@pytest.fixture(autouse=True)
+def no_unseeded_chance(monkeypatch):
+    """Unseeded generators differ from each other, as ever, but not from one run to the next."""
+    fresh, draws = np.random.default_rng, itertools.count(1000)
+    monkeypatch.setattr(
+        np.random, "default_rng", lambda seed=None: fresh(next(draws) if seed is None else seed)
+    )
+    np.random.seed(0)  # noqa: NPY002  (neal draws its own seed from here.)
+    random.seed(0)
 
 
 @pytest.fixture

@@ -1,7 +1,6 @@
 """Checks of the arguments that many functions share."""
 
 import importlib
-import inspect
 import math
 from numbers import Integral, Real
 from types import ModuleType
@@ -36,13 +35,6 @@ def generator(seed: int | None) -> np.random.Generator:
 def child_seed(rng: np.random.Generator) -> int:
     """Draw a seed that every Ocean tool accepts and repeats."""
     return int(rng.integers(1, 2**31 - 1))
-
-
-def takes_seed(sampler: Any) -> bool:
-    """Return whether a sampler takes a seed; dimod's RandomSampler does without listing it."""
-    if "seed" in (getattr(sampler, "parameters", None) or ()):
-        return True
-    return hasattr(sampler, "sample") and "seed" in inspect.signature(sampler.sample).parameters
 
 
 def optional_module(name: str, extra: str) -> ModuleType:

@@ -10,11 +10,12 @@ import numpy as np
 from dwave.embedding import EmbeddedStructure, unembed_sampleset
 
 from dwave_scp._support import checks
+from dwave_scp._support.stack import stack, stack_property, takes
 from dwave_scp.embedding.layouts import find_embedding
 from dwave_scp.embedding.result import Embedding
 from dwave_scp.embedding.source import Source
 from dwave_scp.embedding.strength import default_chain_strength
-from dwave_scp.embedding.topologies import stack, stack_property, working_graph
+from dwave_scp.embedding.topologies import working_graph
 
 ChainStrength = float | Mapping[Any, float] | Callable[..., Any] | None
 
@@ -130,7 +131,7 @@ class StructuredEmbeddingComposite(dimod.ComposedSampler):
             response = dimod.SampleSet.from_samples(([[]], []), bqm.vartype, 0)
             response.record.num_occurrences[:] = parameters.get("num_reads", 1)
         else:
-            if seed is not None and checks.takes_seed(self.child):
+            if seed is not None and takes(self.child, "seed"):
                 parameters["seed"] = checks.child_seed(rng)
             _spread_initial_states(parameters, embedding)
             response = self.child.sample(

@@ -2,10 +2,8 @@
 
 import os
 import re
-from collections.abc import Iterator
 from typing import Any
 
-import dimod
 import dwave.graphs
 import networkx as nx
 
@@ -66,18 +64,3 @@ def read_topology(name: StrPath) -> nx.Graph:
     if len(graph) != len(properties["qubits"]):
         raise FormatError(name, None, "a qubit is listed twice, or only in a coupler")
     return graph
-
-
-def stack(sampler: dimod.Sampler) -> Iterator[dimod.Sampler]:
-    """Yield a sampler, and all that it wraps."""
-    yield sampler
-    # DWaveCliqueSampler has a child without being a composite.
-    only = [sampler.child] if hasattr(sampler, "child") and not hasattr(sampler, "children") else []
-    for child in getattr(sampler, "children", None) or only:
-        yield from stack(child)
-
-
-def stack_property(sampler: dimod.Sampler, name: str) -> Any:
-    """Return the outermost value of a property among a sampler and all it wraps, or None."""
-    values = ((getattr(layer, "properties", None) or {}).get(name) for layer in stack(sampler))
-    return next(filter(None, values), None)

@@ -10,8 +10,8 @@ import numpy as np
 
 from dwave_scp._support import checks
 from dwave_scp._support.clock import Deadline
+from dwave_scp._support.stack import stack, stack_property, takes
 from dwave_scp.embedding.result import EmbeddingError
-from dwave_scp.embedding.topologies import stack, stack_property
 from dwave_scp.encodings.base import ModelSize
 from dwave_scp.encodings.cqm import build_cqm
 from dwave_scp.encodings.model import chosen_masks, encode, model_size, resolve_encoding
@@ -154,7 +154,7 @@ class Backend:
 
     def _defaults(self, deadline: Deadline, is_part: bool, progress: bool | None) -> dict[str, Any]:
         known = set(getattr(self.sampler, "parameters", None) or ())
-        known |= {"seed"} if checks.takes_seed(self.sampler) else set()
+        known |= {"seed"} if takes(self.sampler, "seed") else set()
         defaults: dict[str, Any] = {"num_reads": _MANY_READS, "seed": checks.child_seed(self._rng)}
         if is_part and "num_sweeps" in known:
             defaults |= {"num_reads": _FEW_READS, "num_sweeps": _PART_SWEEPS}

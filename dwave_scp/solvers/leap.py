@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from dwave_scp.embedding.topologies import stack
+from dwave_scp._support.stack import stack
 
 
 class LeapError(RuntimeError):

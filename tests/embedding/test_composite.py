@@ -106,13 +106,11 @@ def test_initial_states_of_both_kinds_reach_the_qubits(example_bqm):
     assert on_chip(scp.ExactQASampler())[0].sample(triangle, **still).first.sample == start
 
 
+@pytest.mark.parametrize("child", [neal.SimulatedAnnealingSampler, dimod.RandomSampler])
 @pytest.mark.parametrize("seed", [0, 2**31])
-def test_any_seed_repeats(example_bqm, seed):
+def test_any_seed_repeats(example_bqm, seed, child):
     first, second = (
-        on_chip(neal.SimulatedAnnealingSampler())[0].sample(
-            example_bqm, num_reads=9, num_sweeps=3, seed=seed
-        )
-        for _ in range(2)
+        on_chip(child())[0].sample(example_bqm, num_reads=9, seed=seed) for _ in range(2)
     )
     assert np.array_equal(first.record, second.record)
 

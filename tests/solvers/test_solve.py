@@ -91,7 +91,9 @@ def test_the_example(example, sampler):
     assert scp.solve(example, sampler, seed=1).cover == {"f1", "f4"}
 
 
-@pytest.mark.parametrize("sampler", [None, dimod.RandomSampler()])
+@pytest.mark.parametrize(
+    "sampler", [None, dimod.RandomSampler(), dimod.TruncateComposite(dimod.RandomSampler(), 50)]
+)
 @pytest.mark.parametrize("seed", [0, 2**31, 2**80])
 def test_any_seed_repeats(seed, sampler):
     instance = sparse_instance(60, 200, 10, 2)
