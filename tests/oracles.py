@@ -6,6 +6,7 @@ from itertools import combinations, pairwise, product
 import dimod
 import numpy as np
 from hypothesis import strategies as st
+from scipy.optimize import LinearConstraint, milp
 
 import dwave_scp as scp
 from dwave_scp.problem.blocks import Blocks, any_one, any_two, one_of_each
@@ -40,10 +41,10 @@ def subsets(items):
 
 
 @st.composite
-def cases(draw, max_objects=6, max_elements=4, max_blocks=3):
+def cases(draw, max_objects=6, max_elements=4, max_blocks=3, costs=WEIGHTS):
     """Feasible instances with every shape of block."""
     count = draw(st.integers(2, max_objects))
-    weights = {obj: draw(WEIGHTS) for obj in range(count)}
+    weights = {obj: draw(costs) for obj in range(count)}
     groups = st.lists(st.integers(0, count - 1), min_size=2, unique=True)
     by_element, options = [], []
     for _ in range(draw(st.integers(1, max_elements))):
@@ -120,3 +121,27 @@ def sparse_instance(num_elements, num_objects, degree, seed):
         for obj in rng.choice(num_objects, degree, replace=False).tolist():
             sets[obj].append(element)
     return scp.Instance.from_sets(sets, dict(enumerate(rng.integers(1, 101, num_objects).tolist())))
+
+
+def hard_instance(seed=0):
+    """Return an instance whose LP bound is far below its optimum, which takes HiGHS minutes."""
+    return scp.Instance.from_matrix(np.random.default_rng(seed).random((300, 150)) < 0.1)
+
+
+def listed_instance(num_elements, num_objects, pairs_each, seed):
+    """Return a weighted instance in which random pairs cover each element."""
+    rng, pairs = np.random.default_rng(seed), {}
+    for element in np.repeat(range(num_elements), pairs_each).tolist():
+        pair = rng.choice(num_objects, 2, replace=False).tolist()
+        pairs.setdefault(tuple(pair), []).append(element)
+    return scp.Instance.from_pairs(
+        pairs, dict(enumerate(rng.integers(1, 101, num_objects).tolist()))
+    )
+
+
+def optimum_by_scipy(instance, demand=2):
+    """Return the optimum of an instance of sets with small whole weights."""
+    rows = [[obj in instance.neighbors(e) for obj in instance.objects] for e in instance.elements]
+    rules, costs = LinearConstraint(np.array(rows, float), demand), list(instance.weights.values())
+    options = {"mip_rel_gap": 0}
+    return round(milp(costs, constraints=rules, integrality=1, bounds=(0, 1), options=options).fun)

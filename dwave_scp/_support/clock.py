@@ -1,20 +1,28 @@
-"""Time limits."""
+"""Time limits, and Ctrl-C as a time limit that has just passed."""
 
 import math
+import signal
+import threading
 import time
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from types import FrameType
 
 from dwave_scp._support import checks
 
+_LOADING_SECONDS = 0.5
+
 
 class Deadline:
-    """A moment some seconds from now, or never."""
+    """A moment some seconds from now, or never. Any thread may bring it forward to now."""
 
     def __init__(self, seconds: float | None = None, name: str = "time_limit") -> None:
         endless = seconds is None or seconds == math.inf
         self.seconds = math.inf if endless else checks.positive(name, seconds, or_zero=True)
         self._start = time.monotonic()
+        self._cancelled = False
+        self._parent: Deadline | None = None
 
     @property
     def elapsed(self) -> float:
@@ -22,22 +30,70 @@ class Deadline:
         return time.monotonic() - self._start
 
     @property
+    def cancelled(self) -> bool:
+        """Whether this deadline, or one that it is a share of, was cancelled."""
+        return self._cancelled or (self._parent is not None and self._parent.cancelled)
+
+    @property
     def remaining(self) -> float:
         """Seconds left, never below zero."""
-        return max(self.seconds - self.elapsed, 0.0)
+        return 0.0 if self.cancelled else max(self.seconds - self.elapsed, 0.0)
 
     @property
     def passed(self) -> bool:
         """Whether no time is left."""
         return self.remaining == 0
 
+    def is_due(self) -> bool:
+        """Return ``passed``, as a callback from compiled code, which Ctrl-C must not raise in."""
+        return self.passed
+
+    def cancel(self) -> None:
+        """Leave no time."""
+        self._cancelled = True
+
     @contextmanager
-    def paused(self) -> Iterator[None]:
-        """Stop the clock, for work that is done once, such as compiling."""
+    def compiling(self) -> Iterator[None]:
+        """Stop this clock, and those that it is a share of, if the block compiles anything.
+
+        Loading what was compiled before is quick, and counts.
+        """
         before = time.monotonic()
         yield
-        self._start += time.monotonic() - before
+        pause, deadline = time.monotonic() - before - _LOADING_SECONDS, self
+        while pause > 0:
+            deadline._start += pause
+            if deadline._parent is None:
+                return
+            deadline = deadline._parent
 
     def share(self, fraction: float) -> "Deadline":
         """Return the deadline that a fraction of the time left makes."""
-        return Deadline(self.remaining * fraction)
+        part = Deadline(self.remaining * fraction)
+        part._parent = self
+        return part
+
+    @contextmanager
+    def cancelled_by_ctrl_c(self) -> Iterator[None]:
+        """End the block at Ctrl-C, and cancel the deadline instead of raising."""
+
+        def interrupt(_: int, frame: FrameType | None) -> None:
+            self.cancel()
+            if all(
+                f.f_code is not Deadline.is_due.__code__ for f, _ in traceback.walk_stack(frame)
+            ):
+                raise KeyboardInterrupt
+
+        ours = (
+            threading.current_thread() is threading.main_thread()
+            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        )
+        if ours:
+            signal.signal(signal.SIGINT, interrupt)
+        try:
+            yield
+        except KeyboardInterrupt:
+            self.cancel()
+        finally:
+            if ours:
+                signal.signal(signal.SIGINT, signal.default_int_handler)

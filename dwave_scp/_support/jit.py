@@ -9,6 +9,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.extending import is_jitted
 
 # Kernels allocate nothing and check nothing, so they need no reference counts and no runtime.
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -17,7 +18,9 @@ _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrap
 class _KernelCache(FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        sources = sorted(Path(inspect.getfile(function)).parent.glob("*.py"))
+        called = [value.py_func for value in function.__globals__.values() if is_jitted(value)]
+        folders = {Path(inspect.getfile(each)).parent for each in (function, *called)}
+        sources = sorted(path for folder in folders for path in folder.glob("*.py"))
         self._digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
@@ -38,6 +41,11 @@ class _KernelCache(FunctionCache):
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call."""
     return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def inline(function: Callable[..., Any]) -> Any:
+    """Compile a helper into each of its callers."""
+    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
 
 
 def integer_helper(function: Callable[..., Any]) -> Any:

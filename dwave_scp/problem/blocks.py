@@ -21,6 +21,8 @@ from scipy import sparse
 
 Indices = Sequence[int] | np.ndarray
 
+_BATCH_CELLS = 4_000_000
+
 
 class Side(NamedTuple):
     """A set of objects, and how many of them must be chosen."""
@@ -101,13 +103,15 @@ class Blocks:
         )
 
     @classmethod
-    def from_edges(cls, elements: np.ndarray, objects: np.ndarray, shape: tuple[int, int]) -> Self:
-        """Let any two neighbours cover an element, given the two ends of each edge."""
+    def from_edges(
+        cls, elements: np.ndarray, objects: np.ndarray, shape: tuple[int, int], need: int = 2
+    ) -> Self:
+        """Let any ``need`` neighbours cover an element, given the two ends of each edge."""
         ends = (elements.astype(np.int32), objects.astype(np.int32))
         members = sparse.csr_array((np.ones(len(objects), np.int32), ends), shape=shape)
         members.data[:] = 1
         each = np.arange(shape[0])
-        return cls(members, np.full(shape[0], 2, np.int32), each, each, shape[0])
+        return cls(members, np.full(shape[0], need, np.int32), each, each, shape[0])
 
     @property
     def num_objects(self) -> int:
@@ -128,6 +132,11 @@ class Blocks:
     def side_element(self) -> np.ndarray:
         """The element of each side."""
         return self.block_element[self.side_block]
+
+    @cached_property
+    def lone_sides(self) -> np.ndarray:
+        """Mask of the sides in which any one object covers the element alone."""
+        return (self.need == 1) & (np.diff(self.block_starts)[self.side_block] == 1)
 
     @cached_property
     def block_starts(self) -> np.ndarray:
@@ -195,6 +204,12 @@ class Blocks:
         """Return a mask of shape (elements, reads), given one of shape (objects, reads)."""
         return self.least_by_element(self.block_deficits(self.side_deficits(chosen))) == 0
 
+    def are_covers(self, chosen: np.ndarray) -> np.ndarray:
+        """Return whether each read covers every element; ``chosen`` is (objects, reads)."""
+        width = max(_BATCH_CELLS // max(*self.members.shape, 1), 1)
+        parts = (chosen[:, start : start + width] for start in range(0, chosen.shape[1], width))
+        return np.concatenate([np.empty(0, bool), *(self.covered(p).all(axis=0) for p in parts)])
+
     def residual(
         self, taken: np.ndarray, free: np.ndarray, wanted: np.ndarray | None = None
     ) -> tuple["Blocks", np.ndarray]:
@@ -236,6 +251,12 @@ class Blocks:
 def row(matrix: sparse.csr_array, index: int) -> np.ndarray:
     """Return the columns of one row's entries, as a view."""
     return matrix.indices[matrix.indptr[index] : matrix.indptr[index + 1]]
+
+
+def grouping(owners: np.ndarray, count: int) -> sparse.csr_array:
+    """Return the 0/1 matrix of shape (count, items) that sums items by their owners."""
+    ones = np.ones(len(owners), dtype=np.int32)
+    return sparse.csr_array((ones, (owners, np.arange(len(owners)))), shape=(count, len(owners)))
 
 
 def least_in_runs(values: np.ndarray, starts: np.ndarray) -> np.ndarray:

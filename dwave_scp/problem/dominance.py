@@ -1,52 +1,18 @@
 """Objects and elements that others make needless. docs/solving.md proves each rule."""
 
-from collections.abc import Iterator
-from itertools import islice, takewhile
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 
-from dwave_scp.problem.blocks import Blocks, row
+from dwave_scp._support.clock import Deadline
+from dwave_scp.problem.blocks import Blocks, grouping
+from dwave_scp.problem.containment import containments
 
-# A member of a Python set takes about as much memory as this many bits.
-_BITS_PER_MEMBER = 500
-_IMPLICATIONS_PER_SIDE = 64
-
-
-def _bit_set(indices: np.ndarray, size: int) -> int:
-    mask = np.zeros(size, dtype=bool)
-    mask[indices] = True
-    return int.from_bytes(np.packbits(mask, bitorder="little").tobytes(), "little")
+_IMPLICATIONS_PER_SIDE, _IMPLICATIONS = 64, 2_000_000
+# An element of more blocks than this hardly ever implies another.
+_MOST_BLOCKS = 64
 
 
-def _bits(number: int) -> Iterator[int]:
-    while number:
-        lowest = number & -number
-        yield lowest.bit_length() - 1
-        number ^= lowest
-
-
-def _supersets(matrix: sparse.csr_array) -> Iterator[Iterator[int]]:
-    """Yield, for each row, the rows that hold all its entries, ascending and itself among them."""
-    columns, (height, width) = matrix.T.tocsr(), matrix.shape
-    dense = height * width < _BITS_PER_MEMBER * matrix.nnz
-    holders: list[Any] = [
-        _bit_set(row(columns, k), height) if dense else frozenset(row(columns, k).tolist())
-        for k in range(width)
-    ]
-    rarity = np.diff(columns.indptr)
-    for index in range(height):
-        entries, itself = row(matrix, index), 1 << index if dense else {index}
-        common: Any = None
-        for entry in entries[np.argsort(rarity[entries])].tolist():
-            common = holders[entry] if common is None else common & holders[entry]
-            if common == itself:
-                break
-        yield _bits(common or itself) if dense else iter(sorted(common or itself))  # type: ignore[arg-type]
-
-
-def dominated_objects(blocks: Blocks, costs: np.ndarray) -> np.ndarray:
+def dominated_objects(blocks: Blocks, costs: np.ndarray, deadline: Deadline) -> np.ndarray:
     """Return a mask of objects that some optimal cover does without, all at once.
 
     A stand-in costs no more, and is in every side that the object is in. An object in a side that
@@ -57,9 +23,8 @@ def dominated_objects(blocks: Blocks, costs: np.ndarray) -> np.ndarray:
     order = np.lexsort((-degrees, costs))
     needed = 1 + (sides @ (blocks.need == 2) > 0)[order]
     dominated = degrees == 0
-    for rank, supersets in enumerate(_supersets(sides[order])):
-        better = islice(takewhile(rank.__gt__, supersets), needed[rank])
-        dominated[order[rank]] |= len(list(better)) == needed[rank]
+    ranks, _ = containments(sides[order], 2, deadline, earlier_only=True)
+    dominated[order] |= np.bincount(ranks, minlength=len(order)) >= needed
     return dominated
 
 
@@ -78,24 +43,19 @@ def duplicate_elements(blocks: Blocks) -> np.ndarray:
     return duplicate
 
 
-def _grouping(owners: np.ndarray, count: int) -> sparse.csr_array:
-    ones = np.ones(len(owners), dtype=np.int32)
-    return sparse.csr_array((ones, (owners, np.arange(len(owners)))), shape=(count, len(owners)))
-
-
-def implied_elements(blocks: Blocks) -> np.ndarray:
+def implied_elements(blocks: Blocks, deadline: Deadline) -> np.ndarray:
     """Return a mask of elements that are covered whenever all the others are."""
     count = len(blocks.need)
-    found = [list(islice(rows, _IMPLICATIONS_PER_SIDE)) for rows in _supersets(blocks.members)]
-    small = np.repeat(np.arange(count), list(map(len, found)))
-    large = np.array([index for rows in found for index in rows], dtype=np.intp)
+    tried = np.flatnonzero(np.diff(blocks.element_starts)[blocks.side_element] <= _MOST_BLOCKS)
+    most = int(np.clip(_IMPLICATIONS // (len(tried) + 1), 1, _IMPLICATIONS_PER_SIDE))
+    small, large = (tried[rows] for rows in containments(blocks.members[tried], most, deadline))
     keep = blocks.need[small] >= blocks.need[large]
     side_to_side = sparse.csr_array(
         (np.ones(keep.sum()), (small[keep], large[keep])), (count, count)
     )
 
-    sides = _grouping(blocks.side_block, blocks.num_blocks)
-    options = _grouping(blocks.block_element, blocks.num_elements)
+    sides = grouping(blocks.side_block, blocks.num_blocks)
+    options = grouping(blocks.block_element, blocks.num_elements)
     # A block implies another if it implies all its sides.
     block_to_block = ((sides @ side_to_side > 0) @ sides.T).tocoo()
     block_to_block.data = block_to_block.data == np.diff(blocks.block_starts)[block_to_block.col]
@@ -113,7 +73,7 @@ def forced_objects(blocks: Blocks) -> np.ndarray:
     """Return a mask of the objects without which some element has no pair."""
     tight = np.flatnonzero(blocks.side_sizes == blocks.need)
     counts = (
-        _grouping(blocks.side_element[tight], blocks.num_elements) @ blocks.members[tight]
+        grouping(blocks.side_element[tight], blocks.num_elements) @ blocks.members[tight]
     ).tocoo()
     forced = np.zeros(blocks.num_objects, dtype=bool)
     forced[counts.col[counts.data == np.diff(blocks.element_starts)[counts.row]]] = True

@@ -4,16 +4,26 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
+from numbers import Integral
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from scipy import sparse
 
 from dwave_scp.problem.blocks import Block, Blocks, any_one, any_two, one_of_each, row
+from dwave_scp.problem.problem import Problem
 
 if TYPE_CHECKING:
     import networkx as nx
+
+    from dwave_scp._support.clock import Deadline
+    from dwave_scp.problem.outline import Outline
+
+#: The most objects or elements that a header or a shape may claim.
+MAX_COUNT = 5_000_000
 
 _MAX_NAMED = 50
 _MAX_WEIGHT = 1e15
@@ -55,6 +65,26 @@ def checked_weight(value: Any, owner: Hashable) -> float:
     return weight
 
 
+def checked_demand(demand: Any) -> int:
+    """Return ``demand`` if it is 1 or 2."""
+    if isinstance(demand, bool) or not isinstance(demand, Integral) or demand not in (1, 2):
+        raise ValueError(f"demand must be 2, or 1 for plain set cover, not {demand!r}")
+    return int(demand)
+
+
+def _zeros_and_ones(matrix: Any) -> sparse.csr_array:
+    try:
+        array = matrix if sparse.issparse(matrix) else np.asarray(matrix, dtype=float)
+    except (TypeError, ValueError):
+        raise ValueError("the matrix must hold numbers, in rows of one length") from None
+    if array.ndim != 2 or max(array.shape) > MAX_COUNT:
+        raise ValueError(f"the matrix must have two axes of up to {MAX_COUNT:,}, not {array.shape}")
+    entries = sparse.csr_array(array)
+    if (wrong := entries.data[(entries.data != 0) & (entries.data != 1)]).size:
+        raise ValueError(f"the matrix must hold 0 and 1, not {wrong[0]}")
+    return entries
+
+
 def listed(labels: Iterable[Any], what: str) -> list[Any]:
     """Return a collection as a list, in an order that is the same in every process."""
     if isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
@@ -79,8 +109,8 @@ def costs_of(objects: Sequence[Hashable], weights: Mapping[Any, float] | None) -
 class Instance:
     """Objects with weights, elements, and the pairs of objects that cover each element.
 
-    Instances are immutable. Make one with :meth:`from_sets`, :meth:`from_pairs` or
-    :meth:`from_graph`; the constructor is internal.
+    Instances are immutable. Make one with :meth:`from_sets`, :meth:`from_pairs`,
+    :meth:`from_graph` or :meth:`from_matrix`; the constructor is internal.
 
     Attributes:
         objects: The labels of the objects.
@@ -111,6 +141,7 @@ class Instance:
         weights: Mapping[Any, float] | None = None,
         *,
         elements: Iterable[Hashable] = (),
+        demand: int = 2,
     ) -> Self:
         """Make the paper's problem, in which any two of an element's neighbours cover it.
 
@@ -118,12 +149,14 @@ class Instance:
             sets: For each object, the elements that it is next to.
             weights: The non-negative cost of every object; 1 by default.
             elements: Elements to list first, whether or not an object is next to them.
+            demand: How many neighbours an element needs: 2, or 1 for plain set cover.
         """
+        rule = any_one if checked_demand(demand) == 1 else any_two
         members: dict[Hashable, list[int]] = {e: [] for e in listed(elements, "elements")}
         for index, (label, neighbors) in enumerate(sets.items()):
             for element in listed(neighbors, f"the elements of {label!r}"):
                 members.setdefault(element, []).append(index)
-        blocks = Blocks.from_lists(([any_two(group)] for group in members.values()), len(sets))
+        blocks = Blocks.from_lists(([rule(group)] for group in members.values()), len(sets))
         return cls(sets, members, costs_of(list(sets), weights), blocks)
 
     @classmethod
@@ -166,6 +199,8 @@ class Instance:
         graph: nx.Graph,
         objects: Iterable[Hashable],
         weights: Mapping[Any, float] | None = None,
+        *,
+        demand: int = 2,
     ) -> Self:
         """Make the paper's problem from a bipartite graph.
 
@@ -173,6 +208,7 @@ class Instance:
             graph: Every edge joins an object to an element; its direction is ignored.
             objects: The nodes that are objects. All other nodes are elements.
             weights: The non-negative cost of every object; 1 by default.
+            demand: How many neighbours an element needs: 2, or 1 for plain set cover.
         """
         sets: dict[Hashable, list[Hashable]] = {label: [] for label in listed(objects, "objects")}
         if unknown := [label for label in sets if label not in graph]:
@@ -183,7 +219,32 @@ class Instance:
                 raise ValueError(f"the graph is not bipartite: {u!r} and {v!r} are both {kind}")
             label, element = (u, v) if u in sets else (v, u)
             sets[label].append(element)
-        return cls.from_sets(sets, weights, elements=[node for node in graph if node not in sets])
+        elements = [node for node in graph if node not in sets]
+        return cls.from_sets(sets, weights, elements=elements, demand=demand)
+
+    @classmethod
+    def from_matrix(
+        cls, matrix: Any, weights: Iterable[float] | None = None, *, demand: int = 2
+    ) -> Self:
+        """Make the paper's problem from a 0/1 matrix, whose rows and columns are numbered from 0.
+
+        Args:
+            matrix: A NumPy or SciPy array, or nested lists, of shape (elements, objects).
+            weights: The non-negative cost of each column; 1 by default.
+            demand: How many neighbours an element needs: 2, or 1 for plain set cover.
+
+        Examples:
+            >>> Instance.from_matrix([[1, 1, 0], [0, 1, 1]], demand=1).is_cover({1})
+            True
+        """
+        entries = _zeros_and_ones(matrix)
+        rows, columns = map(range, entries.shape)
+        if weights is not None and not isinstance(weights, Mapping):
+            if len(weights := listed(weights, "weights")) != len(columns):
+                raise ValueError(f"there are {len(weights):,} weights for {len(columns):,} columns")
+            weights = dict(enumerate(weights))
+        blocks = Blocks.from_edges(*entries.nonzero(), entries.shape, checked_demand(demand))
+        return cls(columns, rows, costs_of(columns, weights), blocks)
 
     @property
     def weights(self) -> Mapping[Any, float]:
@@ -262,14 +323,58 @@ class Instance:
         mask[[self._object_index[label] for label in labels]] = True
         return mask
 
-    def _labels(self, mask: np.ndarray) -> frozenset[Any]:
-        return frozenset(self.objects[index] for index in np.flatnonzero(mask))
-
-    def _feasible_blocks(self) -> Blocks:
-        """Return the blocks that can hold, or raise if some element has none."""
+    @cached_property
+    def _problem(self) -> Problem:
         if self.uncoverable:
             raise InfeasibleError(self.uncoverable)
-        return self._blocks.usable
+        return Problem.whole(self._blocks.usable, self._costs)
+
+    def _outline(self, deadline: Deadline) -> Outline:
+        from dwave_scp.problem.outline import Outline  # It brings in Numba.
+
+        return Outline(self._problem)
+
+
+def _checked(instance: Instance) -> Instance:
+    if not isinstance(instance, Instance):
+        raise ValueError(f"expected an Instance, not {type(instance).__name__}")
+    return instance
+
+
+def problem_of(instance: Instance) -> Problem:
+    """Return what the inner layers work on, or raise if some element cannot be covered."""
+    return _checked(instance)._problem
+
+
+def outline_of(instance: Instance, deadline: Deadline) -> Outline:
+    """Return the rules that a solver should start from, or raise as :func:`problem_of` does."""
+    return _checked(instance)._outline(deadline)
+
+
+def rules_of(instance: Instance) -> Blocks:
+    """Return the blocks as they were given, those that can never hold among them."""
+    return instance._blocks
+
+
+def with_demand(instance: Instance, demand: int) -> Instance:
+    """Return an instance of sets with another demand."""
+    blocks = instance._blocks
+    if not (np.diff(blocks.block_starts[blocks.element_starts]) == 1).all():
+        raise ValueError("a demand is for sets, but this instance lists its pairs")
+    blocks = replace(blocks, need=np.full_like(blocks.need, checked_demand(demand)))
+    return Instance(instance.objects, instance.elements, instance._costs, blocks)
+
+
+def index_of(instance: Instance, obj: Hashable) -> int:
+    """Return the position of an object."""
+    if obj not in instance._object_index:
+        raise ValueError(f"{obj!r} is not an object of this instance")
+    return instance._object_index[obj]
+
+
+def labels_of(instance: Instance, mask: np.ndarray) -> frozenset[Any]:
+    """Return the objects of a mask."""
+    return frozenset(instance.objects[index] for index in np.flatnonzero(mask).tolist())
 
 
 def _listed_blocks(options: Iterable[tuple[int, ...]]) -> list[Block]:

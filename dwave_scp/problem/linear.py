@@ -8,10 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from dwave_scp.problem.blocks import Block, Blocks
+from dwave_scp._support.clock import Deadline
+from dwave_scp.problem.blocks import Block, Blocks, any_one, grouping
 
 _MAX_CLAUSES = 64
 _MAX_CLAUSE_BLOCKS = 32
+
+# A matrix, with the demand and the element of each row.
+_Rows = tuple[sparse.csr_array, np.ndarray, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -33,72 +37,69 @@ class LinearForm:
         return np.pad(costs, (0, self.matrix.shape[1] - len(costs)))
 
 
-class _Rows:
-    def __init__(self, num_objects: int) -> None:
-        self.width = num_objects
-        self.columns = [np.empty(0, dtype=np.int32)]
-        self.values = [np.empty(0)]
-        self.demand: list[int] = []
-        self.elements: list[int] = []
+def linear_form(blocks: Blocks, deadline: Deadline | None = None) -> LinearForm:
+    """Return constraints that hold just for covers. Every block must be usable.
 
-    def add(
-        self, element: int, columns: np.ndarray, demand: int, values: np.ndarray | None = None
-    ) -> None:
-        self.columns.append(columns)
-        self.values.append(np.ones(len(columns)) if values is None else values)
-        self.demand.append(demand)
-        self.elements.append(element)
+    Past the deadline no more elements are multiplied out, which gives a weaker relaxation.
+    """
+    options = np.diff(blocks.element_starts)
+    if (options == 1).all():
+        return LinearForm(blocks.members.astype(float), blocks.need * 1.0, blocks.side_element)
+    plain, selected = options[blocks.side_element] == 1, options > 1
+    parts = [
+        (blocks.members[plain], blocks.need[plain], blocks.side_element[plain]),
+        _headcounts(blocks, np.flatnonzero(selected)),
+    ]
+    clauses: dict[int, list[np.ndarray]] = {}
+    for element in np.flatnonzero(selected & (options <= _MAX_CLAUSE_BLOCKS)).tolist():
+        if deadline is not None and deadline.passed:
+            break
+        if found := _clauses(blocks.of_element(element)):
+            clauses[element], selected[element] = found, False
+    rows = [[any_one(clause)] for found in clauses.values() for clause in found]
+    owners = np.repeat(np.array(list(clauses), int), list(map(len, clauses.values())))
+    parts.append((Blocks.from_lists(rows, blocks.num_objects).members, np.ones(len(rows)), owners))
+    parts += _selector_rows(blocks, selected)
 
-    def finish(self) -> LinearForm:
-        indptr = np.cumsum([len(columns) for columns in self.columns], dtype=np.int32)
-        matrix = sparse.csr_array(
-            (np.concatenate(self.values), np.concatenate(self.columns, dtype=np.int32), indptr),
-            shape=(len(self.demand), self.width),
-        )
-        return LinearForm(matrix, np.array(self.demand, float), np.array(self.elements, np.intp))
-
-
-def linear_form(blocks: Blocks) -> LinearForm:
-    """Return constraints that hold just for covers. Every block must be usable."""
-    rows = _Rows(blocks.num_objects)
-    for element in range(blocks.num_elements):
-        options = blocks.of_element(element)
-        if len(options) == 1:
-            for side in options[0]:
-                rows.add(element, side.members, side.need)
-            continue
-        _add_headcount(rows, element, options)
-        if (clauses := _clauses(options)) is None:
-            _add_selectors(rows, element, options)
-        else:
-            for clause in clauses:
-                rows.add(element, clause, 1)
-    return rows.finish()
+    matrices, demands, elements = zip(*parts, strict=True)
+    width = matrices[-1].shape[1]
+    widened = [
+        sparse.csr_array((m.data, m.indices, m.indptr), (m.shape[0], width)) for m in matrices
+    ]
+    order = np.argsort(row_element := np.concatenate(elements), kind="stable")
+    matrix = sparse.vstack(widened, format="csr", dtype=float)[order]
+    return LinearForm(matrix, np.concatenate(demands, dtype=float)[order], row_element[order])
 
 
-def _add_headcount(rows: _Rows, element: int, options: list[Block]) -> None:
+def _headcounts(blocks: Blocks, elements: np.ndarray) -> _Rows:
     """Ask for two neighbours, a lone coverer counting twice. This only tightens the LP."""
-    members = np.unique(np.concatenate([side.members for block in options for side in block]))
-    values = np.ones(len(members))
-    for block in options:
-        if sum(side.need for side in block) == 1:
-            values[np.searchsorted(members, block[0].members)] = 2
-    rows.add(element, members, 2, values)
+    lone = blocks.lone_sides
+    alone = grouping(blocks.side_element[lone], blocks.num_elements) @ blocks.members[lone] > 0
+    return (blocks.neighbors + alone)[elements], np.full(len(elements), 2), elements
 
 
-def _add_selectors(rows: _Rows, element: int, options: list[Block]) -> None:
-    selectors = np.arange(rows.width, rows.width + len(options))
-    rows.width += len(options)
-    rows.add(element, selectors, 1)
-    for selector, block in zip(selectors, options, strict=True):
-        for side in block:
-            values = np.append(np.ones(len(side.members)), -side.need)
-            rows.add(element, np.append(side.members, selector), 0, values)
+def _selector_rows(blocks: Blocks, selected: np.ndarray) -> list[_Rows]:
+    """Ask each element to select a block, and each side of a selected block for its need."""
+    elements, sides = np.flatnonzero(selected), np.flatnonzero(selected[blocks.side_element])
+    own_blocks, selector = np.unique(blocks.side_block[sides], return_inverse=True)
+    selecting = grouping(np.searchsorted(elements, blocks.block_element[own_blocks]), len(elements))
+    nothing = sparse.csr_array((len(elements), blocks.num_objects))
+    needs = sparse.csr_array(
+        (-blocks.need[sides], (np.arange(len(sides)), selector)), (len(sides), len(own_blocks))
+    )
+    return [
+        (sparse.hstack((nothing, selecting), "csr"), np.ones(len(elements)), elements),
+        (
+            sparse.hstack((blocks.members[sides], needs), "csr"),
+            np.zeros(len(sides)),
+            blocks.side_element[sides],
+        ),
+    ]
 
 
 def _clauses(options: list[Block]) -> list[np.ndarray] | None:
     """Multiply an OR of ANDs out into sets that must each be hit, unless they are too many."""
-    if len(options) > _MAX_CLAUSE_BLOCKS or any(block[0].need == 2 for block in options):
+    if any(block[0].need == 2 for block in options):
         return None
     clauses: list[frozenset[int]] = [frozenset()]
     for block in options:

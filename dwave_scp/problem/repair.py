@@ -1,97 +1,146 @@
-"""Turning any choice of objects into a cover with nothing to spare.
+"""Turning any choice of objects into a cover with nothing to spare."""
 
-Choices are masks of shape (objects, reads), and all reads advance together.
-"""
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
-from dwave_scp.problem.blocks import Blocks, least_in_runs, row
+from dwave_scp._support.clock import Deadline
+from dwave_scp._support.jit import helper, kernel
+from dwave_scp.problem.problem import Problem
+from dwave_scp.problem.tally import NONE, Tally, flip, move_to, new_tally, vote
 
-_BATCH_CELLS = 4_000_000
-_GOLDEN_RATIO = 0.6180339887498949
-_TINY = 1e-300
-
-
-def repair(blocks: Blocks, costs: np.ndarray, chosen: np.ndarray) -> np.ndarray:
-    """Add objects greedily until each read is a cover. Every block must be usable."""
-    chosen = chosen.copy()
-    reads = np.arange(chosen.shape[1])
-    tie_breakers = 1 + 1e-9 * (np.arange(len(costs))[:, None] * _GOLDEN_RATIO % 1)
-    while True:
-        side_deficits = blocks.side_deficits(chosen[:, reads])
-        block_deficits = blocks.block_deficits(side_deficits)
-        deficits = blocks.least_by_element(block_deficits)
-        unfinished = np.flatnonzero(deficits.any(axis=0))
-        if not unfinished.size:
-            return chosen
-        # Only an element's nearest blocks vote, or half-made pairs would be left behind.
-        nearest = block_deficits == deficits[blocks.block_element]
-        votes = nearest[blocks.side_block] & (side_deficits > 0)
-        reads = reads[unfinished]
-        gains = (blocks.sides_of_objects @ votes[:, unfinished]) * ~chosen[:, reads]
-        prices = np.divide(costs[:, None], gains, out=np.full(gains.shape, np.inf), where=gains > 0)
-        # An object that is the best buy for all its open elements would be bought in time anyway.
-        prices = (prices + _TINY) * tie_breakers
-        prices_by_element = _least(blocks.neighbors, prices)
-        prices_by_element[deficits[:, unfinished] == 0] = np.inf
-        rivals = _least(blocks.elements_of_objects, prices_by_element)
-        chosen[:, reads] |= (gains > 0) & (prices <= rivals)
+# Each pass also buys what is this much dearer than the pass before did, beside the best buy. Short
+# repairs are thus plain greedy, and a long one takes few passes.
+_LENIENCE = 2e-4
+_WORK_BETWEEN_CHECKS = 20_000_000
 
 
-def _least(matrix: sparse.csr_array, values: np.ndarray) -> np.ndarray:
-    """Return, for each row of ``matrix``, the least of the values that its entries point to."""
-    return least_in_runs(values[matrix.indices], matrix.indptr)
+@helper
+def _recount(tally: Tally, obj: int, weight: float) -> None:
+    """Give or take back the votes of an object's short duties."""
+    previous = NONE
+    for entry in range(tally.side_starts[obj], tally.side_starts[obj + 1]):
+        duty = tally.sides[tally.sides_of[entry]]["duty"]
+        if duty != previous and tally.duties[duty]["place"] != NONE:
+            vote(tally, duty, weight)
+        previous = duty
 
 
-def prune(blocks: Blocks, costs: np.ndarray, chosen: np.ndarray) -> np.ndarray:
-    """Drop from each cover the objects that it does not need, dearest first."""
-    chosen = chosen.copy()
-    spare = blocks.members @ chosen - blocks.need[:, None]
-    holds = blocks.block_deficits(np.maximum(-spare, 0)) == 0
-    support = np.add.reduceat(holds, blocks.element_starts[:-1], axis=0, dtype=np.int32)
-    order = np.lexsort((np.diff(blocks.sides_of_objects.indptr), -costs))
-    vital = holds[blocks.side_block] & (spare == 0) & (support[blocks.side_element] == 1)
-    doubtful = chosen & (blocks.sides_of_objects @ vital == 0)
-    for candidate in order[np.any(doubtful[order], axis=1)]:
-        sides = row(blocks.sides_of_objects, candidate)
-        own_blocks = blocks.side_block[sides]
-        elements, starts = np.unique(blocks.side_element[sides], return_index=True)
-        breaks = holds[own_blocks] & (spare[sides] == 0)
-        lost = np.add.reduceat(breaks, starts, axis=0, dtype=np.int32)
-        drop = chosen[candidate] & (lost < support[elements]).all(axis=0)
-        if drop.any():
-            chosen[candidate] &= ~drop
-            spare[sides] -= drop
-            holds[own_blocks] &= ~(breaks & drop)
-            support[elements] -= lost * drop
-    return chosen
+@helper
+def _complete(tally: Tally) -> None:
+    """Add the objects that help most duties for their cost, until all are met."""
+    totals, objects, lenience = tally.totals[0], tally.objects, 1.0
+    for place in range(totals["short"]):
+        vote(tally, tally.short[place], 1.0)
+    while totals["short"]:
+        best, least = 0, np.inf
+        for obj in range(len(objects)):
+            cost, gain = objects[obj]["cost"], objects[obj]["gain"]
+            if gain > 0 and not tally.chosen[obj] and cost / gain < least:
+                best, least = obj, cost / gain
+        totals["work"] += len(objects)
+        for obj in range(len(objects)):
+            cost, gain = objects[obj]["cost"], objects[obj]["gain"]
+            if (
+                gain > 0
+                and not tally.chosen[obj]
+                and (obj == best or cost <= least * lenience * gain)
+            ):
+                _recount(tally, obj, -1.0)
+                flip(tally, obj)
+                _recount(tally, obj, 1.0)
+        lenience += _LENIENCE
 
 
-def _batches(blocks: Blocks, chosen: np.ndarray) -> list[np.ndarray]:
-    """Split the reads so that the work arrays stay small."""
-    width = max(1, _BATCH_CELLS // max(*blocks.members.shape, blocks.members.nnz, 1))
-    return [chosen[:, start : start + width] for start in range(0, chosen.shape[1], width)]
+@kernel
+def _repair_reads(
+    tally: Tally,
+    dearest_first: np.ndarray,
+    start: np.ndarray,
+    free: np.ndarray,
+    reads: np.ndarray,
+    costs: np.ndarray,
+    shortfalls: np.ndarray,
+    best: np.ndarray,
+    done: int,
+) -> int:
+    """Repair reads from number ``done`` on, for a short while; return how many are done."""
+    totals = tally.totals[0]
+    until, least = totals["work"] + _WORK_BETWEEN_CHECKS, np.inf
+    for read in range(done):
+        least = min(least, costs[read, 1])
+    while done < len(reads) and totals["work"] < until:
+        for column in range(len(free)):
+            start[free[column]] = reads[done, column]
+        move_to(tally, start)
+        costs[done, 0] = np.inf if totals["short"] else totals["cost"]
+        for place in range(totals["short"]):
+            shortfalls[tally.short[place]] += 1
+        _complete(tally)
+        cost = 0.0
+        for obj in dearest_first:
+            if tally.chosen[obj] and tally.objects[obj]["loss"] == 0:
+                flip(tally, obj)
+            cost += tally.chosen[obj] * tally.objects[obj]["cost"]
+        totals["work"] += len(start)
+        costs[done, 1] = cost
+        if cost <= least:
+            least = cost
+            for obj in range(len(best)):
+                best[obj] = tally.chosen[obj]
+        done += 1
+    return done
 
 
-def are_covers(blocks: Blocks, chosen: np.ndarray) -> np.ndarray:
-    """Return whether each read covers every element."""
-    parts = [blocks.covered(part).all(axis=0) for part in _batches(blocks, chosen)]
-    return np.concatenate([np.empty(0, dtype=bool), *parts])
+@dataclass(frozen=True)
+class Repaired:
+    """What became of some reads.
+
+    Attributes:
+        raw_costs: The cost of each read as it came, or infinity if it was no cover.
+        costs: Its cost after repair and pruning.
+        best: The cheapest of those covers.
+        short_share: For each duty, the share of reads that left it short.
+    """
+
+    raw_costs: np.ndarray
+    costs: np.ndarray
+    best: np.ndarray
+    short_share: np.ndarray
 
 
-def repaired(blocks: Blocks, costs: np.ndarray, chosen: np.ndarray) -> np.ndarray:
-    """Repair and prune every read."""
-    parts = _batches(blocks, chosen)
-    return np.hstack([prune(blocks, costs, repair(blocks, costs, part)) for part in parts])
+class Repairer:
+    """Repairs choices of a problem's objects greedily, and prunes them, dearest first."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._tally = new_tally(problem.blocks, problem.costs)
+        self._dearest_first = np.lexsort((np.diff(self._tally.side_starts), -problem.costs))
+
+    def reads(
+        self, fixed: np.ndarray, free: np.ndarray, reads: np.ndarray, deadline: Deadline
+    ) -> Repaired:
+        """Repair as many reads as time allows, and at least one.
+
+        Args:
+            fixed: Mask of the objects that are chosen outside the reads.
+            free: The object of each column of ``reads``.
+            reads: Bits of shape (reads, columns).
+            deadline: When to leave the rest.
+        """
+        costs, shortfalls = np.empty((len(reads), 2)), np.zeros(len(self._tally.short))
+        inputs = (fixed.copy(), free.astype(np.int64), np.array(reads, bool, order="C"))
+        best, done = fixed.copy(), 0
+        while done < len(reads) and not (done and deadline.passed):
+            done = _repair_reads(
+                self._tally, self._dearest_first, *inputs, costs, shortfalls, best, done
+            )
+        return Repaired(costs[:done, 0], costs[:done, 1], best, shortfalls / max(done, 1))
+
+    def cover(self, chosen: np.ndarray) -> np.ndarray:
+        """Return the cover that one mask becomes."""
+        return self.reads(chosen, np.empty(0), np.empty((1, 0)), Deadline()).best
 
 
-def best_cover(blocks: Blocks, costs: np.ndarray, chosen: np.ndarray) -> np.ndarray:
-    """Repair and prune every read, and return the cheapest as a mask of objects."""
-    covers = repaired(blocks, costs, chosen)
-    return covers[:, (costs @ covers).argmin()]
-
-
-def greedy_cover(blocks: Blocks, costs: np.ndarray) -> np.ndarray:
+def greedy_cover(problem: Problem) -> np.ndarray:
     """Return the cover that repair and pruning make from nothing."""
-    return best_cover(blocks, costs, np.zeros((blocks.num_objects, 1), dtype=bool))
+    return Repairer(problem).cover(problem.nothing)

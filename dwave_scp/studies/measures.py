@@ -12,8 +12,7 @@ from scipy.special import betaincinv
 
 from dwave_scp._support import checks
 from dwave_scp.encodings.model import chosen_masks, encode
-from dwave_scp.problem.instance import Instance
-from dwave_scp.problem.repair import are_covers
+from dwave_scp.problem.instance import Instance, problem_of
 from dwave_scp.quantum.evolution import Evolution, evolve
 from dwave_scp.solvers.milp import solve_milp
 
@@ -54,8 +53,8 @@ def _check_target(target: float) -> None:
 
 def are_optimal(instance: Instance, chosen: np.ndarray, optimum: float) -> np.ndarray:
     """Return whether each read, as it stands, is an optimal cover."""
-    cheap = np.einsum("o,or->r", instance._costs, chosen) <= optimum * (1 + 1e-12)
-    cheap[cheap] = are_covers(instance._blocks, chosen[:, cheap])
+    cheap = np.einsum("o,or->r", problem_of(instance).costs, chosen) <= optimum * (1 + 1e-12)
+    cheap[cheap] = problem_of(instance).blocks.are_covers(chosen[:, cheap])
     return cheap
 
 

@@ -1,10 +1,17 @@
+from itertools import permutations
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import sparse
 from scipy.optimize import linprog
 
 import dwave_scp as scp
+from dwave_scp._support.clock import Deadline
 from dwave_scp.problem import dominance
+from dwave_scp.problem.containment import containments
+from dwave_scp.problem.instance import problem_of
 from tests.oracles import cases, sparse_instance, subsets
 
 many = settings(max_examples=200)
@@ -23,15 +30,13 @@ def test_presolve_keeps_an_optimum(case):
     assert len(objects) == len(set(objects) - result.forced)
 
 
-@pytest.mark.parametrize("bits_per_member", [0, 500])
 @many
 @given(cases(max_elements=5))
-def test_each_rule_alone(bits_per_member, case):
-    blocks, covers = case.instance._blocks, list(filter(case.covers, subsets(case.weights)))
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(dominance, "_BITS_PER_MEMBER", bits_per_member)
-        dominated = set(np.flatnonzero(dominance.dominated_objects(blocks, case.instance._costs)))
-        implied = dominance.implied_elements(blocks)
+def test_each_rule_alone(case):
+    problem, covers = problem_of(case.instance), list(filter(case.covers, subsets(case.weights)))
+    blocks = problem.blocks
+    dominated = set(np.flatnonzero(dominance.dominated_objects(blocks, problem.costs, Deadline())))
+    implied = dominance.implied_elements(blocks, Deadline())
     assert set(np.flatnonzero(dominance.forced_objects(blocks))) == frozenset.intersection(*covers)
     assert any(not cover & dominated for cover in case.optimal_covers())
     for needless in (implied, dominance.duplicate_elements(blocks)):
@@ -44,10 +49,21 @@ def test_each_rule_alone(bits_per_member, case):
 
 def test_the_rules_find_what_they_should():
     sets = {"a": [1, 2, 3], "b": [1, 2, 3], "c": [1, 2, 3], "d": [2]}
-    instance = scp.Instance.from_sets(sets)
-    assert dominance.dominated_objects(instance._blocks, instance._costs).tolist() == [0, 0, 1, 1]
-    assert dominance.duplicate_elements(instance._blocks).tolist() == [0, 0, 1]
-    assert dominance.implied_elements(instance._blocks).tolist() == [0, 1, 1]
+    problem = problem_of(scp.Instance.from_sets(sets))
+    blocks, costs = problem.blocks, problem.costs
+    assert dominance.dominated_objects(blocks, costs, Deadline()).tolist() == [0, 0, 1, 1]
+    assert dominance.duplicate_elements(blocks).tolist() == [0, 0, 1]
+    assert dominance.implied_elements(blocks, Deadline()).tolist() == [0, 1, 1]
+
+
+@given(st.integers(0, 999), st.sampled_from([0.05, 0.5, 0.97]))
+def test_containments_against_sets(seed, density):
+    matrix = np.random.default_rng(seed).random((12, 70)) < density
+    matrix[:4] &= matrix[4:8]
+    found = containments(sparse.csr_array(matrix), 12, Deadline())
+    rows = [set(np.flatnonzero(row)) for row in matrix]
+    pairs = {(a, b) for a, b in permutations(range(12), 2) if rows[a] and rows[a] <= rows[b]}
+    assert set(zip(*found, strict=True)) == pairs
 
 
 def test_independent_parts_come_apart():

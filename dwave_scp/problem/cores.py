@@ -1,0 +1,174 @@
+"""Improving a cover through its *cores*: the objects most in doubt, with all others held fixed."""
+
+from dataclasses import dataclass
+from itertools import cycle
+
+import numpy as np
+
+from dwave_scp.problem.pricing import Prices, first_prices
+from dwave_scp.problem.problem import Problem
+from dwave_scp.problem.record import Record
+from dwave_scp.problem.repair import Repaired, Repairer
+
+# The share of a core that comes from the cover; the rest are newcomers.
+_FROM_COVER = 0.45
+_NEWCOMER_NOISE = 0.3
+# What half a pair is worth if the other half is free, and if it is not even that.
+_MATE_FREE, _MATE_ABSENT = 0.5, 0.1
+_WALK_STEPS, _WALK_REACH, _LOCALITY = 4, 0.3, 0.1
+# With nothing better read, the cover may move uphill by about this many objects' mean cost.
+_UPHILL = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Core:
+    """Some objects for a sampler to decide.
+
+    Attributes:
+        prices: Those by which it was drawn.
+        cover: The cover that it was drawn round.
+        free: The objects, ascending.
+    """
+
+    prices: Prices
+    cover: np.ndarray
+    free: np.ndarray
+
+    @property
+    def problem(self) -> Problem:
+        """The problem whose objects these are."""
+        return self.prices.duties.problem
+
+    @property
+    def fixed(self) -> np.ndarray:
+        """Mask of the objects that stay chosen."""
+        fixed = self.cover.copy()
+        fixed[self.free] = False
+        return fixed
+
+    def part(self) -> Problem:
+        """Return what is left to cover with the free objects."""
+        held = np.ones(len(self.cover), dtype=bool)
+        held[self.free] = False
+        return self.problem.narrowed(held & self.cover, held & ~self.cover)
+
+
+def draw_core(prices: Prices, cover: np.ndarray, size: int, rng: np.random.Generator) -> Core:
+    """Free the most doubtful objects of a cover, and then the best buys for what they leave."""
+    blocks, chosen = prices.duties.problem.blocks, np.flatnonzero(cover)
+    if not cover.any() or (size >= len(cover) and prices.habits.freed_share == 1):
+        return Core(prices, cover, np.arange(len(cover)))
+    regrets = prices.regrets(cover)
+    keys = regrets + prices.habits.noise * rng.standard_normal(len(cover))
+    keys -= _LOCALITY * np.log(_nearness(prices, cover, regrets, rng) + 1e-12)
+    count = round(min(_FROM_COVER * size, max(prices.habits.freed_share * len(chosen), 3)))
+    free = np.zeros_like(cover)
+    free[chosen[np.argsort(keys[chosen])[: max(count, 1)]]] = True
+
+    def lacks(present: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        sides = blocks.side_deficits(present[:, None])[:, 0]
+        return sides, blocks.block_deficits(sides)
+
+    sides, of_blocks = lacks(cover & ~free)
+    worth = np.zeros(blocks.num_elements)
+    worth[prices.duties.elements] = prices.worth()
+    worth[blocks.least_by_element(of_blocks) == 0] = 0
+    is_choice = np.diff(blocks.element_starts)[blocks.side_element] > 1
+    needs_mate = is_choice & (of_blocks[blocks.side_block] > sides)
+    noise = _NEWCOMER_NOISE * rng.standard_normal(len(cover))
+    # Where pairs are listed, a second round brings in the partners of the first.
+    for rounds_left in range(1 + needs_mate.any(), 0, -1):
+        own, whole = lacks(cover | free)
+        mate = np.where(whole[blocks.side_block] == own, _MATE_FREE, _MATE_ABSENT)
+        wants = (sides > 0) * worth[blocks.side_element] * np.where(needs_mate, mate, 1)
+        gains = (wants @ blocks.members) * ~(cover | free)
+        useful = np.flatnonzero(gains)
+        ranked = useful[np.argsort((prices.rank(gains) + noise)[useful])]
+        free[ranked[: (size - int(free.sum())) // rounds_left]] = True
+    return Core(prices, cover, np.flatnonzero(free))
+
+
+def _nearness(
+    prices: Prices, cover: np.ndarray, regrets: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Return how often a short walk through tight duties, from a likely newcomer, meets each."""
+    duties, members = prices.duties, prices.duties.members
+    tight = np.ones(members.shape[0])
+    tight[: len(duties.need)] = np.where(duties.rows @ cover == duties.need, 1, 0.05)
+    appeal = np.exp(-np.maximum(regrets, 0) / _WALK_REACH)
+    tight /= members @ appeal + 1e-9
+    here = np.zeros(len(cover))
+    here[np.where(cover, np.inf, regrets - _WALK_REACH * rng.gumbel(size=len(cover))).argmin()] = 1
+    visits = here.copy()
+    for step in range(_WALK_STEPS):
+        here = appeal * ((tight * (members @ here)) @ members)
+        here /= here.sum() + 1e-300
+        visits += here / 2**step
+    return visits
+
+
+class Cores:
+    """A cover that moves with the reads of its cores, and the penalties that adapt to them.
+
+    Attributes:
+        record: Gets each cover that is the best so far.
+        prepared: The presolved problem that the cores are of.
+        cover: The cover of it that they are drawn round. At first it is the LP's, rounded. The
+            record is not told of that one, so what it gains comes from reads.
+    """
+
+    def __init__(self, record: Record, rng: np.random.Generator, *, solve_lp: bool = True) -> None:
+        self.record, self._rng, self._solve_lp = record, rng, solve_lp
+        self._begin()
+
+    def _begin(self) -> None:
+        self.prepared = self.record.prepared(solve_lp=self._solve_lp)
+        self.cover, self._outline = self.prepared.rounded(), self.record.outline
+        self._repairer = Repairer(self.prepared.problem)
+        self._sources = cycle(sources := first_prices(self.prepared, self.cover))
+        self._prices = sources[0]
+
+    def next_prices(self) -> None:
+        """Take turns between the LP's prices and the cover's, if there are both."""
+        self._prices = next(self._sources)
+
+    def draw(self, size: int) -> Core:
+        """Return a core of at most so many objects."""
+        return draw_core(self._prices, self.cover, size, self._rng)
+
+    def absorb(self, core: Core, reads: np.ndarray, stage: str) -> Repaired | None:
+        """Repair reads of shape (reads, free objects), move the cover, and adapt the penalties.
+
+        Returns:
+            The outcome, with the costs of the taken objects counted in. None if there are no
+            reads, or if the core is of rules that have grown since.
+        """
+        problem, fixed = self.prepared.problem, core.fixed
+        if core.problem is not problem or not len(reads):
+            return None
+        if (self.cover == core.cover)[core.free].all():  # It can build on another core's gain.
+            fixed = Core(core.prices, self.cover, core.free).fixed
+        outcome = self._repairer.reads(fixed, core.free, reads, self.record.deadline)
+        at_stake = ~problem.blocks.covered(fixed[:, None])[core.prices.duties.elements, 0]
+        core.prices.adapt(outcome.short_share, at_stake)
+
+        def read(index: int) -> np.ndarray:
+            fixed[core.free] = reads[index]
+            return fixed
+
+        raw_costs, now = outcome.raw_costs.copy(), problem.costs[self.cover].sum()
+        while (least := raw_costs.min()) < np.inf:
+            if self._outline.holds(problem.restore(read(int(raw_costs.argmin())))):
+                break
+            raw_costs[raw_costs == least] = np.inf
+        others = np.where(np.isclose(outcome.costs, now, 1e-12, 0), np.inf, outcome.costs)
+        best = float(self.record.cost - problem.taken_cost)
+        allowance = _UPHILL * best / max(self.cover.sum(), 1) * self._rng.exponential()
+        if outcome.costs.min() <= now and (outcome.best != self.cover).any():
+            self.cover = outcome.best
+        elif others.min() <= best + allowance and type(core.prices) is Prices:
+            self.cover = self._repairer.cover(read(int(others.argmin())))
+        if not self.record.offer(problem.restore(outcome.best), stage):
+            self._begin()
+        taken = float(problem.taken_cost)
+        return Repaired(raw_costs + taken, outcome.costs + taken, outcome.best, outcome.short_share)

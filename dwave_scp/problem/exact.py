@@ -1,0 +1,69 @@
+"""Costs and bounds without rounding, which is what proofs are made of.
+
+If the weights are decimals that fit 15 digits together, they stand for those decimals, so that
+0.1 + 0.2 ties with 0.3. Otherwise each stands for its binary value.
+"""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+_DECIMAL_LIMIT = 1e15
+_EXACT_POWERS_OF_TEN = 22
+_MANTISSA_BITS = 53
+
+
+@dataclass(frozen=True, eq=False)
+class ExactCosts:
+    """Each weight as ``whole * 2**shift * base``."""
+
+    whole: np.ndarray
+    shift: np.ndarray
+    base: Fraction
+
+    @classmethod
+    def read(cls, costs: np.ndarray) -> Self:
+        """Return the numbers that floating-point weights stand for."""
+        for digits in range(_EXACT_POWERS_OF_TEN + 1):
+            whole = np.rint(costs * 10.0**digits)
+            if whole.max(initial=0) <= _DECIMAL_LIMIT and (whole / 10.0**digits == costs).all():
+                return cls(
+                    whole.astype(np.int64), np.zeros(len(costs), int), Fraction(1, 10**digits)
+                )
+        mantissas, exponents = np.frexp(costs)
+        whole = np.ldexp(mantissas, _MANTISSA_BITS).astype(np.int64)
+        lowest_bit = np.maximum(whole & -whole, 1)
+        exponents = exponents + np.frexp(lowest_bit)[1] - 1 - _MANTISSA_BITS
+        least = int(exponents[costs > 0].min())
+        return cls(whole // lowest_bit, np.maximum(exponents - least, 0), Fraction(2) ** least)
+
+    def __getitem__(self, objects: np.ndarray) -> Self:
+        return type(self)(self.whole[objects], self.shift[objects], self.base)
+
+    @cached_property
+    def unit(self) -> Fraction:
+        """The greatest number that every cost is a multiple of."""
+        if not self.whole.any():
+            return self.base
+        return (int(np.gcd.reduce(self.whole)) << int(self.shift[self.whole > 0].min())) * self.base
+
+    def total(self, chosen: np.ndarray) -> Fraction:
+        """Return the cost of a mask of objects."""
+        terms = map(int.__lshift__, self.whole[chosen].tolist(), self.shift[chosen].tolist())
+        return sum(terms) * self.base
+
+    def rounded_up(self, bound: float) -> Fraction:
+        """Return the least cost that a true lower bound allows."""
+        return math.ceil(Fraction(max(bound, 0.0)) / self.unit) * self.unit
+
+
+def rounded_down(bound: Fraction) -> float:
+    """Return a bound as a float that prints as no more than it."""
+    nearest = float(bound)
+    if Fraction(nearest) <= bound or Fraction(repr(nearest)) == bound:
+        return nearest
+    return math.nextafter(nearest, 0)

@@ -1,0 +1,148 @@
+"""HiGHS in a child process, which a time limit or Ctrl-C can end at any moment.
+
+HiGHS itself looks at its clock too rarely. A child also keeps its library apart from the other
+builds of it that SciPy and OR-Tools load. One that has finished its job is kept for the next.
+"""
+
+import atexit
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Generator, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from dwave_scp._support.clock import Deadline
+
+_POLL_SECONDS = 0.02
+
+
+class Report(NamedTuple):
+    """News from HiGHS, in its own numbers and with its own tolerances.
+
+    Attributes:
+        beats: How often it has asked whether to stop: a clock that is the same in every run.
+        bound: A new lower bound; infinite if nothing is feasible.
+        chosen: A new solution of the integer program.
+        prices: The row prices of a solved linear program.
+        values: Its solution.
+        last: Whether the job is done.
+    """
+
+    beats: int
+    bound: float | None = None
+    chosen: np.ndarray | None = None
+    prices: np.ndarray | None = None
+    values: np.ndarray | None = None
+    last: bool = False
+
+
+class _Child:
+    def __init__(self) -> None:
+        self._errors = tempfile.TemporaryFile()  # noqa: SIM115
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", Path(__file__).with_name("highs_process.py")],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._errors,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"},
+            start_new_session=True,  # Ctrl-C is for the parent to act on.
+        )
+
+    @property
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
+
+    def run(self, job: dict[str, Any], deadline: Deadline) -> Iterator[Report]:
+        reports: queue.SimpleQueue[Report | None] = queue.SimpleQueue()
+        threading.Thread(target=self._talk, args=(job, reports), daemon=True).start()
+        while not deadline.passed:
+            with suppress(queue.Empty):
+                if (report := reports.get(timeout=min(_POLL_SECONDS, deadline.remaining))) is None:
+                    self._errors.seek(0)
+                    reason = self._errors.read().decode(errors="replace").strip()[-200:]
+                    raise RuntimeError(f"HiGHS failed: {reason or 'its process was killed'}")
+                yield report
+
+    def _talk(self, job: dict[str, Any], reports: queue.SimpleQueue[Report | None]) -> None:
+        pipes: Any = self._process
+        try:
+            pickle.dump(job, pipes.stdin)
+            pipes.stdin.flush()
+            while True:
+                reports.put(report := Report(**pickle.load(pipes.stdout)))
+                if report.last:
+                    return
+        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+            reports.put(None)
+
+    def close(self) -> None:
+        self._process.kill()
+        with suppress(OSError), self._errors, self._process:  # Closes the pipes, and waits.
+            pass
+
+
+_idle: list[_Child] = []
+
+
+@atexit.register
+def _close_idle() -> None:
+    while _idle:
+        _idle.pop().close()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_idle.clear)
+
+
+def _child() -> _Child:
+    with suppress(IndexError):
+        while not (child := _idle.pop()).is_alive:
+            child.close()
+        return child
+    return _Child()
+
+
+def warm_up() -> None:
+    """Start a child now, so that it is ready when it is needed."""
+    _idle.append(_child())
+
+
+def run_highs(
+    costs: np.ndarray,
+    matrix: sparse.csr_array,
+    demand: np.ndarray,
+    deadline: Deadline,
+    *,
+    integral: bool,
+    start: np.ndarray | None = None,
+    **options: Any,
+) -> Generator[Report, None, None]:
+    """Minimise over ``matrix @ x >= demand`` and ``0 <= x <= 1``, and yield the news.
+
+    Closing the iterator ends HiGHS, as the deadline does. ``start`` holds the first values of x.
+    """
+    if deadline.passed:
+        return
+    job = {"costs": costs, "demand": demand, "integral": integral, "options": options}
+    job |= {"starts": matrix.indptr, "columns": matrix.indices, "values": matrix.data}
+    child, is_done = _child(), False
+    try:
+        for report in child.run(job | {"start": start}, deadline):
+            is_done = report.last
+            yield report
+            if is_done:
+                return
+    finally:
+        if is_done and not _idle:
+            _idle.append(child)
+        else:
+            child.close()

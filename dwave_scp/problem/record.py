@@ -1,0 +1,128 @@
+"""The best cover and bound so far, and which stage of a solver found each."""
+
+import copy
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from dwave_scp._support.clock import Deadline
+from dwave_scp.problem.instance import Instance, outline_of
+from dwave_scp.problem.outline import Outline
+from dwave_scp.problem.presolve import Prepared, load_kernels, prepare
+
+_PRESOLVE_SHARE = 0.4
+
+
+class Event(NamedTuple):
+    """The best cover and bound just after a stage improved one of them.
+
+    Attributes:
+        stage: Which did.
+        seconds: When.
+        work: When, by that stage's own count of its work.
+        chosen: The cover's objects, by the instance's indices.
+        cost: Its cost.
+        bound: No cover costs less.
+    """
+
+    stage: str
+    seconds: float
+    work: float
+    chosen: np.ndarray
+    cost: Fraction
+    bound: Fraction
+
+
+class Record:
+    """What has been reached. It begins with a greedy cover, and only ever holds true covers.
+
+    Attributes:
+        outline: The rules listed so far. A cover that fails the instance adds to them.
+        deadline: The run's.
+        events: Every improvement, in order.
+        work: The working stage's count, with which events are stamped.
+    """
+
+    def __init__(self, outline: Outline, deadline: Deadline) -> None:
+        self.outline, cover = outline.completed(outline.problem.nothing, deadline)
+        self.deadline, self.work = deadline, 0.0
+        cost = self.outline.problem.total(cover)
+        self.events = [
+            Event("greedy", deadline.elapsed, 0, np.flatnonzero(cover), cost, Fraction())
+        ]
+        self._prepared: tuple[Outline, Prepared] | None = None
+
+    @property
+    def cover(self) -> np.ndarray:
+        """The best cover, as a mask of the instance's objects."""
+        mask = self.outline.problem.nothing
+        mask[self.events[-1].chosen] = True
+        return mask
+
+    @property
+    def cost(self) -> Fraction:
+        """Its cost."""
+        return self.events[-1].cost
+
+    @property
+    def bound(self) -> Fraction:
+        """No cover costs less."""
+        return self.events[-1].bound
+
+    @property
+    def is_optimal(self) -> bool:
+        """Whether the bound proves the cover."""
+        return self.cost <= self.bound
+
+    def offer(self, cover: np.ndarray, stage: str) -> bool:
+        """Keep a cover of the outline if it is the best; return False if rules were missing."""
+        total, holds = self.outline.problem.total, True
+        if total(cover) < self.cost:
+            holds = self.outline.holds(cover)
+            self.outline, pruned = self.outline.completed(cover, self.deadline)
+            cover = min(pruned, cover, key=total) if holds else pruned
+            if (cost := total(cover)) < self.cost:
+                self._note(stage, chosen=np.flatnonzero(cover), cost=cost)
+        return holds
+
+    def raise_bound(self, bound: Fraction, stage: str) -> None:
+        """Keep a bound if it is the best."""
+        if bound > self.bound:
+            self._note(stage, bound=bound)
+
+    def prepared(self, *, solve_lp: bool) -> Prepared:
+        """Return the outline after presolve, with the best cover known of what is left."""
+        while self._prepared is None or self._prepared[0] is not self.outline:
+            share = self.deadline.share(_PRESOLVE_SHARE)
+            prepared = prepare(self.outline.problem, share, solve_lp=solve_lp)
+            self._prepared = self.outline, prepared
+            self.raise_bound(prepared.lower_bound, "presolve")
+            self.offer(prepared.problem.restore(prepared.cover), "presolve")
+            if self.deadline.passed:
+                break
+        return self._prepared[1].knowing(self.cover)
+
+    def offer_rounded(self) -> None:
+        """Offer the cover that rounding the LP gives, if a problem has been prepared."""
+        if self._prepared is not None:
+            prepared = self._prepared[1]
+            self.offer(prepared.problem.restore(prepared.rounded()), "presolve")
+
+    def fork(self, deadline: Deadline) -> "Record":
+        """Return a copy that another thread can go on with."""
+        other = copy.copy(self)
+        other.events, other.deadline = self.events.copy(), deadline
+        return other
+
+    def _note(self, stage: str, **news: np.ndarray | Fraction) -> None:
+        stamp = {"stage": stage, "seconds": self.deadline.elapsed, "work": self.work}
+        self.events.append(self.events[-1]._replace(**stamp, **news))  # type: ignore[arg-type]
+
+
+def first_record(instance: Instance, deadline: Deadline) -> Record:
+    """Return the record that a solver starts from, or raise if the instance is infeasible."""
+    outline = outline_of(instance, deadline)
+    with deadline.compiling():
+        load_kernels()
+    return Record(outline, deadline)
