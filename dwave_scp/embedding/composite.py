@@ -54,6 +54,7 @@ class StructuredEmbeddingComposite(dimod.ComposedSampler):
         self, child_sampler: dimod.Sampler, *, embedding_parameters: Mapping[str, Any] | None = None
     ) -> None:
         self._children = [child_sampler]
+        self.find_embedding = find_embedding
         self._options = {"seed": 0} | _checked_options(embedding_parameters)
         self._structure: tuple[list[Any], list[Any]] | None = None
         self._graph = nx.Graph()

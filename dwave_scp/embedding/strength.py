@@ -1,8 +1,11 @@
 """The default chain strength. docs/embedding.md has the measurements behind it."""
 
+from typing import Any
+
 import dimod
 import numpy as np
-from dwave.embedding.chain_strength import uniform_torque_compensation
+
+_LOCAL_FACTOR = 0.85
 
 
 def default_chain_strength(ising: dimod.BinaryQuadraticModel) -> float:
@@ -11,4 +14,13 @@ def default_chain_strength(ising: dimod.BinaryQuadraticModel) -> float:
     if not couplings.any():
         return float(np.abs(fields).max(initial=0)) or 1.0
     degree = 2 * len(couplings) / len(fields)
-    return float(np.clip(degree / 8, 0.65, 1.2) * uniform_torque_compensation(ising))
+    torque = np.sqrt(2 * degree * np.mean(couplings**2))
+    return float(np.clip(degree / 8, 0.65, 1.2) * torque)
+
+
+def local_chain_strength(ising: dimod.BinaryQuadraticModel, _: Any = None) -> dict[Any, float]:
+    """Return a strength for each variable from its own couplings, where those differ widely."""
+    variables = list(ising.variables)
+    _, (rows, columns, couplings), _ = ising.to_numpy_vectors(variables)
+    squares = np.bincount(np.append(rows, columns), np.tile(couplings**2, 2), len(variables))
+    return dict(zip(variables, (_LOCAL_FACTOR * np.sqrt(squares)).tolist(), strict=True))

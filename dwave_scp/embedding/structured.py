@@ -48,6 +48,10 @@ def _spacings(source: Source, strips: Strips, lines: Lines) -> list[Spacing]:
 def _sketches(
     source: Source, lines: Lines, rng: np.random.Generator
 ) -> Iterator[tuple[Sketch, float]]:
+    if source.labels is None or source.num_objects == len(source):
+        for looseness in (_LOOSENESS, 2 * _LOOSENESS):
+            yield patch_sketch(source, lines, looseness, rng), _LOOSE
+        return
     strips = Strips(source, rng)
     sparse = strips.density < _SPARSE_SHARE
     if sparse:
@@ -63,13 +67,11 @@ def route_structure(
     source: Source, chip: Chip, rng: np.random.Generator, deadline: Deadline
 ) -> Chains:
     """Return trimmed chains for a model of ours, or raise :class:`EmbeddingError`."""
-    if source.labels is None:
-        raise EmbeddingError("the model's labels show no SCP structure")
     if chip.lines is None or not fits_board(source, chip):
         raise EmbeddingError(
             "the structured layout needs Chimera, Pegasus or Zephyr, up to 16,384 qubits"
         )
-    with deadline.paused():
+    with deadline.compiling():
         load_router()
     for sketch, firmness in _sketches(source, chip.lines, rng):
         owner = Router(source, chip, chip.lines, rng).route(sketch, firmness, deadline)

@@ -5,7 +5,7 @@ from collections import Counter
 import dimod
 
 from dwave_scp.encodings.labels import Label, Role, object_label
-from dwave_scp.problem.instance import Instance
+from dwave_scp.problem.instance import Instance, problem_of
 from dwave_scp.problem.linear import linear_form
 
 
@@ -19,11 +19,11 @@ def build_cqm(instance: Instance) -> dimod.ConstrainedQuadraticModel:
         >>> cqm.constraints["e1_1"].to_polystring()
         's1 + s2 + s3 >= 2.0'
     """
-    form = linear_form(instance._feasible_blocks())
+    form = linear_form(problem_of(instance).blocks)
     labels = [object_label(index) for index in range(len(instance.objects))]
     cqm = dimod.ConstrainedQuadraticModel()
     cqm.add_variables(dimod.BINARY, labels)
-    cqm.set_objective(zip(labels, instance._costs.tolist(), strict=True))
+    cqm.set_objective(zip(labels, instance.weights.values(), strict=True))
     rows: Counter[int] = Counter()
     selectors: Counter[int] = Counter()
     for index, element in enumerate((form.row_element + 1).tolist()):

@@ -13,7 +13,7 @@ from dwave_scp.encodings.builder import Builder
 from dwave_scp.encodings.compact import Ladder, Slack, Threshold
 from dwave_scp.encodings.labels import object_label
 from dwave_scp.encodings.paper import Paper
-from dwave_scp.problem.instance import Instance, name_some
+from dwave_scp.problem.instance import Instance, index_of, labels_of, name_some, problem_of
 
 _ENCODINGS: dict[str, Encoding] = {
     "paper": Paper(),
@@ -22,6 +22,8 @@ _ENCODINGS: dict[str, Encoding] = {
     "threshold": Threshold(),
 }
 ENCODINGS = tuple(_ENCODINGS)
+#: The model of ``priced.py``, which is not exact and so not among them.
+PRICED = "priced"
 
 _LIMIT = ModelSize(5_000_000, 20_000_000)
 # The threshold model's couplings grow with the square of an element's degree.
@@ -50,24 +52,25 @@ class Model:
 
     def variable(self, obj: Hashable) -> str:
         """Return the label of the variable that is 1 when ``obj`` is chosen."""
-        if obj not in self.instance._object_index:
-            raise ValueError(f"{obj!r} is not an object of this instance")
-        return object_label(self.instance._object_index[obj])
+        return object_label(index_of(self.instance, obj))
 
     def decode(self, sampleset: dimod.SampleSet) -> list[frozenset[Any]]:
         """Return the objects that each row of ``sampleset.record`` chooses, without repair."""
-        return [self.instance._labels(read) for read in chosen_masks(self.instance, sampleset).T]
+        return [labels_of(self.instance, read) for read in chosen_masks(self.instance, sampleset).T]
+
+
+def bits_of(sampleset: dimod.SampleSet, labels: list[str]) -> np.ndarray:
+    """Return some variables' bits with shape (rows, labels), for SPIN or BINARY samples."""
+    if not len(sampleset):
+        return np.zeros((0, len(labels)), dtype=bool)
+    if missing := [label for label in labels if label not in sampleset.variables]:
+        raise ValueError(f"the samples lack the variables {name_some(missing)}")
+    return sampleset.record.sample[:, [sampleset.variables.index(label) for label in labels]] > 0
 
 
 def chosen_masks(instance: Instance, sampleset: dimod.SampleSet) -> np.ndarray:
-    """Return the objects' bits with shape (objects, rows), for SPIN or BINARY samples."""
-    labels = [object_label(index) for index in range(len(instance.objects))]
-    if not len(sampleset):
-        return np.zeros((len(labels), 0), dtype=bool)
-    if missing := [label for label in labels if label not in sampleset.variables]:
-        raise ValueError(f"the samples lack the variables {name_some(missing)}")
-    columns = [sampleset.variables.index(label) for label in labels]
-    return sampleset.record.sample[:, columns].T > 0
+    """Return the objects' bits with shape (objects, rows)."""
+    return bits_of(sampleset, list(map(object_label, range(len(instance.objects))))).T
 
 
 def _within_limit(size: ModelSize) -> bool:
@@ -78,6 +81,8 @@ def resolve_encoding(instance: Instance, encoding: str) -> str:
     """Check the name of an encoding, and replace ``"auto"`` by its choice."""
     if encoding in ENCODINGS:
         return encoding
+    if encoding == PRICED:
+        raise ValueError("the priced model is not an exact encoding; priced_model builds it")
     if encoding != "auto":
         raise ValueError(f"unknown encoding {encoding!r}; use auto, {', '.join(ENCODINGS)}")
     size, ladder = model_size(instance, "threshold"), model_size(instance, "ladder")
@@ -87,7 +92,7 @@ def resolve_encoding(instance: Instance, encoding: str) -> str:
 
 def model_size(instance: Instance, encoding: str = "auto") -> ModelSize:
     """Return the size of the model that :func:`encode` would build, without building it."""
-    return _ENCODINGS[resolve_encoding(instance, encoding)].size(instance._feasible_blocks())
+    return _ENCODINGS[resolve_encoding(instance, encoding)].size(problem_of(instance).blocks)
 
 
 def _check_size(instance: Instance, encoding: str) -> None:
@@ -136,9 +141,9 @@ def encode(
     elif checks.positive("penalty_factor", penalty_factor) <= 1:
         raise ValueError(f"penalty_factor must be above 1 to be exact, not {penalty_factor!r}")
     _check_size(instance, name)
-    blocks = instance._feasible_blocks()
-    cost_scale, penalties = scheme.weigh(blocks, instance._costs, penalty_factor)
-    builder = Builder(cost_scale * instance._costs)
+    blocks, costs = problem_of(instance).blocks, problem_of(instance).costs
+    cost_scale, penalties = scheme.weigh(blocks, costs, penalty_factor)
+    builder = Builder(cost_scale * costs)
     for element, penalty in enumerate(penalties):
         builder.begin_element(element, penalty)
         scheme.add_element(builder, blocks.of_element(element))

@@ -1,140 +1,203 @@
-"""Large-neighbourhood search: free a part of the cover, and let the sampler cover it again."""
+"""The sampling loop: draw cores of the instance, sample their models, and repair the reads."""
 
 import math
 import warnings
 from collections import Counter
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
+import dimod
 
-from dwave_scp._support.clock import Deadline
 from dwave_scp._support.progress import Progress
 from dwave_scp.embedding.result import EmbeddingError
-from dwave_scp.problem.bounds import cost_unit
-from dwave_scp.problem.reduction import Prepared, Reduction, components
-from dwave_scp.problem.repair import prune, repaired
+from dwave_scp.embedding.strength import local_chain_strength
+from dwave_scp.encodings.labels import object_label
+from dwave_scp.encodings.model import PRICED, bits_of
+from dwave_scp.encodings.priced import core_bqm
+from dwave_scp.problem.cores import Core, Cores
+from dwave_scp.problem.instance import Instance
 from dwave_scp.quantum.errors import NotEnoughMemoryError
-from dwave_scp.solvers.backend import Backend, Reads
-from dwave_scp.solvers.neighborhoods import Neighborhoods
-from dwave_scp.solvers.solution import reaches
+from dwave_scp.solvers.backend import Backend
 
-#: Without a time limit, the search ends after this many calls that improve nothing.
-_STALL = 300
-_FIRST_SIZE = 30
-_MAX_MISSES = 200
-_GROWTH = 1.03
-# After so many idle calls a step may go uphill, by about this share of an object's mean cost.
-_PATIENCE, _UPHILL = 100, 0.3
+#: Without a time limit, the loop ends after this many models that improve nothing.
+STALL = 250
+_SHRINK, _GROWTH = 0.85, 1.03
+_LEAST_CORE = 2
+_MOST_FAILURES = 12
+_FIRST_EXACT_SIZE = 30
+_EXACT_PART_ON_NEAL = {"num_reads": 8, "num_sweeps": 300}
+_SWEEPS, _SWEEPS_WITH_CHAINS = 100, 300
+# The share of a chip to fill, and the qubits that a coupling takes times a qubit's degree.
+_FILL, _QUBITS_PER_COUPLING = 0.55, 6.0
+# The exact annealer gets a mean price as so many units of its energy. 100 reads see no finer error.
+_EXACT_ENERGY, _EXACT_TOLERANCE = 2.0, 1e-2
 
 
-class Search:
-    """The state of one search.
+class Tile(NamedTuple):
+    """A core, and the labels of its free objects in a model."""
+
+    core: Core
+    labels: list[str]
+
+
+class Loop:
+    """The state of one run.
 
     Attributes:
-        best: The best cover so far of the presolved problem.
-        last: The latest reads.
-        counts: How many reads there were, and how many were covers of their parts.
-        tally: Counts of the ``calls`` made, and of the improvements to the best cover by whether
-            a read was enough (``raw_improvements``) or repair was needed.
+        sampleset: The latest reads.
+        raw_best_cost: The least cost of a read that was a cover as it came, with its fixed objects.
+        tally: Counts of reads, of those that were covers, and of improvements to the best cover by
+            whether a read was enough or repair was needed.
+        info: Keys for the solution's ``info``.
     """
 
-    def __init__(self, prepared: Prepared, backend: Backend, rng: np.random.Generator) -> None:
-        self._problem, self._backend, self._rng = prepared.problem, backend, rng
-        self._bound, self._unit = prepared.relaxation.bound, cost_unit(self._problem.costs)
-        self._goal = prepared.lower_bound - prepared.taken_cost
-        self._taken_cost = prepared.taken_cost
-        self._neighborhoods = Neighborhoods(self._problem, prepared.relaxation, rng)
-        self._size, self._ceiling = float(_FIRST_SIZE), math.inf
-        self._current = self.best = prepared.cover
-        self._stalled = self._misses = 0
-        self.last: Reads | None = None
-        self.counts = np.zeros(2, dtype=np.int64)
-        self.tally = Counter(calls=0, raw_improvements=0, repaired_improvements=0)
+    def __init__(self, cores: Cores, backend: Backend, *, priced: bool) -> None:
+        self._cores, self._backend, self._priced = cores, backend, priced
+        self._record = cores.record
+        self._capacity = backend.sizes.core if priced else backend.sizes.part
+        self._ceiling = min(self._capacity.objects, self._capacity.variables)
+        self._size = self._ceiling if priced else min(_FIRST_EXACT_SIZE, self._ceiling)
+        on_chip = backend.embeds and not (backend.profile.is_exact or backend.profile.clique)
+        self._room = _FILL * len(backend.profile.graph or ()) if priced and on_chip else 0.0
+        self._kept: list[Core] = []
+        self._idle = self._failures = 0
+        self.sampleset: dimod.SampleSet | None = None
+        self.raw_best_cost = math.inf
+        self.tally = Counter(reads=0, covers=0, raw_improvements=0, repaired_improvements=0)
+        self.info: dict[str, Any] = {"encoding": None, "num_variables": None, "history": []}
 
-    def run(self, deadline: Deadline, max_calls: float, progress: bool | None) -> dict[str, Any]:
-        """Search until something says to stop, and return why under ``stopped``."""
-        timed = deadline.seconds < math.inf
+    def run(self, max_calls: float, progress: bool | None) -> None:
+        """Go on until something says to stop, and note why under ``stopped``."""
+        deadline = self._record.deadline
         try:
-            with Progress("Searching", progress) as bar:
-                while not (stopped := self._reason_to_stop(deadline, max_calls, timed)):
-                    self._step(deadline)
-                    calls = self.tally["calls"]
-                    share = deadline.elapsed / deadline.seconds if timed else self._stalled / _STALL
-                    cost = self._cost(self.best) + self._taken_cost
-                    bar.update(max(share, calls / max_calls), 1, f"cost {cost:.10g}")
-        except KeyboardInterrupt:
-            return {"stopped": "interrupted"}
+            with Progress("Sampling", progress) as bar:
+                while not (stopped := self._reason_to_stop(max_calls)):
+                    self._step()
+                    timed = deadline.seconds < math.inf
+                    share = deadline.elapsed / deadline.seconds if timed else self._idle / STALL
+                    share = max(share, self._backend.calls / max_calls)
+                    bar.update(share, 1, f"cost {float(self._record.cost):.10g}")
         except Exception as error:
             # A local sampler that fails at once has been called wrongly, and nothing is lost.
-            if self.last is None and not self._backend.is_remote:
+            if self.sampleset is None and not self._backend.profile.is_remote:
                 raise
             warnings.warn(
-                f"sampling stopped, and the best cover so far is kept: {error}", stacklevel=3
+                f"sampling stopped, and the best cover so far is kept: {error}", stacklevel=4
             )
-            return {"stopped": "error", "error": str(error)}
-        return {"stopped": stopped}
+            stopped, self.info["error"] = "error", str(error)
+        self.info["stopped"] = stopped
 
-    def _cost(self, cover: np.ndarray) -> float:
-        return float(self._problem.costs[cover].sum())
-
-    def _reason_to_stop(self, deadline: Deadline, max_calls: float, timed: bool) -> str | None:
+    def _reason_to_stop(self, max_calls: float) -> str | None:
+        record, calls = self._record, self._backend.calls
         reasons = {
-            "optimal": reaches(self._cost(self.best), self._goal) or not self.best.any(),
-            "time_limit": deadline.passed,
-            "max_calls": self.tally["calls"] >= max_calls,
-            "stalled": self._stalled >= _STALL and not timed,
+            "optimal": record.is_optimal or not self._cores.cover.any(),
+            "time_limit": record.deadline.passed,
+            "max_calls": calls >= max_calls,
+            "stalled": self._idle >= STALL and record.deadline.seconds == math.inf,
         }
         return next((reason for reason, holds in reasons.items() if holds), None)
 
-    def _step(self, deadline: Deadline) -> None:
-        room = self._cost(self.best) - self._unit - self._bound + 1e-9 * self._cost(self.best)
-        part, freed = self._neighborhoods.draw(self._current, round(self._size), room)
-        if (reads := self._sample(part, deadline)) is None or not len(reads.sampleset):
+    def _step(self) -> None:
+        self._cores.next_prices()
+        try:
+            tiles, sampleset = self._sample_priced() if self._priced else self._sample_exact()
+        except (EmbeddingError, NotEnoughMemoryError):
+            self._failures += 1
+            if self._failures > _MOST_FAILURES and not self._record.deadline.passed:
+                raise
+            self._kept, self._room = [], self._room * _SHRINK**2
+            self._size = self._ceiling = max(self._size * _SHRINK, _LEAST_CORE)
             return
-        raw_cost = (part.costs @ reads.chosen)[reads.covers].min(initial=math.inf)
-        choice = self._combine(part, reads.chosen, freed[part.objects])
-        merged = part.restore(choice)[:, None]
-        proposal = prune(self._problem.blocks, self._problem.costs, merged)[:, 0]
-        cost, now, best = map(self._cost, (proposal, self._current, self.best))
-        # Grow the parts while the sampler matches what they held, and shrink them when it cannot.
-        size = max(self._size * _GROWTH ** (1 if cost <= now else -1), 4)
-        self._size = min(size, self._ceiling, 2 * len(proposal))
-        allowance = _UPHILL * best / self.best.sum() * self._rng.exponential()
-        if cost <= max(now, best + allowance * (self._stalled > _PATIENCE)):
-            self._current = proposal
-        if not reaches(best, cost):
-            is_raw = reaches(now - self._cost(freed) + raw_cost, cost)
+        self.sampleset, self._failures, before = sampleset, 0, self._record.cost
+        self.info["num_models"] = len(tiles)
+        self._idle += len(tiles)
+        least = min(self._absorb(tile, sampleset) for tile in tiles)
+        if self._record.cost < before:
+            self._kept, self._idle = [], 0
+        costs = {"cost": self._record.cost, "read_cost": least, "raw_cost": self.raw_best_cost}
+        self.info["history"].append(
+            {k: float(v) if v < math.inf else None for k, v in costs.items()}
+        )
+
+    def _absorb(self, tile: Tile, sampleset: dimod.SampleSet) -> float:
+        """Take in one model's reads, and return the least cost that they were repaired to."""
+        best, now = self._record.cost, float(self._cores.prepared.problem.total(self._cores.cover))
+        outcome = self._cores.absorb(tile.core, bits_of(sampleset, tile.labels), "sampler")
+        if outcome is None:
+            return math.inf
+        counts, raw = sampleset.record.num_occurrences[: len(outcome.costs)], outcome.raw_costs
+        self.tally.update(reads=int(counts.sum()), covers=int(counts[raw < math.inf].sum()))
+        self.raw_best_cost = min(self.raw_best_cost, float(raw.min()))
+        if self._record.cost < best:
+            is_raw = math.isclose(raw.min(), self._record.cost, rel_tol=1e-12)
             self.tally["raw_improvements" if is_raw else "repaired_improvements"] += 1
-            self.best, self._stalled = proposal, 0
+        if not self._priced:
+            # Exact models anneal worse as they grow: grow them while they match what they held.
+            size = self._size * _GROWTH ** (1 if outcome.costs.min() <= now * (1 + 1e-12) else -1)
+            self._size = min(max(size, 2 * _LEAST_CORE), self._ceiling, 2 * len(tile.core.cover))
+        return max(float(outcome.costs.min()), float(self._record.cost))
 
-    def _sample(self, part: Reduction, deadline: Deadline) -> Reads | None:
-        """Return the reads for a part, or make the next part smaller if this one is too large."""
-        instance, failure = part.as_instance(), None
-        if self._backend.fits(instance, self._backend.part):
-            try:
-                self.last = self._backend.read(instance, deadline, is_part=True)
-            except (EmbeddingError, NotEnoughMemoryError) as error:
-                failure, self._ceiling = error, max(0.8 * self._size, 2)
-            else:
-                self.counts += self.last.counts
-                self.tally["calls"] += 1
-                self._stalled, self._misses = self._stalled + 1, 0
-                return self.last
-        self._misses += 20 if failure else 1  # A failed embedding has cost far more time.
-        if self._misses > _MAX_MISSES:
-            raise failure or ValueError("even the smallest part is too large for the sampler")
-        self._size = max(0.85 * self._size, 2)
-        return None
+    def _shrink(self) -> None:
+        if self._size <= _LEAST_CORE:
+            raise ValueError("even the smallest part is too large for the sampler")
+        self._size = max(self._size * _SHRINK, _LEAST_CORE)
 
-    @staticmethod
-    def _combine(part: Reduction, chosen: np.ndarray, before: np.ndarray) -> np.ndarray:
-        """Repair all reads, and take the best one for each independent piece of the part."""
-        covers = repaired(part.blocks, part.costs, chosen)
-        count, piece, _ = components(part.blocks)
-        totals = np.zeros((count, covers.shape[1]))
-        np.add.at(totals, piece, covers * part.costs[:, None])
-        # Among equals, prefer a change, so that the search moves along plateaus.
-        changes = np.zeros_like(totals)
-        np.add.at(changes, piece, covers != before[:, None])
-        best = np.lexsort((-changes, totals))[:, 0]
-        return covers[np.arange(len(piece)), best[piece]]
+    def _sample_exact(self) -> tuple[list[Tile], dimod.SampleSet]:
+        while True:
+            core = self._cores.draw(round(self._size))
+            part = core.part()
+            instance = Instance(
+                part.objects.tolist(), part.elements.tolist(), part.costs, part.blocks
+            )
+            if self._backend.fits(instance, self._capacity):
+                break
+            self._shrink()
+        name, model = self._backend.exact_model(instance)
+        on_neal = "num_sweeps" in (getattr(self._backend.profile.innermost, "parameters", 0) or ())
+        tile = Tile(core, list(map(object_label, range(len(core.free)))))
+        return [tile], self._sample(name, model, _EXACT_PART_ON_NEAL if on_neal else {})
+
+    def _sample_priced(self) -> tuple[list[Tile], dimod.SampleSet]:
+        # Cores that gained nothing get one more call, with new penalties on the same embedding.
+        cores, self._kept = self._kept, []
+        if not cores:
+            cores = self._draw_priced()
+            self._kept = cores if self._backend.embeds else []
+        tiles, bqm = [], dimod.BinaryQuadraticModel(dimod.BINARY)
+        for number, core in enumerate(cores, 1):
+            model = core_bqm(core, f".{number}" * (len(cores) > 1))
+            tiles.append(Tile(core, list(model.variables)))
+            bqm.update(model)
+        prices = cores[0].prices
+        suggested: dict[str, Any] = {
+            "num_sweeps": _SWEEPS_WITH_CHAINS if self._backend.profile.graph else _SWEEPS,
+            "beta_range": [1 / (prices.mean * heat) for heat in prices.habits.temperatures],
+        }
+        if self._backend.embeds:
+            suggested["chain_strength"] = local_chain_strength
+        if self._backend.profile.is_exact:
+            bqm.scale(_EXACT_ENERGY / prices.mean)
+            suggested["tolerance"] = _EXACT_TOLERANCE
+        return tiles, self._sample(PRICED, bqm, suggested)
+
+    def _draw_priced(self) -> list[Core]:
+        """Return a core that fits, or as many as fill a chip."""
+        cores: list[Core] = []
+        room, self._size = self._room, min(self._size * _GROWTH, self._ceiling)
+        while not cores or (room > 0 and not self._record.deadline.passed):
+            core = self._cores.draw(int(self._size))
+            couplings = core_bqm(core).num_interactions
+            if couplings > self._capacity.couplings and self._size > _LEAST_CORE:
+                self._size = min(self._size, len(core.free))
+                self._shrink()
+                continue
+            degree = max(self._backend.profile.degree, 1)
+            room -= len(core.free) + couplings * _QUBITS_PER_COUPLING / degree
+            if room > 0 or not cores:
+                cores.append(core)
+        return cores
+
+    def _sample(self, name: str, model: Any, suggested: dict[str, Any]) -> dimod.SampleSet:
+        deadline = self._record.deadline
+        sampleset = self._backend.sample(model, deadline, is_part=True, progress=False, **suggested)
+        self.info |= {"encoding": name, "num_variables": len(model.variables)}
+        return sampleset

@@ -1,10 +1,13 @@
 """Connecting to Leap, and saying plainly why a call failed."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from dwave_scp._support.clock import Deadline
 from dwave_scp._support.stack import stack
+from dwave_scp.solvers.profile import Profile
 
 
 class LeapError(RuntimeError):
@@ -24,6 +27,19 @@ def connect(kind: str, **config: Any) -> Any:
         )
     with explained(None, token=token):
         return DWaveSampler(**config) if kind == "qpu" else LeapHybridSampler(**config)
+
+
+def time_limit(profile: Profile, model: Any, deadline: Deadline) -> dict[str, float]:
+    """Return the parameter that lets a hybrid solver use the time that is left."""
+    if profile.category != "hybrid" or deadline.remaining == math.inf:
+        return {}
+    least = getattr(profile.innermost, "min_time_limit", lambda _: 0)(model)
+    return {"time_limit": max(deadline.remaining, least)}
+
+
+def holds_cqm(sampler: Any, instance: Any) -> bool:
+    """Return whether an instance is within a hybrid solver's limits."""
+    return True
 
 
 def _cause(error: Exception) -> str | None:

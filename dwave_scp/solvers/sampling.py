@@ -1,150 +1,130 @@
-"""``solve``: from an instance and any sampler to a checked cover."""
+"""Putting one sampler to work on an instance, whole or through its cores."""
 
 import math
 from typing import Any
 
-import dimod
 import numpy as np
 
-from dwave_scp._support import checks
-from dwave_scp._support.clock import Deadline
 from dwave_scp.embedding.result import EmbeddingError
-from dwave_scp.encodings.model import resolve_encoding
-from dwave_scp.problem.instance import Instance
-from dwave_scp.problem.reduction import prepare
-from dwave_scp.problem.repair import best_cover, prune
+from dwave_scp.encodings.model import PRICED, chosen_masks
+from dwave_scp.problem.cores import Cores
+from dwave_scp.problem.instance import Instance, problem_of
+from dwave_scp.problem.outline import Outline
+from dwave_scp.problem.record import Record
+from dwave_scp.problem.repair import Repairer
 from dwave_scp.quantum.errors import NotEnoughMemoryError
 from dwave_scp.solvers.backend import Backend
-from dwave_scp.solvers.decomposition import Search
-from dwave_scp.solvers.solution import Solution, checked_solution
+from dwave_scp.solvers.decomposition import Loop
 
-_MAX_REMOTE_CALLS = 20
-_PRESOLVE_SHARE = 0.4
+_BRIEF_UPDATES = 10_000_000
 
 
-def solve(
-    instance: Instance,
-    sampler: dimod.Sampler | None = None,
-    *,
-    encoding: str = "auto",
-    time_limit: float | None = None,
-    seed: int | None = None,
-    decompose: bool | None = None,
-    max_variables: int | None = None,
-    max_calls: int | None = None,
-    progress: bool | None = None,
-    **parameters: Any,
-) -> Solution:
-    """Sample an instance, repair and prune the reads, and return the best cover, checked.
+class Sampling:
+    """A sampler's work on an instance. What it has done stays here if Ctrl-C ends it.
 
-    A small instance is sampled whole, in one call. A large one is presolved, and a greedy cover is
-    improved part by part; Ctrl-C or a failing sampler then ends the search with its best cover.
-
-    Args:
-        instance: Any feasible instance.
-        sampler: Any dimod sampler; neal by default. A structured one, such as ``DWaveSampler``, is
-            put behind :class:`StructuredEmbeddingComposite`.
-        encoding: One of :data:`ENCODINGS`, or ``"auto"``.
-        time_limit: In seconds. Without one, a search ends after 300 calls that improve nothing.
-        seed: Any non-negative integer. A run repeats unless the time limit ends it.
-        decompose: Whether to work part by part; by default, if the instance is too large.
-        max_variables: The largest model to give the sampler; by default it suits the sampler.
-        max_calls: The most calls to the sampler: by default 20 for a remote one, else no limit.
-        progress: Whether to show progress; by default, on a terminal.
-        **parameters: For the sampler, such as ``num_reads``.
-
-    Raises:
-        InfeasibleError: If some element cannot be covered.
-        LeapError: If a remote call for a whole instance fails.
-
-    Examples:
-        >>> solution = solve(Instance.from_sets({"a": [1, 2], "b": [1], "c": [1, 2]}), seed=1)
-        >>> sorted(solution.cover), solution.is_optimal, solution.pairs[2]
-        (['a', 'c'], True, ('a', 'c'))
+    Attributes:
+        own_cover: After sampling a whole instance, the best of the repaired reads.
     """
-    deadline, rng = Deadline(time_limit), checks.generator(seed)
-    if not isinstance(instance, Instance):
-        raise ValueError(f"expected an Instance, not {type(instance).__name__}")
-    resolve_encoding(instance, encoding)
-    instance._feasible_blocks()
-    backend = Backend(sampler, encoding, max_variables, parameters, rng)
-    if max_calls is not None:
-        calls: float = checks.integer("max_calls", max_calls, 1)
-    else:
-        calls = _MAX_REMOTE_CALLS if backend.is_remote else math.inf
-    if instance.elements and (
-        backend.fits(instance, backend.whole) if decompose is None else not decompose
-    ):
-        try:
-            return _solve_whole(instance, backend, deadline, progress)
-        except (EmbeddingError, NotEnoughMemoryError):
-            if decompose is not None:
-                raise
-    return _solve_by_parts(instance, backend, deadline, calls, progress, rng)
 
+    def __init__(
+        self, instance: Instance, record: Record, backend: Backend, rng: np.random.Generator
+    ) -> None:
+        self._instance, self._record, self._backend, self._rng = instance, record, backend, rng
+        self._loop: Loop | None = None
+        self._fields: dict[str, Any] = {}
+        self._info: dict[str, Any] = {"method": "decomposition", "num_reads": 0}
+        self._info |= {"encoding": None, "num_variables": None}
+        self.own_cover: np.ndarray | None = None
 
-def _solve_whole(
-    instance: Instance, backend: Backend, deadline: Deadline, progress: bool | None
-) -> Solution:
-    blocks, costs = instance._feasible_blocks(), instance._costs
-    # Presolve only lends its bound here, so the cover is the sampler's own.
-    bound = prepare(instance, deadline.share(_PRESOLVE_SHARE)).lower_bound
-    reads = backend.read(instance, deadline, progress=progress)
-    total, feasible = reads.counts
-    starts = reads.chosen if total else np.zeros((len(costs), 1), dtype=bool)
-    raw = reads.chosen[:, reads.covers]
-    return checked_solution(
-        instance,
-        best_cover(blocks, costs, starts),
-        bound,
-        sampleset=reads.sampleset,
-        raw_feasibility=float(feasible / total) if total else None,
-        raw_best_cost=math.fsum(costs[raw[:, (costs @ raw).argmin()]]) if feasible else None,
-        info={
-            "method": "whole",
-            "encoding": reads.encoding,
-            "num_variables": reads.num_variables,
-            "calls": 1,
-            "num_reads": int(total),
-            "stopped": "time_limit" if deadline.passed else "done",
-            "seconds": deadline.elapsed,
-        },
-    )
+    def run(
+        self,
+        encoding: str = "auto",
+        decompose: bool | None = None,
+        max_calls: float = math.inf,
+        progress: bool | None = False,
+        *,
+        brief: bool = False,
+    ) -> None:
+        """Sample the instance whole if it is small, and otherwise run the loop.
 
-
-def _solve_by_parts(
-    instance: Instance,
-    backend: Backend,
-    deadline: Deadline,
-    max_calls: float,
-    progress: bool | None,
-    rng: np.random.Generator,
-) -> Solution:
-    prepared = prepare(instance, deadline.share(_PRESOLVE_SHARE))
-    problem, search = prepared.problem, Search(prepared, backend, rng)
-    outcome = search.run(deadline, max_calls, progress)
-    chosen = prune(
-        instance._feasible_blocks(), instance._costs, problem.restore(search.best)[:, None]
-    )
-    (total, feasible), last = search.counts, search.last
-    return checked_solution(
-        instance,
-        chosen[:, 0],
-        prepared.lower_bound,
-        sampleset=last.sampleset if last else None,
-        raw_feasibility=float(feasible / total) if total else None,
-        info={
-            "method": "decomposition",
-            "encoding": last.encoding if last else None,
-            "num_variables": last.num_variables if last else None,
-            "num_reads": int(total),
+        A ``brief`` run leaves the LP unfinished, and gives a whole model some tenths of a second.
+        """
+        backend, record, solve_lp = self._backend, self._record, not brief
+        record.prepared(solve_lp=solve_lp)
+        if decompose is None:
+            # A network's rules are not written out just to find that they are too many.
+            cells = len(self._instance.objects) * len(self._instance.elements)
+            is_listed = type(record.outline) is Outline or cells < 4 * backend.sizes.whole.variables
+            is_whole = (
+                encoding != PRICED
+                and is_listed
+                and backend.fits(self._instance, backend.sizes.whole)
+            )
+        else:
+            is_whole = not decompose
+        if is_whole and self._instance.elements:
+            try:
+                self._sample_whole(progress, brief)
+                return
+            except (EmbeddingError, NotEnoughMemoryError):
+                if decompose is not None and not record.deadline.passed:
+                    raise
+                self._info["method"] = "decomposition"
+        cores = Cores(record, self._rng, solve_lp=solve_lp)
+        problem = cores.prepared.problem
+        self._info |= {
             "forced_objects": int(problem.taken.sum()),
             "open_objects": len(problem.objects),
             "open_elements": len(problem.elements),
-            "lp_solved": prepared.relaxation.is_solved,
-            "start_cost": math.fsum(instance._costs[problem.restore(prepared.cover)]),
-            **search.tally,
-            **outcome,
-            "seconds": deadline.elapsed,
-        },
-    )
+            "lp_solved": cores.prepared.relaxation.is_solved,
+            "start_cost": float(record.cost),
+            "rounded_cost": float(problem.total(cores.cover)),
+        }
+        priced = encoding in ("auto", PRICED) and backend.profile.method != "sample_cqm"
+        self._loop = Loop(cores, backend, priced=priced)
+        self._loop.run(max_calls, progress)
+
+    def _sample_whole(self, progress: bool | None, brief: bool) -> None:
+        problem, deadline = problem_of(self._instance), self._record.deadline
+        name, model = self._backend.exact_model(self._instance)
+        self._info |= {"method": "whole", "encoding": name, "num_variables": len(model.variables)}
+        suggested: dict[str, Any] = {"progress": progress}
+        if brief:
+            sweeps = _BRIEF_UPDATES // (model.num_variables + model.num_interactions // 8)
+            suggested["num_reads"] = count = int(np.clip(sweeps // 200, 2, 100))
+            suggested["num_sweeps"] = int(np.clip(sweeps // count, 20, 1000))
+        sampleset = self._backend.sample(model, deadline, is_part=False, **suggested)
+        self._fields["sampleset"], reads = sampleset, chosen_masks(self._instance, sampleset).T
+        counts = sampleset.record.num_occurrences
+        self._info |= {"num_reads": int(counts.sum()), "stopped": "done"}
+        if deadline.passed:
+            self._info["stopped"] = "time_limit"
+        if not len(reads):
+            return
+        covers = problem.blocks.are_covers(reads.T)
+        self._fields["raw_feasibility"] = float(counts[covers].sum() / counts.sum())
+        if covers.any():
+            cheapest = reads[covers][(reads[covers] @ problem.costs).argmin()]
+            self._fields["raw_best_cost"] = math.fsum(problem.costs[cheapest])
+        everything = np.arange(len(problem.costs))
+        self.own_cover = Repairer(problem).reads(problem.nothing, everything, reads, deadline).best
+        self._info["read_cost"] = math.fsum(problem.costs[self.own_cover])
+        self._record.offer(self.own_cover, "sampler")
+
+    def results(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Return the solution's fields that are about the sampler, and keys for its ``info``."""
+        info = self._info | {"calls": self._backend.calls}
+        if (loop := self._loop) is None:
+            return self._fields, info
+        tally = dict(loop.tally)
+        reads, covers = tally.pop("reads"), tally.pop("covers")
+        read_costs = [
+            call["read_cost"] for call in loop.info["history"] if call["read_cost"] is not None
+        ]
+        fields = {
+            "sampleset": loop.sampleset,
+            "raw_feasibility": covers / reads if reads else None,
+            "raw_best_cost": loop.raw_best_cost if covers else None,
+        }
+        totals = {"num_reads": reads, "read_cost": min(read_costs, default=None)}
+        return fields, info | tally | loop.info | totals

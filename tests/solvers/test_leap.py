@@ -9,7 +9,7 @@ from dwave.system import DWaveSampler, LeapHybridSampler
 
 import dwave_scp as scp
 from tests.leap_server import TOKEN, Leap, small_chip
-from tests.oracles import sparse_instance
+from tests.oracles import hard_instance
 
 
 @pytest.fixture
@@ -102,13 +102,13 @@ def test_nothing_is_sent_unless_asked(leap, run, example_file, flags):
 
 def test_remote_calls_are_capped(leap):
     with DWaveSampler() as sampler:
-        solution = scp.solve(sparse_instance(100, 300, 12, 0), sampler, num_reads=5, seed=1)
+        solution = scp.solve(hard_instance(), sampler, num_reads=5, seed=1)
     assert (solution.info["stopped"], len(leap.problems)) == ("max_calls", 20)
 
 
 def test_a_search_keeps_its_cover_when_the_connection_drops(leap):
     leap.fault, leap.healthy_calls = "drop", 2
-    instance = sparse_instance(100, 300, 12, 0)
+    instance = hard_instance()
     with DWaveSampler() as sampler, pytest.warns(UserWarning, match="dropped"):
         solution = scp.solve(instance, sampler, num_reads=5, seed=1)
     assert instance.is_cover(solution.cover)
@@ -130,6 +130,6 @@ def test_the_clique_sampler_counts_as_remote(leap):
     sampler = Mock(spec=["sample", "child", "largest_clique_size"], largest_clique_size=30)
     sampler.sample = lambda bqm: dimod.RandomSampler().sample(bqm, seed=1)
     with DWaveSampler() as sampler.child:
-        info = scp.solve(sparse_instance(100, 300, 12, 0), sampler, seed=1).info
-    assert (info["calls"], info["encoding"]) == (20, "slack")
+        info = scp.solve(hard_instance(), sampler, seed=1).info
+    assert (info["calls"], info["encoding"]) == (20, "priced")
     assert info["num_variables"] <= 30

@@ -1,11 +1,13 @@
 import dimod
 import neal
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
 
 import dwave_scp as scp
-from tests.oracles import cases, sparse_instance
+from dwave_scp.embedding import composite
+from tests.oracles import cases, hard_instance, listed_instance, optimum_by_scipy, sparse_instance
 
 
 class Scripted(dimod.Sampler):
@@ -24,24 +26,6 @@ class Scripted(dimod.Sampler):
             return neal.SimulatedAnnealingSampler().sample(bqm, seed=1)
         rows = [{v: int(v in ones) for v in bqm.variables} for ones in self.rows]
         return dimod.SampleSet.from_samples_bqm(rows, bqm).aggregate()
-
-
-@given(cases())
-def test_the_milp_against_brute_force(case):
-    solution = scp.solve_milp(case.instance)
-    assert case.covers(solution.cover)
-    assert solution.cost == solution.lower_bound == case.optimum()
-    assert solution.is_optimal
-
-
-@pytest.mark.parametrize("scale", [1e-9, 0.1, 1e12])
-def test_the_milp_at_any_scale_of_weight(scale):
-    plain = sparse_instance(30, 60, 6, 1)
-    sets = {obj: [e for e in plain.elements if obj in plain.neighbors(e)] for obj in plain.objects}
-    scaled = scp.Instance.from_sets(sets, {k: v * scale for k, v in plain.weights.items()})
-    optimum = scp.solve_milp(plain).cost * scale
-    assert scp.solve_milp(scaled).cost == pytest.approx(optimum, rel=1e-12, abs=0)
-    assert scp.presolve(scaled).lower_bound <= optimum * (1 + 1e-12)
 
 
 @pytest.mark.parametrize("solver", [scp.solve, scp.solve_milp])
@@ -96,17 +80,62 @@ def test_the_example(example, sampler):
 )
 @pytest.mark.parametrize("seed", [0, 2**31, 2**80])
 def test_any_seed_repeats(seed, sampler):
-    instance = sparse_instance(60, 200, 10, 2)
+    instance = hard_instance()
     first, second = (scp.solve(instance, sampler, seed=seed, max_calls=5) for _ in range(2))
     assert first.cover == second.cover
     assert np.array_equal(first.sampleset.record, second.sampleset.record)
 
 
-def test_decomposition_nears_the_optimum():
+@pytest.mark.parametrize("seed", [3, 4])
+def test_the_reads_decide_the_answer(seed):
+    instance = sparse_instance(150, 600, 14, seed)
+    optimum, annealed = optimum_by_scipy(instance), scp.solve(instance, seed=1, max_calls=12)
+    control = scp.solve(instance, dimod.RandomSampler(), seed=1, max_calls=12)
+    assert annealed.info["history"][0]["read_cost"] <= 1.006 * optimum
+    assert annealed.cost <= annealed.info["read_cost"] <= 1.002 * optimum
+    assert control.info["read_cost"] > 1.02 * optimum
+    assert annealed.info["encoding"] == "priced"
+
+
+def test_a_raw_cost_is_that_of_a_whole_cover():
+    instance = sparse_instance(150, 600, 14, 3)
+    solution = scp.solve(instance, seed=1, max_calls=12)
+    assert solution.cost <= solution.raw_best_cost <= 1.005 * solution.cost
+    assert 0 < solution.raw_feasibility < 1
+
+
+@pytest.mark.parametrize("encoding", scp.ENCODINGS)
+def test_a_named_encoding_gets_exact_models(encoding):
     instance = sparse_instance(100, 400, 12, 3)
-    solution = scp.solve(instance, seed=1, max_calls=100)
-    assert solution.cost <= 1.01 * scp.solve_milp(instance).cost < solution.info["start_cost"]
-    assert solution.raw_best_cost is None
+    solution = scp.solve(instance, encoding=encoding, seed=1, max_calls=30)
+    assert solution.info["encoding"] == encoding
+    assert solution.info["read_cost"] <= 1.03 * optimum_by_scipy(instance)
+
+
+def test_listed_pairs_gain_from_the_sampler():
+    instance = listed_instance(100, 120, 40, 0)
+    solution = scp.solve(instance, seed=1, max_calls=40)
+    assert solution.info["read_cost"] == solution.cost < 0.97 * solution.info["start_cost"]
+
+
+@pytest.mark.parametrize("disjoint", ["set", "path"])
+def test_a_network_gains_from_the_sampler(disjoint):
+    instance = scp.facility_location(nx.barabasi_albert_graph(150, 2, seed=2), disjoint)
+    solution = scp.solve(instance, seed=1, max_calls=20)
+    assert solution.cost == scp.solve_milp(instance).cost
+
+
+def test_a_chip_is_filled_and_an_embedding_is_used_again(monkeypatch):
+    found, find = [], composite.find_embedding
+    monkeypatch.setattr(
+        composite, "find_embedding", lambda *a, **k: found.append(1) or find(*a, **k)
+    )
+    chip = scp.read_topology("zephyr:6")
+    sampler = dimod.StructureComposite(neal.Neal(), chip.nodes, chip.edges)
+    solution = scp.solve(hard_instance(), sampler, max_calls=6, num_reads=5, seed=1)
+    assert solution.info["num_models"] > 1
+    assert solution.sampleset.info["embedding_context"]["num_qubits"] > len(chip) / 4
+    assert len(found) < solution.info["calls"] == 6
 
 
 def test_decomposition_of_listed_pairs():
@@ -121,7 +150,7 @@ def test_decomposition_of_listed_pairs():
 
 
 def test_parts_are_sized_to_the_sampler():
-    instance, sampler = sparse_instance(100, 300, 12, 0), Scripted()
+    instance, sampler = hard_instance(), Scripted()
     scp.solve(instance, sampler, max_variables=25, max_calls=20, seed=1)
     assert 15 < max(sampler.sizes) <= 25
     exact = scp.solve(instance, scp.ExactQASampler(), max_calls=3, annealing_time=0.1, seed=1)
@@ -132,13 +161,13 @@ def test_parts_are_sized_to_the_sampler():
 def test_parts_shrink_until_they_fit_a_small_chip():
     chip = scp.read_topology("chimera:3")
     sampler = dimod.StructureComposite(neal.SimulatedAnnealingSampler(), chip.nodes, chip.edges)
-    solution = scp.solve(sparse_instance(100, 300, 12, 0), sampler, max_calls=3, seed=1)
+    solution = scp.solve(hard_instance(), sampler, max_calls=3, seed=1)
     assert solution.info["calls"] == 3
     assert solution.sampleset.info["embedding_context"]["num_qubits"] <= 72
 
 
 def test_ctrl_c_returns_the_best_cover():
-    instance = sparse_instance(100, 300, 12, 0)
+    instance = hard_instance()
     solution = scp.solve(instance, Scripted(error=KeyboardInterrupt, after=3), seed=1)
     assert (solution.info["stopped"], solution.info["calls"]) == ("interrupted", 3)
     assert instance.is_cover(solution.cover)
@@ -146,7 +175,7 @@ def test_ctrl_c_returns_the_best_cover():
 
 def test_a_wrong_call_is_not_hidden_by_the_search():
     with pytest.raises(TypeError, match="num_sweeps"):
-        scp.solve(sparse_instance(100, 300, 12, 0), Scripted(), num_sweeps=1)
+        scp.solve(hard_instance(), Scripted(), num_sweeps=1)
 
 
 @pytest.mark.parametrize(
