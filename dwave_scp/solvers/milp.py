@@ -1,24 +1,40 @@
-"""The proven optimum, from HiGHS."""
+"""Proofs from HiGHS that hold in exact arithmetic.
+
+HiGHS works to tolerances, so its bounds are lowered by a margin. If costs can differ by less than
+that, the best cover is forbidden, and is proven once no other comes within the margin of it.
+"""
 
 import math
+from collections.abc import Generator
+from contextlib import closing
+from fractions import Fraction
 
 import numpy as np
-from scipy.optimize import LinearConstraint, milp
+from scipy import sparse
 
 from dwave_scp._support.clock import Deadline
-from dwave_scp.problem.bounds import cost_unit, rounded_up, solver_scale
+from dwave_scp.problem.bounds import solver_shift
+from dwave_scp.problem.highs import run_highs
 from dwave_scp.problem.instance import Instance
 from dwave_scp.problem.linear import linear_form
-from dwave_scp.problem.reduction import Reduction, prepare, reduce, split
-from dwave_scp.problem.repair import best_cover, greedy_cover
+from dwave_scp.problem.presolve import reduce
+from dwave_scp.problem.problem import Problem
+from dwave_scp.problem.record import Record, first_record
+from dwave_scp.problem.repair import Repairer
 from dwave_scp.solvers.solution import Solution, checked_solution
 
-# Smaller components are solved together, since each call has its overhead.
-_LEAST_COMPONENT = 50
+# Small components are solved together, since each call has its overhead.
+_LEAST_COMPONENT, _MOST_COMPONENTS = 50, 200
+# The margin, as shares of the dearest object and of a cover's cost.
+_MARGIN_OF_OBJECT, _MARGIN_OF_COVER = 1e-6, 1e-9
+#: After so many covers within the margin that are no better, the gap is left as it is.
+_MOST_TIES = 30
 
 
 def solve_milp(instance: Instance, time_limit: float | None = None) -> Solution:
-    """Return an optimal cover or, at the time limit, the best cover found and a bound.
+    """Return an optimal cover or, at the time limit or Ctrl-C, the best cover found and a bound.
+
+    If many covers cost the same to a millionth of a weight, but not exactly, that gap may be left.
 
     Args:
         instance: Any feasible instance.
@@ -30,39 +46,96 @@ def solve_milp(instance: Instance, time_limit: float | None = None) -> Solution:
         (['a', 'c'], True)
     """
     deadline = Deadline(time_limit)
-    blocks, costs = instance._feasible_blocks(), instance._costs
-    prepared = prepare(instance, deadline.share(0.5))
-    problem = reduce(prepared.problem, deadline.share(0.3))
-    chosen, bounds = problem.taken.copy(), costs[problem.taken].tolist()
-    parts = sorted(split(problem, _LEAST_COMPONENT), key=lambda part: len(part.costs))
+    record = first_record(instance, deadline)
+    with deadline.cancelled_by_ctrl_c():
+        record.prepared(solve_lp=False)
+        record.offer_rounded()
+        prove(record)
+    stopped = "optimal" if record.is_optimal else "time_limit" if deadline.passed else "tolerance"
+    return checked_solution(instance, record, {"method": "milp", "stopped": stopped})
+
+
+def prove(record: Record) -> None:
+    """Let HiGHS close a record's gap, for as long as its deadline allows."""
+    while not _prove_outline(record) and not record.deadline.passed:
+        pass
+
+
+def _prove_outline(record: Record) -> bool:
+    """Return False if a cover showed that the outline lacks rules."""
+    deadline, prepared = record.deadline, record.prepared(solve_lp=False)
+    if record.is_optimal or deadline.passed:
+        return True
+    problem, parts = reduce(prepared.problem, deadline.share(0.3)), []
+    for part in problem.split(max(_LEAST_COMPONENT, len(problem.costs) // _MOST_COMPONENTS)):
+        parts.append(part)
+        if deadline.passed:
+            return True
+    parts.sort(key=lambda part: len(part.costs))
+    start = Repairer(problem).cover(prepared.problem.restore(prepared.cover)[problem.objects])
+    chosen, proven, work = problem.restore(start), problem.taken_cost, record.work
+    if not record.offer(chosen, "milp"):
+        return False
     for index, part in enumerate(parts):
-        cover, bound = _solve_part(part, deadline.share(1 / (len(parts) - index)))
-        chosen[part.objects[cover]] = True
-        bounds.append(bound)
-    greedy = prepared.problem.restore(prepared.cover)
-    chosen = best_cover(blocks, costs, np.column_stack((chosen, greedy)))
-    info = {"method": "milp", "seconds": deadline.elapsed}
-    return checked_solution(
-        instance, chosen, max(math.fsum(bounds), prepared.lower_bound), info=info
-    )
+        bound, share = Fraction(0), deadline.share(1 / (len(parts) - index))
+        with closing(_solve_part(part, chosen[part.objects], share)) as news:
+            for cover, bound, spent in news:
+                record.work = work + spent
+                if cover is not None:
+                    chosen[part.objects] = cover
+                    if not record.offer(chosen, "milp"):
+                        return False
+                record.raise_bound(proven + bound, "milp")
+                if record.is_optimal:
+                    return True
+        proven, work = proven + bound, record.work
+    record.raise_bound(proven, "milp")
+    return True
 
 
-def _solve_part(part: Reduction, deadline: Deadline) -> tuple[np.ndarray, float]:
-    if deadline.passed:
-        return greedy_cover(part.blocks, part.costs), 0.0
-    form, scale = linear_form(part.blocks), solver_scale(part.costs)
-    result = milp(
-        form.objective(part.costs) / scale,
-        constraints=LinearConstraint(form.matrix, form.demand),
-        integrality=1,
-        bounds=(0, 1),
-        options={"mip_rel_gap": 0, "time_limit": deadline.remaining},
-    )
-    starts = np.zeros((len(part.costs), 1 if result.status == 0 else 2), dtype=bool)
-    if result.x is not None:
-        starts[:, 0] = result.x[: len(part.costs)] > 0.5
-    cover = best_cover(part.blocks, part.costs, starts)
-    if result.status == 0 and (cover <= starts[:, 0]).all():
-        return cover, math.fsum(part.costs[cover])
-    bound = (result.get("mip_dual_bound") or 0) * scale
-    return cover, rounded_up(bound if math.isfinite(bound) else 0, cost_unit(part.costs))
+def _solve_part(
+    part: Problem, best: np.ndarray, deadline: Deadline
+) -> Generator[tuple[np.ndarray | None, Fraction, float], None, None]:
+    """Yield each better cover or None, with the bound and the work so far."""
+    form, repairer, exact = linear_form(part.blocks, deadline), Repairer(part), part.exact
+    upper = float(exact.total(best))
+    shift, costs = solver_shift(upper), np.minimum(part.costs, 2 * upper)
+    objective = np.ldexp(form.objective(costs), shift)
+    margin = _MARGIN_OF_OBJECT * costs.max() + _MARGIN_OF_COVER * upper
+    is_coarse = exact.unit > 4 * margin
+    forbidden, ties, bound, work = [] if is_coarse else [best], 0, Fraction(0), 0.0
+    while ties <= _MOST_TIES:
+        cuts = sparse.csr_array(np.reshape(forbidden, (-1, len(costs))).astype(float))
+        cuts.resize(len(forbidden), len(objective))
+        matrix = sparse.vstack((form.matrix, -cuts), format="csr")
+        demand = np.append(form.demand, [1 - cover.sum() for cover in forbidden])
+        least, found, spent = exact.total(best), None, work
+        options = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
+        cutoff = math.inf if is_coarse else math.ldexp(float(least) + 2 * margin, shift)
+        start = best.astype(float) if is_coarse else None
+        reports = run_highs(
+            objective,
+            matrix,
+            demand,
+            deadline,
+            integral=True,
+            start=start,
+            objective_bound=cutoff,
+            **options,
+        )
+        with closing(reports):
+            for report in reports:
+                better, work = None, spent + report.beats * matrix.nnz
+                if report.chosen is not None:
+                    found = repairer.cover(report.chosen[: len(costs)])
+                    if exact.total(found) < least:
+                        better = best = found
+                        least, ties = exact.total(found), 0
+                if report.bound is not None and not (is_coarse and report.bound == math.inf):
+                    value = math.ldexp(min(report.bound, cutoff), -shift) - margin
+                    bound = max(bound, min(exact.rounded_up(value), least))
+                yield better, bound, work
+        if bound == least or found is None or deadline.passed:
+            return
+        forbidden.append(found)
+        is_coarse, ties = False, ties + 1
