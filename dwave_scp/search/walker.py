@@ -1,0 +1,159 @@
+"""One thread's search, as *episodes*: each walks on a small problem cut from the whole.
+
+=======  =========================================================================
+a sweep  all the elements, and the objects that the LP likes best
+a dive   what is left once the half of the cover that the LP is surest of is fixed
+a patch  what is left once all but one neighbourhood of a large cover is fixed
+=======  =========================================================================
+
+A kind of episode comes up more often while it gains.
+"""
+
+from collections.abc import Callable, Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from dwave_scp._support.clock import Deadline
+from dwave_scp.problem.bounds import Relaxation, relax
+from dwave_scp.problem.presolve import Prepared
+from dwave_scp.problem.problem import Problem
+from dwave_scp.problem.repair import Repairer
+from dwave_scp.problem.tally import duty_elements, new_tally
+from dwave_scp.search.steps import new_walk, run_steps
+
+# A sweep's objects, for each one in the cover. An LP below the last share of it is no guide.
+_WIDTHS = (7, 4, 12, 7, 25)
+_LOOSE_LP = 0.45
+_NOISE = 0.03
+# A duty's first weight, for each mean price. It rises by 1 in each step that leaves it short.
+_FIRST_WEIGHT, _FIRST_WEIGHT_PER_OBJECT, _BASE_PRICE = 100, 3, 0.3
+_PATCH, _LEAST_COVER_FOR_PATCHES = 130, 250
+_LEAST_COVER_FOR_DIVES = 20
+# An episode ends after so many slices with no gain. Sweeps grow more patient as they fail.
+_PATIENCE, _SWEEP_PATIENCE, _MORE_PATIENCE = 1, 6.0, 1.3
+_LEAST_TURNS, _MEMORY = 0.2, 0.7
+
+
+class Move(NamedTuple):
+    """A cover that is no dearer than the one that it was made from."""
+
+    before: np.ndarray
+    after: np.ndarray
+
+
+class _Episode(NamedTuple):
+    problem: Problem
+    relaxation: Relaxation
+    start: np.ndarray
+    patience: float
+
+
+class Walker:
+    """Searches in slices of equal work, so that a seed fixes all that it does."""
+
+    def __init__(
+        self, prepared: Prepared, work: int, rng: np.random.Generator, deadline: Deadline
+    ) -> None:
+        self._problem, self._relaxation = prepared.problem, prepared.relaxation
+        self._work, self._rng, self._deadline = work, rng, deadline
+        self._best, self._sweeps = prepared.cover, 0
+        self._slices = self._episodes()
+
+    def step(self, shared: np.ndarray) -> Move | None:
+        """Work for one slice. The next episode starts from ``shared`` if that is no worse."""
+        if self._deadline.passed:
+            return None
+        if self._cost(shared) < self._cost(self._best):
+            self._best = shared
+        return next(self._slices)
+
+    def _cost(self, cover: np.ndarray) -> float:
+        return float(self._problem.costs[cover].sum())
+
+    def _episodes(self) -> Generator[Move | None, None, None]:
+        kinds: list[Callable[[], _Episode]] = [self._sweep]
+        if self._best.sum() >= _LEAST_COVER_FOR_DIVES:
+            kinds.append(self._dive)
+        if self._best.sum() >= _LEAST_COVER_FOR_PATCHES:
+            kinds.append(self._patch)
+        rates, kind = np.zeros(len(kinds)), 0
+        while True:
+            gain, slices = yield from self._walk(kinds[kind]())
+            rates[kind] = _MEMORY * rates[kind] + gain / slices
+            odds = _LEAST_TURNS + rates / (rates.max() or 1)
+            kind = self._rng.choice(len(kinds), p=odds / odds.sum())
+
+    def _walk(self, episode: _Episode) -> Generator[Move | None, None, tuple[float, int]]:
+        """Yield after each slice, and return the gain and the number of slices."""
+        part, origin = episode.problem, self._best
+        tally = new_tally(part.blocks, part.costs)
+        tally.duties["weight"][:-1] = _first_weights(episode)
+        least_gain = max(float(part.exact.unit) / 2, 1e-11 * part.costs[episode.start].sum())
+        walk = new_walk(tally, episode.start, least_gain)
+        idle = slices = 0
+        before = origin
+        while idle < episode.patience and slices < 8 * episode.patience:
+            limit, walk.walker["random"] = walk.walker["limit"][0], self._rng.integers(1, 1 << 32)
+            run_steps(tally, walk, self._work)
+            idle, slices, move = (idle + 1) * (walk.walker["limit"][0] == limit), slices + 1, None
+            after = part.restore(walk.best)[self._problem.objects]
+            if self._cost(after) <= self._cost(before) and (after != before).any():
+                move, before = Move(before, after), after
+                self._best = min(after, self._best, key=self._cost)
+            yield move
+        return self._cost(origin) - self._cost(before), slices
+
+    def _sweep(self) -> _Episode:
+        width, self._sweeps = _WIDTHS[self._sweeps % len(_WIDTHS)], self._sweeps + 1
+        patience = _SWEEP_PATIENCE * _MORE_PATIENCE ** min(self._sweeps - 1, 30)
+        return self._likely(_Episode(self._problem, self._relaxation, self._best, patience), width)
+
+    def _dive(self) -> _Episode:
+        doubts = self._relaxation.values + self._rng.random(len(self._best))
+        part, _, cover, _ = self._reopened(doubts, min(self._best.sum() // 2, _PATCH))
+        relaxation = relax(part, cover, self._deadline, solve=False)
+        start = Repairer(part).cover(relaxation.values > 0.5)
+        return self._likely(_Episode(part, relaxation, start, 2 * _PATIENCE), _WIDTHS[0])
+
+    def _patch(self) -> _Episode:
+        blocks, cover = self._problem.blocks, self._best
+        likely, reached = cover | (self._relaxation.values > 0.02), self._problem.nothing
+        distances = self._rng.random(len(cover))
+        for _ in range(_PATCH):
+            if (reached & cover).sum() >= _PATCH:
+                break
+            wider = (blocks.elements_of_objects @ (blocks.neighbors @ reached > 0) > 0) & likely
+            if wider.sum() <= reached.sum():
+                wider[self._rng.choice(np.flatnonzero(cover))] = True
+            reached |= wider
+            distances += ~reached
+        return self._likely(self._reopened(distances, _PATCH), _WIDTHS[2])
+
+    def _reopened(self, keys: np.ndarray, count: int) -> _Episode:
+        """Fix the cover's objects, but for so many with the least keys."""
+        problem, fixed, chosen = self._problem, self._best.copy(), np.flatnonzero(self._best)
+        fixed[chosen[np.argsort(keys[chosen])[:count]]] = False
+        opened = ~problem.blocks.covered(fixed[:, None])[:, 0]
+        useless = (problem.blocks.elements_of_objects @ opened == 0) & ~fixed
+        part, cover = problem.narrowed(fixed, useless), self._best[~(fixed | useless)]
+        return _Episode(part, self._relaxation.narrowed(problem, part), cover, _PATIENCE)
+
+    def _likely(self, episode: _Episode, width: int) -> _Episode:
+        """Keep the objects that the LP likes best, and those of the start."""
+        problem, relaxation, start, patience = episode
+        if self._relaxation.bound < _LOOSE_LP * self._cost(self._best):
+            return episode
+        keys = relaxation.reduced_costs / relaxation.mean_price - relaxation.values
+        keys += _NOISE * self._rng.standard_normal(len(start))
+        kept = start.copy()
+        kept[np.argsort(keys)[: width * start.sum()]] = True
+        part = problem.narrowed(problem.nothing, ~kept)
+        return _Episode(part, relaxation.narrowed(problem, part), start[kept], patience)
+
+
+def _first_weights(episode: _Episode) -> np.ndarray:
+    blocks, relaxation = episode.problem.blocks, episode.relaxation
+    prices = relaxation.element_prices[duty_elements(blocks)] / relaxation.mean_price
+    scale = _FIRST_WEIGHT + _FIRST_WEIGHT_PER_OBJECT * episode.start.sum()
+    return np.ceil(scale * (prices + _BASE_PRICE))

@@ -1,0 +1,182 @@
+"""The default solver: anneal briefly, search, and then search on while HiGHS closes the gap.
+
+The search and HiGHS keep records of their own, and neither sees the other's. Under a seed their
+events are put in order by the work behind them, not by the clock, so that the answer repeats.
+"""
+
+import math
+import warnings
+from collections.abc import Generator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import closing
+from typing import Any
+
+import neal
+import numpy as np
+
+from dwave_scp._support.clock import Deadline
+from dwave_scp._support.progress import Progress
+from dwave_scp._support.resources import available_cores
+from dwave_scp.problem import highs
+from dwave_scp.problem.exact import rounded_down
+from dwave_scp.problem.instance import Instance
+from dwave_scp.problem.record import Event, Record, first_record
+from dwave_scp.search.team import Team, load_search
+from dwave_scp.solvers.backend import Backend
+from dwave_scp.solvers.milp import prove
+from dwave_scp.solvers.sampling import Sampling
+from dwave_scp.solvers.solution import Solution, checked_solution
+
+_ANNEALING_CALLS = 1
+# HiGHS starts after so many rounds of search with no gain, or so many in all.
+_OPENING_IDLE, _OPENING = 6, 20
+# Without a time limit, the search ends after so many rounds with no gain, and HiGHS after so many
+# seconds in which the gap did not shrink to that share.
+_IDLE_ROUNDS, _IDLE_SECONDS, _PROGRESS = 800, 25.0, 0.9
+# HiGHS does less of its own work than this while the search does one round.
+_MILP_WORK_PER_ROUND = 5e4
+_POLL_SECONDS = 0.02
+
+
+def solve_auto(
+    instance: Instance,
+    deadline: Deadline,
+    rng: np.random.Generator,
+    progress: bool | None,
+    *,
+    repeatable: bool,
+) -> Solution:
+    """Return the best that all three solvers reach together."""
+    record = first_record(instance, deadline)
+    sampling = Sampling(instance, record, Backend(neal.Neal(), "auto", None, {}, rng), rng)
+    race = _Race(record, rng, repeatable=repeatable)
+    with deadline.cancelled_by_ctrl_c():
+        record.prepared(solve_lp=False)
+        if not record.is_optimal:
+            highs.warm_up()
+        sampling.run(max_calls=_ANNEALING_CALLS, brief=True)
+        record.offer_rounded()
+        if not record.is_optimal:
+            with deadline.compiling():
+                load_search()
+            race.run(progress)
+    fields, info = sampling.results()
+    record.events = race.events(final=True)
+    stopped = "optimal" if record.is_optimal else "time_limit" if deadline.passed else "stalled"
+    info |= {"stopped": stopped, "stages": _stages(record.events, info.get("read_cost"))}
+    return checked_solution(instance, record, info, **fields)
+
+
+class _Race:
+    def __init__(self, record: Record, rng: np.random.Generator, *, repeatable: bool) -> None:
+        self._search, self._rng, self._repeatable = record, rng, repeatable
+        self._is_timed = record.deadline.seconds < math.inf
+        self._proof: Record | None = None
+        self._proving: Future[None] | None = None
+        self._fork = 0
+        self._is_searching = True
+        self._idle = 0
+
+    def run(self, progress: bool | None) -> None:
+        record, deadline = self._search, self._search.deadline
+        with (
+            closing(self._rounds()) as rounds,
+            ThreadPoolExecutor(1) as thread,
+            Progress("Solving", progress) as bar,
+        ):
+            for count, _ in enumerate(rounds):
+                if count >= _OPENING or self._idle >= _OPENING_IDLE:
+                    break
+            if record.is_optimal or deadline.passed:
+                return
+            self._fork, self._proof = len(record.events), record.fork(deadline.share(1))
+            try:
+                self._proving = thread.submit(prove, self._proof)
+                while (last := self.events()[-1]).cost > last.bound and not deadline.passed:
+                    self._is_searching = next(rounds, False)
+                    if not self._is_timed and self._idle_seconds() > _IDLE_SECONDS:
+                        self._proof.deadline.cancel()
+                    if not self._is_searching and wait([self._proving], _POLL_SECONDS).done:
+                        break
+                    share = deadline.elapsed / deadline.seconds or self._idle / _IDLE_ROUNDS
+                    bar.update(
+                        share, 1, f"cost {float(last.cost):.10g}, bound {float(last.bound):.10g}"
+                    )
+            finally:
+                self._proof.deadline.cancel()
+        if error := self._proving.exception():
+            warnings.warn(f"the search went on without HiGHS: {error}", stacklevel=4)
+
+    def _rounds(self) -> Generator[bool, None, None]:
+        """Search, and yield after each round. Start again whenever the outline grows."""
+        record, cores = self._search, available_cores()
+        while True:
+            prepared = record.prepared(solve_lp=False)
+            with Team(prepared, cores, self._rng, record.deadline) as team:
+                holds = True
+                while holds:
+                    is_stalled = self._idle >= _IDLE_ROUNDS and not self._is_timed
+                    if record.is_optimal or record.deadline.passed or is_stalled:
+                        return
+                    before = record.cost
+                    record.work += self._proof is not None
+                    if team.round(cores if self._proof is None else max(cores - 1, 1)):
+                        holds = record.offer(prepared.problem.restore(team.best), "search")
+                    self._idle = (self._idle + 1) * (record.cost == before)
+                    yield True
+
+    def _milestones(self) -> list[Event]:
+        """Return those of HiGHS's events that count as progress."""
+        events = self._proof.events[self._fork - 1 :] if self._proof else []
+        kept = events[:1]
+        for event in events:
+            gap, before = (e.cost - e.bound for e in (event, kept[-1]))
+            if event.cost < kept[-1].cost or gap < _PROGRESS * before:
+                kept.append(event)
+        return kept[1:]
+
+    def _idle_seconds(self) -> float:
+        assert self._proof is not None
+        return self._proof.deadline.elapsed - max(
+            (e.seconds for e in self._milestones()), default=0
+        )
+
+    def events(self, *, final: bool = False) -> list[Event]:
+        """Return both records as one, up to the first proof."""
+        merged, proof = self._search.events[: self._fork or None], self._proof
+        if proof is None:
+            return merged
+        # A record's count is read before its events, so that none before it can be missed.
+        horizons = [self._search.work] * self._is_searching
+        if self._proving is not None and not self._proving.done():
+            horizons.append(proof.work / _MILP_WORK_PER_ROUND)
+        horizon = min(horizons, default=math.inf) if self._repeatable and not final else math.inf
+        offset = self._search.deadline.elapsed - proof.deadline.elapsed
+        news = self._search.events[self._fork :] + [
+            event._replace(work=event.work / _MILP_WORK_PER_ROUND, seconds=event.seconds + offset)
+            for event in (proof.events[self._fork :] if self._is_timed else self._milestones())
+        ]
+        for event in sorted(news, key=lambda e: e.work if self._repeatable else e.seconds):
+            last = merged[-1]
+            if event.work >= horizon or last.cost <= last.bound:
+                break
+            if event.cost < last.cost or event.bound > last.bound:
+                best = min(last, event, key=lambda e: e.cost)
+                bound = max(last.bound, event.bound)
+                merged.append(event._replace(chosen=best.chosen, cost=best.cost, bound=bound))
+        return merged
+
+
+def _stages(events: list[Event], read_cost: float | None) -> list[dict[str, Any]]:
+    """Say what each stage added: its cheapest cover and best bound, if those were the best yet."""
+    names = ("greedy", "presolve", "sampler", "search", "milp")
+    stages: dict[str, dict[str, Any]] = {
+        name: {"name": name, "cost": None, "lower_bound": None} for name in names
+    }
+    for before, event in zip([None, *events], events, strict=False):
+        if before is None or event.cost < before.cost:
+            stages[event.stage]["cost"] = float(event.cost)
+        if before is not None and event.bound > before.bound:
+            stages[event.stage]["lower_bound"] = rounded_down(event.bound)
+    stages["sampler"]["cost"] = read_cost
+    return list(stages.values())

@@ -1,0 +1,103 @@
+import os
+import signal
+import threading
+
+import neal
+import networkx as nx
+import numpy as np
+import psutil
+import pytest
+
+import dwave_scp as scp
+from dwave_scp.problem import highs
+from dwave_scp.solvers import auto, milp
+from tests.oracles import hard_instance, optimum_by_scipy, sparse_instance
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setattr(auto, "_IDLE_ROUNDS", 25)
+    monkeypatch.setattr(auto, "_IDLE_SECONDS", 0)
+
+
+def stages(solution):
+    return {stage["name"]: stage for stage in solution.info["stages"]}
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_it_proves_the_optimum_and_repeats(seed):
+    instance = sparse_instance(120, 400, 14, seed)
+    first, second = (scp.solve(instance, seed=2**70) for _ in range(2))
+    assert (first.cost, first.info["stopped"]) == (optimum_by_scipy(instance), "optimal")
+    assert (first.cover, first.info["stages"]) == (second.cover, second.info["stages"])
+    assert np.array_equal(first.sampleset.record, second.sampleset.record)
+
+
+def test_the_search_is_not_credited_to_the_sampler(impatient):
+    solution = scp.solve(hard_instance(), seed=1)
+    reached = stages(solution)
+    assert solution.cost == reached["search"]["cost"] < reached["sampler"]["cost"]
+    assert reached["sampler"]["cost"] == solution.info["read_cost"]
+    assert (solution.info["found_by"], solution.info["stopped"]) == ("search", "stalled")
+    assert solution.info["timeline"][-1]["cost"] == solution.cost
+    assert solution.cover == scp.solve(hard_instance(), seed=1).cover
+
+
+def test_a_small_instance_keeps_its_exact_sample_set(example):
+    solution = scp.solve(example, seed=1)
+    assert scp.encode(example).decode(solution.sampleset.lowest())[0] == {"f1", "f4"}
+    assert {"method", "encoding", "num_variables", "calls", "num_reads"} <= solution.info.keys()
+
+
+@pytest.mark.parametrize(
+    "option",
+    [{"num_reads": 5}, {"encoding": "slack"}, {"decompose": True}, {"sampler": neal.Neal()}],
+)
+def test_a_samplers_option_leaves_it_alone(example, option):
+    assert "stages" not in scp.solve(example, seed=1, **option).info
+
+
+def test_plain_set_cover():
+    graph = nx.Graph([("a", 1), ("a", 2), ("b", 2), ("b", 3), ("c", 1), ("c", 2), ("c", 3)])
+    assert scp.solve(scp.Instance.from_graph(graph, list("abc"), demand=1)).cover == {"c"}
+    with pytest.raises(ValueError, match="demand"):
+        scp.Instance.from_sets({"a": [1]}, demand=3)
+
+
+@pytest.mark.parametrize("solver", [scp.solve, scp.solve_milp])
+def test_ctrl_c_in_highs_gives_the_best_cover_and_ends_it(solver, monkeypatch):
+    def interrupted(*arguments, **options):
+        for report in highs.run_highs(*arguments, **options):
+            if not sent:
+                sent.append(os.kill(os.getpid(), signal.SIGINT))
+            yield report
+
+    sent, threads = [], set(threading.enumerate())
+    monkeypatch.setattr(milp, "run_highs", interrupted)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        highs._close_idle()
+        before = set(psutil.Process().children())
+        solution = solver(instance := hard_instance())
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert solution.info["stopped"] == "interrupted"
+    assert instance.is_cover(solution.cover)
+    assert 0 < solution.lower_bound < solution.cost
+    assert set(psutil.Process().children()) <= before
+    assert all(thread.daemon for thread in set(threading.enumerate()) - threads)
+
+
+@pytest.mark.parametrize("solver", [scp.solve, scp.solve_milp])
+def test_the_time_limit_ends_a_run(solver):
+    assert solver(hard_instance(), time_limit=0.7).info["stopped"] == "time_limit"
+
+
+def test_the_search_goes_on_if_highs_dies(impatient, monkeypatch):
+    monkeypatch.setattr(auto, "_IDLE_SECONDS", 1000)
+    highs._close_idle()
+    monkeypatch.setattr(highs.sys, "executable", "false")
+    with pytest.warns(UserWarning, match="without HiGHS"):
+        solution = scp.solve(hard_instance(), seed=1)
+    assert solution.info["found_by"] == "search"
