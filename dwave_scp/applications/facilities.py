@@ -1,19 +1,90 @@
 """Disjoint-path facility location (Breslau et al. 2011; Johnson et al., arXiv:1611.01210)."""
 
 import math
+import sys
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from numbers import Real
+from functools import cached_property
+from numbers import Integral, Real
 from typing import Any, Literal
 
 import networkx as nx
 import numpy as np
 
-from dwave_scp.problem.blocks import Block, Blocks, any_one, any_two, one_of_each
-from dwave_scp.problem.instance import Instance, costs_of, listed, name_some
+from dwave_scp._support.clock import Deadline
+from dwave_scp._support.table import is_number
+from dwave_scp.applications.hitting import HittingSets
+from dwave_scp.applications.paths import NONE, Network
+from dwave_scp.applications.routes import Routes, load_paths
+from dwave_scp.problem.blocks import Block, Blocks
+from dwave_scp.problem.instance import InfeasibleError, Instance, costs_of, listed, name_some
+from dwave_scp.problem.presolve import load_kernels
 
+_MAX_PAIRS = 400_000_000
 _MAX_ENTRIES = 100_000_000
 # Lengths this close are a tie, so that 0.1 + 0.2 ties with 0.3.
 _TIE = 1e-12
+
+
+class _NetworkInstance(Instance):
+    """Solvers and checks work from the routes; blocks are built only for a model or a file."""
+
+    def __init__(
+        self, sites: list[Hashable], customers: list[Hashable], costs: np.ndarray, routes: Routes
+    ) -> None:
+        self.objects, self.elements = tuple(sites), tuple(customers)
+        self._costs, self._routes = costs, routes
+
+    def _pairs(self, chosen: np.ndarray) -> np.ndarray:
+        routes = self._routes
+        routes.trace(np.flatnonzero(~np.append(chosen, False)[routes.own_site]), Deadline())
+        return routes.pairs(chosen)
+
+    @cached_property
+    def uncoverable(self) -> tuple[Any, ...]:
+        lacking = self._pairs(np.ones(len(self.objects), dtype=bool))[:, 0] == NONE
+        return tuple(self.elements[index] for index in np.flatnonzero(lacking))
+
+    def is_cover(self, chosen: Iterable[Hashable]) -> bool:
+        return bool((self._pairs(self._mask(chosen)) != NONE).all())
+
+    def covering_pairs(self, chosen: Iterable[Hashable]) -> dict[Any, tuple[Any, ...]]:
+        pairs = zip(self.elements, self._pairs(self._mask(chosen)).tolist(), strict=True)
+        return {
+            customer: tuple(self.objects[site] for site in dict.fromkeys(pair))
+            for customer, pair in pairs
+            if pair[0] != NONE
+        }
+
+    def _outline(self, deadline: Deadline) -> HittingSets:
+        with deadline.compiling():
+            load_paths()
+            load_kernels()
+        if self.uncoverable:
+            raise InfeasibleError(self.uncoverable)
+        with deadline.cancelled_by_ctrl_c():
+            self._routes.trace(np.arange(len(self.elements)), deadline)
+            return HittingSets.likely(self._routes, self._costs, deadline)
+        return HittingSets.likely(self._routes, self._costs, deadline)
+
+    @cached_property
+    def _blocks(self) -> Blocks:  # type: ignore[override]
+        too_large = ValueError(
+            f"written out, the rules of {len(self.elements):,} customers and {len(self.objects):,} "
+            f"sites pass the limit of {_MAX_ENTRIES:,} entries; solve does not need them"
+        )
+        if len(self.elements) * len(self.objects) > _MAX_ENTRIES:
+            raise too_large
+        self._routes.trace(np.arange(len(self.elements)), Deadline())
+        entries = 0
+
+        def counted(customer: int) -> Iterator[Block]:
+            nonlocal entries
+            for block in self._routes.blocks(customer):
+                if (entries := entries + sum(len(side.members) for side in block)) > _MAX_ENTRIES:
+                    raise too_large
+                yield block
+
+        return Blocks.from_lists(map(counted, range(len(self.elements))), len(self.objects))
 
 
 def facility_location(
@@ -28,7 +99,8 @@ def facility_location(
     """Return the instance whose covers serve each customer by two disjoint shortest paths.
 
     A customer is served if it is a chosen site itself, or has two chosen sites whose shortest
-    paths from it share no other node.
+    paths from it share no other node. The paths are traced when they are first needed, so that a
+    solver's time limit holds for them too. Customers times sites may be up to 400 million.
 
     Args:
         graph: Any networkx graph. In a directed one, paths run from the customer to the site.
@@ -46,37 +118,18 @@ def facility_location(
     if disjoint not in ("set", "path"):
         raise ValueError(f"disjoint must be 'set' or 'path', not {disjoint!r}")
     customers, sites = _nodes(graph, customers, "customers"), _nodes(graph, sites, "sites")
-    if len(customers) * len(sites) > _MAX_ENTRIES:
-        raise _too_large(customers, sites)
+    if len(customers) * len(sites) > _MAX_PAIRS:
+        raise ValueError(
+            f"{len(customers):,} customers times {len(sites):,} sites is past the limit of "
+            f"{_MAX_PAIRS:,}; name a subset of either"
+        )
     if isinstance(costs, str):
-        costs = {site: graph.nodes[site][costs] for site in sites if costs in graph.nodes[site]}
-    index = {site: position for position, site in enumerate(sites)}
+        costs = {s: _number(graph.nodes[s][costs]) for s in sites if costs in graph.nodes[s]}
     if isinstance(costs, Mapping):
-        costs = {node: cost for node, cost in costs.items() if node in index or node not in graph}
-    site_costs, lengths = costs_of(sites, costs), _shortest_edges(graph, weight)
-
-    def rules() -> Iterator[list[Block]]:
-        entries = 0
-        for customer in customers:
-            groups: dict[int, list[int]] = {}
-            for node, exits in _exits(lengths, customer, disjoint).items():
-                if node in index:
-                    groups.setdefault(exits, []).append(index[node])
-            blocks = [any_one([index[customer]])] if customer in index else []
-            for block in _disjoint_groups(groups):
-                blocks.append(block)
-                if (entries := entries + sum(len(side.members) for side in block)) > _MAX_ENTRIES:
-                    raise _too_large(customers, sites)
-            yield blocks
-
-    return Instance(sites, customers, site_costs, Blocks.from_lists(rules(), len(sites)))
-
-
-def _too_large(customers: list[Hashable], sites: list[Hashable]) -> ValueError:
-    return ValueError(
-        f"{len(customers):,} customers and {len(sites):,} sites are past the limit of "
-        f"{_MAX_ENTRIES:,} entries; name a subset of either"
-    )
+        others = set(graph).difference(sites)
+        costs = {node: cost for node, cost in costs.items() if node not in others}
+    site_costs, network = costs_of(sites, costs), _network(graph, weight, customers, sites)
+    return _NetworkInstance(sites, customers, site_costs, Routes(network, by_set=disjoint == "set"))
 
 
 def _nodes(graph: nx.Graph, chosen: Iterable[Hashable] | None, what: str) -> list[Hashable]:
@@ -86,69 +139,40 @@ def _nodes(graph: nx.Graph, chosen: Iterable[Hashable] | None, what: str) -> lis
     return nodes
 
 
-def _shortest_edges(graph: nx.Graph, weight: str | None) -> nx.DiGraph:
-    """Return the graph without loops, and with only the shortest of any parallel edges."""
-    simple = nx.DiGraph()
-    simple.add_nodes_from(graph)
-    for u, v, attributes in graph.edges(data=True):
-        if u == v:
-            continue
-        length = 1 if weight is None else attributes.get(weight)
-        if length is None:
-            raise ValueError(f"the edge {u!r} to {v!r} has no {weight!r}, only {list(attributes)}")
-        if not isinstance(length, Real) or not 0 < float(length) < math.inf:
-            raise ValueError(
-                f"the edge {u!r} to {v!r} has {weight} {length!r}; it must be positive"
-            )
-        for ends in [(u, v)] if graph.is_directed() else [(u, v), (v, u)]:
-            if not simple.has_edge(*ends) or length < simple.edges[ends]["weight"]:
-                simple.add_edge(*ends, weight=length)
-    return simple
+def _network(
+    graph: nx.Graph, weight: str | None, customers: list[Hashable], sites: list[Hashable]
+) -> Network:
+    """Return the arcs without loops, and with only the shortest of any parallel ones."""
+    index = {node: position for position, node in enumerate(graph)}
+    edges = [edge for edge in graph.edges(data=True) if edge[0] != edge[1]]
+    given = [1 if weight is None else _length(weight, *edge) for edge in edges]
+    ends = np.array([(index[u], index[v]) for u, v, _ in edges], np.int64).reshape(-1, 2)
+    lengths = np.array(given, dtype=float)
+    if not math.isfinite(total := sum(lengths.tolist())):
+        raise ValueError(f"the edges' {weight} values are too large to add up")
+    if not graph.is_directed():
+        ends, lengths = np.vstack((ends, ends[:, ::-1])), np.tile(lengths, 2)
+    order = np.argsort(lengths, kind="stable")
+    kept = order[np.unique(ends[order] @ (len(index), 1), return_index=True)[1]]
+    is_exact = all(isinstance(length, Integral) for length in given) and total < 2**53
+    return Network(
+        np.searchsorted(ends[kept, 0], np.arange(len(index) + 1)).astype(np.uint32),
+        ends[kept, 1].astype(np.uint32),
+        np.empty(0) if weight is None else lengths[kept],
+        1.0 if is_exact else 1 + _TIE,
+        *(np.array([index[node] for node in nodes], np.int64) for nodes in (customers, sites)),
+    )
 
 
-def _exits(graph: nx.DiGraph, customer: Hashable, disjoint: str) -> dict[Hashable, int]:
-    """Return a bit set for each node in reach; two nodes serve the customer if theirs are disjoint.
-
-    In the set case the bits are the node's first hops. In the path case the one bit is its
-    dominator nearest the customer: its predecessors' if they agree, and otherwise the node itself.
-    """
-    distances = nx.single_source_dijkstra_path_length(graph, customer)
-    exits: dict[Hashable, int] = {}
-    fresh = 1
-    for node, distance in distances.items():  # In order of distance.
-        if node == customer:
-            continue
-        limit = distance if isinstance(distance, int) else distance * (1 + _TIE)
-        bits, direct = 0, False
-        for before, edge in graph.pred[node].items():
-            if (before in exits or before == customer) and distances[before] + edge[
-                "weight"
-            ] <= limit:
-                bits |= exits.get(before, 0)
-                direct |= before == customer
-        if direct or (disjoint == "path" and bits.bit_count() > 1):
-            bits, fresh = fresh | (bits if disjoint == "set" else 0), fresh << 1
-        exits[node] = bits
-    return exits
+def _number(value: Any) -> Any:
+    """Return an attribute as a number if it is one written as text, as osmnx stores them."""
+    is_plain = isinstance(value, str) and is_number(value.strip()) and "," not in value
+    return float(value) if is_plain else value
 
 
-def _disjoint_groups(groups: dict[int, list[int]]) -> Iterator[Block]:
-    """Yield blocks that hold each pair of sites with disjoint bits just once."""
-    order = sorted(groups, key=int.bit_count, reverse=True)
-    for position, bits in enumerate(order):
-        if bits.bit_count() == 1:
-            yield from _across([groups[single] for single in order[position:]])
-            return
-        if partners := [groups[other] for other in order[position + 1 :] if not other & bits]:
-            yield one_of_each(groups[bits], np.concatenate(partners))
-
-
-def _across(groups: list[list[int]]) -> Iterator[Block]:
-    """Yield blocks for the pairs from different groups, by halving."""
-    if len(groups) > 2 and all(len(group) == 1 for group in groups):
-        yield any_two(np.concatenate(groups))
-    elif len(groups) > 1:
-        first, second = groups[: len(groups) // 2], groups[len(groups) // 2 :]
-        yield one_of_each(np.concatenate(first), np.concatenate(second))
-        yield from _across(first)
-        yield from _across(second)
+def _length(weight: str, u: Hashable, v: Hashable, attributes: dict[str, Any]) -> Real:
+    if (length := _number(attributes.get(weight))) is None:
+        raise ValueError(f"the edge {u!r} to {v!r} has no {weight!r}, only {list(attributes)}")
+    if not isinstance(length, Real) or not 0 < length <= sys.float_info.max:  # type: ignore[operator]
+        raise ValueError(f"the edge {u!r} to {v!r} has {weight} {length!r}; it must be positive")
+    return length

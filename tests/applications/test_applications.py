@@ -1,11 +1,15 @@
+import pickle
 from itertools import combinations, product
 
 import networkx as nx
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dwave_scp as scp
+from dwave_scp.applications import hitting
+from dwave_scp.problem.instance import rules_of
 from tests.oracles import subsets
 
 NODE = st.integers(0, 6)
@@ -41,7 +45,7 @@ def test_facilities_against_enumerated_paths(disjoint, kind, edges, barred, weig
         expected = {c for c in graph if c in pair or served(graph, c, *pair, disjoint)}
         assert set(instance.covering_pairs(pair)) == expected
         count += len(expected - set(pair))
-    assert instance._blocks.pair_counts().sum() == count
+    assert rules_of(instance).pair_counts().sum() == count
 
 
 def test_site_costs_and_a_subset_of_customers():
@@ -93,3 +97,68 @@ def test_bad_genotypes_are_named(genotypes, message):
 
 def test_many_heterozygous_sites_are_fine_with_candidates():
     assert scp.solve_milp(scp.haplotyping(["2" * 90], ["0" * 90, "1" * 90, "01" * 45])).cost == 2
+
+
+@pytest.mark.parametrize("disjoint", ["set", "path"])
+@pytest.mark.parametrize("first_entries", [0, 200_000])
+@settings(max_examples=25)
+@given(st.integers(0, 999), st.booleans(), st.booleans())
+def test_rules_added_as_needed_give_the_optimum(disjoint, first_entries, seed, directed, weighted):
+    graph, rng = nx.gnp_random_graph(9, 0.4, seed, directed), np.random.default_rng(seed)
+    nx.set_edge_attributes(
+        graph, {e: int(rng.integers(1, 3 if weighted else 2)) for e in graph.edges}, "tenths"
+    )
+    costs = dict(enumerate(rng.integers(1, 6, 9).tolist()))
+    options = [
+        [
+            {c},
+            *(set(p) for p in combinations(set(graph) - {c}, 2) if served(graph, c, *p, disjoint)),
+        ]
+        for c in graph
+    ]
+    covers = [s for s in subsets(graph) if all(any(p <= s for p in pairs) for pairs in options)]
+    instance = scp.facility_location(graph, disjoint, "tenths", costs=costs)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(hitting, "_FIRST_ENTRIES", first_entries)
+        patch.setattr(hitting, "_SAFE_HITS", 8 * bool(first_entries))
+        solution = scp.solve_milp(instance)
+    assert solution.cover in covers
+    assert (solution.cost, solution.is_optimal) == (min(map(instance.cost, covers)), True)
+
+
+def test_three_sites_that_share_hops_only_in_pairs():
+    graph = nx.DiGraph(["cx", "cy", "cz", "xp", "yp", "yq", "zq", "zr", "xr"])
+    costs = {"p": 1, "q": 1, "r": 1, "x": 5, "y": 6, "z": 7, "c": 9}
+    solution = scp.solve(scp.facility_location(graph, customers=["c"], costs=costs), seed=1)
+    assert (solution.cover, solution.is_optimal) == ({"x", "q"}, True)
+
+
+@pytest.mark.parametrize("disjoint", ["set", "path"])
+def test_a_hub_of_many_links(disjoint):
+    graph = nx.star_graph(300)
+    graph.add_edges_from([(70, "far"), (299, "far")])
+    instance = scp.facility_location(graph, disjoint, customers=[0])
+    assert instance.is_cover({69, "far"})
+    assert instance.is_cover({299, "far"}) == (disjoint == "path")
+
+
+def test_with_no_time_each_customer_is_its_own_site():
+    instance = scp.facility_location(nx.cycle_graph(500), sites=range(499))
+    solution = scp.solve(instance, time_limit=0)
+    assert instance.is_cover(solution.cover)
+    assert solution.lower_bound <= scp.solve(instance).cost == 2
+
+
+def test_a_network_past_the_limit_is_refused():
+    with pytest.raises(ValueError, match="past the limit of 400,000,000"):
+        scp.facility_location(nx.empty_graph(20_001))
+
+
+def test_a_network_can_be_stored(tmp_path):
+    instance = scp.facility_location(nx.petersen_graph())
+    scp.write_instance(instance, tmp_path / "a.json")
+    stored = scp.read_instance(tmp_path / "a.json")
+    assert stored == instance == pickle.loads(pickle.dumps(instance))
+    assert (
+        scp.solve(stored, encoding="priced", max_calls=5, seed=1).cost == scp.solve(instance).cost
+    )
