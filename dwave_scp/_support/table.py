@@ -3,18 +3,29 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import islice, zip_longest
+from numbers import Real
+from typing import Any
 
 from dwave_scp._support.text import FormatError, StrPath, excerpt
 
 Row = tuple[int, list[str]]
 
-_DELIMITERS = "\t;,|"
+DELIMITERS = "\t;,|"
 _HEAD_ROWS = 50
+# No-break spaces look like spaces, and the others like nothing.
+_BLANKS = str.maketrans("\u00a0\u2007\u202f", "   ", "\u200b\u2060\ufeff\u00ad")
 _NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|nan|inf|infinity)", re.I | re.A)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+# A formula; a number, date or time; a truth value; a month and a number, such as the gene MARCH1.
+_NOT_PLAIN_TEXT = re.compile(
+    r"[\s=+\-@'#＝＋－＠]|[$€£(]?[.,]?\d[\d\s.,/:%)eE+-]*([ap]m?)?$|(true|false)$"  # noqa: RUF001
+    r"|(\d+[ /-]?)?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[\d ,/-]*$(?<![a-z])"
+    r"|\d+[ /-]?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*$",
+    re.I,
+)
 
 
 def is_number(cell: str) -> bool:
@@ -22,11 +33,24 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 
 
+def spreadsheet_text(rows: Iterable[Iterable[Any]]) -> str:
+    """Return rows as CSV. Text that a spreadsheet would run or convert gets an apostrophe first."""
+
+    def guarded(cell: Any) -> Any:
+        if isinstance(cell, Real):
+            return cell
+        return "'" * bool(_NOT_PLAIN_TEXT.match(str(cell))) + str(cell)
+
+    buffer = io.StringIO()
+    csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC).writerows(map(guarded, row) for row in rows)
+    return "\ufeff" + buffer.getvalue()  # Without the mark, Excel takes UTF-8 for a code page.
+
+
 class Table:
     """The rows of a delimited file.
 
     The delimiter is the one under which ``is_header`` accepts a row near the top. Failing that, it
-    is the one that splits most rows. With ``spaces``, blanks may delimit too.
+    is the one that splits most rows. A space among ``delimiters`` stands for any blanks.
     ``follows`` must accept the row below the header, which tells a header from a title.
 
     Attributes:
@@ -39,11 +63,10 @@ class Table:
         text: str,
         is_header: Callable[[list[str]], bool],
         *,
-        spaces: bool = False,
+        delimiters: str = DELIMITERS,
         follows: Callable[[list[str]], bool] = lambda _: True,
     ) -> None:
         self.path, self._text = path, text
-        delimiters = _DELIMITERS + " " * spaces
         if declared := re.match(r'"?sep=(.)"?\n', text, re.I):
             delimiters, self._text = declared[1], text[declared.end() - 1 :]
         heads = {delimiter: self._head(delimiter) for delimiter in delimiters}
@@ -67,7 +90,8 @@ class Table:
     def _rows(self, delimiter: str, text: str) -> Iterator[Row]:
         # The csv module passes over an unclosed quote unless strict, and strict it refuses "a" ,b.
         end = "\ud800"
-        text = text.replace("\t", " ") if delimiter == " " else text
+        if delimiter == " ":
+            text = re.sub(r" #( .*)?$", "", text.replace("\t", " "), flags=re.M)
         lines = io.StringIO(f"{text}\n{end}")
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         line = 1
@@ -77,7 +101,7 @@ class Table:
                     return
                 if cells and cells[-1].endswith(end):
                     raise FormatError(self.path, line, "a quotation mark is never closed")
-                cells = [cell.strip() for cell in cells]
+                cells = [(c if c.isascii() else c.translate(_BLANKS)).strip() for c in cells]
                 if any(cells):
                     yield line, cells
                 line = reader.line_num + 1

@@ -5,12 +5,12 @@ import json
 import os
 import unicodedata
 import warnings
-from pathlib import Path
 from typing import Any
+
+from dwave_scp._support.unpacking import UnreadableError, unpacked_bytes
 
 StrPath = str | os.PathLike[str]
 
-_MAX_BYTES = 1 << 30
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -19,8 +19,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _NOT_TEXT = {
-    b"\x1f\x8b": "compressed with gzip; unpack it first",
-    b"\xfd7zXZ": "compressed with xz; unpack it first",
+    b"(\xb5/\xfd": "compressed with zstd; unpack it first",
     b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save the sheet as CSV",
     b"\xd0\xcf\x11\xe0": "an old Excel workbook; save the sheet as CSV",
     b"DIMODBQM": "a dimod model file, not text",
@@ -45,17 +44,21 @@ class FormatError(ValueError):
         return f"{where}: {self.reason}"
 
 
-def read_text(path: StrPath, charset: str | None = None, *, compose: bool = True) -> str:
-    """Return a file's text with Unix line ends and, if ``compose``, accents in composed form."""
-    too_large = FormatError(path, None, "the file is past the limit of 1 GiB")
-    if Path(path).stat().st_size > _MAX_BYTES:
-        raise too_large
-    data = bytearray()
-    with open(path, "rb") as file:  # In pieces, since a pipe tells no size.
-        while piece := file.read(1 << 24):
-            data += piece
-            if len(data) > _MAX_BYTES:
-                raise too_large
+def read_bytes(path: StrPath) -> bytes:
+    """Return a file's bytes, unpacked if it is compressed."""
+    try:
+        return unpacked_bytes(path)
+    except UnreadableError as error:
+        raise FormatError(path, None, str(error)) from None
+
+
+def read_text(path: StrPath, charset: str | None = None) -> str:
+    """Return a file's text with Unix line ends, and accents in composed form."""
+    return unicodedata.normalize("NFC", decoded(path, read_bytes(path), charset))
+
+
+def decoded(path: StrPath, data: bytes, charset: str | None) -> str:
+    """Return a file's bytes as text with Unix line ends."""
     for magic, kind in _NOT_TEXT.items():
         if data.startswith(magic):
             raise FormatError(path, None, f"the file is {kind}")
@@ -64,11 +67,10 @@ def read_text(path: StrPath, charset: str | None = None, *, compose: bool = True
         raise FormatError(path, None, "the file is not text: it holds NUL bytes")
     if not text or text.isspace():
         raise FormatError(path, None, "the file is empty")
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return unicodedata.normalize("NFC", text) if compose else text
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _evident_charset(data: bytearray) -> str | None:
+def _evident_charset(data: bytes) -> str | None:
     for mark, charset in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return charset
@@ -78,7 +80,7 @@ def _evident_charset(data: bytearray) -> str | None:
     return None
 
 
-def _mostly_utf_8(data: bytearray) -> str | None:
+def _mostly_utf_8(data: bytes) -> str | None:
     """Tell UTF-8 with a stray byte, which is an error, from a code page."""
     if data.isascii():
         return "utf-8"
@@ -87,7 +89,7 @@ def _mostly_utf_8(data: bytearray) -> str | None:
     return "utf-8" if beyond_ascii > 2 * text.count("\ufffd") else None
 
 
-def _decode(path: StrPath, data: bytearray, charset: str | None) -> str:
+def _decode(path: StrPath, data: bytes, charset: str | None) -> str:
     known = charset or _evident_charset(data) or _mostly_utf_8(data)
     for attempt in [known] if known else ["utf-8", "cp1252"]:
         try:

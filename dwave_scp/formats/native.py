@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from dwave_scp._support.text import FormatError, StrPath, parse_json
+from dwave_scp._support.text import FormatError
+from dwave_scp.formats.document import Document
 from dwave_scp.problem.blocks import Block, Blocks, any_one, any_two, one_of_each
-from dwave_scp.problem.instance import Instance, checked_weight
+from dwave_scp.problem.instance import Instance, checked_weight, rules_of
 
 _KIND = "dwave-scp-instance"
 _VERSION = 1
@@ -36,12 +37,13 @@ def label_to_json(label: Hashable) -> Any:
     )
 
 
-def _label_from_json(value: Any) -> Hashable:
+def label_from_json(value: Any) -> Hashable:
+    """Return the label that a JSON value stands for."""
     match value:
         case list():
-            return tuple(map(_label_from_json, value))
+            return tuple(map(label_from_json, value))
         case {"frozenset": list(members)}:
-            return frozenset(map(_label_from_json, members))
+            return frozenset(map(label_from_json, members))
         case {"bytes": str(digits)}:
             return bytes.fromhex(digits)
         case dict():
@@ -83,11 +85,11 @@ def to_text(instance: Instance) -> str:
         "format": _KIND,
         "version": _VERSION,
         "objects": [label_to_json(label) for label in instance.objects],
-        "weights": [int(cost) if cost.is_integer() else cost for cost in instance._costs.tolist()],
+        "weights": [int(cost) if cost.is_integer() else cost for cost in instance.weights.values()],
         "elements": [label_to_json(label) for label in instance.elements],
     }
     rules = (
-        json.dumps([_block_to_json(block) for block in instance._blocks.of_element(element)])
+        json.dumps([_block_to_json(block) for block in rules_of(instance).of_element(element)])
         for element in range(len(instance.elements))
     )
     fields = "".join(f'  "{key}": {json.dumps(value)},\n' for key, value in head.items())
@@ -115,16 +117,16 @@ def _line_of(text: str, place: _Place) -> int:
     return text.count("\n", 0, at) + 1
 
 
-def from_text(path: StrPath, text: str) -> Instance:
+def read(file: Document) -> Instance:
     """Read the text that :func:`to_text` writes."""
-    document = parse_json(path, text)
+    path, text, document = file.path, file.raw_text, file.json
     if not isinstance(document, dict) or document.get("format") != _KIND:
         raise FormatError(path, None, f'the JSON is not an instance: it lacks "format": "{_KIND}"')
 
     def fault(reason: object, *place: str | int) -> FormatError:
         return FormatError(path, _line_of(text, place), f"{place[0]}: {reason}")
 
-    def read(key: str, convert: Any, length: int | None = None) -> list[Any]:
+    def read_list(key: str, convert: Any, length: int | None = None) -> list[Any]:
         values = document.get(key)
         if not isinstance(values, list) or length not in (None, len(values)):
             raise fault("this must be a list" + f" of {length} entries" * (length is not None), key)
@@ -136,7 +138,7 @@ def from_text(path: StrPath, text: str) -> Instance:
         return values
 
     def read_labels(key: str) -> list[Hashable]:
-        labels, seen = read(key, lambda _, value: _label_from_json(value)), set()
+        labels, seen = read_list(key, lambda _, value: label_from_json(value)), set()
         for index, label in enumerate(labels):
             if label in seen:
                 raise fault(f"{label!r} is listed twice", key, index)
@@ -157,8 +159,10 @@ def from_text(path: StrPath, text: str) -> Instance:
     objects, elements = read_labels("objects"), read_labels("elements")
     count = len(objects)
     document.setdefault("weights", [1] * count)
-    weights = read("weights", lambda index, value: checked_weight(value, objects[index]), count)
-    rules = read(
+    weights = read_list(
+        "weights", lambda index, value: checked_weight(value, objects[index]), count
+    )
+    rules = read_list(
         "rules", lambda _, value: [_block_from_json(b, count) for b in value], len(elements)
     )
     return Instance(objects, elements, np.array(weights, float), Blocks.from_lists(rules, count))

@@ -1,83 +1,66 @@
-"""CSV and TSV: edge lists, pair lists and 0/1 matrices."""
+"""Tables with a row for each edge, pair or distance."""
 
-import re
-import warnings
 from collections.abc import Iterator
-from itertools import chain
+from functools import partial
 
-from dwave_scp._support.table import Row, Table, is_number
+from dwave_scp._support.table import Row, Table
 from dwave_scp._support.text import FormatError, StrPath, excerpt
+from dwave_scp.formats.document import Document, Mismatch
+from dwave_scp.formats.headings import ROLES, role, roles
 from dwave_scp.problem.instance import Instance, checked_weight
 
-FORMATS = ("edge-list", "pair-list", "matrix")
-
-_OBJECT = "(?:objects?|sets?|sites?|facility|facilities|sensors?)"
-_WEIGHT = "(?:weights?|costs?|prices?)"
-_ROLES = {
-    "object": f"{_OBJECT}(?:1|a|id|name)?|first{_OBJECT}?",
-    "partner": f"{_OBJECT}(?:2|b)|second{_OBJECT}?",
-    "element": "(?:elements?|items?|customers?|clients?)(?:id|name)?|covers",
-    "weight": f"{_OBJECT}?{_WEIGHT}(?:1|a)?|first{_WEIGHT}",
-    "partner weight": f"{_WEIGHT}(?:2|b)|second{_WEIGHT}",
-}
 _UNNAMED_COLUMNS = {
     "edge-list": {"object": 0, "element": 1, "weight": 2},
+    "distances": {"object": 0, "element": 1, "distance": 2, "weight": 3},
     "pair-list": {"object": 0, "partner": 1, "element": 2, "weight": 3, "partner weight": 4},
 }
-_MARKS = {
-    "1": True,
-    "x": True,
-    "true": True,
-    "yes": True,
-    "0": False,
-    "": False,
-    "false": False,
-    "no": False,
-}
+_NO_DISTANCE = ("", "-", "na", "n/a", "nan")
 
 
-def role(heading: str) -> str | None:
-    """Return what a column's heading says it holds. A unit in brackets is ignored."""
-    word = re.sub(r"[(\[].*|[\W_]", "", heading.casefold())
-    return next((name for name, pattern in _ROLES.items() if re.fullmatch(pattern, word)), None)
+def _named(document: Document) -> dict[str, str]:
+    named = {name.replace("-", " "): str(heading) for name, heading in document.columns.items()}
+    if unknown := named.keys() - set(ROLES):
+        known = ", ".join(name.replace(" ", "-") for name in ROLES)
+        raise ValueError(f"columns can name {known}, not {min(unknown)!r}")
+    return named
 
 
-def _is_list_header(cells: list[str]) -> bool:
-    return len(cells) < 100 and {"object", "element"} <= set(map(role, cells))
+def list_table(document: Document) -> Table:
+    """Return a file's rows, below the header that names an object and an element if it has one."""
+    named = _named(document)
+
+    def is_header(cells: list[str]) -> bool:
+        return len(cells) < 100 and {"object", "element", *named} <= set(roles(cells, named))
+
+    table = Table(document.path, document.text, is_header)
+    if named and not table.header:
+        wanted = ", ".join(map(excerpt, named.values()))
+        raise document.fault(None, f"no row near the top has {wanted}, an object and an element")
+    return table
 
 
-def _is_matrix_header(cells: list[str]) -> bool:
-    return role(cells[0]) in ("object", "element") and any(cells[1:])
-
-
-def _is_matrix_row(cells: list[str]) -> bool:
-    filled = [cell for cell in cells[1:] if cell]
-    marks = sum(cell.casefold() in _MARKS or is_number(cell) for cell in filled)
-    return len(cells) > 1 and 2 * marks >= len(filled)
-
-
-def find_table(path: StrPath, text: str) -> tuple[Table, str | None]:
-    """Return the rows of a file, and the format that its header names, if it has one."""
-    table = Table(path, text, _is_list_header)
-    if table.header:
-        return table, "pair-list" if "partner" in _columns(table, table.header) else "edge-list"
-    table = Table(path, text, _is_matrix_header, follows=_is_matrix_row)
-    return table, "matrix" if table.header else None
-
-
-def _columns(table: Table, header: Row) -> dict[str, int]:
+def _columns(document: Document, header: Row) -> dict[str, int]:
     line, cells = header
     columns: dict[str, int] = {}
-    for index, cell in enumerate(cells):
-        name = role(cell)
+    for index, (cell, name) in enumerate(zip(cells, roles(cells, _named(document)), strict=True)):
         if name == "object" and name in columns and cell == cells[columns[name]]:
             name = "partner"
-        if name in columns:
+        if name in columns and (name != "distance" or document.within is not None):
             both = f"{excerpt(cells[columns[name]])} and {excerpt(cell)}"
-            raise FormatError(table.path, line, f"the columns {both} both name the {name}")
+            raise document.fault(line, f"the columns {both} both name the {name}; use --columns")
         if name:
-            columns[name] = index
+            columns.setdefault(name, index)
     return columns
+
+
+def within_reach(table: Table, cells: list[tuple[int, str]], radius: float) -> list[bool]:
+    """Return whether each distance is at most the radius. A missing one is out of reach."""
+    filled = [cell for cell in cells if cell[1].casefold() not in _NO_DISTANCE]
+    values = dict(zip(filled, table.numbers(filled, "distance"), strict=True))
+    for (line, cell), value in values.items():
+        if not value >= 0:
+            raise FormatError(table.path, line, f"the distance {cell} is negative")
+    return [cell in values and values[cell] <= radius for cell in cells]
 
 
 class Weights:
@@ -117,13 +100,48 @@ class Weights:
         return weights
 
 
-def _records(table: Table, format: str) -> Iterator[tuple[int, dict[str, str]]]:
-    columns, headings = _UNNAMED_COLUMNS[format], list[str]()
-    if table.header:
-        columns, headings = _columns(table, table.header), table.header[1]
-        if unused := [c for i, c in enumerate(headings) if c and i not in columns.values()]:
-            names = ", ".join(map(excerpt, unused))
-            warnings.warn(f"{table.path}: these columns are not used: {names}", stacklevel=2)
+def _layout(document: Document, table: Table, format: str) -> dict[str, int]:
+    """Return the column of each role, if the table is in the format."""
+    if not table.header:
+        if not document.is_named:
+            raise Mismatch
+        return _UNNAMED_COLUMNS[format]
+    (line, headings), columns = table.header, _columns(document, table.header)
+    wanted = format == "distances" if document.is_named else document.within is not None
+    own = "pair-list" if "partner" in columns else "distances" if wanted else "edge-list"
+    if own != format:
+        is_named = document.is_named
+        raise (
+            document.fault(line, f"this is the header of the {own} format")
+            if is_named
+            else Mismatch
+        )
+    if own == "distances" and "distance" not in columns:
+        raise document.fault(
+            line, "no column holds distances; name it with --columns distance=NAME"
+        )
+    if own != "distances" and "distance" in columns:
+        del columns["distance"]
+        ends = [
+            (cells[columns["object"]], cells[columns["element"]])
+            for _, cells in table.body()
+            if len(cells) > max(columns.values())
+        ]
+        is_full = len(set(ends)) == len({e[0] for e in ends}) * len({e[1] for e in ends})
+        if is_full and own == "edge-list" and not document.is_named:
+            raise document.fault(
+                None, "the table gives every distance, so it needs --within RADIUS"
+            )
+    if unused := [c for i, c in enumerate(headings) if c and i not in columns.values()]:
+        hint = "; --within RADIUS uses distances" * (
+            own == "edge-list" and "distance" in map(role, unused)
+        )
+        document.warn(f"these columns are not used: {', '.join(map(excerpt, unused))}{hint}")
+    return columns
+
+
+def _records(table: Table, columns: dict[str, int]) -> Iterator[tuple[int, dict[str, str]]]:
+    headings = table.header[1] if table.header else []
     width = max(index + 1 for index, cell in enumerate(headings or columns) if cell)
     least = 1 + max(index for name, index in columns.items() if "weight" not in name)
     for line, cells in table.body():
@@ -135,12 +153,19 @@ def _records(table: Table, format: str) -> Iterator[tuple[int, dict[str, str]]]:
             yield line, {name: cells[i] for name, i in columns.items() if i < len(cells)}
 
 
-def _read_list(table: Table, format: str) -> Instance:
+def _read_list(document: Document, format: str) -> Instance:
+    table = document.parsed(list_table)
+    records = list(_records(table, _layout(document, table, format)))
+    near = [True] * len(records)
+    if format == "distances":
+        if document.within is None:
+            raise document.fault(None, "a table of distances needs --within RADIUS")
+        near = within_reach(table, [(line, r["distance"]) for line, r in records], document.within)
     objects: dict[str, int] = {}
     elements: dict[str, None] = {}
     covers: dict[tuple[str, ...], list[str]] = {}
     weights = Weights(table)
-    for line, record in _records(table, format):
+    for (line, record), is_near in zip(records, near, strict=True):
         pair, element = (record["object"], record.get("partner", "")), record["element"]
         if not element and pair[0].casefold() in ("total", "sum"):
             continue
@@ -153,76 +178,34 @@ def _read_list(table: Table, format: str) -> Instance:
                 objects.setdefault(label, line)
         if element:
             elements[element] = None
-            if any(pair):
+            if any(pair) and is_near:
                 covers.setdefault(tuple(filter(None, pair)), []).append(element)
     if not elements:
-        raise FormatError(table.path, None, "the table lists no elements; is it truncated?")
+        raise FormatError(table.path, None, "the table lists no elements")
     if format == "pair-list":
         return Instance.from_pairs(covers, weights.of(objects), objects=objects, elements=elements)
     sets = {label: covers.get((label,), []) for label in objects}
     return Instance.from_sets(sets, weights.of(objects), elements=elements)
 
 
-def _mark(table: Table, line: int, cell: str) -> bool:
-    mark = _MARKS.get(cell.casefold())
-    if mark is None and is_number(cell):
-        mark = {0.0: False, 1.0: True}.get(float(cell.replace(",", ".")))
-    if mark is None:
-        raise FormatError(table.path, line, f"a matrix holds 0 and 1, not {excerpt(cell)}")
-    return mark
+edge_list = partial(_read_list, format="edge-list")
+pair_list = partial(_read_list, format="pair-list")
+distances = partial(_read_list, format="distances")
 
 
-def _labelled_rows(table: Table) -> tuple[Row, Iterator[Row]]:
-    """Return the header and the other rows, numbering both ways if the matrix has no labels."""
-    rows = table.body()
-    header = table.header or next(rows)
-    line, cells = header
-    if table.header or not all(cell and cell in _MARKS for cell in cells):
-        while not cells[-1]:
-            cells.pop()
-        return header, rows
-    numbered = ((n, [str(k), *row]) for k, (n, row) in enumerate(chain([header], rows), 1))
-    return (line, list(map(str, range(len(cells) + 1)))), numbered
-
-
-def _read_matrix(table: Table) -> Instance:
-    (top, header), rows = _labelled_rows(table)
-    weight_column = next((i for i, cell in enumerate(header) if i and role(cell) == "weight"), 0)
-    rows_are_objects = role(header[0]) == "object" or bool(weight_column)
-    columns = {cell: i for i, cell in enumerate(header) if i not in (0, weight_column)}
-    if "" in columns or len(columns) + 1 + bool(weight_column) < len(header):
-        raise FormatError(table.path, top, "every column needs a name of its own")
-    lines: dict[str, int] = {}
-    marked: dict[str, list[str]] = {}
-    weights = Weights(table)
-    for line, cells in rows:
-        if len(cells) < len(header) or any(cells[len(header) :]):
-            raise FormatError(
-                table.path, line, f"the row has {len(cells)} cells, not {len(header)}"
-            )
-        label = cells[0]
-        if not rows_are_objects and role(label) == "weight":
-            for name, index in columns.items():
-                weights.add(line, name, cells[index])
-            continue
-        if not label or lines.setdefault(label, line) != line:
-            raise FormatError(table.path, line, "every row needs a name of its own")
-        if weight_column:
-            weights.add(line, label, cells[weight_column])
-        marked[label] = [name for name, i in columns.items() if _mark(table, line, cells[i])]
-    if not marked:
-        raise FormatError(table.path, top, "the matrix has no rows; is it truncated?")
-    if rows_are_objects:
-        return Instance.from_sets(marked, weights.of(lines), elements=columns)
-    sets: dict[str, list[str]] = {name: [] for name in columns}
-    for element, names in marked.items():
-        for name in names:
-            sets[name].append(element)
-    return Instance.from_sets(sets, weights.of(dict.fromkeys(sets, top)), elements=marked)
-
-
-def read_table(table: Table, named: str | None, format: str) -> Instance:
-    """Read a table in one of ``FORMATS``. ``named`` is the format that its header names."""
-    if table.header and format not in (named, "matrix"):
-        raise FormatError(table.path, table.header[0], f"this is the header of the {named} format")
-    return _read_matrix(table) if format == "matrix" else _read_list(table, format)
+def read_site_costs(path: StrPath, charset: str | None = None) -> dict[str, float]:
+    """Read a table of sites and their costs: by its header, or else as its two columns."""
+    text = Document(path, charset).text
+    table = Table(path, text, lambda cells: len(cells) > 1 and "weight" in map(role, cells))
+    roles = list(map(role, table.header[1])) if table.header else ["object", "weight"]
+    cost = roles.index("weight")
+    site = roles.index("object") if "object" in roles else int(cost == 0)
+    weights, lines = Weights(table), {}
+    for line, cells in table.body():
+        if len(cells) <= max(site, cost) or any(cells[len(roles) :]):
+            raise FormatError(path, line, "a row must hold a site and its cost")
+        weights.add(line, cells[site], cells[cost])
+        lines[cells[site]] = line
+    if not lines:
+        raise FormatError(path, None, "the table lists no sites")
+    return weights.of(lines) or {}

@@ -96,7 +96,7 @@ def test_matrices_either_way_round(read):
 
 def test_a_real_ambiguity_is_settled_by_name(read):
     both = "2 2\n1 1 1\n2 2 1 2\n"
-    with pytest.raises(scp.FormatError, match="both as rail and as orlib"):
+    with pytest.raises(scp.FormatError, match="both as orlib and as rail"):
         read(both)
     assert read(both, "rail").weights == {1: 1, 2: 2}
     assert read(both, "orlib").weights == {1: 1, 2: 1}

@@ -1,0 +1,116 @@
+"""Telling a file's format by positive evidence, and reading it."""
+
+import importlib
+import re
+from typing import Any
+
+from dwave_scp._support.text import FormatError
+from dwave_scp.formats.catalog import FOREIGN, FORMATS, Foreign, Format, Kind, names
+from dwave_scp.formats.document import Document, Mismatch
+
+# Marks are looked for in so much of a file's start, and in JSON of its end too.
+_HEAD = 1 << 17
+_ADVICE = {
+    Kind.INSTANCE: "A table needs a header such as 'object,element' or 'element,f1,f2'; "
+    "--columns names other headings",
+    Kind.NETWORK: "A table needs two names on each line; --ends names their columns",
+}
+
+
+def read_as(document: Document, name: str | None, *kinds: Kind) -> tuple[Any, Format]:
+    """Return what a file holds and its format, which is of one of some kinds."""
+    wanted = [entry for entry in FORMATS if entry.kind in kinds]
+    if name is not None:
+        if not (entry := next((entry for entry in wanted if entry.name == name), None)):
+            raise ValueError(f"unknown format {name!r}; use {names(*kinds)}")
+        document.is_named = True
+        return _run(entry, document), entry
+    if marked := _marked(document):
+        if len({entry[0] for entry in marked}) > 1:
+            raise _ambiguous(document, [entry[0] for entry in marked])
+        if isinstance(first := marked[0], Foreign):
+            raise document.fault(
+                None, f"the file is {first.title}, which is not read; {first.advice}"
+            )
+        if entry := next((entry for entry in wanted if entry in marked), None):
+            return _run(entry, document), entry
+        raise _for_another_command(document, first, kinds)
+    if re.match(r'\s*\{\s*("|\Z)', document.raw_text):
+        document.json  # noqa: B018  (Broken JSON is told as such.)
+        raise _not_recognised(document, kinds, [])
+    return _by_shape(document, kinds)
+
+
+def _run(entry: Format, document: Document) -> Any:
+    module, function = entry.reader.split(".")
+    return getattr(importlib.import_module(f"dwave_scp.formats.{module}"), function)(document)
+
+
+def _marked(document: Document) -> list[Format | Foreign]:
+    entries: list[Format | Foreign] = [*FORMATS, *FOREIGN]
+    start = document.data[:_HEAD]
+    if found := [e for e in entries if isinstance(e.mark, bytes) and re.search(e.mark, start)]:
+        return found
+    text = document.raw_text
+    head = re.sub(r"\n\s*\n", "\n", text[:_HEAD])
+    if is_json := head.lstrip().startswith("{"):
+        head += text[_HEAD:][-_HEAD:]
+    found = [e for e in entries if isinstance(e.mark, str) and re.search(e.mark, head)]
+    # In JSON and XML, what looks like a second mark is inside a string.
+    return found[:1] if is_json or head.lstrip().startswith("<") else found
+
+
+def _by_shape(document: Document, kinds: tuple[Kind, ...]) -> tuple[Any, Format]:
+    """Try each format that has no mark; with instances also models, which may look like them."""
+    tried = {*kinds, Kind.MODEL} if Kind.INSTANCE in kinds else set(kinds)
+    readings: dict[Format, Any] = {}
+    faults: list[tuple[Format, FormatError]] = []
+    likenesses: list[tuple[Format, FormatError]] = []
+    for entry in (entry for entry in FORMATS if entry.kind in tried and entry.mark is None):
+        try:
+            readings[entry] = _run(entry, document)
+        except Mismatch as mismatch:
+            likenesses += [(entry, mismatch.fault)] if mismatch.fault else []
+        except FormatError as error:
+            faults += [(entry, error)] if entry.kind in kinds else []
+    if readings:
+        (entry, first), *others = readings.items()
+        if any(type(other) is not type(first) or other != first for _, other in others):
+            raise _ambiguous(document, [entry.name for entry in readings])
+        if entry.kind not in kinds:
+            raise _for_another_command(document, entry, kinds)
+        return first, entry
+    if len({str(error) for _, error in faults}) == 1:
+        entry, error = faults[0]
+        raise document.fault(
+            error.line, error.reason + f" (read as {entry.name})" * (len(faults) == 1)
+        )
+    raise _not_recognised(document, kinds, faults or likenesses)
+
+
+def _ambiguous(document: Document, formats: list[str]) -> FormatError:
+    both = " and as ".join(dict.fromkeys(formats))
+    return document.fault(None, f"the file reads in two ways, both as {both}; name its format")
+
+
+def _for_another_command(document: Document, entry: Format, kinds: tuple[Kind, ...]) -> FormatError:
+    wanted = " or ".join(kind.title for kind in kinds)
+    held = (
+        f"the file holds {entry.kind.title} in the {entry.name} format, for {entry.kind.commands}"
+    )
+    unless = f"; if it is {wanted} after all, name its format" * (entry.mark is None)
+    return document.fault(None, held + (unless or f"; this needs {wanted}"))
+
+
+def _not_recognised(
+    document: Document, kinds: tuple[Kind, ...], near: list[tuple[Format, FormatError]]
+) -> FormatError:
+    parts = [f"the format is not recognised as {names(*kinds)}"]
+    for entry, error in near[:1]:
+        reason = re.sub(r"the file is truncated: |; is (it|the file) truncated\?", "", error.reason)
+        parts.append(
+            f"As {entry.name} it would fail{f' at line {error.line}' * bool(error.line)}: {reason}"
+        )
+    if not near and kinds[0] in _ADVICE:
+        parts.append(_ADVICE[kinds[0]])
+    return document.fault(None, ". ".join(parts))

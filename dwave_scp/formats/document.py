@@ -1,0 +1,98 @@
+"""A file that is being read, with all that the user said about it."""
+
+import os
+import unicodedata
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeVar
+
+from dwave_scp._support.text import FormatError, StrPath, decoded, excerpt, parse_json, read_bytes
+
+_TWINS_SHOWN = 5
+
+T = TypeVar("T")
+
+
+class Mismatch(Exception):
+    """The file gives no evidence of being in a format.
+
+    Attributes:
+        fault: Where reading it so would fail, if it has some likeness.
+    """
+
+    def __init__(self, fault: FormatError | None = None) -> None:
+        self.fault = fault
+
+
+@dataclass(eq=False)
+class Document:
+    """A file, and the options of the functions that read one.
+
+    Attributes:
+        is_named: Whether the user named the format, so that no evidence is needed.
+    """
+
+    path: StrPath
+    charset: str | None = None
+    sheet: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    within: float | None = None
+    ends: Sequence[str | int] | None = None
+    directed: bool = False
+    vartype: str | None = None
+    is_named: bool = False
+    _parsed: dict[Any, Any] = field(default_factory=dict)
+
+    @cached_property
+    def data(self) -> bytes:
+        """The bytes, unpacked."""
+        return read_bytes(self.path)
+
+    @cached_property
+    def raw_text(self) -> str:
+        """The text as it was written; of a workbook, one sheet as CSV."""
+        if self.data.startswith(b"PK\x03\x04"):
+            from dwave_scp.formats.workbook import sheet_as_csv
+
+            return sheet_as_csv(self)
+        if self.sheet is not None:
+            raise self.fault(None, "a sheet is named, but the file is no xlsx workbook")
+        return decoded(self.path, self.data, self.charset)
+
+    @cached_property
+    def text(self) -> str:
+        """The text, with accents in composed form."""
+        return unicodedata.normalize("NFC", self.raw_text)
+
+    @cached_property
+    def json(self) -> Any:
+        """The value, if the text is JSON."""
+        return parse_json(self.path, self.raw_text)
+
+    def parsed(self, parse: Callable[["Document"], T]) -> T:
+        """Return what a function makes of the file; several formats may ask for it."""
+        if parse not in self._parsed:
+            self._parsed[parse] = parse(self)
+        return self._parsed[parse]
+
+    def fault(self, line: int | None, reason: str) -> FormatError:
+        """Return the error for a line, or for the whole file."""
+        return FormatError(self.path, line, reason)
+
+    def warn(self, message: str) -> None:
+        """Warn of something in the file."""
+        warnings.warn(f"{os.fspath(self.path)}: {message}", stacklevel=2)
+
+    def warn_of_twins(self, labels: Iterable[Hashable]) -> None:
+        """Warn of names that differ only by letter case, blanks or a final stop."""
+        spellings = defaultdict(list)
+        for label in labels:
+            if isinstance(label, str):
+                spellings[" ".join(label.casefold().removesuffix(".").split())].append(label)
+        twins = [" and ".join(map(excerpt, s[:3])) for s in spellings.values() if len(s) > 1]
+        if twins:
+            more = f"; and {len(twins) - _TWINS_SHOWN:,} more" * (len(twins) > _TWINS_SHOWN)
+            self.warn(f"these are read as different names: {'; '.join(twins[:_TWINS_SHOWN])}{more}")

@@ -1,0 +1,156 @@
+"""Networks in GML, GraphML and node-link JSON, put right where networkx would misread them."""
+
+import re
+from collections import Counter
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from typing import Any
+from xml.etree import ElementTree
+
+import networkx as nx
+
+from dwave_scp._support.text import FormatError
+from dwave_scp.formats.document import Document
+from dwave_scp.formats.native import label_from_json
+
+_MAX_DEPTH = 100
+# A string or a comment, which stays; a whole number before an exponent; the start; Inf or NaN.
+_GML_TOKEN = re.compile(
+    r'"[^"]*"|#.*|(?<![\w.])(?P<whole>\d+)(?=[eE][+-]?\d+\b)|(?P<start>\bgraph\s*\[)'
+    r"|(?<=\w[ \t])[ \t]*(?P<sign>[+-]?)(?P<word>(?i:inf(inity)?|nan))(?=[ \t]*(\]|$|[A-Za-z]))",
+    re.M,
+)
+# What networkx lets through from a malformed file.
+_PARSER_FAULTS = (
+    nx.NetworkXError,
+    AttributeError,
+    LookupError,
+    RecursionError,
+    TypeError,
+    ValueError,
+)
+
+
+@contextmanager
+def _parsing(document: Document, name: str) -> Iterator[None]:
+    try:
+        yield
+    except FormatError:
+        raise
+    except ElementTree.ParseError as error:
+        reason = f"the XML is malformed or truncated: {error}"
+        raise document.fault(error.position[0], reason) from None
+    except _PARSER_FAULTS as error:
+        place = re.search(r" at \((\d+), \d+\)", str(error))
+        cut = " or truncated" * ("EOF" in str(error))
+        reason = f"the {name} is malformed{cut}: {str(error)[:200]}"
+        raise document.fault(int(place[1]) if place else None, reason) from None
+
+
+def labelled(graph: nx.MultiGraph) -> nx.MultiGraph:
+    """Name the nodes by their labels, with the id added where several share one."""
+    names: dict[Hashable, Hashable] = {
+        node: label if isinstance(label, str | int | float) and label == label != "" else node
+        for node, label in graph.nodes(data="label")
+    }
+    while len(counts := Counter(names.values())) < len(names):
+        names = {n: f"{name} ({n})" if counts[name] > 1 else name for n, name in names.items()}
+    return nx.relabel_nodes(graph, names)
+
+
+def gml(document: Document) -> nx.MultiGraph:
+    """Read GML, with parallel edges whether or not they are declared."""
+    starts = 0
+
+    def mended(token: re.Match[str]) -> str:
+        nonlocal starts
+        if token["start"]:
+            starts += 1
+            return token[0] + " multigraph 1 " * (starts == 1)
+        if token["word"]:
+            return "NAN" if token["word"].casefold() == "nan" else f"{token['sign'] or '+'}INF"
+        return token[0] + ".0" * bool(token["whole"])
+
+    with _parsing(document, "GML"):
+        return labelled(nx.parse_gml(_GML_TOKEN.sub(mended, document.text), label=None))
+
+
+class _ShallowBuilder(ElementTree.TreeBuilder):
+    """Refuses entities and deep nesting as it meets them, before either takes memory."""
+
+    depth = 0
+
+    def start(self, tag: str, attributes: dict[str, str], /) -> ElementTree.Element:  # type: ignore[override]
+        self.depth += 1
+        if self.depth > _MAX_DEPTH:
+            raise ValueError(f"it nests past the limit of {_MAX_DEPTH}")
+        return super().start(tag, attributes)
+
+    def end(self, tag: str, /) -> ElementTree.Element:
+        self.depth -= 1
+        return super().end(tag)
+
+
+def graphml(document: Document) -> nx.MultiGraph:
+    """Read GraphML. The nodes and edges of nested graphs join the outer one."""
+    if "<!ENTITY" in document.text:
+        raise document.fault(None, "the XML declares entities, which are not read")
+    with _parsing(document, "GraphML"):
+        parser, text = ElementTree.XMLParser(target=_ShallowBuilder()), document.text.lstrip()
+        for start in range(0, len(text), 1 << 16):
+            parser.feed(text[start : start + (1 << 16)])
+        root = parser.close()
+        if len(graphs := root.findall("{*}graph")) != 1:
+            raise document.fault(None, f"the file holds {len(graphs)} graphs, not one")
+        boxes = _flatten(graphs[0])
+        for element in root.iter():
+            if "}" not in element.tag:
+                element.tag = f"{{{nx.GraphMLReader.NS_GRAPHML}}}{element.tag}"
+        graph = nx.parse_graphml(ElementTree.tostring(root), force_multigraph=True)
+    if unlinked := [box for box in boxes if box in graph and not graph.degree(box)]:
+        graph.remove_nodes_from(unlinked)
+        document.warn(f"{len(unlinked):,} nodes that only hold nested graphs are left out")
+    for *_, attributes in graph.edges(data=True):
+        attributes |= graph.graph.get("edge_default", {}) | attributes
+    for _, attributes in graph.nodes(data=True):
+        attributes |= graph.graph.get("node_default", {}) | attributes
+    return labelled(graph)
+
+
+def _flatten(top: ElementTree.Element) -> list[str | None]:
+    """Move all nested nodes and edges up, and return the ids of the nodes that held them."""
+    boxes = []
+    for holder in top.findall(".//{*}graph/.."):
+        for inner in holder.findall("{*}graph"):
+            if inner.get("edgedefault", top.get("edgedefault")) != top.get("edgedefault"):
+                for edge in inner.findall("{*}edge"):
+                    edge.attrib.setdefault(
+                        "directed", str(top.get("edgedefault") != "directed").lower()
+                    )
+            holder.remove(inner)
+            top.extend(child for child in inner if not child.tag.endswith(("data", "desc")))
+        # yEd's groups are drawn as nodes, and stay so.
+        if holder.attrib.pop("yfiles.foldertype", None) != "group" and holder.tag.endswith("node"):
+            boxes.append(holder.get("id"))
+    return boxes
+
+
+def node_link(document: Document) -> nx.MultiGraph:
+    """Read the JSON of networkx and D3, whose links are under ``edges`` or ``links``."""
+    fields: Any = document.json
+    with _parsing(document, "node-link JSON"):
+        graph = nx.MultiDiGraph() if fields.get("directed", document.directed) else nx.MultiGraph()
+        for position, node in enumerate(fields["nodes"]):
+            if (name := label_from_json(node.get("id", position))) in graph:
+                raise ValueError(f"the node {name!r} is listed twice")
+            values = {key: value for key, value in node.items() if key != "id"}
+            graph.add_nodes_from(
+                [(name, values if "id" in node else {"label": node.get("name")} | values)]
+            )
+        for link in fields["edges" if "edges" in fields else "links"]:
+            ends = [label_from_json(link[end]) for end in ("source", "target")]
+            if missing := [end for end in ends if end not in graph]:
+                raise ValueError(f"a link names the node {missing[0]!r}, which is not listed")
+            values = {k: v for k, v in link.items() if k not in ("source", "target", "key")}
+            graph.add_edges_from([(*ends, None, values)])
+        return labelled(graph)
