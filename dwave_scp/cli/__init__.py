@@ -1,14 +1,24 @@
 """The ``dwave-scp`` command. Nothing heavy is imported until a command runs."""
 
-import importlib
 import io
 import os
 import sys
 import warnings
 from collections.abc import Sequence
 
+from dwave_scp import __version__
 from dwave_scp._support.text import printable
-from dwave_scp.cli.parser import build_parser
+from dwave_scp.cli import annealing, embedding, models, solving, studies
+from dwave_scp.cli.parser import Parser
+
+
+def _parser() -> Parser:
+    parser = Parser(prog="dwave-scp", description="Set Cover with Pairs for D-Wave Ocean.")
+    parser.add_argument("--version", action="version", version=f"dwave-scp {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for module in (solving, models, annealing, embedding, studies):
+        module.add_commands(commands)
+    return parser
 
 
 def _complain(kind: str, message: object) -> None:
@@ -17,14 +27,13 @@ def _complain(kind: str, message: object) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    options = build_parser().parse_args(arguments)
+    options = _parser().parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    module, name = options.handler.split(".")
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _complain("warning", message)
-            getattr(importlib.import_module(f"dwave_scp.cli.{module}"), name)(options)
+            options.handler(options)
         sys.stdout.flush()
     except KeyboardInterrupt:
         _complain("stopped", "interrupted")

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import warnings
-from argparse import Namespace
+from argparse import BooleanOptionalAction, Namespace
 from dataclasses import asdict
-from typing import Any
-
-import dimod
+from typing import TYPE_CHECKING, Any
 
 import dwave_scp as scp
-from dwave_scp.cli.inputs import check_plot, model_of
-from dwave_scp.cli.output import print_json, print_table
-from dwave_scp.formats.native import label_to_json
-from dwave_scp.plotting import canvas
+from dwave_scp.cli.inputs import add_model, check_plot, model_of, save_plot
+from dwave_scp.cli.output import json_text, print_table
+from dwave_scp.cli.parser import add_command, add_json
+
+if TYPE_CHECKING:
+    import dimod
 
 _SPECTRUM_SPINS = 14
 _PLOT_POINTS = 51
@@ -29,12 +29,33 @@ _SUMMARY = (
 )
 
 
+def add_commands(commands: Any) -> None:
+    """Add ``anneal``."""
+    parser = add_command(commands, anneal, "simulate a quantum anneal exactly")
+    add_model(parser)
+    add_json(parser)
+    add = parser.add_argument
+    add("--annealing-time", type=float, metavar="T", help="20 by default")
+    add("--anneal-schedule", nargs="+", metavar="TIME,S", help="corners, such as 0,0 5,0.5 9,1")
+    add("--schedule", metavar="FILE", help="a table of A(s) and B(s); times are then microseconds")
+    add("--sheet", help="the sheet of an xlsx table")
+    add("--tolerance", type=float, help="bound on the error of the probabilities; 1e-6 by default")
+    add("--precision", choices=["double", "single"], default="double", help="single halves memory")
+    add("--points", type=int, metavar="N", help="report observables at N times along the anneal")
+    add("--spectrum", action=BooleanOptionalAction, help="by default, up to 14 spins")
+    add("--levels", type=int, default=4, metavar="N", help="levels in the spectrum; 4 by default")
+    add("--plot", metavar="PICTURE", help="draw the observables and the spectrum")
+
+
 def anneal(options: Namespace) -> None:
     """Anneal a model exactly, and report what a researcher asks next."""
+    from dwave_scp.formats.native import label_to_json
+    from dwave_scp.plotting import canvas
+
     check_plot(options)
     if options.sheet and not options.schedule:
         raise ValueError("--sheet is for --schedule")
-    bqm, model = model_of(options, default_encoding="slack")
+    bqm, model, origin = model_of(options, default_encoding="slack")
     schedule = (
         scp.read_schedule(options.schedule, sheet=options.sheet) if options.schedule else None
     )
@@ -62,17 +83,21 @@ def anneal(options: Namespace) -> None:
         fields["variables"] = list(map(label_to_json, result.variables))
         fields["marginals"] = list(result.marginals().values())
         fields["observables"] = {"times": result.times, "s": result.s} | result.observables
-        print_json("anneal", fields | {"spectrum": spectrum and asdict(spectrum)})
+        print(
+            json_text(
+                "anneal", fields | {"spectrum": spectrum and asdict(spectrum)} | origin.fields
+            )
+        )
     else:
         names = {model.variable(obj): obj for obj in model.instance.objects} if model else {}
-        _print(fields, result, spectrum, names, bool(options.points))
+        _print(origin.row, fields, result, spectrum, names, bool(options.points))
     if options.plot:
         axes = canvas.subplots(7, 10 if spectrum else 7, 3 if spectrum else 2)
         scp.plot_observables(result, axes[0])
         scp.plot_marginals(result, axes[1])
         if spectrum:
             scp.plot_spectrum(spectrum, axes[2])
-        canvas.save(axes[0], options.plot)
+        save_plot(axes[0], options)
 
 
 def _spectrum(
@@ -90,6 +115,7 @@ def _spectrum(
 
 
 def _print(
+    read: tuple[str, str],
     fields: dict[str, Any],
     result: scp.Evolution,
     spectrum: scp.Spectrum | None,
@@ -115,7 +141,7 @@ def _print(
     if spectrum:
         where = f"at s = {spectrum.minimum_gap_at:.4f}, above {spectrum.degeneracy} ground level(s)"
         rows.append(("minimum gap", f"{spectrum.minimum_gap:.6f} ({spectrum.units}) {where}"))
-    print_table(rows)
+    print_table([*rows, read])
     print()
     marginals = [(v, f"{p:.6f}", names.get(v, "")) for v, p in result.marginals().items()]
     print_table([("variable", "P(1)", "object" if names else ""), *marginals])

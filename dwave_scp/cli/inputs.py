@@ -1,55 +1,154 @@
-"""The file that a command is given."""
+"""The file that a command is given, and the flags that say how to read it."""
 
-import os
-from argparse import Namespace
+from __future__ import annotations
+
+from argparse import ArgumentTypeError, Namespace
 from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import dimod
+import dwave_scp as scp
+from dwave_scp.cli.parser import Parser, add_encoding
+from dwave_scp.formats.catalog import Kind, names
 
-from dwave_scp._support.text import FormatError
-from dwave_scp.encodings.model import Model, encode
-from dwave_scp.formats.instances import read_instance
-from dwave_scp.plotting.canvas import picture_format
-from dwave_scp.problem.instance import Instance
+if TYPE_CHECKING:
+    import dimod
+    import networkx as nx
 
-_BQM_MAGIC = b"DIMODBQM"
+_CODINGS = {
+    "genotypes": "; 2 is heterozygous (--allele-counts if 1 is)",
+    "allele-counts": "; 1 is heterozygous",
+    "vcf": "; shown with 2 for heterozygous",
+}
 
 
-def instance_of(options: Namespace) -> Instance:
+class Origin(NamedTuple):
+    """The format that a file was read in, and what it held."""
+
+    format: str
+    counts: dict[str, int]
+
+    @property
+    def row(self) -> tuple[str, str]:
+        """As a line of a table."""
+        counts = ", ".join(f"{count:,} {name}" for name, count in self.counts.items())
+        return "read", f"{self.format} format, {counts}{_CODINGS.get(self.format, '')}"
+
+    @property
+    def fields(self) -> dict[str, Any]:
+        """As keys of a command's JSON."""
+        return {"input": {"format": self.format, **self.counts}}
+
+
+def _add_file(parser: Parser, *kinds: Kind) -> Any:
+    add = parser.add_argument_group("reading").add_argument
+    parser.add_argument("file", help=" or ".join(kind.title for kind in kinds))
+    add("--format", help=f"{names(*kinds)}; by default told from the content")
+    add("--charset", help="for a file in neither Unicode nor Windows-1252")
+    return add
+
+
+def _role_and_heading(text: str) -> tuple[str, str]:
+    if "=" not in text:
+        raise ArgumentTypeError(f"{text!r} is not like object=Depot")
+    role, _, heading = text.partition("=")
+    return role, heading
+
+
+def _add_instance_flags(add: Any) -> None:
+    add("--demand", type=int, choices=[1, 2], help="1 for plain set cover; 2 by default")
+    add("--within", type=float, metavar="RADIUS", help="how near a site must be, given distances")
+    add(
+        "--columns",
+        nargs="+",
+        type=_role_and_heading,
+        metavar="ROLE=HEADING",
+        help="for object, partner, element, weight, partner-weight or distance",
+    )
+
+
+def add_instance(parser: Parser) -> None:
+    """Add the file of an instance."""
+    _add_instance_flags(add := _add_file(parser, Kind.INSTANCE))
+    add("--sheet", dest="input_sheet", metavar="SHEET", help="of an xlsx workbook")
+
+
+def add_model(parser: Parser) -> None:
+    """Add the file of an instance or a model."""
+    _add_instance_flags(add := _add_file(parser, Kind.INSTANCE, Kind.MODEL))
+    add("--vartype", type=str.upper, choices=["SPIN", "BINARY"], help="if a COO file does not say")
+    add_encoding(parser)
+
+
+def add_network(parser: Parser) -> None:
+    """Add the file of a network."""
+    add = _add_file(parser, Kind.NETWORK)
+    add("--ends", nargs=2, metavar="COLUMN", help="of a table's edges: headings, or numbers from 1")
+    add("--directed", action="store_true", help="read an edge list as directed")
+    add("--sheet", dest="input_sheet", metavar="SHEET", help="of an xlsx workbook")
+
+
+def add_genotypes(parser: Parser) -> None:
+    """Add the file of genotypes."""
+    _add_file(parser, Kind.GENOTYPES)(
+        "--allele-counts",
+        dest="format",
+        action="store_const",
+        const="allele-counts",
+        help="1 is a heterozygous site, not 2",
+    )
+
+
+def _read(options: Namespace, *kinds: Kind) -> tuple[Any, str]:
+    from dwave_scp.formats.document import Document
+    from dwave_scp.formats.reading import read
+
+    given = vars(options)
+    flags = {key: given[key] for key in ("within", "ends", "directed", "vartype") if key in given}
+    columns = dict(given.get("columns") or ())
+    document = Document(options.file, options.charset, given.get("input_sheet"), columns, **flags)
+    value, found = read(document, options.format, *kinds, demand=given.get("demand"))
+    return value, found.name
+
+
+def _origin(instance: scp.Instance, format: str) -> Origin:
+    return Origin(format, {"elements": len(instance.elements), "objects": len(instance.objects)})
+
+
+def instance_of(options: Namespace) -> tuple[scp.Instance, Origin]:
     """Read the instance."""
-    return read_instance(options.file, options.format, charset=options.charset)
+    instance, format = _read(options, Kind.INSTANCE)
+    return instance, _origin(instance, format)
+
+
+def network_of(options: Namespace) -> tuple[nx.MultiGraph, Origin]:
+    """Read the network."""
+    graph, format = _read(options, Kind.NETWORK)
+    links = "arcs" if graph.is_directed() else "edges"
+    return graph, Origin(format, {"nodes": len(graph), links: graph.size()})
+
+
+def genotypes_of(options: Namespace) -> tuple[tuple[list[str], list[str] | None], Origin]:
+    """Read the genotypes, and any candidates."""
+    (genotypes, candidates), format = _read(options, Kind.GENOTYPES)
+    counts = {"samples": len(genotypes), "sites": len(genotypes[0]) if genotypes else 0}
+    counts |= {} if candidates is None else {"candidates": len(candidates)}
+    return (genotypes, candidates), Origin(format, counts)
 
 
 def model_of(
     options: Namespace, default_encoding: str = "auto"
-) -> tuple[dimod.BinaryQuadraticModel, Model | None]:
-    """Read a BQM file, or encode an instance; only then is there a :class:`Model`."""
-    if Path(options.file).is_file():
-        with open(options.file, "rb") as file:
-            if file.read(len(_BQM_MAGIC)) == _BQM_MAGIC:
-                if options.encoding != "auto":
-                    raise ValueError("--encoding is for an instance, but this file holds a model")
-                return _read_bqm(options.file), None
-    model = encode(
-        instance_of(options), default_encoding if options.encoding == "auto" else options.encoding
-    )
-    return model.bqm, model
-
-
-def _read_bqm(path: str) -> dimod.BinaryQuadraticModel:
-    from dimod.serialization.fileview import read_header
-
-    with open(path, "rb") as file:
-        try:
-            # dimod allocates what the header claims, and each bias takes four bytes at least.
-            if 4 * sum(read_header(file, _BQM_MAGIC).data["shape"]) > os.path.getsize(path):
-                raise ValueError("its header counts more than it holds")
-            file.seek(0)
-            return dimod.BinaryQuadraticModel.from_file(file)
-        except Exception as error:  # dimod reports damage in many ways.
-            raise FormatError(
-                path, None, f"the model file is damaged or truncated: {error}"
-            ) from None
+) -> tuple[dimod.BinaryQuadraticModel, scp.Model | None, Origin]:
+    """Read a model, or encode an instance; only then is there a :class:`Model`."""
+    value, format = _read(options, Kind.INSTANCE, Kind.MODEL)
+    if isinstance(value, scp.Instance):
+        model = scp.encode(
+            value, default_encoding if options.encoding == "auto" else options.encoding
+        )
+        return model.bqm, model, _origin(value, format)
+    if options.encoding != "auto":
+        raise ValueError("--encoding is for an instance, but this file holds a model")
+    counts = {"variables": value.num_variables, "couplings": value.num_interactions}
+    return value, None, Origin(format, counts)
 
 
 def check_output(path: str, source: str) -> None:
@@ -63,5 +162,14 @@ def check_output(path: str, source: str) -> None:
 def check_plot(options: Namespace) -> None:
     """Refuse, before any work, a ``--plot`` that could not be drawn or saved."""
     if options.plot:
+        from dwave_scp.plotting.canvas import picture_format
+
         check_output(options.plot, options.file)
         picture_format(options.plot)
+
+
+def save_plot(axes: Any, options: Namespace) -> None:
+    """Write a picture where ``--plot`` says."""
+    from dwave_scp.plotting.canvas import save
+
+    save(axes, options.plot)

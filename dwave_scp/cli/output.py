@@ -5,8 +5,6 @@ import math
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
-import numpy as np
-
 from dwave_scp._support.text import printable
 
 _JSON_VERSION = 1
@@ -14,7 +12,7 @@ _JSON_VERSION = 1
 
 def number(value: float) -> str:
     """Return a cost without needless digits."""
-    return f"{value:.12g}"
+    return f"{value:.0f}" if value % 1 == 0 and abs(value) < 1e21 else f"{value:.15g}"
 
 
 def braced(labels: Iterable[Hashable]) -> str:
@@ -34,7 +32,7 @@ def print_table(rows: Iterable[Sequence[object]]) -> None:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
+    if hasattr(value, "tolist"):  # NumPy's arrays and numbers.
         value = value.tolist()
     if isinstance(value, dict):
         return {key: _plain(entry) for key, entry in value.items()}
@@ -43,6 +41,6 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def print_json(kind: str, fields: dict[str, Any]) -> None:
-    """Print one versioned JSON object; an infinite number becomes null."""
-    print(json.dumps({"format": f"dwave-scp-{kind}", "version": _JSON_VERSION, **_plain(fields)}))
+def json_text(kind: str, fields: dict[str, Any]) -> str:
+    """Return one versioned JSON object; an infinite number becomes null."""
+    return json.dumps({"format": f"dwave-scp-{kind}", "version": _JSON_VERSION, **_plain(fields)})

@@ -1,21 +1,19 @@
 """From the solving flags to a solution."""
 
-import signal
-import threading
-from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from __future__ import annotations
 
-import dimod
+from argparse import BooleanOptionalAction, Namespace
+from typing import TYPE_CHECKING, Any
 
 import dwave_scp as scp
-from dwave_scp._support import checks
-from dwave_scp._support.clock import Deadline
+from dwave_scp.cli.parser import TOPOLOGY, Parser, add_encoding
+
+if TYPE_CHECKING:
+    from dwave_scp._support.clock import Deadline
 
 _SAMPLERS = ("sa", "exact-qa", "qpu", "hybrid")
-# The solvers that each flag is for.
-_FLAGS = {
+# The solvers that each flag is for: first those that `solve` takes, then those that make a sampler.
+_PASSED_ON = {
     "num_reads": ("sa", "exact-qa", "qpu"),
     "num_sweeps": ("sa",),
     "annealing_time": ("exact-qa", "qpu"),
@@ -23,6 +21,8 @@ _FLAGS = {
     "decompose": _SAMPLERS,
     "max_variables": _SAMPLERS,
     "max_calls": _SAMPLERS,
+}
+_FLAGS = _PASSED_ON | {
     "topology": ("sa", "exact-qa"),
     "profile": ("qpu", "hybrid"),
     "leap_solver": ("qpu", "hybrid"),
@@ -30,64 +30,79 @@ _FLAGS = {
 _MAX_COUNT = 10_000_000
 
 
-def check_flags(options: Namespace) -> None:
-    """Refuse a flag that the chosen solver would ignore."""
-    for flag, solvers in _FLAGS.items():
-        if getattr(options, flag) is not None and options.solver not in solvers:
+def add_solver_flags(parser: Parser) -> None:
+    """Add the flags that choose a solver and steer it."""
+    add = parser.add_argument_group("solving").add_argument
+    add(
+        "--solver",
+        choices=["auto", "milp", *_SAMPLERS],
+        help="auto by default, or sa if a sampler's flag is given; qpu and hybrid call Leap",
+    )
+    add("--time-limit", type=float, metavar="SECONDS", help="stop with the best cover so far")
+    add("--seed", type=int, help="makes a run repeat")
+    add = (group := parser.add_argument_group("samplers")).add_argument
+    add_encoding(group, priced=True)
+    add("--num-reads", type=int, metavar="N", help="reads in each call; 100 by default")
+    add("--num-sweeps", type=int, metavar="N", help="for sa")
+    add("--annealing-time", type=float, metavar="T", help="on a QPU, in microseconds")
+    add("--topology", help=f"embed, offline, in {TOPOLOGY}")
+    add("--chain-strength", type=float, metavar="J", help="on a chip")
+    add("--decompose", action=BooleanOptionalAction, help="by default, if it is large")
+    add("--max-variables", type=int, metavar="N", help="the largest model to sample")
+    add("--max-calls", type=int, metavar="N", help="most calls to the sampler; 20 on Leap")
+    add("--profile", help="a profile of your Ocean configuration")
+    add("--leap-solver", metavar="NAME", help="a solver on Leap")
+
+
+def settle_solver(options: Namespace) -> Deadline:
+    """Choose the solver, refuse a flag that it would ignore, and start the clock."""
+    from dwave_scp._support import checks
+    from dwave_scp._support.clock import Deadline
+
+    deadline = Deadline(options.time_limit, "--time-limit")
+    given = [flag for flag in _FLAGS if getattr(options, flag) is not None]
+    if options.solver is None:
+        options.solver = "sa" if given or options.encoding != "auto" else "auto"
+    if options.solver == "auto" and options.encoding != "auto":
+        raise ValueError(f"--encoding is for --solver {' or '.join(_SAMPLERS)}")
+    for flag in given:
+        if options.solver not in (solvers := _FLAGS[flag]):
             raise ValueError(f"--{flag.replace('_', '-')} is for --solver {' or '.join(solvers)}")
-    if options.chain_strength is not None and not (options.topology or options.solver == "qpu"):
+    if options.chain_strength is not None and not (options.topology or "qpu" in options.solver):
         raise ValueError("--chain-strength is for --solver qpu, or --topology")
-    for flag in ("num_reads", "num_sweeps"):
-        if getattr(options, flag) is not None:
-            checks.integer(f"--{flag.replace('_', '-')}", getattr(options, flag), 1, _MAX_COUNT)
+    for flag in {"num_reads", "num_sweeps"}.intersection(given):
+        checks.integer(f"--{flag.replace('_', '-')}", getattr(options, flag), 1, _MAX_COUNT)
+    return deadline
 
 
 def run_solver(instance: scp.Instance, options: Namespace, deadline: Deadline) -> scp.Solution:
     """Solve an instance as the flags ask."""
-    scp.model_size(instance, options.encoding)  # Faults of the input come before any connection.
+    from dwave_scp.solvers.solve import check_encoding
+
+    check_encoding(options.encoding)
     if options.solver == "milp":
-        with _killed_by_ctrl_c():
-            return scp.solve_milp(instance, deadline.remaining)
-    passed = (flag for flag in _FLAGS if flag not in ("topology", "profile", "leap_solver"))
-    given = {flag: value for flag in passed if (value := getattr(options, flag)) is not None}
+        return scp.solve_milp(instance, deadline.remaining)
+    if options.solver == "auto":
+        return scp.solve(instance, time_limit=deadline.remaining, seed=options.seed)
+    if instance.uncoverable:  # Faults of the input come before any connection.
+        raise scp.InfeasibleError(instance.uncoverable)
+    given = {flag: value for flag in _PASSED_ON if (value := getattr(options, flag)) is not None}
+    given |= {"encoding": options.encoding, "seed": options.seed}
     with _sampler(options) as sampler:
-        limit = deadline.remaining
-        return scp.solve(
-            instance,
-            sampler,
-            encoding=options.encoding,
-            time_limit=limit,
-            seed=options.seed,
-            **given,
-        )
+        return scp.solve(instance, sampler, time_limit=deadline.remaining, **given)
 
 
 def _sampler(options: Namespace) -> Any:
+    import dimod
+    import neal
+
     if options.solver in ("qpu", "hybrid"):
         from dwave_scp.solvers.leap import connect
 
         config = {"profile": options.profile, "solver": options.leap_solver}
         return connect(options.solver, **{key: value for key, value in config.items() if value})
-    if options.solver == "exact-qa":
-        sampler = scp.ExactQASampler()
-    else:
-        import neal
-
-        sampler = neal.SimulatedAnnealingSampler()
+    sampler = scp.ExactQASampler() if options.solver == "exact-qa" else neal.Neal()
     if options.topology is None:
         return sampler
     chip = scp.read_topology(options.topology)
     return dimod.StructureComposite(sampler, list(chip.nodes), list(chip.edges))
-
-
-@contextmanager
-def _killed_by_ctrl_c() -> Iterator[None]:
-    """HiGHS does not return to Python until it is done, so only the system can stop it."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(signal.SIGINT, signal.SIG_DFL)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, previous)

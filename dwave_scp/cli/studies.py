@@ -5,6 +5,32 @@ from typing import Any
 
 import dwave_scp as scp
 from dwave_scp.cli.output import print_table
+from dwave_scp.cli.parser import TOPOLOGY, add_command
+
+
+def add_commands(commands: Any) -> None:
+    """Add ``study``, with its two."""
+    summary = "run or resume an experiment"
+    study = commands.add_parser("study", help=summary, description=summary)
+    studies = study.add_subparsers(required=True, metavar="STUDY")
+    first = add_command(studies, scaling, "time to an optimal cover against size")
+    add = first.add_argument
+    add("--max-spins", type=int, metavar="M", help="19 by default")
+    add("--max-time", type=int, metavar="T", help="cap on the annealing time; 1000 by default")
+    second = add_command(studies, embedding, "our embedding against minorminer")
+    add = second.add_argument
+    add("--topologies", nargs="+", metavar="TOPOLOGY", help=TOPOLOGY)
+    add("--encodings", nargs="+", metavar="ENCODING", help="paper, ladder and threshold by default")
+    add("--sizes", nargs="+", type=int, metavar="N", help="instances are N by N")
+    add("--timeout", type=float, metavar="SECONDS", help="for each embedding; 30 by default")
+    for parser in (first, second):
+        add = parser.add_argument
+        add("--instances", type=int, metavar="N", help="of each size")
+        add("--num-reads", type=int, metavar="N", help="in each run of a classical annealer")
+        add("--seed", type=int, help="0 by default")
+        add("--out", required=True, metavar="DIR", help="the study's folder")
+        add("--workers", type=int, metavar="N", help="by default, as cores and memory allow")
+        add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster instead")
 
 
 def _given(options: Namespace) -> dict[str, Any]:

@@ -11,7 +11,7 @@ import dimod
 import pytest
 
 import dwave_scp as scp
-from tests.oracles import dense_model, sparse_instance
+from tests.oracles import dense_model, hard_instance
 
 COMMAND = [sys.executable, "-m", "dwave_scp"]
 PNG = b"\x89PNG"
@@ -36,7 +36,7 @@ def test_every_offline_way_to_solve_the_example(run, example_file, flags):
 
 
 def test_the_json_of_a_search(run, tmp_path):
-    instance = sparse_instance(100, 300, 12, 0)
+    instance = hard_instance()
     scp.write_instance(instance, path := tmp_path / "large.json")
     result = json.loads(run("solve", path, "--json", "--max-calls", 3, "--seed", 1)[1])
     assert (result["format"], result["version"]) == ("dwave-scp-solution", 1)
@@ -44,7 +44,7 @@ def test_the_json_of_a_search(run, tmp_path):
     assert result["gap"] == pytest.approx(
         1 - result["lower_bound"] / instance.cost(result["cover"])
     )
-    assert "sa on 3 parts" in run("solve", path, "--max-calls", 3, "--seed", 1)[1]
+    assert "sa, 3 calls" in run("solve", path, "--max-calls", 3, "--seed", 1)[1]
 
 
 def test_generate_info_and_encode(run, tmp_path):
@@ -168,7 +168,7 @@ def test_a_missing_extra_is_named(run, example_file, monkeypatch):
     ("arguments", "absent"),
     [
         (["--help"], {"numpy", "scipy", "dimod", "networkx", "numba"}),
-        (["solve", "examples/paper.csv"], {"numba", "matplotlib", "dwave.cloud"}),
+        (["solve", "examples/paper.csv"], {"matplotlib", "dwave.cloud", "highspy"}),
     ],
 )
 def test_heavy_libraries_load_only_when_used(example_file, arguments, absent):
@@ -183,7 +183,7 @@ def test_heavy_libraries_load_only_when_used(example_file, arguments, absent):
 def test_progress_on_a_terminal_and_ctrl_c(tmp_path, command):
     path = tmp_path / "input"
     if command == "solve":
-        scp.write_instance(scp.random_instance(40, 100, seed=1, feasible=True), path)
+        scp.write_instance(hard_instance(), path)
     else:
         path.write_bytes(dense_model(15, 0).to_file().read())
     flag = "--time-limit" if command == "solve" else "--annealing-time"
