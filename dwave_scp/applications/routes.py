@@ -57,9 +57,9 @@ class Routes:
 
         def run(batch: np.ndarray) -> None:
             if not share.passed:
-                lists = np.empty((3, nodes), np.int64)
-                heap = np.empty(arcs + 1), np.empty(arcs + 1, np.int64)
-                scratch = paths.Scratch(np.empty(nodes), *lists, *heap)
+                order, ranks, marks = np.empty((3, nodes), np.int64)
+                keys, queued = np.empty(arcs + 1), np.empty(arcs + 1, np.int64)
+                scratch = paths.Scratch(np.empty(nodes), order, ranks, marks, keys, queued)
                 paths.trace(network, self._exits, scratch, batch, self.slots, self.avoiding)
                 self.is_traced[batch] = True
 

@@ -123,7 +123,7 @@ class Cores:
 
     def _begin(self) -> None:
         self.prepared = self.record.prepared(solve_lp=self._solve_lp)
-        self.cover, self._outline = self.prepared.rounded(), self.record.outline
+        self.cover, self._outline = self.prepared.rounded, self.record.outline
         self._repairer = Repairer(self.prepared.problem)
         self._sources = cycle(sources := first_prices(self.prepared, self.cover))
         self._prices = sources[0]

@@ -10,6 +10,7 @@ from dwave_scp.problem.containment import containments
 _IMPLICATIONS_PER_SIDE, _IMPLICATIONS = 64, 2_000_000
 # An element of more blocks than this hardly ever implies another.
 _MOST_BLOCKS = 64
+_ELEMENTS_BETWEEN_CHECKS = 4096
 
 
 def dominated_objects(blocks: Blocks, costs: np.ndarray, deadline: Deadline) -> np.ndarray:
@@ -28,7 +29,7 @@ def dominated_objects(blocks: Blocks, costs: np.ndarray, deadline: Deadline) -> 
     return dominated
 
 
-def duplicate_elements(blocks: Blocks) -> np.ndarray:
+def duplicate_elements(blocks: Blocks, deadline: Deadline) -> np.ndarray:
     """Return a mask of the elements whose rules are those of an earlier one."""
     first: dict[tuple[bytes, ...], int] = {}
     duplicate = np.zeros(blocks.num_elements, dtype=bool)
@@ -37,6 +38,8 @@ def duplicate_elements(blocks: Blocks) -> np.ndarray:
     place = blocks.side_block - blocks.element_starts[blocks.side_element]
     shapes = np.column_stack((place, blocks.need, blocks.side_sizes))
     for element in range(blocks.num_elements):
+        if element % _ELEMENTS_BETWEEN_CHECKS == 0 and deadline.passed:
+            break
         low, high = starts[element : element + 2]
         key = (shapes[low:high].tobytes(), indices[indptr[low] : indptr[high]].tobytes())
         duplicate[element] = first.setdefault(key, element) != element

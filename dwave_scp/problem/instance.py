@@ -243,7 +243,8 @@ class Instance:
             if len(weights := listed(weights, "weights")) != len(columns):
                 raise ValueError(f"there are {len(weights):,} weights for {len(columns):,} columns")
             weights = dict(enumerate(weights))
-        blocks = Blocks.from_edges(*entries.nonzero(), entries.shape, checked_demand(demand))
+        elements, objects = entries.nonzero()
+        blocks = Blocks.from_edges(elements, objects, entries.shape, checked_demand(demand))
         return cls(columns, rows, costs_of(columns, weights), blocks)
 
     @property
@@ -276,14 +277,19 @@ class Instance:
         """Return a chosen pair, or lone object, for each element that ``chosen`` covers."""
         blocks, mask = self._blocks, self._mask(chosen)
         holding = np.flatnonzero(blocks.block_deficits(blocks.side_deficits(mask[:, None])) == 0)
-        elements, firsts = np.unique(blocks.block_element[holding], return_index=True)
-        pairs = {}
-        for element, block in zip(elements, holding[firsts], strict=True):
-            pair: list[int] = []
-            for side in range(blocks.block_starts[block], blocks.block_starts[block + 1]):
-                members = row(blocks.members, side)
-                pair.extend(members[mask[members]][: blocks.need[side]])
-            pairs[self.elements[element]] = tuple(self.objects[index] for index in sorted(pair))
+        firsts = holding[np.unique(blocks.block_element[holding], return_index=True)[1]]
+        sides, objects = np.flatnonzero(np.isin(blocks.side_block, firsts)), np.flatnonzero(mask)
+        present = blocks.members[sides][:, objects].sorted_indices()
+        # The first chosen member of each side, and the second of a side that needs two.
+        twos = blocks.need[sides] == 2
+        picks = present.indices[np.append(present.indptr[:-1], present.indptr[:-1][twos] + 1)]
+        owners = blocks.side_element[np.append(sides, sides[twos])]
+        order, pairs = np.lexsort((picks, owners)), dict[Any, tuple[Any, ...]]()
+        for owner, index in zip(
+            owners[order].tolist(), objects[picks[order]].tolist(), strict=True
+        ):
+            element = self.elements[owner]
+            pairs[element] = (*pairs.get(element, ()), self.objects[index])
         return pairs
 
     def __eq__(self, other: object) -> bool:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from dwave_scp.problem.bounds import Relaxation, relax
 from dwave_scp.problem.exact import rounded_down
 from dwave_scp.problem.instance import Instance, labels_of, problem_of
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repair import Repairer, greedy_cover
+from dwave_scp.problem.repair import Repairer
 from dwave_scp.problem.tally import move_to, new_tally
 
 _MAX_ROUNDS = 30
@@ -29,7 +29,7 @@ def reduce(problem: Problem, deadline: Deadline) -> Problem:
         if not problem.blocks.num_elements or deadline.passed:
             break
         take = dominance.forced_objects(problem.blocks) | (problem.costs == 0)
-        wanted = ~dominance.duplicate_elements(problem.blocks)
+        wanted = ~dominance.duplicate_elements(problem.blocks, deadline)
         problem = problem.narrowed(take, problem.nothing, wanted)
         if deadline.passed:
             break
@@ -60,8 +60,9 @@ class Prepared:
     relaxation: Relaxation
     lower_bound: Fraction
 
+    @cached_property
     def rounded(self) -> np.ndarray:
-        """Return the LP's solution, rounded and repaired, if that is better than our cover."""
+        """The LP's solution, rounded and repaired, if that is better than our cover."""
         cover = Repairer(self.problem).cover(self.relaxation.values > 0.5)
         return min(self.cover, cover, key=self.problem.total)
 
@@ -84,10 +85,13 @@ class Prepared:
         return Prepared(left, kept, relaxation.narrowed(problem, left), self.lower_bound)
 
 
-def prepare(problem: Problem, deadline: Deadline, *, solve_lp: bool = True) -> Prepared:
-    """Reduce a problem, price it, and cover it greedily."""
+def prepare(
+    problem: Problem, deadline: Deadline, *, solve_lp: bool = True, known: np.ndarray | None = None
+) -> Prepared:
+    """Reduce a problem, price it, and cover it: greedily, or in haste from a ``known`` cover."""
     problem = reduce(problem, deadline.share(0.4))
-    cover = greedy_cover(problem)
+    start = known[problem.objects] if known is not None and deadline.passed else problem.nothing
+    cover = Repairer(problem).cover(start)
     relaxation = relax(problem, cover, deadline, solve=solve_lp)
     bound = problem.taken_cost + problem.exact.rounded_up(relaxation.bound)
     return Prepared(problem, cover, relaxation, bound).given(cover)
@@ -122,7 +126,7 @@ def presolve(instance: Instance, time_limit: float | None = None) -> Presolved:
     with deadline.compiling():
         load_kernels()
     prepared = prepare(problem_of(instance), deadline)
-    problem = reduce(prepared.given(prepared.rounded()).problem, deadline)
+    problem = reduce(prepared.given(prepared.rounded).problem, deadline)
     parts = tuple(
         Instance(
             (instance.objects[index] for index in part.objects),

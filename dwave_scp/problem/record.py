@@ -95,19 +95,21 @@ class Record:
         """Return the outline after presolve, with the best cover known of what is left."""
         while self._prepared is None or self._prepared[0] is not self.outline:
             share = self.deadline.share(_PRESOLVE_SHARE)
-            prepared = prepare(self.outline.problem, share, solve_lp=solve_lp)
+            prepared = prepare(self.outline.problem, share, solve_lp=solve_lp, known=self.cover)
             self._prepared = self.outline, prepared
             self.raise_bound(prepared.lower_bound, "presolve")
             self.offer(prepared.problem.restore(prepared.cover), "presolve")
             if self.deadline.passed:
                 break
-        return self._prepared[1].knowing(self.cover)
+        prepared = self._prepared[1]
+        is_best = prepared.problem.total(prepared.cover) <= self.cost
+        return prepared if is_best or self.deadline.passed else prepared.knowing(self.cover)
 
     def offer_rounded(self) -> None:
-        """Offer the cover that rounding the LP gives, if a problem has been prepared."""
-        if self._prepared is not None:
-            prepared = self._prepared[1]
-            self.offer(prepared.problem.restore(prepared.rounded()), "presolve")
+        """Offer the cover that rounding the LP gives, if that is known or there is time."""
+        prepared = self._prepared and self._prepared[1]
+        if prepared and ("rounded" in vars(prepared) or not self.deadline.passed):
+            self.offer(prepared.problem.restore(prepared.rounded), "presolve")
 
     def fork(self, deadline: Deadline) -> "Record":
         """Return a copy that another thread can go on with."""

@@ -9,9 +9,10 @@ from dwave_scp._support.jit import helper, kernel
 from dwave_scp.problem.problem import Problem
 from dwave_scp.problem.tally import NONE, Tally, flip, move_to, new_tally, vote
 
-# Each pass also buys what is this much dearer than the pass before did, beside the best buy. Short
-# repairs are thus plain greedy, and a long one takes few passes.
-_LENIENCE = 2e-4
+# A pass also buys what is a little dearer than the best buy: by the first share for each earlier
+# pass, or by the second for each short duty past a few, up to the third. Short repairs are thus
+# plain greedy, and a long one takes few passes.
+_PER_PASS, _PER_DUTY, _MOST_FOR_DUTIES, _FEW_DUTIES = 2e-4, 2e-5, 0.2, 1000
 _WORK_BETWEEN_CHECKS = 20_000_000
 
 
@@ -29,7 +30,7 @@ def _recount(tally: Tally, obj: int, weight: float) -> None:
 @helper
 def _complete(tally: Tally) -> None:
     """Add the objects that help most duties for their cost, until all are met."""
-    totals, objects, lenience = tally.totals[0], tally.objects, 1.0
+    totals, objects, passes = tally.totals[0], tally.objects, 0
     for place in range(totals["short"]):
         vote(tally, tally.short[place], 1.0)
     while totals["short"]:
@@ -39,6 +40,8 @@ def _complete(tally: Tally) -> None:
             if gain > 0 and not tally.chosen[obj] and cost / gain < least:
                 best, least = obj, cost / gain
         totals["work"] += len(objects)
+        haste = min(_PER_DUTY * (totals["short"] - _FEW_DUTIES), _MOST_FOR_DUTIES)
+        lenience = 1 + max(_PER_PASS * passes, haste)
         for obj in range(len(objects)):
             cost, gain = objects[obj]["cost"], objects[obj]["gain"]
             if (
@@ -49,7 +52,7 @@ def _complete(tally: Tally) -> None:
                 _recount(tally, obj, -1.0)
                 flip(tally, obj)
                 _recount(tally, obj, 1.0)
-        lenience += _LENIENCE
+        passes += 1
 
 
 @kernel

@@ -90,6 +90,11 @@ def duty_elements(blocks: Blocks) -> np.ndarray:
     return np.concatenate((rows, np.flatnonzero(options > 1)))
 
 
+def _unsigned(indices: np.ndarray) -> np.ndarray:
+    """Return indices for which compiled code need not allow for negative values."""
+    return np.ascontiguousarray(indices, np.int32).view(np.uint32)
+
+
 def new_tally(blocks: Blocks, costs: np.ndarray) -> Tally:
     """Return the tally of the empty choice, with weights of 1. Every block must be usable."""
     order, rows = duty_sides(blocks)
@@ -112,16 +117,18 @@ def new_tally(blocks: Blocks, costs: np.ndarray) -> Tally:
 
     objects, totals = np.zeros(len(costs), OBJECT), np.zeros(1, TOTALS)
     objects["cost"], totals["rows"], totals["short"] = costs, rows, count
-    indices = (members.indptr, members.indices, sides_of.indptr, sides_of.indices)
     return Tally(
-        # Unsigned, so that the compiled code need not allow for negative indices.
-        *(np.ascontiguousarray(array, np.int32).view(np.uint32) for array in indices),
+        _unsigned(members.indptr),
+        _unsigned(members.indices),
+        _unsigned(sides_of.indptr),
+        _unsigned(sides_of.indices),
         sides,
         duties,
         objects,
         np.zeros(len(costs), dtype=bool),
         np.arange(count, dtype=np.int32),
-        *np.zeros((2, len(order)), np.int32),
+        np.zeros(len(order), np.int32),
+        np.zeros(len(order), np.int32),
         totals,
     )
 

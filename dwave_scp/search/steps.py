@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dwave_scp._support.jit import helper, inline, kernel
+from dwave_scp._support.jit import draw, helper, inline, kernel
 from dwave_scp.problem.tally import NONE, Tally, add_weight, flip, move_to, vote
 
 # A drop looks at this many of the chosen objects at most.
@@ -17,7 +17,6 @@ _WORK_PER_STEP = 40
 
 WALKER = np.dtype(
     [
-        ("random", np.int64),
         ("step", np.int64),
         ("size", np.int64),  # How many objects are chosen.
         ("changed", np.int64),
@@ -31,6 +30,7 @@ class Walk(NamedTuple):
     """The state of a walk, beside its tally."""
 
     walker: np.ndarray
+    random: np.ndarray
     listed: np.ndarray  # The chosen objects.
     places: np.ndarray  # Where each of them is listed.
     flipped_at: np.ndarray  # The step of each object's last flip.
@@ -49,18 +49,17 @@ def new_walk(tally: Tally, start: np.ndarray, least_gain: float) -> Walk:
     walker["limit"], walker["least_gain"] = tally.totals["cost"] - least_gain, least_gain
     cheapness = 1 / np.maximum(tally.objects["cost"], 1e-280)
     flipped_at, is_changed = np.full(count, -1 << 20), np.zeros(count, bool)
-    return Walk(walker, listed, places, flipped_at, cheapness, start.copy(), changed, is_changed)
-
-
-@inline
-def _draw(walk: Walk, limit: int) -> int:
-    """Return a random integer below ``limit``, by Marsaglia's 32-bit xorshift."""
-    state = walk.walker[0]["random"]
-    state ^= (state << 13) & 0xFFFFFFFF
-    state ^= state >> 17
-    state ^= (state << 5) & 0xFFFFFFFF
-    walk.walker[0]["random"] = state
-    return state * limit >> 32
+    return Walk(
+        walker,
+        np.ones(1, np.int64),
+        listed,
+        places,
+        flipped_at,
+        cheapness,
+        start.copy(),
+        changed,
+        is_changed,
+    )
 
 
 @inline
@@ -113,7 +112,7 @@ def _best_buy(tally: Tally, walk: Walk, duty: int) -> int:
             age = walk.flipped_at[obj]
             score *= age < recent
             if score > most or (score == most and age < oldest):
-                best, most, oldest = np.int64(obj), score, age
+                best, most, oldest = int(obj), score, age
     totals["work"] += 2 * (end - first)
     return best
 
@@ -126,13 +125,13 @@ def _best_drop(tally: Tally, walk: Walk) -> int:
     count = min(size, _SAMPLE)
     best, least, oldest = NONE, np.inf, 1 << 62
     for turn in range(count):
-        obj = walk.listed[turn if count == size else _draw(walk, size)]
+        obj = walk.listed[turn if count == size else draw(walk.random, size)]
         score = tally.objects[obj]["loss"] * walk.cheapness[obj]
         if score <= least:
             age = walk.flipped_at[obj]
             score = score if age < recent else np.inf
             if score < least or (score == least and age < oldest):
-                best, least, oldest = np.int64(obj), score, age
+                best, least, oldest = int(obj), score, age
     tally.totals[0]["work"] += 2 * count
     return best
 
@@ -146,7 +145,7 @@ def run_steps(tally: Tally, walk: Walk, work: int) -> None:
         walker["step"] += 1
         totals["work"] += _WORK_PER_STEP
         if totals["short"]:
-            duty = tally.short[_draw(walk, totals["short"])]
+            duty = tally.short[draw(walk.random, totals["short"])]
             _flip(tally, walk, _best_buy(tally, walk, duty))
             if duty >= totals["rows"] and tally.duties[duty]["place"] != NONE:
                 _flip(tally, walk, _best_buy(tally, walk, duty))  # The pair's other half.

@@ -8,14 +8,15 @@ from typing import Self
 import numpy as np
 
 from dwave_scp._support.clock import Deadline
+from dwave_scp._support.jit import IS_COMPILED
 from dwave_scp.problem.blocks import Blocks, any_one
 from dwave_scp.problem.presolve import Prepared
 from dwave_scp.problem.tally import new_tally
 from dwave_scp.search.steps import new_walk, run_steps
 from dwave_scp.search.walker import Move, Walker
 
-#: The work of a round for each walker, in entries touched: some 25 ms. Small problems get less.
-ROUND_WORK = 15_000_000
+# The work of a round for each walker, in entries touched: some 25 ms. Small problems get less.
+_ROUND_WORK = 15_000_000 if IS_COMPILED else 15_000
 _LEAST_WORK, _WORK_PER_ENTRY = 100_000, 2000
 # Walkers learn of a round's covers so many rounds later, and so need not wait for each other.
 _LAG = 4
@@ -44,7 +45,7 @@ class Team:
             deadline.share(1),
         )
         entries = self._problem.blocks.members.nnz
-        work = int(np.clip(_WORK_PER_ENTRY * entries, _LEAST_WORK, ROUND_WORK))
+        work = int(np.clip(_WORK_PER_ENTRY * entries, _LEAST_WORK, _ROUND_WORK))
         self._walkers = [Walker(prepared, work, own, self._deadline) for own in rng.spawn(size)]
         self._threads = [ThreadPoolExecutor(1) for _ in range(size)]
         self._rounds: deque[list[Future[Move | None]]] = deque()

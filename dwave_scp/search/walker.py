@@ -94,7 +94,7 @@ class Walker:
         idle = slices = 0
         before = origin
         while idle < episode.patience and slices < 8 * episode.patience:
-            limit, walk.walker["random"] = walk.walker["limit"][0], self._rng.integers(1, 1 << 32)
+            limit, walk.random[0] = walk.walker["limit"][0], self._rng.integers(1, 1 << 32)
             run_steps(tally, walk, self._work)
             idle, slices, move = (idle + 1) * (walk.walker["limit"][0] == limit), slices + 1, None
             after = part.restore(walk.best)[self._problem.objects]

@@ -52,11 +52,11 @@ def solve_auto(
     race = _Race(record, rng, repeatable=repeatable)
     with deadline.cancelled_by_ctrl_c():
         record.prepared(solve_lp=False)
-        if not record.is_optimal:
+        if not (record.is_optimal or deadline.passed):
             highs.warm_up()
         sampling.run(max_calls=_ANNEALING_CALLS, brief=True)
         record.offer_rounded()
-        if not record.is_optimal:
+        if not (record.is_optimal or deadline.passed):
             with deadline.compiling():
                 load_search()
             race.run(progress)

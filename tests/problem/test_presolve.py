@@ -39,7 +39,7 @@ def test_each_rule_alone(case):
     implied = dominance.implied_elements(blocks, Deadline())
     assert set(np.flatnonzero(dominance.forced_objects(blocks))) == frozenset.intersection(*covers)
     assert any(not cover & dominated for cover in case.optimal_covers())
-    for needless in (implied, dominance.duplicate_elements(blocks)):
+    for needless in (implied, dominance.duplicate_elements(blocks, Deadline())):
         kept = [pairs for pairs, drop in zip(case.options, needless, strict=True) if not drop]
         still = [
             c for c in subsets(case.weights) if all(any(p <= c for p in pairs) for pairs in kept)
@@ -52,7 +52,7 @@ def test_the_rules_find_what_they_should():
     problem = problem_of(scp.Instance.from_sets(sets))
     blocks, costs = problem.blocks, problem.costs
     assert dominance.dominated_objects(blocks, costs, Deadline()).tolist() == [0, 0, 1, 1]
-    assert dominance.duplicate_elements(blocks).tolist() == [0, 0, 1]
+    assert dominance.duplicate_elements(blocks, Deadline()).tolist() == [0, 0, 1]
     assert dominance.implied_elements(blocks, Deadline()).tolist() == [0, 1, 1]
 
 

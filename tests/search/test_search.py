@@ -41,7 +41,6 @@ def test_the_walk_alone_finds_the_optimum(case):
     problem = problem_of(case.instance)
     tally = new_tally(problem.blocks, problem.costs)
     walk = new_walk(tally, ~problem.nothing, 1e-9)
-    walk.walker["random"] = 1
     run_steps(tally, walk, 300_000)
     assert case.covers(members(walk.best))
     assert case.cost(members(walk.best)) == pytest.approx(case.optimum())
