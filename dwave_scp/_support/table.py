@@ -92,6 +92,7 @@ class Table:
         end = "\ud800"
         if delimiter == " ":
             text = re.sub(r" #( .*)?$", "", text.replace("\t", " "), flags=re.M)
+            text = "\n".join(line.rstrip(" ") for line in text.split("\n"))
         lines = io.StringIO(f"{text}\n{end}")
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         line = 1

@@ -100,7 +100,7 @@ def neighborhoods(document: Document) -> Instance:
         np.array([edge[:2] for edge in edges], int).reshape(-1, 2).T - 1,
         np.arange(len(nodes)),
     )
-    sides = (np.concatenate((own, *order)) for order in (ends, ends[::-1]))
+    tails, heads = (np.concatenate((own, *order)) for order in (ends, ends[::-1]))
     weights = (
         {node: attributes.get(node, {}).get("weight", 1) for node in nodes} if attributes else None
     )
@@ -108,7 +108,7 @@ def neighborhoods(document: Document) -> Instance:
         costs = costs_of(nodes, weights)
     except ValueError as error:
         raise document.fault(None, str(error)) from None
-    return Instance(nodes, nodes, costs, Blocks.from_edges(*sides, (len(nodes),) * 2))
+    return Instance(nodes, nodes, costs, Blocks.from_edges(tails, heads, (len(nodes), len(nodes))))
 
 
 def pajek(document: Document) -> nx.MultiGraph:

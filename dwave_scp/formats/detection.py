@@ -81,10 +81,9 @@ def _by_shape(document: Document, kinds: tuple[Kind, ...]) -> tuple[Any, Format]
             raise _for_another_command(document, entry, kinds)
         return first, entry
     if len({str(error) for _, error in faults}) == 1:
-        entry, error = faults[0]
-        raise document.fault(
-            error.line, error.reason + f" (read as {entry.name})" * (len(faults) == 1)
-        )
+        entry, fault = faults[0]
+        told = f" (read as {entry.name})" * (len(faults) == 1 and fault.line is not None)
+        raise document.fault(fault.line, fault.reason + told)
     raise _not_recognised(document, kinds, faults or likenesses)
 
 

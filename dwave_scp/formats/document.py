@@ -91,7 +91,8 @@ class Document:
         spellings = defaultdict(list)
         for label in labels:
             if isinstance(label, str):
-                spellings[" ".join(label.casefold().removesuffix(".").split())].append(label)
+                plain = unicodedata.normalize("NFKC", label).casefold().removesuffix(".")
+                spellings[" ".join(plain.split())].append(label)
         twins = [" and ".join(map(excerpt, s[:3])) for s in spellings.values() if len(s) > 1]
         if twins:
             more = f"; and {len(twins) - _TWINS_SHOWN:,} more" * (len(twins) > _TWINS_SHOWN)

@@ -63,8 +63,9 @@ def _best_split(document: Document, text: str) -> Table:
         except FormatError:
             continue
         edges = [cells for cells in rows[1:] or rows if _is_edge(cells)]
-        names = {name for cells in edges for name in cells[:2]}
-        scores[delimiter] = len(edges), sum(len(cells) > 1 for cells in rows), -len(names)
+        tails, heads = ({cells[end] for cells in edges} for end in (0, 1))
+        split = sum(len(cells) > 1 for cells in rows)
+        scores[delimiter] = len(edges), split, len(tails & heads), -len(tails | heads)
     best = max(scores, key=scores.__getitem__, default=",")
     return Table(document.path, text, lambda _: False, delimiters=best)
 
@@ -128,6 +129,9 @@ def counted_edges(document: Document) -> nx.MultiGraph:
         if document.is_named:
             raise document.fault(None, "the first line does not count the nodes and edges below it")
         raise Mismatch
+    links = {frozenset(cells[:2]) for _, cells in edges.rows[1:] if len(set(cells[:2])) == 2}
+    if not document.is_named and 2 * len(links) < len(edges.rows) - 1:
+        raise Mismatch  # Mostly loops and repeats: a list of sets, perhaps.
     if (found := len(edges.rows) - 1) != counts[1]:
         reason = f"the file has {found:,} edges, not the {counts[1]:,} that this line counts"
         raise document.fault(edges.rows[0][0], reason)
@@ -165,6 +169,8 @@ def edge_list(document: Document) -> nx.MultiGraph:
 
 def _refuse_other_columns(document: Document, header: Row | None, rows: list[list[str]]) -> None:
     """Raise if the first two columns seem not to be the ends."""
+    if header and {"weight", "distance"} & set(map(role, header[1][:2])):
+        raise document.fault(header[0], f"one of the first two columns holds lengths; {_ASK}")
     if (width := min(map(len, rows))) < 3:
         return
     if not header and (width > _MOST_UNNAMED_COLUMNS or width == len(rows) > 3):

@@ -12,6 +12,7 @@ import networkx as nx
 from dwave_scp._support.text import FormatError
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.native import label_from_json
+from dwave_scp.problem.instance import name_some
 
 _MAX_DEPTH = 100
 # A string or a comment, which stays; a whole number before an exponent; the start; Inf or NaN.
@@ -109,7 +110,7 @@ def graphml(document: Document) -> nx.MultiGraph:
         graph = nx.parse_graphml(ElementTree.tostring(root), force_multigraph=True)
     if unlinked := [box for box in boxes if box in graph and not graph.degree(box)]:
         graph.remove_nodes_from(unlinked)
-        document.warn(f"{len(unlinked):,} nodes that only hold nested graphs are left out")
+        document.warn(f"nodes that only hold a nested graph are left out: {name_some(unlinked)}")
     for *_, attributes in graph.edges(data=True):
         attributes |= graph.graph.get("edge_default", {}) | attributes
     for _, attributes in graph.nodes(data=True):

@@ -144,10 +144,12 @@ def _records(table: Table, columns: dict[str, int]) -> Iterator[tuple[int, dict[
     headings = table.header[1] if table.header else []
     width = max(index + 1 for index, cell in enumerate(headings or columns) if cell)
     least = 1 + max(index for name, index in columns.items() if "weight" not in name)
-    for line, cells in table.body():
+    for line, cells in (rows := table.body()):
         if any(cells[width:]) or len(cells) < least:
             reason = f"the row has {len(cells)} cells, not {width}; "
-            hint = "is it truncated?" if len(cells) < least else "is a delimiter not quoted?"
+            is_last = next(rows, None) is None
+            short = "is it truncated?" if is_last else "is a cell missing?"
+            hint = short if len(cells) < least else "is a delimiter not quoted?"
             raise FormatError(table.path, line, reason + hint)
         if cells != headings:
             yield line, {name: cells[i] for name, i in columns.items() if i < len(cells)}

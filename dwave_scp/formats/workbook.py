@@ -68,6 +68,6 @@ def _check_cells(document: Document, xml: bytes) -> None:
         if b't="str"' not in match[0]:  # That is a formula whose value is an empty text.
             reason = "holds a formula that was never computed; open the workbook and save it"
             raise document.fault(None, f"the cell {match[1].decode()} {reason}")
-    if match := _MERGED_ROWS.search(xml):
+    if merged := _MERGED_ROWS.search(xml):
         reason = "are merged across rows; give each row its own value"
-        raise document.fault(None, f"the cells {match[1].decode()} {reason}")
+        raise document.fault(None, f"the cells {merged[1].decode()} {reason}")
