@@ -11,6 +11,9 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.extending import is_jitted
 
+#: False under NUMBA_DISABLE_JIT, when kernels run as Python, some thousand times as slowly.
+IS_COMPILED = not numba.config.DISABLE_JIT
+
 # Kernels allocate nothing and check nothing, so they need no reference counts and no runtime.
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
@@ -54,6 +57,8 @@ def integer_helper(function: Callable[..., Any]) -> Any:
     Numba would otherwise compile it again for each constant and each width that it is called with.
     """
     dispatcher = helper(function)
+    if not IS_COMPILED:
+        return dispatcher
     specialize = dispatcher.get_call_template
 
     def widened(arguments: tuple[Any, ...], keywords: Any) -> Any:
@@ -71,3 +76,20 @@ def kernel(function: Callable[..., Any]) -> Any:
     with contextlib.suppress(RuntimeError, OSError):
         dispatcher._cache = _KernelCache(function)
     return dispatcher
+
+
+@inline
+def draw(state: Any, limit: int) -> int:
+    """Return a random integer below ``limit``, by Marsaglia's 32-bit xorshift on ``state[0]``."""
+    bits = state[0]
+    bits ^= (bits << 13) & 0xFFFFFFFF
+    bits ^= bits >> 17
+    bits ^= (bits << 5) & 0xFFFFFFFF
+    state[0] = bits
+    return bits * limit >> 32
+
+
+def require_compiler(what: str) -> None:
+    """Refuse work that cannot be done as plain Python."""
+    if not IS_COMPILED:
+        raise RuntimeError(f"{what} needs Numba's compiler, which NUMBA_DISABLE_JIT turns off")

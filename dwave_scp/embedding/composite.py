@@ -1,5 +1,6 @@
-"""A composite that embeds by structure."""
+"""``EmbeddingComposite``, with our router in minorminer's place."""
 
+import time
 from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import Any
@@ -7,12 +8,16 @@ from typing import Any
 import dimod
 import networkx as nx
 import numpy as np
-from dwave.embedding import EmbeddedStructure, unembed_sampleset
+from dwave.embedding import EmbeddedStructure
+from dwave.system.composites import EmbeddingComposite
+from dwave.system.warnings import WarningAction, WarningHandler
 
 from dwave_scp._support import checks
 from dwave_scp._support.stack import stack, stack_property, takes
-from dwave_scp.embedding.layouts import find_embedding
-from dwave_scp.embedding.result import Embedding
+from dwave_scp.embedding.chip import chip_of
+from dwave_scp.embedding.layouts import check_options, find_embedding
+from dwave_scp.embedding.result import Embedding, EmbeddingError, check_disjoint
+from dwave_scp.embedding.samples import StorableSampleSet, spread_initial_states, unembedded
 from dwave_scp.embedding.source import Source
 from dwave_scp.embedding.strength import default_chain_strength
 from dwave_scp.embedding.topologies import working_graph
@@ -25,20 +30,25 @@ _OWN_PARAMETERS = (
     "chain_break_fraction",
     "embedding_parameters",
     "return_embedding",
+    "warnings",
     "seed",
 )
 _KEPT_EMBEDDINGS = 16
 
 
-class StructuredEmbeddingComposite(dimod.ComposedSampler):
-    """Maps a model onto a structured sampler, as ``EmbeddingComposite`` does.
+class StructuredEmbeddingComposite(EmbeddingComposite):
+    """Maps any model onto a structured sampler. It takes ``EmbeddingComposite``'s arguments.
 
     An embedding is used again for as long as the model's graph and the child's stay the same.
 
     Args:
         child_sampler: A structured sampler, or a composite over one.
-        embedding_parameters: ``layout``, ``seed`` and ``timeout`` for :func:`find_embedding`. The
-            seed is 0 by default, so that a run repeats.
+        find_embedding: A function to use instead of ours, called as minorminer's is.
+        embedding_parameters: For that function. :func:`find_embedding` takes ``layout``, ``seed``,
+            ``timeout``, ``effort`` and minorminer's options; the seed is 0 by default, so that a
+            run repeats.
+        scale_aware: Whether a child that takes ``ignored_interactions`` is given the chains'.
+        child_structure_search: Finds the child's graph.
 
     Examples:
         >>> import dwave_scp as scp
@@ -51,20 +61,25 @@ class StructuredEmbeddingComposite(dimod.ComposedSampler):
     """
 
     def __init__(
-        self, child_sampler: dimod.Sampler, *, embedding_parameters: Mapping[str, Any] | None = None
+        self,
+        child_sampler: dimod.Sampler,
+        find_embedding: Callable[..., Any] | None = None,
+        embedding_parameters: Mapping[str, Any] | None = None,
+        scale_aware: bool = False,
+        child_structure_search: Callable[[Any], Any] = dimod.child_structure_dfs,
     ) -> None:
-        self._children = [child_sampler]
+        self.children, self.scale_aware = [child_sampler], bool(scale_aware)
         self.find_embedding = find_embedding
-        self._options = {"seed": 0} | _checked_options(embedding_parameters)
+        self.embedding_parameters = dict(embedding_parameters or {})
+        if find_embedding is None:
+            check_options(
+                _renamed(self.embedding_parameters).keys() - {"layout", "seed", "timeout", "effort"}
+            )
+        self._search = child_structure_search
         self._structure: tuple[list[Any], list[Any]] | None = None
         self._graph = nx.Graph()
         self._embeddings: dict[Any, Embedding] = {}
-        self._target()
-
-    @property
-    def children(self) -> list[dimod.Sampler]:
-        """The one child."""
-        return self._children
+        self._follow_child()
 
     @property
     def parameters(self) -> dict[str, list[str]]:
@@ -83,7 +98,8 @@ class StructuredEmbeddingComposite(dimod.ComposedSampler):
         chain_break_method: Any = None,
         chain_break_fraction: bool = True,
         embedding_parameters: Mapping[str, Any] | None = None,
-        return_embedding: bool | None = False,
+        return_embedding: bool | None = None,
+        warnings: Any = None,
         *,
         seed: int | None = None,
         **parameters: Any,
@@ -98,8 +114,10 @@ class StructuredEmbeddingComposite(dimod.ComposedSampler):
             chain_break_method: As in ``dwave.embedding``; majority vote by default.
             chain_break_fraction: Whether to record each read's share of broken chains.
             embedding_parameters: Override those given to the constructor.
-            return_embedding: Whether ``info["embedding_context"]`` holds the ``embedding``. If a
-                label cannot be a key in JSON, it is a list of pairs, which ``dict`` accepts.
+            return_embedding: Whether ``info["embedding_context"]`` holds the ``embedding``; by
+                default ``return_embedding_default``.
+            warnings: ``"save"`` lists Ocean's warnings about chains under ``info["warnings"]``; by
+                default ``warnings_default``.
             seed: Any non-negative integer, for a child that takes a seed.
             **parameters: For the child. ``initial_state`` and ``initial_states`` are given over
                 the model's variables.
@@ -108,55 +126,59 @@ class StructuredEmbeddingComposite(dimod.ComposedSampler):
             The reads, with the child's ``info``. ``info["embedding_context"]`` always holds the
             ``layout`` and ``chain_strength`` used, ``num_qubits`` and ``longest_chain``.
         """
-        rng = checks.generator(seed)
-        embedding = self._embed(bqm, self._options | _checked_options(embedding_parameters))
-        bqm = dimod.BinaryQuadraticModel(
-            bqm, dtype=np.float64
-        )  # The caller's may change meanwhile.
+        rng, known = checks.generator(seed), self.child.parameters or {}
+        handler = WarningHandler(self.warnings_default if warnings is None else warnings)
+        if warnings is not None and "warnings" in known:
+            parameters["warnings"] = warnings
+        options = self.embedding_parameters | dict(embedding_parameters or {})
+        embedding, start = self._embed(bqm, options), time.perf_counter()
+        # A copy, since the caller's may change meanwhile.
+        bqm = dimod.BinaryQuadraticModel(bqm, dtype=np.float64)
+        bqm.remove_interactions_from([edge for edge, bias in bqm.quadratic.items() if not bias])
         used = self._graph.subgraph(qubit for chain in embedding.values() for qubit in chain)
         structure = EmbeddedStructure(sorted(used.edges, key=repr), embedding)
-        strength = _strength(chain_strength, bqm.spin, structure)
+        strength = _strength(chain_strength, bqm.spin, structure, self._family)
+        handler.chain_strength(bqm.spin, strength, structure)
+        handler.chain_length(structure)
+        if self.scale_aware and "ignored_interactions" in known:
+            inside = (edge for variable in structure for edge in structure.chain_edges(variable))
+            parameters["ignored_interactions"] = list(inside)
+        if seed is not None and takes(self.child, "seed"):
+            parameters["seed"] = checks.child_seed(rng)
+        if embedding:
+            spread_initial_states(parameters, embedding)
+            embedded = structure.embed_bqm(bqm, strength, dimod.SPIN)
+            timing = {"embedding": time.perf_counter() - start}
+            response = self.child.sample(embedded, **parameters)
+        else:
+            response, timing = dimod.SampleSet.from_samples(([[]], []), bqm.vartype, 0), {}
+            response.record.num_occurrences[:] = parameters.get("num_reads", 1)
         context = {
             "layout": embedding.layout,
-            "chain_strength": _storable(strength) if isinstance(strength, dict) else strength,
+            "chain_strength": strength,
             "chain_strength_convention": "SPIN",
-            "chain_break_method": getattr(
-                chain_break_method, "__name__", None if chain_break_method else "majority_vote"
-            ),
+            "chain_break_method": _name(chain_break_method),
             "num_qubits": len(used),
             "longest_chain": structure.max_chain_length,
         }
-        if return_embedding:
-            context["embedding"] = _storable({v: list(chain) for v, chain in embedding.items()})
-        if not embedding:
-            response = dimod.SampleSet.from_samples(([[]], []), bqm.vartype, 0)
-            response.record.num_occurrences[:] = parameters.get("num_reads", 1)
-        else:
-            if seed is not None and takes(self.child, "seed"):
-                parameters["seed"] = checks.child_seed(rng)
-            _spread_initial_states(parameters, embedding)
-            response = self.child.sample(
-                structure.embed_bqm(bqm, strength, dimod.SPIN), **parameters
-            )
+        if self.return_embedding_default if return_embedding is None else return_embedding:
+            chains = {variable: list(chain) for variable, chain in embedding.items()}
+            context |= {"embedding": chains, "embedding_parameters": options, "timing": timing}
 
         def unembed(response: dimod.SampleSet) -> dimod.SampleSet:
             if len(response) and embedding:
-                options = (chain_break_method, chain_break_fraction)
-                sampleset = unembed_sampleset(response, dict(embedding), bqm, *options)
-            else:
-                rows = len(response)
-                vectors = {"chain_break_fraction": np.zeros(rows)} if chain_break_fraction else {}
-                sampleset = dimod.SampleSet.from_samples(
-                    (np.empty((rows, len(embedding)), np.int8), list(embedding)),
-                    bqm.vartype,
-                    np.full(rows, bqm.offset),
-                    num_occurrences=response.record.num_occurrences,
-                    **vectors,
-                )
-            sampleset.info.update(response.info, embedding_context=context)
-            return sampleset
+                handler.chain_break(response, structure)
+            start = time.perf_counter()
+            reads = unembedded(response, embedding, bqm, chain_break_method, chain_break_fraction)
+            timing["unembedding"] = time.perf_counter() - start
+            reads.info.update(response.info, embedding_context=context)
+            if chain_break_fraction and len(reads) and reads.record.chain_break_fraction.all():
+                handler.issue("All samples have broken chains")
+            if handler.action is WarningAction.SAVE:
+                reads.info["warnings"] = [*reads.info.get("warnings", ()), *handler.saved]
+            return reads
 
-        return dimod.SampleSet.from_future(response, unembed)
+        return StorableSampleSet.from_future(response, unembed)
 
     def close(self) -> None:
         """Close the child, and all that it wraps."""
@@ -167,20 +189,32 @@ class StructuredEmbeddingComposite(dimod.ComposedSampler):
                 for child in getattr(layer, "children", ()):
                     child.close()
 
-    def _target(self) -> None:
-        """Follow the child's graph, which can change under the same name."""
+    def _follow_child(self) -> None:
+        """Take up the child's graph, which can change under the same name."""
         try:
-            nodes, edges, _ = dimod.child_structure_dfs(self.child)
+            self.target_structure = self._search(self.child)
         except ValueError:
             raise ValueError("the child must be a structured sampler, or wrap one") from None
+        nodes, edges, _ = self.target_structure
         if (structure := (list(nodes), list(edges))) != self._structure:
             self._graph = working_graph(*structure, stack_property(self.child, "topology"))
-            self._structure = structure
+            lines = chip_of(self._graph).lines
+            self._structure, self._family = structure, lines.family if lines else None
             self._embeddings.clear()
 
     def _embed(self, bqm: dimod.BinaryQuadraticModel, options: dict[str, Any]) -> Embedding:
-        self._target()
-        key = (Source(bqm).key, options.get("layout", "auto"), options["seed"])
+        self._follow_child()
+        if self.find_embedding is not None:
+            edges = [*bqm.quadratic, *((variable, variable) for variable in bqm.variables)]
+            chains = self.find_embedding(edges, self.target_structure[1], **options)
+            if missing := [variable for variable in bqm.variables if not chains.get(variable)]:
+                raise EmbeddingError("no embedding found" + f" for {missing[0]!r}" * bool(chains))
+            embedding = Embedding({variable: list(chains[variable]) for variable in bqm.variables})
+            check_disjoint(embedding)
+            embedding.layout = "custom"
+            return embedding
+        options = {"seed": 0} | _renamed(options)
+        key = (Source(bqm).key, repr(sorted((options | {"timeout": None}).items())))
         if key not in self._embeddings:
             self._embeddings[key] = find_embedding(bqm, self._graph, **options)
             if len(self._embeddings) > _KEPT_EMBEDDINGS:
@@ -188,52 +222,30 @@ class StructuredEmbeddingComposite(dimod.ComposedSampler):
         return self._embeddings[key]
 
 
-def _checked_options(options: Mapping[str, Any] | None) -> dict[str, Any]:
-    renamed = {
-        "seed" if key == "random_seed" else key: value for key, value in (options or {}).items()
-    }
-    if unknown := renamed.keys() - {"layout", "seed", "timeout"}:
-        raise ValueError(
-            f"embedding_parameters takes layout, seed and timeout, not {sorted(unknown)}"
-        )
-    return renamed
+def _renamed(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {"seed" if key == "random_seed" else key: value for key, value in options.items()}
+
+
+def _name(chain_break_method: Any) -> str | None:
+    if chain_break_method is None:
+        return "majority_vote"
+    return getattr(chain_break_method, "__name__", type(chain_break_method).__name__)
 
 
 def _strength(
-    given: ChainStrength, ising: dimod.BinaryQuadraticModel, embedding: EmbeddedStructure
+    given: ChainStrength,
+    ising: dimod.BinaryQuadraticModel,
+    embedding: EmbeddedStructure,
+    family: str | None,
 ) -> float | dict[Any, float]:
     value = given(ising, embedding) if callable(given) else given
     if value is None or (callable(given) and isinstance(value, Real) and value == 0):
-        return default_chain_strength(ising)
+        return default_chain_strength(ising, family)
     if not isinstance(value, Mapping):
         return checks.positive("chain_strength", value, or_zero=True)
-    return {
-        v: checks.positive(f"chain_strength[{v!r}]", value.get(v), or_zero=True) for v in embedding
-    }
-
-
-def _storable(by_variable: dict[Any, Any]) -> Any:
-    plain = all(isinstance(variable, str | int) for variable in by_variable)
-    return by_variable if plain else list(by_variable.items())
-
-
-def _spread_initial_states(parameters: dict[str, Any], embedding: Embedding) -> None:
-    """Give each qubit the initial value of its variable."""
-    owners = {qubit: variable for variable, chain in embedding.items() for qubit in chain}
-    for name in ("initial_state", "initial_states"):
-        if (states := parameters.get(name)) is None:
-            continue
-        array, labels = dimod.as_samples(states)
-        columns = {label: column for column, label in enumerate(labels)}
-        if missing := [variable for variable in embedding if variable not in columns]:
-            raise ValueError(f"{name} has no value for {missing[0]!r}")
-        spread = array[:, [columns[variable] for variable in owners.values()]]
-        if name == "initial_state":
-            parameters[name] = dict(zip(owners, spread[0].tolist(), strict=True))
-        elif isinstance(states, dimod.SampleSet):
-            energies = np.zeros(len(spread))
-            parameters[name] = dimod.SampleSet.from_samples(
-                (spread, list(owners)), states.vartype, energies
-            )
-        else:
-            parameters[name] = (spread, list(owners))
+    try:
+        return {
+            v: checks.positive(f"chain_strength[{v!r}]", value[v], or_zero=True) for v in embedding
+        }
+    except KeyError as error:
+        raise ValueError(f"chain_strength has no value for {error}") from None

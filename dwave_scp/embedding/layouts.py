@@ -1,20 +1,22 @@
 """Finding an embedding by any of the layouts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from itertools import islice
+from typing import Any
 
 import dimod
 import dwave.graphs
 import networkx as nx
 import numpy as np
-from minorminer import busclique
 
 from dwave_scp._support import checks
 from dwave_scp._support.clock import Deadline
 from dwave_scp.embedding import lemmas
 from dwave_scp.embedding.chip import Chip, Target, as_graph, chip_of
-from dwave_scp.embedding.fallback import run_minorminer
+from dwave_scp.embedding.clique import clique_chains
+from dwave_scp.embedding.fallback import CHAIN_OPTIONS, OPTIONS, run_minorminer
 from dwave_scp.embedding.geometry import VERTICAL
+from dwave_scp.embedding.request import Request
 from dwave_scp.embedding.result import Chains, Embedding, EmbeddingError, is_valid
 from dwave_scp.embedding.source import Source
 from dwave_scp.encodings.labels import Role
@@ -22,22 +24,20 @@ from dwave_scp.encodings.labels import Role
 DEFAULT_TIMEOUT = 30.0
 
 _MAX_PLACEMENTS = 2000
+_ROUTER_SHARE = 0.7
 _ADVICE = (
     "try the slack encoding, a larger chip or a longer timeout, or let solve decompose the instance"
 )
 
 
-def _structured(
-    source: Source, graph: nx.Graph, chip: Chip, rng: np.random.Generator, deadline: Deadline
-) -> Chains:
+def _structured(request: Request) -> Chains:
     from dwave_scp.embedding.structured import route_structure  # It brings in Numba.
 
-    return route_structure(source, chip, rng, deadline)
+    return route_structure(request)
 
 
-def _paper(
-    source: Source, graph: nx.Graph, chip: Chip, rng: np.random.Generator, deadline: Deadline
-) -> Chains:
+def _paper(request: Request) -> Chains:
+    source, graph, chip, *_ = request
     roles = {Role.OBJECT, Role.PAIR, Role.DISJUNCTION}
     if source.labels is None or not {label.role for label in source.labels} <= roles:
         raise EmbeddingError("the paper's layout is for the paper's encoding only")
@@ -73,48 +73,51 @@ def _paper(
     raise too_large
 
 
-def _minorminer(
-    source: Source, graph: nx.Graph, chip: Chip, rng: np.random.Generator, deadline: Deadline
-) -> Chains:
+def _minorminer(request: Request) -> Chains:
+    source, chip = request.source, request.chip
+    options = _by_position(request.options, source, chip)
+    # minorminer gives a qubit to a variable without couplings only if it has a loop.
+    own = np.arange(len(source))
+    edges = [
+        *source.edges.tolist(),
+        *np.c_[own, own][np.diff(source.adjacency.indptr) == 0].tolist(),
+    ]
     couplers = chip.edges[chip.edges[:, 0] < chip.edges[:, 1]].tolist()
-    chains = {}
-    if len(source.edges):
-        chains = run_minorminer(source.edges.tolist(), couplers, checks.child_seed(rng), deadline)
-        if not chains:
-            raise EmbeddingError("minorminer found none")
-    # A variable without couplings is in no edge, and takes any qubit that is left.
-    spare = sorted(set(range(len(chip))).difference(*chains.values()))
-    alone = [index for index in range(len(source)) if index not in chains]
-    if len(alone) > len(spare):
-        raise EmbeddingError("minorminer left too few qubits for the uncoupled variables")
-    chains |= {index: [qubit] for index, qubit in zip(alone, spare, strict=False)}
+    if not len(source.edges) and not options:
+        chains = {index: [index] for index in range(len(source))}
+    else:
+        chains = run_minorminer(
+            edges, couplers, checks.child_seed(request.rng), request.deadline, options
+        )
+    if not chains:
+        raise EmbeddingError("minorminer found none")
     return {source.variables[v]: [chip.labels[q] for q in chain] for v, chain in chains.items()}
 
 
-def _clique(
-    source: Source, graph: nx.Graph, chip: Chip, rng: np.random.Generator, deadline: Deadline
-) -> Chains:
-    if chip.lines is None or "family" not in graph.graph:
-        raise EmbeddingError("the clique layout needs a graph from dwave.graphs")
-    chains = {}
-    if len(source) <= min(chip.lines.extent) + 1:
-        # Asked for a clique that fits one cell, minorminer 0.2.22 takes memory until it is killed.
-        cell = {"chimera": chip.lines.length, "zephyr": chip.lines.length // 2, "pegasus": 0}
-        size = max(len(source), cell[chip.lines.family] + 1)
-        chains = busclique.find_clique_embedding(
-            size, graph, seed=checks.child_seed(rng), use_cache=False
-        )
-    if not chains:
-        raise EmbeddingError("the chip holds no clique so large")
-    return dict(zip(source.variables, chains.values(), strict=False))
+def _by_position(options: Mapping[str, Any], source: Source, chip: Chip) -> dict[str, Any]:
+    """Return minorminer's options, with positions for the labels of variables and qubits."""
+
+    def qubits(chain: Any) -> list[int]:
+        if missing := [qubit for qubit in chain if qubit not in chip.index]:
+            raise ValueError(f"the chip has no qubit {missing[0]!r}")
+        return [chip.index[qubit] for qubit in chain]
+
+    renamed = dict(options)
+    for name in options.keys() & CHAIN_OPTIONS:
+        given = dict(options[name])
+        renamed[name] = {
+            k: list(map(qubits, given[v])) if name == "suspend_chains" else qubits(given[v])
+            for k, v in enumerate(source.variables)
+            if v in given
+        }
+    return renamed
 
 
-_Layout = Callable[[Source, nx.Graph, Chip, np.random.Generator, Deadline], Chains]
-LAYOUTS: dict[str, _Layout] = {
+LAYOUTS: dict[str, Callable[[Request], Chains]] = {
     "paper": _paper,
     "structured": _structured,
     "minorminer": _minorminer,
-    "clique": _clique,
+    "clique": clique_chains,
 }
 
 
@@ -124,22 +127,34 @@ def _least_qubits(source: Source, chip: Chip) -> int:
     return int(np.maximum(np.ceil((degrees - 2) / per_qubit), 1).sum())
 
 
+def check_options(names: Iterable[str]) -> None:
+    """Refuse a name that is not an option of minorminer's."""
+    if unknown := set(names) - OPTIONS:
+        raise ValueError(f"{min(unknown)!r} is an option of neither find_embedding nor minorminer")
+
+
 def find_embedding(
     bqm: dimod.BinaryQuadraticModel | nx.Graph,
     target_graph: Target,
     layout: str = "auto",
     seed: int | None = None,
     timeout: float | None = DEFAULT_TIMEOUT,
+    *,
+    effort: float = 1.0,
+    **options: Any,
 ) -> Embedding:
     """Return a checked embedding of a model, as ``{variable: chain}``.
 
     Args:
-        bqm: Any model, or its interaction graph. Ours may have been scaled, stored or partly fixed.
+        bqm: Any model, or its interaction graph. A coupling of zero gets no coupler.
         target_graph: The chip's working graph, or its edges.
-        layout: ``"auto"`` tries ``"structured"`` and falls back to ``"minorminer"``. ``"paper"`` is
-            Theorem 2, and ``"clique"`` is Ocean's clique embedding.
+        layout: ``"auto"`` tries our router, ``"structured"``, and falls back to ``"minorminer"``.
+            ``"paper"`` is Theorem 2, and ``"clique"`` is Ocean's clique embedding.
         seed: Any non-negative integer. The result repeats unless the timeout cuts the work short.
         timeout: In seconds, apart from compiling the router on its first use.
+        effort: How long the router anneals, as a multiple of the usual. More saves a few qubits.
+        **options: minorminer's own, such as ``tries``. With any that names chains, such as
+            ``fixed_chains``, ``"auto"`` goes straight to minorminer.
 
     Raises:
         EmbeddingError: If none is found, with the sizes and what to try.
@@ -152,6 +167,12 @@ def find_embedding(
     """
     if layout != "auto" and layout not in LAYOUTS:
         raise ValueError(f"unknown layout {layout!r}; use auto, {', '.join(LAYOUTS)}")
+    check_options(options.keys())
+    if any(options.get(name) for name in CHAIN_OPTIONS):
+        if layout not in ("auto", "minorminer"):
+            raise ValueError(f"the {layout} layout cannot be given chains; minorminer can")
+        layout = "minorminer"
+    effort = checks.positive("effort", effort)
     deadline, rng = Deadline(timeout, "timeout"), checks.generator(seed)
     graph = as_graph(target_graph)
     source, chip = Source(bqm), chip_of(graph)
@@ -160,7 +181,10 @@ def find_embedding(
         names, reasons = [], ["by counting, none exists"]
     for name in names:
         try:
-            chains = LAYOUTS[name](source, graph, chip, rng, deadline) if len(source) else {}
+            # The fallback is left some of the time.
+            share = deadline.share(_ROUTER_SHARE if name != names[-1] else 1)
+            request = Request(source, graph, chip, rng, share, effort, options)
+            chains = LAYOUTS[name](request) if len(source) else {}
         except EmbeddingError as error:
             reasons.append(str(error))
             continue

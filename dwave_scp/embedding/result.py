@@ -29,10 +29,21 @@ class Embedding(dict[Any, list[Any]]):
     """The chain of qubits of each variable: a plain dictionary that also tells how it was made.
 
     Attributes:
-        layout: ``structured``, ``paper``, ``minorminer`` or ``clique``; never ``auto``.
+        layout: ``structured``, ``paper``, ``minorminer``, ``clique`` or ``custom``; never ``auto``.
     """
 
     layout: str
+
+
+def check_disjoint(chains: Chains) -> None:
+    """Refuse chains that share a qubit."""
+    owners: dict[Hashable, Any] = {}
+    for variable, chain in chains.items():
+        for qubit in chain:
+            if (other := owners.setdefault(qubit, variable)) != variable:
+                raise ValueError(
+                    f"the chains of {other!r} and {variable!r} overlap at qubit {qubit!r}"
+                )
 
 
 def is_valid(chains: Chains, source: Source, chip: Chip) -> bool:

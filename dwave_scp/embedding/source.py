@@ -38,7 +38,8 @@ class Source:
                 key=lambda v: (parsed[v].element, parsed[v].position, parsed[v].role)
             )
             self.labels = [parsed[variable] for variable in self.variables]
-        _, (rows, columns, _), _ = model.to_numpy_vectors(self.variables)
+        _, (rows, columns, biases), _ = model.to_numpy_vectors(self.variables)
+        rows, columns = rows[biases != 0], columns[biases != 0]
         ends = (
             np.append(rows, columns).astype(np.int32),
             np.append(columns, rows).astype(np.int32),
@@ -52,8 +53,8 @@ class Source:
 
     @cached_property
     def num_objects(self) -> int:
-        """How many of the first variables are objects."""
-        return sum(label.role is Role.OBJECT for label in self.labels or [])
+        """How many of the first variables are objects; all, if the labels are not ours."""
+        return sum(label.role is Role.OBJECT for label in self.labels) if self.labels else len(self)
 
     @cached_property
     def edges(self) -> np.ndarray:

@@ -5,17 +5,17 @@ from typing import Any
 import dimod
 import numpy as np
 
-_LOCAL_FACTOR = 0.85
+# Multiples of Ocean's strength, fitted on the simulated QPU of each family.
+_FACTORS = {"pegasus": 0.9, "zephyr": 1.15}
+_LOCAL_FACTOR = 0.9
 
 
-def default_chain_strength(ising: dimod.BinaryQuadraticModel) -> float:
-    """Return Ocean's strength for a SPIN model, lowered if it is sparse and raised if dense."""
+def default_chain_strength(ising: dimod.BinaryQuadraticModel, family: str | None = None) -> float:
+    """Return Ocean's ``uniform_torque_compensation`` of a SPIN model, adjusted to the chip."""
     fields, (_, _, couplings), _ = ising.to_numpy_vectors()
     if not couplings.any():
         return float(np.abs(fields).max(initial=0)) or 1.0
-    degree = 2 * len(couplings) / len(fields)
-    torque = np.sqrt(2 * degree * np.mean(couplings**2))
-    return float(np.clip(degree / 8, 0.65, 1.2) * torque)
+    return float(_FACTORS.get(family or "", 1) * np.sqrt(4 * (couplings**2).sum() / len(fields)))
 
 
 def local_chain_strength(ising: dimod.BinaryQuadraticModel, _: Any = None) -> dict[Any, float]:

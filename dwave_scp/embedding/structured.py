@@ -1,14 +1,16 @@
-"""The structured layout: sketches from the instance's shape, each routed until one succeeds."""
+"""The structured layout: sketches from the model's shape, each routed until one succeeds."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
-from dwave_scp._support.clock import Deadline
+from dwave_scp._support.jit import IS_COMPILED
 from dwave_scp.embedding.band import Spacing, band_sketch
-from dwave_scp.embedding.chip import Chip
+from dwave_scp.embedding.clique import clique_chains, grid_sketch
 from dwave_scp.embedding.geometry import Lines
 from dwave_scp.embedding.patch import patch_sketch
+from dwave_scp.embedding.request import Request
 from dwave_scp.embedding.result import Chains, EmbeddingError
 from dwave_scp.embedding.routing.router import Router, fits_board, load_router
 from dwave_scp.embedding.routing.trimming import trimmed_chains
@@ -25,9 +27,12 @@ _CHIMERA_DENSE = [(1, 1), (1.25, 1), (1.5, 1.25)]
 _CHIMERA_LADDER = [(3, 1), (4, 1), (3.5, 1), (2, 1), (1.5, 1.25)]
 _CHIMERA_PAPER = [(2, 0.8), (2, 1), (1.5, 1), (1.5, 1.25), (1, 1.25)]
 
-_LOOSENESS = 3.0
-_LOOSE, _FIRM = 1.0, 2.5
-_SPARSE_SHARE = 0.2
+_LOOSENESS = 1.8
+# First penalties on overlaps. Lanes that all cross are hard to find again once they have melted.
+_LOOSE, _STIFF, _FIRM = 1.0, 1.6, 2.5
+_SPARSE_SHARE, _VERY_DENSE, _FEW_COUPLINGS = 0.2, 0.45, 100
+# Our exact models route quickly, so they can be given longer.
+_EFFORT_WITH_ANCILLAS = 3
 _DEFECTIVE_SHARE = 0.01
 
 
@@ -48,39 +53,65 @@ def _spacings(source: Source, strips: Strips, lines: Lines) -> list[Spacing]:
 def _sketches(
     source: Source, lines: Lines, rng: np.random.Generator
 ) -> Iterator[tuple[Sketch, float]]:
-    if source.labels is None or source.num_objects == len(source):
-        for looseness in (_LOOSENESS, 2 * _LOOSENESS):
-            yield patch_sketch(source, lines, looseness, rng), _LOOSE
-        return
     strips = Strips(source, rng)
     sparse = strips.density < _SPARSE_SHARE
     if sparse:
         yield patch_sketch(source, lines, _LOOSENESS, rng), _LOOSE
-    for spacing in _spacings(source, strips, lines):
+    # A lane for each object needs them to be few.
+    for spacing in (
+        _spacings(source, strips, lines) if strips.num_objects <= max(lines.extent) else ()
+    ):
         if sketch := band_sketch(strips, lines, spacing, rng):
-            yield sketch, _FIRM if strips.crossed and spacing.lanes == 1 else _LOOSE
-    if not sparse:
-        yield patch_sketch(source, lines, _LOOSENESS, rng), _LOOSE
+            yield sketch, (_FIRM if spacing.lanes == 1 else _STIFF) if strips.crossed else _LOOSE
+    yield patch_sketch(source, lines, _LOOSENESS * (3 if sparse else 1), rng), _LOOSE
 
 
-def route_structure(
-    source: Source, chip: Chip, rng: np.random.Generator, deadline: Deadline
-) -> Chains:
-    """Return trimmed chains for a model of ours, or raise :class:`EmbeddingError`."""
-    if chip.lines is None or not fits_board(source, chip):
+def _routed(request: Request, lines: Lines, sketch: Sketch, firmness: float) -> np.ndarray | None:
+    router = Router(request.source, request.chip, lines, request.rng)
+    has_ancillas = request.source.num_objects < len(request.source)
+    effort = request.effort * (_EFFORT_WITH_ANCILLAS if has_ancillas else 1)
+    return router.route(sketch, firmness, effort, request.deadline)
+
+
+def _dense_layouts(request: Request, lines: Lines) -> Iterator[np.ndarray | None]:
+    """Yield the owner of each qubit in the layouts that suit a dense graph of no known shape."""
+    source, chip = request.source, request.chip
+    if grid := grid_sketch(source, lines):
+        yield _routed(request, lines, grid, _FIRM)
+    with suppress(EmbeddingError):
+        chains, owner = clique_chains(request), np.full(len(chip), -1)
+        for index, variable in enumerate(source.variables):
+            owner[[chip.index[qubit] for qubit in chains[variable]]] = index
+        yield owner
+        yield _routed(request, lines, Sketch(owner[owner >= 0], np.flatnonzero(owner >= 0)), _FIRM)
+    if len(source.edges) < _VERY_DENSE * len(source) ** 2 / 2:
+        yield _routed(request, lines, patch_sketch(source, lines, _LOOSENESS, request.rng), _LOOSE)
+
+
+def route_structure(request: Request) -> Chains:
+    """Return trimmed chains, or raise :class:`EmbeddingError`."""
+    source, chip, deadline = request.source, request.chip, request.deadline
+    if not IS_COMPILED:
+        raise EmbeddingError("the router needs Numba's compiler, which NUMBA_DISABLE_JIT turns off")
+    if (lines := chip.lines) is None or not fits_board(source, chip):
         raise EmbeddingError(
             "the structured layout needs Chimera, Pegasus or Zephyr, up to 16,384 qubits"
         )
     with deadline.compiling():
         load_router()
-    for sketch, firmness in _sketches(source, chip.lines, rng):
-        owner = Router(source, chip, chip.lines, rng).route(sketch, firmness, deadline)
-        if owner is not None:
-            chains = trimmed_chains(owner, source, chip)
-            return {
-                v: [chip.labels[q] for q in chain]
-                for v, chain in zip(source.variables, chains, strict=True)
-            }
-        if deadline.passed:
+    owners: list[np.ndarray | None] = []
+    is_dense = len(source.edges) > max(_SPARSE_SHARE * len(source) ** 2 / 2, _FEW_COUPLINGS)
+    if is_dense and source.num_objects == len(source):
+        owners += _dense_layouts(request, lines)
+    for sketch, firmness in _sketches(source, lines, request.rng):
+        if any(owner is not None for owner in owners) or (owners and deadline.passed):
             break
-    raise EmbeddingError("the structured layout does not fit")
+        owners.append(_routed(request, lines, sketch, firmness))
+    found = [trimmed_chains(owner, source, chip) for owner in owners if owner is not None]
+    if not found:
+        raise EmbeddingError("the structured layout does not fit")
+    chains = min(found, key=lambda chains: sum(map(len, chains)))
+    return {
+        variable: [chip.labels[qubit] for qubit in chain]
+        for variable, chain in zip(source.variables, chains, strict=True)
+    }

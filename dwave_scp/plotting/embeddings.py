@@ -7,7 +7,7 @@ import numpy as np
 
 from dwave_scp.embedding.chip import Chip, Target, as_graph, chip_of
 from dwave_scp.embedding.geometry import VERTICAL, Lines
-from dwave_scp.embedding.result import Chains
+from dwave_scp.embedding.result import Chains, check_disjoint
 from dwave_scp.encodings.labels import parse
 from dwave_scp.plotting.canvas import COLORS, ROLE_STYLES, literal, subplots
 
@@ -30,6 +30,7 @@ def _segments(lines: Lines) -> np.ndarray:
 
 
 def _owners(embedding: Chains, chip: Chip) -> np.ndarray:
+    check_disjoint(embedding)
     owner = np.full(len(chip), -1)
     for index, chain in enumerate(embedding.values()):
         for qubit in chain:

@@ -70,14 +70,13 @@ def sample_embedded(
     graph: nx.Graph,
     num_reads: int,
     seed: int,
-    chain_strength: float | None = None,
 ) -> tuple[float, float]:
     """Return the share of broken chains, and of optimal reads, of neal on the physical qubits."""
     used = graph.subgraph(qubit for chain in embedding.values() for qubit in chain)
     child = dimod.StructureComposite(
         neal.SimulatedAnnealingSampler(), sorted(used), sorted(used.edges)
     )
-    strength = chain_strength or default_chain_strength(model.bqm.spin)
+    strength = default_chain_strength(model.bqm.spin, graph.graph.get("family"))
     reads = FixedEmbeddingComposite(child, embedding).sample(
         model.bqm, chain_strength=strength, num_reads=num_reads, seed=seed
     )

@@ -72,11 +72,11 @@ def test_a_variable_without_couplings_gets_a_qubit(example_bqm, lone):
     )
 
 
-def test_zero_couplings_still_get_chains():
+def test_zero_couplings_need_no_coupler():
     bqm = dimod.BQM({}, dict.fromkeys(["ab", "bc", "ca"], 0), 0, "SPIN")
-    sampler, tracker = on_chip(dimod.RandomSampler())
-    assert sampler.sample(bqm).info["embedding_context"]["chain_strength"] > 0
-    assert min(tracker.input["bqm"].quadratic.values()) < 0
+    context = on_chip(dimod.RandomSampler())[0].sample(bqm, seed=1).info["embedding_context"]
+    assert context["num_qubits"] == 3
+    assert context["chain_strength"] > 0
 
 
 @pytest.mark.parametrize("strength", [None, 3.5, lambda bqm, _: 7 * max(bqm.quadratic.values())])

@@ -6,16 +6,7 @@ import numpy as np
 
 from dwave_scp._support.jit import kernel
 from dwave_scp.embedding.routing.chains import (
-    CHANGE,
-    FAILED,
-    HEAD,
-    LENGTH,
-    LOGGED,
     MAX_SEARCHES,
-    NEXT,
-    QUBIT,
-    ROUTED,
-    STAMP,
     add_node,
     draw,
     put,
@@ -23,6 +14,10 @@ from dwave_scp.embedding.routing.chains import (
 )
 from dwave_scp.embedding.routing.regrow import regrow
 from dwave_scp.embedding.routing.relocate import relocate
+
+# A variable of few couplings is mostly relocated, and a regrown stretch is up to so many spans.
+_MOVES_PER_REGROWTH, _REGROWN_SPANS = 8, 4
+_LOTS = 1 << 20
 
 
 @kernel
@@ -38,24 +33,24 @@ def run_moves(boards: np.ndarray, variables: np.ndarray, temperature: float, spa
         span: How far from a chain a search may go, in lines.
     """
     board = boards[0]
-    table, registers, failures = board.table, board.registers, 0
+    failures = 0
     for variable in variables:
-        registers[LOGGED] = registers[CHANGE] = registers[FAILED] = 0
-        registers[STAMP] += 1
-        node = table[HEAD, variable]
-        for _ in range(draw(board, table[LENGTH, variable])):
-            node = table[NEXT, node]
-        center, routed = table[QUBIT, node], table[ROUTED, variable]
+        board.logged = board.change = board.failed = 0
+        board.stamp += 1
+        node = board.head[variable]
+        for _ in range(draw(board, board.length[variable])):
+            node = board.next[node]
+        center, routed = board.qubit[node], board.routed[variable]
         degree = board.starts[variable + 1] - board.starts[variable]
-        if routed and 0 < degree <= MAX_SEARCHES and draw(board, 8):
+        if routed and 0 < degree <= MAX_SEARCHES and draw(board, _MOVES_PER_REGROWTH):
             relocate(board, variable, center, span)
         else:
-            regrow(board, variable, center, routed * draw(board, 4 * span))
-        put(board, ROUTED, variable, 1)
-        allowance = -temperature * math.log((1 + draw(board, 1 << 20)) / (1 << 20))
-        if registers[FAILED] or (routed and registers[CHANGE] > allowance):
+            regrow(board, variable, center, routed * draw(board, _REGROWN_SPANS * span))
+        put(board, board.routed, variable, 1)
+        allowance = -temperature * math.log((1 + draw(board, _LOTS)) / _LOTS)
+        if board.failed or (routed and board.change > allowance):
             undo(board)
-        failures += registers[FAILED]
+        failures += board.failed
     return failures
 
 
@@ -64,5 +59,5 @@ def place(boards: np.ndarray, variables: np.ndarray, qubits: np.ndarray) -> None
     """Put loose nodes on the board."""
     board = boards[0]
     for index in range(len(variables)):
-        board.registers[LOGGED] = 0
+        board.logged = 0
         add_node(board, variables[index], qubits[index], 0)

@@ -2,20 +2,18 @@
 
 from dwave_scp._support.jit import integer_helper
 from dwave_scp.embedding.routing.chains import (
-    BELOW,
-    CONTACT,
-    CONTACTS,
-    DEGREE,
-    FAILED,
-    HEAD,
-    LOAD,
-    NEXT,
-    OWNER,
-    QUBIT,
-    ROUTED,
-    STAMP,
-    TOP,
+    ASKED,
+    COUPLING,
+    DISTANCE,
+    FAR,
+    FROM,
+    KEPT,
+    LINK,
+    NODE,
+    REACHED,
+    SEEN,
     UNIT,
+    UNREACHED,
     Board,
     add_node,
     clear_chain,
@@ -24,31 +22,22 @@ from dwave_scp.embedding.routing.chains import (
     toll,
     trim,
 )
-from dwave_scp.embedding.routing.search import (
-    DISTANCE,
-    FROM,
-    KEPT,
-    NODE,
-    SEEN,
-    apart,
-    empty_queue,
-    push,
-)
+from dwave_scp.embedding.routing.search import apart, empty_queue, push
 
-# Columns of ``wanted``.
-ASKED, COUPLING, FAR = range(3)
+# A new chain starts on a qubit of the old: first one that it has alone, then one that is kept.
+_LOTS = 1000
+_IF_KEPT, _IF_ALONE = _LOTS, 2 * _LOTS
 
 
 @integer_helper
 def _touches_wanted(board: Board, qubit: int) -> bool:
-    table = board.table
     for index in range(1, board.couplers[qubit, 0] + 1):
-        node = table[TOP, board.couplers[qubit, index]]
+        node = board.top[board.couplers[qubit, index]]
         while node:
-            wanted = board.wanted[table[OWNER, node]]
-            if wanted[ASKED] == board.registers[STAMP] and table[CONTACT, wanted[COUPLING]] == 0:
+            wanted = board.wanted[board.owner[node]]
+            if wanted[ASKED] == board.stamp and board.contact[wanted[COUPLING]] == 0:
                 return True
-            node = table[BELOW, node]
+            node = board.below[node]
     return False
 
 
@@ -58,22 +47,22 @@ def _take_contacts(board: Board, own: int) -> int:
 
     A later branch is needed for its own sake, so taking over may free an earlier one.
     """
-    table, qubit, gained = board.table, board.table[QUBIT, own], 0
+    qubit, gained = board.qubit[own], 0
     for index in range(1, board.couplers[qubit, 0] + 1):
-        node = table[TOP, board.couplers[qubit, index]]
+        node = board.top[board.couplers[qubit, index]]
         while node:
-            wanted = board.wanted[table[OWNER, node]]
-            if wanted[ASKED] == board.registers[STAMP]:
+            wanted = board.wanted[board.owner[node]]
+            if wanted[ASKED] == board.stamp:
                 coupling = wanted[COUPLING]
                 gained += set_contact(board, coupling, own) == 0
                 wanted[FAR] = node
-            node = table[BELOW, node]
+            node = board.below[node]
     return gained
 
 
 @integer_helper
 def _cheap_neighbor(board: Board, qubit: int) -> int:
-    best, least = qubit, 1 << 30
+    best, least = qubit, UNREACHED
     for index in range(1, board.couplers[qubit, 0] + 1):
         price = toll(board, board.couplers[qubit, index]) + draw(board, UNIT)
         if price < least:
@@ -87,22 +76,21 @@ def regrow(board: Board, variable: int, center: int, radius: int) -> None:
 
     Its old qubits are nearly free, but for those within ``radius`` of ``center``.
     """
-    table, marks, stamp = board.table, board.marks, board.registers[STAMP]
+    marks, stamp = board.marks, board.stamp
     first, end = board.starts[variable], board.starts[variable + 1]
-    root, rank, node = center, -1, table[HEAD, variable]
+    root, rank, node = center, -1, board.head[variable]
     while node:
-        qubit = table[QUBIT, node]
+        qubit = board.qubit[node]
         if apart(board, qubit, center) >= radius:
             marks[qubit, KEPT] = stamp
-        own = draw(board, 1000) + 1000 * (marks[qubit, KEPT] == stamp)
-        own += 2000 * (table[LOAD, qubit] == 1)
+        own = draw(board, _LOTS) + _IF_KEPT * (marks[qubit, KEPT] == stamp)
+        own += _IF_ALONE * (board.load[qubit] == 1)
         if own > rank:
             root, rank = qubit, own
-        node = table[NEXT, node]
+        node = board.next[node]
     clear_chain(board, variable)
-    if table[ROUTED, variable] and (
-        marks[root, KEPT] != stamp or table[LOAD, root]
-    ):  # Nothing is worth keeping: step aside.
+    if board.routed[variable] and (marks[root, KEPT] != stamp or board.load[root]):
+        # Nothing is worth keeping: step aside.
         for _ in range(1 + draw(board, 2)):
             root = _cheap_neighbor(board, root)
     for coupling in range(first, end):
@@ -112,13 +100,13 @@ def regrow(board: Board, variable: int, center: int, radius: int) -> None:
     marks[root, NODE] = add_node(board, variable, root, 0)
     lacking = end - first - _take_contacts(board, marks[root, NODE])
     entries, key = push(board, 1, 0, root, 0), 0
-    while lacking and key < len(board.buckets) and not board.registers[FAILED]:
+    while lacking and key < len(board.buckets) and not board.failed:
         entry = board.buckets[key]
         if entry == 0:
             key += 1
             continue
-        board.buckets[key] = board.queue[entry, 0]
-        here = board.queue[entry, 1]
+        board.buckets[key] = board.queue[entry, LINK]
+        here = board.queue[entry, REACHED]
         if marks[here, DISTANCE] != key:
             continue
         if key and _touches_wanted(board, here):
@@ -137,23 +125,20 @@ def regrow(board: Board, variable: int, center: int, radius: int) -> None:
             qubit = board.couplers[here, index]
             distance = key + toll(board, qubit) - (UNIT - 1) * (marks[qubit, KEPT] == stamp)
             if marks[qubit, SEEN] != stamp or distance < marks[qubit, DISTANCE]:
-                marks[qubit, SEEN], marks[qubit, DISTANCE], marks[qubit, FROM] = (
-                    stamp,
-                    distance,
-                    here,
-                )
+                marks[qubit, SEEN], marks[qubit, FROM] = stamp, here
+                marks[qubit, DISTANCE] = distance
                 entries = push(board, entries, distance, qubit, 0)
     empty_queue(board, entries)
-    if lacking or board.registers[FAILED]:
-        board.registers[FAILED] = 1
+    if lacking or board.failed:
+        board.failed = 1
         return
     for coupling in range(first, end):
         far = board.wanted[board.partners[coupling], FAR]
         trim(board, set_contact(board, board.mirrors[coupling], far))
-    node = table[HEAD, variable]
+    node = board.head[variable]
     while node:  # Trimming unlinks nodes, so the list is walked again after each.
-        if table[DEGREE, node] == 1 and table[CONTACTS, node] == 0:
+        if board.degree[node] == 1 and board.contacts[node] == 0:
             trim(board, node)
-            node = table[HEAD, variable]
+            node = board.head[variable]
         else:
-            node = table[NEXT, node]
+            node = board.next[node]

@@ -7,30 +7,48 @@ import numpy as np
 from scipy import sparse
 
 from dwave_scp._support.clock import Deadline
+from dwave_scp._support.jit import IS_COMPILED
 from dwave_scp.embedding.chip import Chip
 from dwave_scp.embedding.geometry import Lines
 from dwave_scp.embedding.routing import chains, moves
 from dwave_scp.embedding.sketch import Sketch
 from dwave_scp.embedding.source import Source
 
-_SWEEPS = 70
-_POLISHING_SWEEPS = 5
-_TEMPERATURES = (0.3, 0.05)
+_SWEEPS, _POLISHING_SWEEPS = 220, 5
+# The share of the time that annealing may take, and how much the penalty grows in it.
+_ANNEALING_SHARE, _PENALTY_GROWTH = 0.6, 2
+_FIRST_TEMPERATURE, _LAST_TEMPERATURE = 1.4, 0.15
+# Tolls are noisy in proportion to the temperature, or a move would always find the same route.
+_LEAST_NOISE, _NOISE_PER_TEMPERATURE = 2, 18
+# A sweep surcharges a shared qubit by this share of the first penalty, and keeps this of the past.
+_SURCHARGE, _MEMORY = 0.6, 0.9
+# A qubit costs up to this much more in a chain near the longest, which evens the chains out.
+_EVENING, _EVENING_POWER, _EVENING_CAP = 1.5, 6, 1.3
+# A chain is moved once more in each sweep for every so many qubits.
+_QUBITS_PER_MOVE = 5
+
+# Separation starts at so many first penalties, which double over the first rounds.
+_SEPARATING_PENALTY, _DOUBLING_ROUNDS, _SEPARATING_TEMPERATURE = 4, 8, 0.1
+# Most rounds move only the crowded chains, the more so in a large model.
+_ROUNDS_PER_SWEEP, _VARIABLES_PER_ROUND = 3, 60
+# Rounds without a new low in overlaps after which a sketch is given up; fewer if there are many.
+_PATIENCE, _FEW_OVERLAPS = 200, 5
+_FIRST_PENALTY = 3
 _FORBIDDEN = 10_000
-# Rounds of separation without a new low in overlaps, after which a sketch is given up.
-_PATIENCE = 200
 _LEAST_WINDOW = 12
 _NODES_PER_QUBIT = 3
 
 
 def fits_board(source: Source, chip: Chip) -> bool:
     """Return whether a model and a chip are within the router's fixed sizes."""
-    small = len(chip) <= chains.MAX_QUBITS and source.adjacency.nnz < chains.MAX_COLUMNS
+    small = len(chip) <= chains.MAX_QUBITS and source.adjacency.nnz < chains.MAX_NODES
     return small and chip.degrees.max() <= chains.MAX_DEGREE
 
 
 def load_router() -> None:
     """Compile the moves, or load them from the cache."""
+    if not IS_COMPILED:
+        return
     boards, nothing = np.zeros(1, chains.BOARD), np.zeros(0, np.int64)
     moves.place(boards, nothing, nothing)
     moves.run_moves(boards, nothing, 0.0, 0)
@@ -54,90 +72,91 @@ class Router:
         board["starts"][: len(source) + 1] = graph.indptr
         board["partners"][: graph.nnz] = graph.indices
         board["mirrors"][: graph.nnz] = numbered.T.tocsr().data
-        board["registers"][chains.RANDOM] = rng.integers(1 << 62)
-        self._table, pool = board["table"], _NODES_PER_QUBIT * size
-        self._table[chains.NEXT, 1:pool] = np.arange(2, pool + 1)
-        self._table[chains.TOTALS, chains.FREE] = 1
+        board["random"], pool = rng.integers(1 << 62), _NODES_PER_QUBIT * size
+        board["next"][1:pool], board["unused"] = np.arange(2, pool + 1), 1
         self._growth = board["growth"][: pool + 1]
-        self._lengths = self._table[chains.LENGTH, : len(source)]
-        self._load = self._table[chains.LOAD, :size]
+        self._lengths, self._load = board["length"][: len(source)], board["load"][:size]
         self._history = np.zeros(size)
 
-    def route(self, sketch: Sketch, firmness: float, deadline: Deadline) -> np.ndarray | None:
+    def route(
+        self, sketch: Sketch, firmness: float, effort: float, deadline: Deadline
+    ) -> np.ndarray | None:
         """Return the variable on each qubit, or -1; None if the overlaps cannot be removed.
 
         Args:
             sketch: Where the variables start.
             firmness: The first penalty on overlaps. A high one keeps a good sketch as it is.
+            effort: The length of the anneal, as a multiple of the usual.
             deadline: When to give up.
         """
         if len(sketch.qubits) >= len(self._growth) - 2:
             return None
         moves.place(self._boards, *(part.astype(np.int64) for part in sketch))
         # Ancillas first, while the objects' lanes are still whole.
-        if self._move(np.arange(len(self._lengths) - 1, -1, -1), 3 * firmness**2, 0):
+        if self._move(np.arange(len(self._lengths) - 1, -1, -1), _FIRST_PENALTY * firmness**2, 0):
             return None
-        annealing = deadline.share(0.6)
-        penalties = np.geomspace(firmness, 4 * firmness, _SWEEPS)
-        for penalty, temperature in zip(
-            penalties, np.linspace(*_TEMPERATURES, _SWEEPS), strict=True
-        ):
+        annealing, sweeps = deadline.share(_ANNEALING_SHARE), max(round(_SWEEPS * effort), 1)
+        for sweep in range(sweeps):
+            # If time is short, the anneal is hurried rather than cut off while it is hot.
+            done = max(sweep / sweeps, 2 * annealing.elapsed / (annealing.seconds or 1) - 1)
             if annealing.passed:
                 break
-            self._move(self._everyone(), penalty, temperature)
-            self._history = 0.9 * self._history + firmness / 4 * np.maximum(self._load - 1, 0)
-        if not self._separate(4 * firmness, deadline):
+            temperature = _FIRST_TEMPERATURE + done * (_LAST_TEMPERATURE - _FIRST_TEMPERATURE)
+            self._move(
+                self._everyone(), firmness * _PENALTY_GROWTH**done, temperature / firmness**2
+            )
+            shared = np.maximum(self._load - 1, 0)
+            self._history = _MEMORY * self._history + _SURCHARGE * firmness * shared
+        if not self._separate(_SEPARATING_PENALTY * firmness, deadline):
             return None
         for _ in range(_POLISHING_SWEEPS):
             if not deadline.passed:
                 self._move(self._everyone(), _FORBIDDEN, 0)
-        top = self._table[chains.TOP, : len(self._load)]
-        return np.where(top > 0, self._table[chains.OWNER, top], -1)
+        top = self._board["top"][: len(self._load)]
+        return np.where(top > 0, self._board["owner"][top], -1)
 
     @property
     def _overlaps(self) -> int:
-        return int(self._table[chains.TOTALS, chains.OVERLAPS])
+        return int(self._board["overlaps"][0])
 
     def _separate(self, penalty: float, deadline: Deadline) -> bool:
         """Raise the price of shared qubits until their chains give way."""
         fewest, stalled, rounds = self._overlaps, 0, 0
+        period = max(_ROUNDS_PER_SWEEP, len(self._lengths) // _VARIABLES_PER_ROUND)
         while self._overlaps and not deadline.passed:
             # Many overlaps that do not lessen soon will not go at all.
-            if stalled > _PATIENCE / max(1, fewest / 5):
+            if stalled > _PATIENCE / max(1, fewest / _FEW_OVERLAPS):
                 break
             rounds += 1
-            self._move(
-                self._crowded() if rounds % 3 else self._everyone(),
-                penalty * min(1.1 ** min(rounds, 9), 2),
-                0.1,
-            )
+            movers = self._crowded() if rounds % period else self._everyone()
+            price = penalty * 2 ** min(rounds / _DOUBLING_ROUNDS, 1)
+            self._move(movers, price, _SEPARATING_TEMPERATURE)
             self._history += self._load > 1
-            fewest, stalled = (
-                min(fewest, self._overlaps),
-                (stalled + 1) * (self._overlaps >= fewest),
-            )
+            stalled = (stalled + 1) * (self._overlaps >= fewest)
+            fewest = min(fewest, self._overlaps)
         return not self._overlaps
 
     def _move(self, variables: np.ndarray, penalty: float, temperature: float) -> int:
-        # A qubit costs more in a chain that is near the longest, which evens the chains out.
         longest = self._lengths.max()
-        shares = np.minimum(np.arange(1, 2 * longest + 1) / longest, 1.3)[: len(self._growth)]
-        self._growth[: len(shares)] = chains.UNIT * (1 + 3 * shares**6)
+        shares = np.minimum(np.arange(1, 2 * longest + 1) / longest, _EVENING_CAP)
+        shares = shares[: len(self._growth)]
+        self._growth[: len(shares)] = chains.UNIT * (1 + _EVENING * shares**_EVENING_POWER)
         self._growth[len(shares) :] = self._growth[len(shares) - 1]
-        self._board["registers"][chains.PENALTY] = chains.UNIT * penalty
+        self._board["penalty"] = chains.UNIT * penalty
         self._board["history"][: len(self._history)] = chains.UNIT * self._history
+        self._board["noise"] = _LEAST_NOISE + _NOISE_PER_TEMPERATURE * temperature
         heat = float(chains.UNIT * temperature)
         return int(moves.run_moves(self._boards, variables.astype(np.int64), heat, self._window))
 
     def _everyone(self) -> np.ndarray:
         """Return all variables in random order; a long chain comes up more than once."""
         return self._rng.permutation(
-            np.repeat(np.arange(len(self._lengths)), 1 + self._lengths // 5)
+            np.repeat(np.arange(len(self._lengths)), 1 + self._lengths // _QUBITS_PER_MOVE)
         )
 
     def _crowded(self) -> np.ndarray:
-        nodes, owners = self._table[chains.TOP, : len(self._load)][self._load > 1], []
+        nodes, owners = self._board["top"][: len(self._load)][self._load > 1], []
         while (nodes := nodes[nodes > 0]).size:
-            owners.append(self._table[chains.OWNER, nodes])
-            nodes = self._table[chains.BELOW, nodes]
+            owners.append(self._board["owner"][nodes])
+            nodes = self._board["below"][nodes]
         return self._rng.permutation(np.concatenate(owners))

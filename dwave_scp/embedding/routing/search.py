@@ -4,19 +4,16 @@ Costs sit on qubits and are small integers, so a bucket queue serves.
 """
 
 from dwave_scp._support.jit import integer_helper
-from dwave_scp.embedding.routing.chains import Board
-
-# Columns of ``marks``, and of ``searches``.
-SEEN, DISTANCE, FROM, NODE, KEPT, COUNT = range(6)
+from dwave_scp.embedding.routing.chains import KEY, LINK, ORIGIN, REACHED, Board, X, Y
 
 
 @integer_helper
-def push(board: Board, entry: int, key: int, qubit: int, search: int) -> int:
+def push(board: Board, entry: int, key: int, qubit: int, origin: int) -> int:
     """Queue a qubit as the next entry, unless the queue cannot hold it; return the next again."""
     if key >= len(board.buckets) or entry == len(board.queue):
         return entry
-    board.queue[entry, 0], board.queue[entry, 1] = board.buckets[key], qubit
-    board.queue[entry, 2], board.queue[entry, 3] = search, key
+    board.queue[entry, LINK], board.queue[entry, REACHED] = board.buckets[key], qubit
+    board.queue[entry, ORIGIN], board.queue[entry, KEY] = origin, key
     board.buckets[key] = entry
     return entry + 1
 
@@ -25,11 +22,11 @@ def push(board: Board, entry: int, key: int, qubit: int, search: int) -> int:
 def empty_queue(board: Board, entries: int) -> None:
     """Leave the buckets empty for the next search."""
     for entry in range(1, entries):
-        board.buckets[board.queue[entry, 3]] = 0
+        board.buckets[board.queue[entry, KEY]] = 0
 
 
 @integer_helper
 def apart(board: Board, first: int, second: int) -> int:
     """Return how many lines lie between two qubits, along x or y."""
-    across = abs(board.centers[first, 0] - board.centers[second, 0])
-    return max(across, abs(board.centers[first, 1] - board.centers[second, 1]))
+    across = abs(board.centers[first, X] - board.centers[second, X])
+    return max(across, abs(board.centers[first, Y] - board.centers[second, Y]))
