@@ -42,6 +42,7 @@ from .problem.instance import InfeasibleError as InfeasibleError
 from .problem.instance import Instance as Instance
 from .problem.presolve import Presolved as Presolved
 from .problem.presolve import presolve as presolve
+from .qpu.sampler import SimulatedQPUSampler as SimulatedQPUSampler
 from .quantum.errors import NotEnoughMemoryError as NotEnoughMemoryError
 from .quantum.evolution import Evolution as Evolution
 from .quantum.evolution import evolve as evolve

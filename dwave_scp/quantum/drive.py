@@ -1,33 +1,12 @@
 """The Hamiltonian's coefficients in time, from the parameters that a QPU takes."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
-from dwave_scp._support import checks
+from dwave_scp.qpu.parameters import Points, anneal_corners
 from dwave_scp.quantum.schedule import Schedule
-
-Points = Sequence[Sequence[float]] | np.ndarray
-
-DEFAULT_ANNEALING_TIME = 20.0
-
-
-def _points(name: str, points: Points, second: str) -> np.ndarray:
-    try:
-        array = np.array(points, dtype=float)
-    except (TypeError, ValueError):
-        array = np.empty(0)
-    if array.ndim != 2 or array.shape[1] != 2 or len(array) < 2:
-        raise ValueError(f"{name} must be a list of two or more [time, {second}] points")
-    if not np.isfinite(array).all():
-        raise ValueError(f"{name} must hold only finite numbers")
-    if array[0, 0] != 0:
-        raise ValueError(f"{name} must start at time 0, not {array[0, 0]:g}")
-    if not (np.diff(array[:, 0]) > 0).all():
-        raise ValueError(f"the times of {name} must increase from each point to the next")
-    return array
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,24 +66,4 @@ def make_drive(
     h_gain_schedule: Points | None,
 ) -> Drive:
     """Check a QPU's timing parameters, and return the drive that they describe."""
-    if anneal_schedule is None:
-        duration = DEFAULT_ANNEALING_TIME if annealing_time is None else annealing_time
-        path = np.array([[0, 0], [checks.positive("annealing_time", duration, or_zero=True), 1]])
-    elif annealing_time is not None:
-        raise ValueError("give annealing_time or anneal_schedule, not both")
-    else:
-        path = _points("anneal_schedule", anneal_schedule, "s")
-        if path[:, 1].min() < 0 or path[:, 1].max() > 1:
-            raise ValueError("every s of anneal_schedule must be between 0 and 1")
-        if path[0, 1] not in (0, 1) or path[-1, 1] != 1:
-            raise ValueError(
-                "anneal_schedule must start at s = 0, or at 1 for a reverse anneal, and end at 1"
-            )
-    gain = np.array([[0.0, 1.0]])
-    if h_gain_schedule is not None:
-        gain = _points("h_gain_schedule", h_gain_schedule, "gain")
-        if gain[-1, 0] > path[-1, 0] * (1 + 1e-9):
-            raise ValueError(
-                f"h_gain_schedule ends at {gain[-1, 0]:g}, after the anneal, at {path[-1, 0]:g}"
-            )
-    return Drive(schedule, path, gain)
+    return Drive(schedule, *anneal_corners(annealing_time, anneal_schedule, h_gain_schedule))

@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dwave_scp._support import checks, resources
+from dwave_scp._support.jit import require_compiler
 from dwave_scp._support.progress import Progress
+from dwave_scp.qpu.parameters import Points, initial_values
 from dwave_scp.quantum.diagonal import Diagonal, ising_vectors, spin_count
-from dwave_scp.quantum.drive import Drive, Points, make_drive
+from dwave_scp.quantum.drive import Drive, make_drive
 from dwave_scp.quantum.eigen.ground import ground_state
 from dwave_scp.quantum.integrator import Integrator
 from dwave_scp.quantum.limits import BYTES_PER_AMPLITUDE, grid, hardware_scale, require_memory
@@ -119,6 +121,7 @@ def evolve(
     """
     schedule, spins = checked_schedule(schedule), spin_count(bqm)
     checked_precision(precision)
+    require_compiler("the exact annealer")
     tolerance = _DEFAULT_TOLERANCE[precision] if tolerance is None else tolerance
     tolerance = min(checks.positive("tolerance", tolerance), 1e-2)
     threads = resources.available_cores() if num_threads is None else num_threads
@@ -132,7 +135,7 @@ def evolve(
     )
 
     diagonal = Diagonal(*ising_vectors(bqm))
-    drive = drive.scaled(hardware_scale(diagonal, schedule, auto_scale))
+    drive = drive.scaled(hardware_scale(bqm, schedule, auto_scale))
     start = _start(bqm, diagonal, drive, initial_state, tolerance)
     register = Register(diagonal, _DTYPES[precision], threads)
     register.prepare()
@@ -194,14 +197,5 @@ def _start(
 
 def state_index(bqm: dimod.BinaryQuadraticModel, state: Assignment | None) -> int:
     """Return the index of an ``initial_state``. As on a QPU, it may hold unused variables."""
-    if state is None:
-        raise ValueError("an anneal_schedule that starts at s = 1 needs an initial_state")
-    if not isinstance(state, Mapping):
-        try:
-            state = dict(state)
-        except (TypeError, ValueError):
-            raise ValueError("initial_state must map each variable to its value") from None
-    if missing := [variable for variable in bqm.variables if variable not in state]:
-        raise ValueError(f"initial_state has no value for {missing[0]!r}")
-    bits = bits_of({variable: state[variable] for variable in bqm.variables}, tuple(bqm.variables))
+    bits = bits_of(initial_values(state, list(bqm.variables)), tuple(bqm.variables))
     return sum(int(bit) << position for position, bit in bits.items())

@@ -2,18 +2,15 @@
 
 from numbers import Integral
 
+import dimod
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dwave_scp._support import resources
-from dwave_scp.quantum.diagonal import Diagonal
+from dwave_scp.qpu.properties import properties_of
+from dwave_scp.qpu.scaling import auto_scale_factor
 from dwave_scp.quantum.errors import NotEnoughMemoryError
 from dwave_scp.quantum.schedule import Schedule
-
-#: An Advantage QPU's ranges, to which ``auto_scale`` scales.
-H_RANGE = (-4.0, 4.0)
-J_RANGE = (-1.0, 1.0)
-EXTENDED_J_RANGE = (-2.0, 1.0)
 
 #: Bytes per amplitude: the state, its probabilities, and the tables of energies.
 BYTES_PER_AMPLITUDE = {"double": 25, "single": 14}
@@ -37,13 +34,14 @@ def require_memory(spins: int, bytes_per_amplitude: int, task: str) -> None:
         )
 
 
-def hardware_scale(diagonal: Diagonal, schedule: Schedule, auto_scale: bool | None) -> float:
+def hardware_scale(
+    bqm: dimod.BinaryQuadraticModel, schedule: Schedule, auto_scale: bool | None
+) -> float:
     """Return the factor that makes the biases fill a QPU's ranges, or 1 if none is to be used."""
     if not (schedule.units == "GHz" if auto_scale is None else auto_scale):
         return 1.0
-    shares = [diagonal.h / limit for limit in H_RANGE]
-    shares += [diagonal.j / limit for limit in EXTENDED_J_RANGE]
-    return 1 / (max(float(share.max(initial=0)) for share in shares) or 1)
+    # The variables are on no chip, so all of one's couplings count as one group.
+    return auto_scale_factor(bqm.spin, properties_of(schedule.generation) | {"topology": {}})
 
 
 def grid(name: str, points: int | ArrayLike, end: float) -> np.ndarray:

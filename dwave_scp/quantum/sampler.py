@@ -9,36 +9,24 @@ import dimod
 import numpy as np
 
 from dwave_scp._support import checks
+from dwave_scp.qpu.parameters import Points
+from dwave_scp.qpu.properties import modelled_timing, properties_of
+from dwave_scp.qpu.standin import Answer, StandIn
 from dwave_scp.quantum import limits
-from dwave_scp.quantum.drive import DEFAULT_ANNEALING_TIME, Points
 from dwave_scp.quantum.errors import Interrupted
 from dwave_scp.quantum.evolution import Evolution, Precision, checked_precision, evolve
 from dwave_scp.quantum.schedule import Schedule, checked_schedule
 from dwave_scp.quantum.state import Assignment
 
 _MAX_READS = 10_000_000
-_PARAMETERS = {
-    "num_reads": ["num_reads_range"],
-    "annealing_time": ["default_annealing_time", "time_unit"],
-    "anneal_schedule": ["time_unit"],
-    "h_gain_schedule": ["time_unit"],
-    "initial_state": [],
-    "reinitialize_state": [],
-    "auto_scale": ["h_range", "extended_j_range"],
-    "answer_mode": [],
-    "label": [],
-    "seed": [],
-    "tolerance": [],
-    "progress": [],
-    "interrupt_function": [],
-}
 
 
-class ExactQASampler(dimod.Sampler):
+class ExactQASampler(StandIn):
     """Draws reads from the exact final state of a quantum anneal.
 
     It takes the parameters of ``DWaveSampler``, and any model that fits in memory. It simulates a
-    closed system, with none of a QPU's noise or heat.
+    closed system, with none of a QPU's noise or heat. Its ``properties`` give a chip's limits on
+    schedules, for scripts that ask; ``sample`` is not held to them.
 
     Args:
         schedule: A(s) and B(s); by default the paper's dimensionless linear schedule.
@@ -62,43 +50,23 @@ class ExactQASampler(dimod.Sampler):
         self._schedule, self._precision = checked_schedule(schedule), precision
         self._num_threads = num_threads
         footprint = limits.BYTES_PER_AMPLITUDE[checked_precision(precision)]
-        self._parameters = {name: list(keys) for name, keys in _PARAMETERS.items()}
-        self._properties = {
+        qubits = list(range(limits.max_spins(footprint)))
+        properties = properties_of(self._schedule.generation) | {
             "category": "simulator",
             "chip_id": "exact-qa",
-            "num_qubits": limits.max_spins(footprint),
+            "num_qubits": len(qubits),
+            "qubits": qubits,
+            "couplers": list(map(list, combinations(qubits, 2))),
+            "topology": {"type": "complete", "shape": [len(qubits)]},
             "precision": precision,
             "time_unit": self._schedule.time_unit,
             "energy_unit": self._schedule.units,
-            "default_annealing_time": DEFAULT_ANNEALING_TIME,
             "num_reads_range": [1, _MAX_READS],
-            "h_range": list(limits.H_RANGE),
-            "j_range": list(limits.J_RANGE),
-            "extended_j_range": list(limits.EXTENDED_J_RANGE),
         }
+        super().__init__(properties, ("tolerance", "progress"))
 
-    @property
-    def parameters(self) -> dict[str, list[str]]:
-        """The keywords of :meth:`sample`, each with the properties that bear on it."""
-        return self._parameters
-
-    @property
-    def properties(self) -> dict[str, Any]:
-        """Units and limits. ``num_qubits`` is what fitted in memory when the sampler was made."""
-        return self._properties
-
-    # A fully connected chip, for scripts and composites that ask a QPU for its graph. The class is
-    # not dimod.Structured, since it takes any labels.
-    @property
-    def nodelist(self) -> list[int]:
-        """As many qubits as fit in memory."""
-        return list(range(self.properties["num_qubits"]))
-
-    @property
-    def edgelist(self) -> list[tuple[int, int]]:
-        """Every pair of qubits."""
-        return list(combinations(self.nodelist, 2))
-
+    # A fully connected chip of as many qubits as fit in memory, for scripts and composites that ask
+    # a QPU for its graph. The class is not dimod.Structured, since it takes any labels.
     adjacency = dimod.Structured.adjacency
     structure = dimod.Structured.structure
     to_networkx_graph = dimod.Structured.to_networkx_graph
@@ -114,7 +82,10 @@ class ExactQASampler(dimod.Sampler):
         initial_state: Assignment | None = None,
         reinitialize_state: bool = True,
         auto_scale: bool | None = None,
-        answer_mode: Literal["histogram", "raw"] = "histogram",
+        answer_mode: Literal["histogram", "raw"] | None = None,
+        max_answers: int | None = None,
+        programming_thermalization: float = 1000.0,
+        readout_thermalization: float = 0.0,
         label: str | None = None,
         seed: int | None = None,
         tolerance: float | None = None,
@@ -133,7 +104,11 @@ class ExactQASampler(dimod.Sampler):
             initial_state: Where a reverse anneal starts.
             reinitialize_state: If false, each reverse anneal starts from the read before it.
             auto_scale: Scale the biases to a QPU's ranges.
-            answer_mode: ``"histogram"`` merges equal reads and sorts them; ``"raw"`` does not.
+            answer_mode: ``"histogram"`` merges equal reads and sorts them; ``"raw"`` does not, and
+                is the default for a reverse anneal.
+            max_answers: The most rows to return.
+            programming_thermalization: Counts only in the timing.
+            readout_thermalization: Counts only in the timing.
             label: Returned as ``info["problem_label"]``.
             seed: Any non-negative integer.
             tolerance: Bound on the total-variation error of the probabilities.
@@ -144,12 +119,11 @@ class ExactQASampler(dimod.Sampler):
         Returns:
             The reads. ``info`` holds the exact ``ground_state_probability`` and ``mean_energy``
             of the first read, with ``ground_energy``, ``error_estimate``, ``num_steps``,
-            ``annealing_time``, ``time_unit``, ``energy_unit`` and ``scale``.
+            ``annealing_time``, ``time_unit``, ``energy_unit``, ``scale`` and a modelled ``timing``.
         """
         self.remove_unknown_kwargs(**unknown)
         checks.integer("num_reads", num_reads, 1, _MAX_READS)
-        if answer_mode not in ("histogram", "raw"):
-            raise ValueError(f"answer_mode must be 'histogram' or 'raw', not {answer_mode!r}")
+        answer = Answer.of(answer_mode, max_answers, label, initial_state)
         rng = checks.generator(seed)
         anneal = partial(
             evolve,
@@ -167,19 +141,24 @@ class ExactQASampler(dimod.Sampler):
         )
         info: dict[str, Any] = {"time_unit": self._schedule.time_unit}
         info["energy_unit"] = self._schedule.units
-        if label is not None:
-            info["problem_label"] = label
         chained = initial_state is not None and not reinitialize_state
         try:
             result = anneal(initial_state=initial_state)
             info |= _summary(result)
+            waits = (programming_thermalization, readout_thermalization)
+            info["timing"] = modelled_timing(
+                len(bqm.variables), num_reads, result.annealing_time, *waits
+            )
             reads = result._draw(1 if chained else num_reads, rng)
             del result  # Its memory may be needed for the next anneal.
             if chained:
                 reads = _chain(anneal, list(bqm.variables), int(reads[0]), num_reads, rng)
         except Interrupted:
             reads, info["interrupted"] = np.empty(0, dtype=np.int64), True
-        return _sample_set(bqm, reads, answer_mode == "histogram", info)
+        reads, counts = np.unique(reads, return_counts=True) if answer.is_merged else (reads, None)
+        octets = reads.astype("<u8").view(np.uint8).reshape(-1, 8)
+        bits = np.unpackbits(octets, axis=1, bitorder="little")[:, : bqm.num_variables]
+        return answer.sampleset(bqm, bits, info, counts)
 
 
 def _summary(result: Evolution) -> dict[str, Any]:
@@ -204,28 +183,3 @@ def _chain(
             drawn[last] = anneal(initial_state=start)._draw(min(count, 4096), rng).tolist()
         reads.append(drawn[last].pop())
     return np.array(reads)
-
-
-def _sample_set(
-    bqm: dimod.BinaryQuadraticModel, reads: np.ndarray, merge: bool, info: dict[str, Any]
-) -> dimod.SampleSet:
-    counts = np.ones(len(reads), dtype=np.int64)
-    if merge:
-        reads, counts = np.unique(reads, return_counts=True)
-    octets = reads.astype("<u8").view(np.uint8).reshape(-1, 8)
-    samples = np.unpackbits(octets, axis=1, bitorder="little")[:, : bqm.num_variables].astype(
-        np.int8
-    )
-    if bqm.vartype is dimod.SPIN:
-        samples = 2 * samples - 1
-    variables = list(bqm.variables)
-    energies = bqm.energies((samples, variables)) if variables else np.full(len(reads), bqm.offset)
-    order = np.argsort(energies, kind="stable") if merge else slice(None)
-    return dimod.SampleSet.from_samples(
-        (samples[order], variables),
-        bqm.vartype,
-        energies[order],
-        info=info,
-        num_occurrences=counts[order],
-        sort_labels=False,
-    )

@@ -8,6 +8,8 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dwave_scp.qpu.properties import properties_of
+
 Units = Literal["dimensionless", "GHz"]
 
 _FIT_DEGREE = 7
@@ -28,6 +30,7 @@ class Schedule:
         driver: A(s), for s from 0 to 1. Corners and jumps are found and stepped to.
         problem: B(s).
         units: ``"dimensionless"`` or ``"GHz"``.
+        generation: The chip whose ranges ``auto_scale`` fills: ``"advantage"`` or ``"advantage2"``.
 
     Examples:
         >>> schedule = Schedule(lambda s: (1 - s) ** 2, lambda s: s)
@@ -41,17 +44,26 @@ class Schedule:
         problem: Callable[[Any], Any],
         *,
         units: Units = "dimensionless",
+        generation: str = "advantage",
     ) -> None:
+        properties_of(generation)
         if not (callable(driver) and callable(problem)):
             raise ValueError("A(s) and B(s) must be functions; for a table use Schedule.from_table")
         if units not in ("dimensionless", "GHz"):
             raise ValueError(f"units must be 'dimensionless' or 'GHz', not {units!r}")
         self.driver, self.problem, self.units = driver, problem, units
+        self.generation = generation
         self._coefficients(np.linspace(0, 1, 5))
 
     @classmethod
     def from_table(
-        cls, s: ArrayLike, driver: ArrayLike, problem: ArrayLike, *, units: Units = "GHz"
+        cls,
+        s: ArrayLike,
+        driver: ArrayLike,
+        problem: ArrayLike,
+        *,
+        units: Units = "GHz",
+        generation: str = "advantage",
     ) -> Self:
         """Join the values of A and B at increasing s, from 0 to 1, by straight lines."""
         try:
@@ -64,7 +76,7 @@ class Schedule:
             raise ValueError("s must increase from each row of a schedule's table to the next")
         if not np.isfinite([a, b]).all():
             raise ValueError("a schedule's table must hold finite values of A and B")
-        schedule = cls(_Polyline(knots, a), _Polyline(knots, b), units=units)
+        schedule = cls(_Polyline(knots, a), _Polyline(knots, b), units=units, generation=generation)
         schedule._knots = knots
         return schedule
 

@@ -73,7 +73,7 @@ def spectrum(
     num_levels = checks.integer("num_levels", num_levels, 1)
     _require_room(spins, num_levels, "are asked for")
     diagonal = Diagonal(*ising_vectors(bqm))
-    scale, energies = hardware_scale(diagonal, schedule, auto_scale), diagonal.energies()
+    scale, energies = hardware_scale(bqm, schedule, auto_scale), diagonal.energies()
     degeneracy = int((energies <= diagonal.ground_ceiling).sum())
     has_gap = degeneracy < diagonal.size
     count = min(max(num_levels, has_gap * (degeneracy + 1)), diagonal.size)

@@ -16,12 +16,16 @@ _MAX_ROWS = 100_000
 _MAX_UNPACKED_BYTES = 200 << 20
 
 
-def read_schedule(path: StrPath, *, sheet: str | None = None) -> Schedule:
+def read_schedule(
+    path: StrPath, *, sheet: str | None = None, generation: str | None = None
+) -> Schedule:
     """Read a table with the columns ``s``, ``A(s) (GHz)`` and ``B(s) (GHz)``.
 
     Args:
         path: A CSV file, or an xlsx workbook, which needs the ``xlsx`` extra.
         sheet: The workbook's sheet; by default the first with such columns.
+        generation: As for :class:`Schedule`; by default ``"advantage2"`` if the file's name says
+            so, as D-Wave's do.
 
     Returns:
         A schedule in GHz, under which times are in microseconds.
@@ -61,7 +65,8 @@ def read_schedule(path: StrPath, *, sheet: str | None = None) -> Schedule:
         raise FormatError(path, rows[0][0] if rows else top, "the table must start at s = 0")
     if not math.isclose(s[-1], 1):
         raise FormatError(path, rows[-1][0], f"the table ends at s = {s[-1]:g}, not at 1")
-    return Schedule.from_table([*s[:-1], 1], a, b)
+    named = "advantage2" if "advantage2" in Path(path).name.casefold() else "advantage"
+    return Schedule.from_table([*s[:-1], 1], a, b, generation=generation or named)
 
 
 def _columns(cells: list[str]) -> dict[str, tuple[int, str | None]]:

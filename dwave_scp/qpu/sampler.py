@@ -1,0 +1,154 @@
+"""The simulated QPU as a structured dimod sampler."""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+import dimod
+import dwave.graphs
+import networkx as nx
+import numpy as np
+
+from dwave_scp._support import checks
+from dwave_scp.qpu import parameters as rules
+from dwave_scp.qpu import thermal
+from dwave_scp.qpu.properties import modelled_timing, properties_of
+from dwave_scp.qpu.scaling import auto_scale_factor, check_ranges
+from dwave_scp.qpu.standin import Answer, StandIn
+
+# A chip takes these, and they change nothing that is modelled.
+_PASSED_OVER = ("flux_drift_compensation", "reduce_intersample_correlation", "warnings")
+_NOT_MODELLED = ("anneal_offsets", "flux_biases", "fast_anneal")
+_COUNTS = {"advantage": lambda m: 24 * m * (m - 1), "advantage2": lambda m: 16 * m * (2 * m + 1)}
+
+
+class SimulatedQPUSampler(StandIn, dimod.Structured):
+    """A classical model of a D-Wave QPU, fitted to reads that real chips returned.
+
+    It takes ``DWaveSampler``'s parameters, scales as a chip does and refuses what a chip refuses.
+    Its reads are not a QPU's; docs/qpu.md says how near they come, and what is unchecked.
+
+    Args:
+        generation: ``"advantage"`` or ``"advantage2"``.
+        graph: A working graph of that generation, as from :func:`read_topology`; by default a
+            whole Pegasus P16 or Zephyr Z12.
+
+    Examples:
+        >>> qpu = SimulatedQPUSampler("advantage2")
+        >>> u, v = qpu.edgelist[0]
+        >>> float(qpu.sample_ising({u: 1}, {(u, v): -1}, num_reads=100, seed=1).first.energy)
+        -2.0
+    """
+
+    def __init__(
+        self,
+        generation: Literal["advantage", "advantage2"] = "advantage2",
+        graph: nx.Graph | None = None,
+    ) -> None:
+        properties = properties_of(generation)
+        topology, self._bath = properties["topology"], thermal.BATHS[generation]
+        if graph is not None:
+            if not isinstance(graph, nx.Graph):
+                raise ValueError(
+                    f"graph must be a networkx graph, as read_topology gives, not {graph!r}"
+                )
+            if (family := graph.graph.get("family", topology["type"])) != topology["type"]:
+                raise ValueError(
+                    f"{generation} is a {topology['type']} chip, but the graph is {family}"
+                )
+            topology["shape"][0] = graph.graph.get("rows", topology["shape"][0])
+        whole = getattr(dwave.graphs, f"{topology['type']}_graph")(*topology["shape"], data=False)
+        graph = whole if graph is None else graph
+        if not all(map(whole.has_node, graph)) or not all(
+            whole.has_edge(*e) for e in graph.edges()
+        ):
+            raise ValueError(
+                f"the graph is not part of a {topology['type']} graph with integer labels"
+            )
+        properties |= {
+            "category": "simulated-qpu",
+            "chip_id": f"simulated_{generation}",
+            "num_qubits": _COUNTS[generation](topology["shape"][0]),
+            "qubits": sorted(map(int, graph)),
+            "couplers": sorted(sorted(map(int, edge)) for edge in graph.edges()),
+        }
+        super().__init__(properties, _PASSED_OVER)
+
+    @dimod.bqm_structured
+    def sample(
+        self,
+        bqm: dimod.BinaryQuadraticModel,
+        *,
+        num_reads: int = 1,
+        annealing_time: float | None = None,
+        anneal_schedule: rules.Points | None = None,
+        h_gain_schedule: rules.Points | None = None,
+        initial_state: Any = None,
+        reinitialize_state: bool = True,
+        auto_scale: bool = True,
+        answer_mode: Literal["histogram", "raw"] | None = None,
+        max_answers: int | None = None,
+        programming_thermalization: float = 1000.0,
+        readout_thermalization: float = 0.0,
+        label: str | None = None,
+        seed: int | None = None,
+        interrupt_function: Callable[[], bool] | None = None,
+        **others: Any,
+    ) -> dimod.SampleSet:
+        """Anneal a model that lies on the chip's graph.
+
+        Args:
+            bqm: The model.
+            num_reads: Up to 10,000, and as many as a chip would do in a second.
+            annealing_time: In microseconds; 20 by default.
+            anneal_schedule: Corners ``[time, s]``, for pauses, quenches and reverse anneals.
+            h_gain_schedule: Corners ``[time, gain]``.
+            initial_state: Where a reverse anneal starts.
+            reinitialize_state: If false, each reverse anneal starts from the read before it.
+            auto_scale: Scale the biases to fill the chip's ranges.
+            answer_mode: ``"histogram"`` merges equal reads and sorts them; ``"raw"`` does not, and
+                is the default for a reverse anneal.
+            max_answers: The most rows to return.
+            programming_thermalization: Counts only in the timing.
+            readout_thermalization: Counts only in the timing.
+            label: Returned as ``info["problem_label"]``.
+            seed: Any non-negative integer.
+            interrupt_function: Called often; if it returns true, the finished reads come back.
+            **others: Anneal offsets, flux biases and fast anneals are refused, as not modelled.
+
+        Returns:
+            The reads. ``info`` holds the ``scale`` and a modelled ``timing``.
+        """
+        properties, rng = self.properties, checks.generator(seed)
+        for name in others.keys() - set(_PASSED_OVER):
+            if name not in _NOT_MODELLED:
+                raise ValueError(f"{name} is not a parameter of this solver")
+            if np.any(others[name]):
+                raise ValueError(f"{name} is not modelled by the simulated QPU")
+        answer = Answer.of(answer_mode, max_answers, label, initial_state)
+        path, gain = rules.anneal_corners(annealing_time, anneal_schedule, h_gain_schedule)
+        rules.check_path(path, properties)
+        rules.check_gain(gain, properties)
+        rules.check_range("num_reads", checks.integer("num_reads", num_reads), properties)
+        rules.check_range("programming_thermalization", programming_thermalization, properties)
+        rules.check_range("readout_thermalization", readout_thermalization, properties)
+        waits = (programming_thermalization, readout_thermalization)
+        timing = modelled_timing(bqm.num_variables, num_reads, float(path[-1, 0]), *waits)
+        rules.check_range("problem_run_duration", round(timing["qpu_access_time"]), properties)
+        start = None
+        if path[0, 1] == 1:
+            values = rules.initial_values(initial_state, list(bqm.variables))
+            start = np.array(list(values.values())) > 0
+        elif initial_state is not None:
+            raise ValueError("initial_state needs an anneal_schedule that starts at s = 1")
+
+        ising = dimod.BinaryQuadraticModel(bqm, dtype=np.float64).change_vartype(dimod.SPIN)
+        if not np.isfinite([*ising.linear.values(), *ising.quadratic.values()]).all():
+            raise ValueError("every bias must be finite")
+        ising.scale(scale := auto_scale_factor(ising, properties) if auto_scale else 1.0)
+        check_ranges(ising, properties)
+        is_chained = start is not None and not reinitialize_state
+        should_stop = interrupt_function or (lambda: False)
+        bits = thermal.anneal(
+            ising, self._bath, (path, gain), num_reads, rng, start, is_chained, should_stop
+        )
+        return answer.sampleset(bqm, bits, {"timing": timing, "scale": scale})

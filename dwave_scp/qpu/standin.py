@@ -1,0 +1,138 @@
+"""All that a script expects of ``DWaveSampler``, apart from the anneal itself."""
+
+import uuid
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import dimod
+import numpy as np
+
+from dwave_scp._support import checks
+from dwave_scp.qpu.parameters import Points, anneal_corners, check_path
+
+#: The parameters of a QPU that both samplers take, with the properties that bear on each.
+PARAMETERS = {
+    "num_reads": ["num_reads_range"],
+    "annealing_time": ["default_annealing_time", "annealing_time_range"],
+    "anneal_schedule": ["max_anneal_schedule_points", "annealing_time_range"],
+    "h_gain_schedule": ["h_gain_schedule_range"],
+    "initial_state": [],
+    "reinitialize_state": [],
+    "auto_scale": ["h_range", "extended_j_range"],
+    "answer_mode": [],
+    "max_answers": [],
+    "programming_thermalization": [],
+    "readout_thermalization": [],
+    "label": [],
+    "seed": [],
+    "interrupt_function": [],
+}
+
+
+@dataclass(frozen=True)
+class Solver:
+    """What scripts read from ``sampler.solver``."""
+
+    name: str
+    properties: Mapping[str, Any]
+    online = True
+
+    @property
+    def id(self) -> str:
+        """The name again."""
+        return self.name
+
+
+class StandIn(dimod.Sampler):
+    """A local sampler that can take ``DWaveSampler``'s place in a script."""
+
+    def __init__(self, properties: dict[str, Any], own_parameters: Sequence[str] = ()) -> None:
+        self._parameters = {name: list(keys) for name, keys in PARAMETERS.items()}
+        self._parameters |= {name: [] for name in own_parameters}
+        self._properties: dict[str, Any] = properties | {
+            "parameters": dict.fromkeys(self._parameters, "")
+        }
+        self.solver = Solver(properties["chip_id"], self._properties)
+
+    @property
+    def parameters(self) -> dict[str, list[str]]:
+        """The keywords of ``sample``, each with the properties that bear on it."""
+        return self._parameters
+
+    @property
+    def properties(self) -> dict[str, Any]:
+        """The graph, the units and the limits."""
+        return self._properties
+
+    @property
+    def nodelist(self) -> list[Any]:
+        """The qubits."""
+        return self._properties["qubits"]
+
+    @property
+    def edgelist(self) -> list[tuple[Any, Any]]:
+        """The couplers."""
+        if "_edgelist" not in vars(self):
+            self._edgelist = list(map(tuple, self._properties["couplers"]))
+        return self._edgelist
+
+    def validate_anneal_schedule(self, anneal_schedule: Points) -> None:
+        """Raise ``ValueError`` unless a chip with these ``properties`` could follow a schedule."""
+        if not isinstance(anneal_schedule, list):
+            raise TypeError("anneal_schedule should be a list")
+        check_path(anneal_corners(None, anneal_schedule, None)[0], self._properties)
+
+    def sample_ising(self, h: Any, J: Mapping[Any, float], **parameters: Any) -> dimod.SampleSet:
+        """Sample an Ising model. As on a QPU, the zeros of a list ``h`` are unused qubits."""
+        if not isinstance(h, Mapping):
+            h = {qubit: bias for qubit, bias in enumerate(h) if bias}
+        return self.sample(dimod.BinaryQuadraticModel.from_ising(h, J), **parameters)
+
+
+@dataclass(frozen=True)
+class Answer:
+    """How the reads of a call are to be returned."""
+
+    is_merged: bool
+    most: int | None
+    label: str | None
+
+    @classmethod
+    def of(cls, mode: str | None, most: int | None, label: str | None, start: Any) -> "Answer":
+        """Check the parameters. As on a QPU, a reverse anneal's reads are raw by default."""
+        if mode not in (None, "histogram", "raw"):
+            raise ValueError(f"answer_mode must be 'histogram' or 'raw', not {mode!r}")
+        most = None if most is None else checks.integer("max_answers", most, 1)
+        return cls(start is None if mode is None else mode == "histogram", most, label)
+
+    def sampleset(
+        self,
+        bqm: dimod.BinaryQuadraticModel,
+        bits: np.ndarray,
+        info: dict[str, Any],
+        counts: np.ndarray | None = None,
+    ) -> dimod.SampleSet:
+        """Return reads of shape (reads, variables). With ``counts``, they are merged already."""
+        if counts is None and self.is_merged and len(bits):
+            bits, counts = np.unique(bits, axis=0, return_counts=True)
+        counts = np.ones(len(bits), np.int64) if counts is None else counts
+        samples, variables = bits.astype(np.int8), list(bqm.variables)
+        if bqm.vartype is dimod.SPIN:
+            samples = 2 * samples - 1
+        energies = (
+            bqm.energies((samples, variables)) if variables else np.full(len(bits), bqm.offset)
+        )
+        order = np.argsort(energies, kind="stable") if self.is_merged else np.arange(len(bits))
+        order = order[: self.most]
+        info = info | {"timing_is_modelled": True, "problem_id": f"simulated-{uuid.uuid4()}"}
+        if self.label is not None:
+            info["problem_label"] = self.label
+        return dimod.SampleSet.from_samples(
+            (samples[order], variables),
+            bqm.vartype,
+            energies[order],
+            info=info,
+            num_occurrences=counts[order],
+            sort_labels=False,
+        )
