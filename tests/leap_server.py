@@ -4,14 +4,18 @@ import base64
 import hashlib
 import json
 import threading
+import time
 import zlib
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import parse_qs, urlsplit
 
 import dimod
 import dwave.graphs
 import neal
 import numpy as np
+from dwave.cloud.solver import StructuredSolver
 from dwave.cloud.testing import mocks
+from dwave.system.coupling_groups import coupling_groups
 
 TOKEN = "test-0123456789-secret"
 
@@ -22,19 +26,22 @@ LIMITS = {
     "extended_j_range": [-2.0, 1.0],
     "num_reads_range": [1, 10_000],
     "annealing_time_range": [0.5, 2000.0],
+    "per_group_coupling_range": [-13.0, 10.0],
+    "problem_run_duration_range": [0.0, 1_000_000.0],
+    "problem_timing_data": mocks.qpu_problem_timing_data(qpu="advantage"),
 }
 
 
 def small_chip():
-    graph = dwave.graphs.zephyr_graph(6)
+    graph = dwave.graphs.zephyr_graph(4)
     graph.remove_nodes_from(list(graph)[7::23])
     names = ("num_reads", "annealing_time", "auto_scale", "answer_mode", "initial_state")
     return LIMITS | {
         "category": "qpu",
         "qubits": sorted(graph),
         "couplers": sorted(map(sorted, graph.edges)),
-        "num_qubits": 16 * 6 * 13,
-        "topology": {"type": "zephyr", "shape": [6, 4]},
+        "num_qubits": 16 * 4 * 9,
+        "topology": {"type": "zephyr", "shape": [4, 4]},
         "parameters": dict.fromkeys(names, ""),
         "supported_problem_types": ["ising", "qubo"],
     }
@@ -45,12 +52,18 @@ def _encoded(values, dtype):
 
 
 class Leap(ThreadingHTTPServer):
-    """Set ``fault`` to offline, refuse, drop or unlisted; it applies after ``healthy_calls``."""
+    """Set ``fault`` to offline, refuse, drop, unlisted, queue or slow.
+
+    It applies after ``healthy_calls``. A queued problem waits until it is cancelled; a slow one is
+    running, and is answered once the clock passes ``finishes_at``.
+    """
 
     def __init__(self, chip):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.chip, self.fault, self.healthy_calls = chip, None, 0
         self.requests, self.problems, self.upload = [], [], b""
+        self.hybrid, self.waiting, self.cancelled, self.on_poll = {}, {}, [], None
+        self.finishes_at = 0
         self.endpoint = f"http://127.0.0.1:{self.server_port}/"
         threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
 
@@ -58,24 +71,41 @@ class Leap(ThreadingHTTPServer):
         identity = {"name": "loopback_qpu", "version": {"graph_id": "01"}}
         qpu = {"identity": identity, "description": "", "avg_load": 0, "properties": self.chip}
         status = {"status": "OFFLINE" if self.fault == "unlisted" else "ONLINE"}
-        return [qpu | status, mocks.hybrid_bqm_solver_data() | status]
+        hybrids = [mocks.hybrid_bqm_solver_data(), mocks.hybrid_nl_solver_data()]
+        hybrids[0]["properties"] |= self.hybrid
+        return [solver | status for solver in (qpu, *hybrids)]
 
     def solve(self, problem):
         self.problems.append(problem)
         reply = {"id": str(len(self.problems)), "type": problem["type"], "label": None}
         reply |= {"solver": problem["solver"], "submitted_on": "2026-01-01T00:00:00Z"}
         try:
-            if self.fault and len(self.problems) > self.healthy_calls:
+            fault = self.fault if len(self.problems) > self.healthy_calls else None
+            if fault in ("offline", "refuse"):
                 offline = self.fault == "offline"
                 raise ValueError("Solver is offline" if offline else f"No quota left for {TOKEN}")
             answer = self._hybrid() if problem["type"] == "bqm" else self._anneal(problem)
         except ValueError as error:
             return reply | {"status": "FAILED", "error_message": str(error)}
-        return reply | {"status": "COMPLETED", "solved_on": reply["submitted_on"], "answer": answer}
+        done = reply | {"status": "COMPLETED", "solved_on": reply["submitted_on"], "answer": answer}
+        if fault not in ("queue", "slow"):
+            return done
+        now = reply | {"status": "PENDING" if fault == "queue" else "IN_PROGRESS"}
+        self.waiting[reply["id"]] = [now, done]
+        return now
+
+    def status(self, name, *, cancel=False):
+        states = self.waiting[name]
+        if cancel and states[0]["status"] == "PENDING":
+            self.cancelled.append(name)
+            states[0] = states[0] | {"status": "CANCELLED"}
+        is_due = states[0]["status"] == "IN_PROGRESS" and time.monotonic() > self.finishes_at
+        return states[is_due]
 
     def _hybrid(self):
         bqm = dimod.BQM.from_file(self.upload)
         best = neal.SimulatedAnnealingSampler().sample(bqm, num_reads=20, seed=1).truncate(1)
+        best.info.update(qpu_access_time=2000, charge_time=3_000_000)
         return {"format": "bq", "data": best.to_serializable()}
 
     def _anneal(self, problem):
@@ -94,7 +124,13 @@ class Leap(ThreadingHTTPServer):
             for k in ("num_reads", "annealing_time")
             if k in parameters
         }
+        timer = StructuredSolver(None, self.solvers()[0]).estimate_qpu_access_time
+        duration = timer(len(linear), **parameters)
+        checks["problem_run_duration_range"] = [duration]
         if not parameters.get("auto_scale", True):
+            graph = dwave.graphs.zephyr_graph(chip["topology"]["shape"][0], edge_list=used)
+            sums = [sum(bqm.spin.quadratic[e] for e in group) for group in coupling_groups(graph)]
+            checks["per_group_coupling_range"] = sums
             checks |= {
                 "h_range": bqm.spin.linear.values(),
                 "extended_j_range": bqm.spin.quadratic.values(),
@@ -103,7 +139,7 @@ class Leap(ThreadingHTTPServer):
             if not all(chip[name][0] <= value <= chip[name][1] for value in values):
                 raise ValueError(f"A value is outside {name} {chip[name]}")
         reads = neal.SimulatedAnnealingSampler().sample(
-            bqm, num_reads=parameters.get("num_reads", 1), num_sweeps=200, seed=1
+            bqm, num_reads=parameters.get("num_reads", 1), num_sweeps=50, seed=1
         )
         active = sorted(linear)
         bits = reads.record.sample[:, [reads.variables.index(q) for q in active]] > 0
@@ -114,7 +150,7 @@ class Leap(ThreadingHTTPServer):
             "solutions": _encoded(np.packbits(bits, axis=1), "u1"),
             "energies": _encoded(reads.record.energy, "<f8"),
             "num_occurrences": _encoded(reads.record.num_occurrences, "<i4"),
-            "timing": {"qpu_access_time": 0},
+            "timing": {"qpu_access_time": duration},
         }
 
 
@@ -123,7 +159,7 @@ class _Handler(BaseHTTPRequestHandler):
         pass
 
     def _body(self):
-        if "Content-Length" in self.headers or self.command == "GET":
+        if "Content-Length" in self.headers or self.command in ("GET", "DELETE"):
             data = self.rfile.read(int(self.headers.get("Content-Length", 0)))
         else:
             data = b""
@@ -142,6 +178,15 @@ class _Handler(BaseHTTPRequestHandler):
             reply = leap.solvers()
         elif path.startswith("/solvers/remote/"):
             reply = next(s for s in leap.solvers() if s["identity"]["name"] in path)
+        elif path == "/problems/" and self.command == "GET":
+            if leap.on_poll:
+                leap.on_poll, _ = None, leap.on_poll()
+            query = parse_qs(urlsplit(self.path).query)
+            reply = [leap.status(name) for name in query["id"][0].split(",")]
+        elif path == "/problems/" and self.command == "DELETE":
+            reply = [leap.status(name, cancel=True) for name in json.loads(body)]
+        elif path.startswith("/problems/") and (name := path.split("/")[2]):
+            reply = leap.status(name, cancel=self.command == "DELETE")
         elif path == "/problems/":
             if leap.fault == "drop" and len(leap.problems) >= leap.healthy_calls:
                 return
@@ -160,4 +205,4 @@ class _Handler(BaseHTTPRequestHandler):
         self.end_headers()
         self.wfile.write(content)
 
-    do_GET = do_POST = do_PUT = _answer
+    do_GET = do_POST = do_PUT = do_DELETE = _answer

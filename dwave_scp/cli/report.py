@@ -116,6 +116,14 @@ def _method(solution: scp.Solution, options: Namespace) -> Rows:
         yield from _sampling(
             solution, options.solver + f" on {options.topology}" * bool(options.topology)
         )
+    if usage := info.get("leap"):
+        times = {"QPU access": usage["qpu_access_time"], "charged": usage.get("charge_time")}
+        spent = (
+            f"{time / 1000:,.1f} ms {name}" for name, time in times.items() if time is not None
+        )
+        yield "Leap", f"{usage['problems']:,} problems answered, {', '.join(spent)}"
+    if options.solver == "simulated-qpu":
+        yield "note", "the reads come from a classical model of a QPU"
     if info["stopped"] in _STOPS:
         yield "stopped", _STOPS[info["stopped"]]
 
@@ -139,8 +147,9 @@ def _sampling(solution: scp.Solution, solver: str) -> Rows:
     if "start_cost" in info:
         left = f"left {info['open_objects']:,} objects and {info['open_elements']:,} elements"
         yield "presolve", f"took {info['forced_objects']:,} objects, {left}"
-        greedy, rounded = number(info["start_cost"]), number(info["rounded_cost"])
-        yield "unsampled", f"cost {greedy} by greedy, {rounded} with the LP rounded"
+        ways = {"start_cost": "by greedy", "rounded_cost": "with the LP rounded"}
+        costs = (f"{number(info[key])} {way}" for key, way in ways.items() if key in info)
+        yield "unsampled", f"cost {', '.join(costs)}"
     if not info["num_reads"]:
         yield "solver", f"{solver} gave no reads"
         return

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import BooleanOptionalAction, Namespace
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import dwave_scp as scp
@@ -11,23 +12,24 @@ from dwave_scp.cli.parser import TOPOLOGY, Parser, add_encoding
 if TYPE_CHECKING:
     from dwave_scp._support.clock import Deadline
 
-_SAMPLERS = ("sa", "exact-qa", "qpu", "hybrid")
+_SAMPLERS = ("sa", "exact-qa", "simulated-qpu", "qpu", "hybrid")
 # The solvers that each flag is for: first those that `solve` takes, then those that make a sampler.
 _PASSED_ON = {
-    "num_reads": ("sa", "exact-qa", "qpu"),
+    "num_reads": ("sa", "exact-qa", "simulated-qpu", "qpu"),
     "num_sweeps": ("sa",),
-    "annealing_time": ("exact-qa", "qpu"),
-    "chain_strength": ("sa", "exact-qa", "qpu"),
+    "annealing_time": ("exact-qa", "simulated-qpu", "qpu"),
+    "chain_strength": ("sa", "exact-qa", "simulated-qpu", "qpu"),
     "decompose": _SAMPLERS,
     "max_variables": _SAMPLERS,
     "max_calls": _SAMPLERS,
 }
 _FLAGS = _PASSED_ON | {
-    "topology": ("sa", "exact-qa"),
+    "topology": ("sa", "exact-qa", "simulated-qpu"),
     "profile": ("qpu", "hybrid"),
     "leap_solver": ("qpu", "hybrid"),
 }
 _MAX_COUNT = 10_000_000
+_CLOSING_SECONDS = 0.3
 
 
 def add_solver_flags(parser: Parser) -> None:
@@ -69,7 +71,7 @@ def settle_solver(options: Namespace) -> Deadline:
         if options.solver not in (solvers := _FLAGS[flag]):
             raise ValueError(f"--{flag.replace('_', '-')} is for --solver {' or '.join(solvers)}")
     if options.chain_strength is not None and not (options.topology or "qpu" in options.solver):
-        raise ValueError("--chain-strength is for --solver qpu, or --topology")
+        raise ValueError("--chain-strength is for --solver qpu or simulated-qpu, or --topology")
     for flag in {"num_reads", "num_sweeps"}.intersection(given):
         checks.integer(f"--{flag.replace('_', '-')}", getattr(options, flag), 1, _MAX_COUNT)
     return deadline
@@ -77,6 +79,7 @@ def settle_solver(options: Namespace) -> Deadline:
 
 def run_solver(instance: scp.Instance, options: Namespace, deadline: Deadline) -> scp.Solution:
     """Solve an instance as the flags ask."""
+    from dwave_scp.solvers.leap import within_seconds
     from dwave_scp.solvers.solve import check_encoding
 
     check_encoding(options.encoding)
@@ -88,8 +91,13 @@ def run_solver(instance: scp.Instance, options: Namespace, deadline: Deadline) -
         raise scp.InfeasibleError(instance.uncoverable)
     given = {flag: value for flag in _PASSED_ON if (value := getattr(options, flag)) is not None}
     given |= {"encoding": options.encoding, "seed": options.seed}
-    with _sampler(options) as sampler:
+    sampler = _sampler(options)
+    try:
         return scp.solve(instance, sampler, time_limit=deadline.remaining, **given)
+    finally:
+        # Ocean's client would wait for every problem, even one that is cancelled or given up.
+        with suppress(KeyboardInterrupt):
+            within_seconds(sampler.close, _CLOSING_SECONDS)
 
 
 def _sampler(options: Namespace) -> Any:
@@ -101,8 +109,9 @@ def _sampler(options: Namespace) -> Any:
 
         config = {"profile": options.profile, "solver": options.leap_solver}
         return connect(options.solver, **{key: value for key, value in config.items() if value})
+    chip = None if options.topology is None else scp.read_topology(options.topology)
+    if options.solver == "simulated-qpu":
+        is_pegasus = chip is not None and chip.graph.get("family") == "pegasus"
+        return scp.SimulatedQPUSampler("advantage" if is_pegasus else "advantage2", chip)
     sampler = scp.ExactQASampler() if options.solver == "exact-qa" else neal.Neal()
-    if options.topology is None:
-        return sampler
-    chip = scp.read_topology(options.topology)
-    return dimod.StructureComposite(sampler, list(chip.nodes), list(chip.edges))
+    return sampler if chip is None else dimod.StructureComposite(sampler, chip.nodes, chip.edges)

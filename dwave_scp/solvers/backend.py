@@ -14,11 +14,12 @@ from dwave_scp.embedding.result import EmbeddingError
 from dwave_scp.encodings.cqm import build_cqm
 from dwave_scp.encodings.model import ENCODINGS, encode, model_size, resolve_encoding
 from dwave_scp.problem.instance import Instance
-from dwave_scp.solvers import leap
 from dwave_scp.solvers.profile import Capacity, Shape, Sizes, profile_of
+from dwave_scp.solvers.remote import Remote, holds_cqm
 
 _READS = 100
-_EMBEDDING_SECONDS = 30
+# A part is one of many, and not worth the last few qubits.
+_EMBEDDING_SECONDS, _EMBEDDING_EFFORT = 30, 0.1
 # Each of these, given by the user, rules out some of our defaults.
 _OVERRULED = {
     "beta_schedule": ("num_sweeps", "beta_range"),
@@ -34,6 +35,7 @@ class Backend:
         profile: What it accepts.
         sizes: How large its models should be.
         embeds: Whether our composite places its models.
+        remote: The line to Leap, if that is where calls go.
         calls: How many have returned.
     """
 
@@ -49,6 +51,7 @@ class Backend:
         self._bare = self._sampler = sampler
         self._encoding, self._parameters, self._rng = encoding, parameters, rng
         self.sizes, self.embeds, self.calls = profile.sizes(), False, 0
+        self.remote = Remote(profile) if profile.is_remote else None
         if profile.graph is not None:
             from dwave_scp.embedding.composite import StructuredEmbeddingComposite
 
@@ -68,21 +71,26 @@ class Backend:
         """Return the encoding that was named, or else the one that suits the sampler."""
         if self._encoding != "auto":
             return self._encoding
-        # A fixed embedding may have been made for one of this instance's models.
+        return self._native_encoding(instance) or resolve_encoding(instance, self.profile.encoding)
+
+    def _native_encoding(self, instance: Instance) -> str | None:
+        """Return the encoding of this instance that a fixed embedding was made for, if any."""
         graph = self.profile.graph if self.profile.shape is Shape.FIXED else None
-        if graph is not None and "s1" in graph:
-            for name in ENCODINGS:
+        if graph is not None and "s1" in graph and len(instance.objects) <= len(graph):
+            for name in ENCODINGS if self._encoding == "auto" else [self._encoding]:
                 is_small = model_size(instance, name).num_variables <= len(graph)
                 if is_small and self._is_native(encode(instance, name).bqm):
                     return name
-        return resolve_encoding(instance, self.profile.encoding)
+        return None
 
     def fits(self, instance: Instance, capacity: Capacity) -> bool:
         """Return whether an instance's exact model is within a capacity."""
+        if self._native_encoding(instance):
+            return True
         if len(instance.objects) > min(capacity.objects, capacity.variables):
             return False
         if self.profile.method == "sample_cqm" and self.profile.is_remote:
-            return leap.holds_cqm(self.profile.innermost, instance)
+            return holds_cqm(self.profile.innermost, instance)
         size = model_size(instance, self.exact_encoding(instance))
         return capacity.holds(len(instance.objects), *size)
 
@@ -109,16 +117,11 @@ class Backend:
         if self.profile.method == "sample_poly":
             terms = {(v,): bias for v, bias in model.linear.items()} | dict(model.quadratic)
             model = dimod.BinaryPolynomial(terms | {(): model.offset}, model.vartype)
-        sample = getattr(sampler, self.profile.method)
         try:
-            if self.profile.is_remote:
-                limit = Deadline() if is_part else deadline
-                with leap.explained(sampler):
-                    parameters |= leap.time_limit(self.profile, model, limit)
-                    sampleset = sample(model, **parameters)
-                    sampleset.resolve()
+            if self.remote is not None:
+                sampleset = self.remote.sample(sampler, model, parameters, deadline, is_part)
             else:
-                sampleset = sample(model, **parameters)
+                sampleset = getattr(sampler, self.profile.method)(model, **parameters)
                 sampleset.resolve()
         except ValueError as error:
             if str(error) == "no embedding found":  # From Ocean's own composites.
@@ -147,7 +150,9 @@ class Backend:
             options: dict[str, Any] = {"timeout": seconds} if seconds < math.inf else {}
             if not self.embeds:
                 options["random_seed"] = checks.child_seed(self._rng)
-            if self.embeds or _is_plain_minorminer(embedder):
+            elif is_part:
+                options["effort"] = _EMBEDDING_EFFORT
+            if embedder is None or _has_defaults(embedder):
                 defaults["embedding_parameters"] = options
         for name in self._parameters.keys() & _OVERRULED.keys():
             defaults = {
@@ -161,10 +166,11 @@ class Backend:
         }
 
 
-def _is_plain_minorminer(embedder: Any) -> bool:
-    """Return whether one of Ocean's composites runs minorminer, with no options of the user's."""
-    home = getattr(getattr(embedder, "find_embedding", None), "__module__", None) or ""
-    return home == "minorminer.minorminer" and not embedder.embedding_parameters
+def _has_defaults(embedder: Any) -> bool:
+    """Return whether a composite runs our router or minorminer, with no options of the user's."""
+    function = getattr(embedder, "find_embedding", False)
+    is_known = function is None or getattr(function, "__module__", "") == "minorminer.minorminer"
+    return is_known and not embedder.embedding_parameters
 
 
 def _on_a_clique(

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import dimod
 
 from dwave_scp._support.progress import Progress
+from dwave_scp._support.stack import takes
 from dwave_scp.embedding.result import EmbeddingError
 from dwave_scp.embedding.strength import local_chain_strength
 from dwave_scp.encodings.labels import object_label
@@ -17,6 +18,7 @@ from dwave_scp.problem.cores import Core, Cores
 from dwave_scp.problem.instance import Instance
 from dwave_scp.quantum.errors import NotEnoughMemoryError
 from dwave_scp.solvers.backend import Backend
+from dwave_scp.solvers.remote import Cancelled
 
 #: Without a time limit, the loop ends after this many models that improve nothing.
 STALL = 250
@@ -76,6 +78,8 @@ class Loop:
                     share = deadline.elapsed / deadline.seconds if timed else self._idle / STALL
                     share = max(share, self._backend.calls / max_calls)
                     bar.update(share, 1, f"cost {float(self._record.cost):.10g}")
+        except Cancelled:
+            stopped = "time_limit"
         except Exception as error:
             # A local sampler that fails at once has been called wrongly, and nothing is lost.
             if self.sampleset is None and not self._backend.profile.is_remote:
@@ -113,10 +117,12 @@ class Loop:
         least = min(self._absorb(tile, sampleset) for tile in tiles)
         if self._record.cost < before:
             self._kept, self._idle = [], 0
-        costs = {"cost": self._record.cost, "read_cost": least, "raw_cost": self.raw_best_cost}
-        self.info["history"].append(
-            {k: float(v) if v < math.inf else None for k, v in costs.items()}
-        )
+        costs = {
+            "cost": float(self._record.cost),
+            "read_cost": least,
+            "raw_cost": self.raw_best_cost,
+        }
+        self.info["history"].append({k: v if v < math.inf else None for k, v in costs.items()})
 
     def _absorb(self, tile: Tile, sampleset: dimod.SampleSet) -> float:
         """Take in one model's reads, and return the least cost that they were repaired to."""
@@ -152,7 +158,7 @@ class Loop:
                 break
             self._shrink()
         name, model = self._backend.exact_model(instance)
-        on_neal = "num_sweeps" in (getattr(self._backend.profile.innermost, "parameters", 0) or ())
+        on_neal = takes(self._backend.profile.innermost, "num_sweeps")
         tile = Tile(core, list(map(object_label, range(len(core.free)))))
         return [tile], self._sample(name, model, _EXACT_PART_ON_NEAL if on_neal else {})
 

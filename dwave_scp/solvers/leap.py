@@ -1,13 +1,11 @@
 """Connecting to Leap, and saying plainly why a call failed."""
 
-import math
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from dwave_scp._support.clock import Deadline
 from dwave_scp._support.stack import stack
-from dwave_scp.solvers.profile import Profile
 
 
 class LeapError(RuntimeError):
@@ -29,17 +27,19 @@ def connect(kind: str, **config: Any) -> Any:
         return DWaveSampler(**config) if kind == "qpu" else LeapHybridSampler(**config)
 
 
-def time_limit(profile: Profile, model: Any, deadline: Deadline) -> dict[str, float]:
-    """Return the parameter that lets a hybrid solver use the time that is left."""
-    if profile.category != "hybrid" or deadline.remaining == math.inf:
-        return {}
-    least = getattr(profile.innermost, "min_time_limit", lambda _: 0)(model)
-    return {"time_limit": max(deadline.remaining, least)}
+def within_seconds(function: Callable[[], Any], seconds: float) -> None:
+    """Run a function that may hang on the network, and wait for it only so long."""
+    thread = threading.Thread(target=function, daemon=True)
+    thread.start()
+    thread.join(seconds)
 
 
-def holds_cqm(sampler: Any, instance: Any) -> bool:
-    """Return whether an instance is within a hybrid solver's limits."""
-    return True
+def _chain(error: BaseException) -> list[BaseException]:
+    """Return an error and those that it wraps; the most telling may lie at any depth."""
+    chain = [error]
+    while (inner := chain[-1].__cause__ or chain[-1].__context__) and inner not in chain:
+        chain.append(inner)
+    return chain
 
 
 def _cause(error: Exception) -> str | None:
@@ -56,6 +56,7 @@ def _cause(error: Exception) -> str | None:
         cloud.CanceledFutureError,
         cloud.ProblemUploadError,
         RetryCondition,
+        FailoverCondition,
     )
     garbled = (cloud.InvalidAPIResponseError, api.RequestError, requests.RequestException)
     causes: dict[str, Any] = {
@@ -63,35 +64,32 @@ def _cause(error: Exception) -> str | None:
             cloud.SolverAuthenticationError,
             denied,
         ),
-        "the solver is offline; try later, or another": (
-            cloud.SolverOfflineError,
-            FailoverCondition,
-        ),
+        "the solver is offline; try later, or another": cloud.SolverOfflineError,
+        "no answer came within the polling_timeout of Ocean's configuration": cloud.PollingTimeout,
         "no such solver is online for this account; see `dwave solvers`": cloud.SolverNotFoundError,
         "Ocean's configuration cannot be read": cloud.ConfigFileError,
         "the API token holds characters that cannot be sent": requests.exceptions.InvalidHeader,
         "the connection to Leap failed or was dropped": (dropped, late),
         "Leap refused or failed the request": (failed, garbled),
     }
-    # The client wraps errors in others, and the most telling may lie at any depth.
-    chain: list[BaseException] = [error]
-    while (inner := chain[-1].__cause__ or chain[-1].__context__) and inner not in chain:
-        chain.append(inner)
+    chain = _chain(error)
     found = (text for text, kinds in causes.items() if any(isinstance(e, kinds) for e in chain))
     return next(found, None)
 
 
 @contextmanager
-def explained(sampler: Any, *, active: bool = True, token: str | None = None) -> Iterator[None]:
+def explained(sampler: Any, *, token: str | None = None) -> Iterator[None]:
     """Turn the cloud client's errors into :class:`LeapError`."""
     try:
         yield
     except Exception as error:
-        if not active or (cause := _cause(error)) is None:
+        if isinstance(error, LeapError) or (cause := _cause(error)) is None:
             raise
         clients = [layer.client for layer in stack(sampler) if hasattr(layer, "client")]
         tokens = [token, *(client.config.token for client in clients if hasattr(client, "config"))]
-        detail = "" if "token" in cause else str(error)
+        # With failover on, DWaveSampler puts its advice to resubmit round the solver's reason.
+        reasons = (e for e in _chain(error) if not type(e).__name__.endswith("Condition"))
+        detail = "" if "token" in cause else str(next(reasons, error))
         for secret in tokens:
             if isinstance(secret, str) and secret.strip():
                 detail = detail.replace(secret.strip(), "***")

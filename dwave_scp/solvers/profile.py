@@ -61,7 +61,7 @@ class Profile:
         embedder: The outermost layer that finds embeddings itself.
         clique: The most variables that it takes with all couplings, if it has such a limit.
         innermost: The sampler that does the work.
-        category: ``qpu``, ``hybrid``, ``simulator`` or None.
+        category: ``qpu``, ``hybrid``, ``simulator``, ``simulated-qpu`` or None.
     """
 
     method: str

@@ -15,6 +15,7 @@ from dwave_scp.problem.repair import Repairer
 from dwave_scp.quantum.errors import NotEnoughMemoryError
 from dwave_scp.solvers.backend import Backend
 from dwave_scp.solvers.decomposition import Loop
+from dwave_scp.solvers.remote import Cancelled
 
 _BRIEF_UPDATES = 10_000_000
 
@@ -66,20 +67,31 @@ class Sampling:
             try:
                 self._sample_whole(progress, brief)
                 return
+            except Cancelled:
+                self._info["stopped"] = "time_limit"
+                return
             except (EmbeddingError, NotEnoughMemoryError):
                 if decompose is not None and not record.deadline.passed:
                     raise
                 self._info["method"] = "decomposition"
-        cores = Cores(record, self._rng, solve_lp=solve_lp)
-        problem = cores.prepared.problem
+        prepared = record.prepared(solve_lp=solve_lp)
+        problem = prepared.problem
         self._info |= {
             "forced_objects": int(problem.taken.sum()),
             "open_objects": len(problem.objects),
             "open_elements": len(problem.elements),
-            "lp_solved": cores.prepared.relaxation.is_solved,
+            "lp_solved": prepared.relaxation.is_solved,
             "start_cost": float(record.cost),
-            "rounded_cost": float(problem.total(cores.cover)),
         }
+        if record.deadline.passed:
+            self._info |= {
+                "stopped": "time_limit",
+                "raw_improvements": 0,
+                "repaired_improvements": 0,
+            }
+            return
+        cores = Cores(record, self._rng, solve_lp=solve_lp)
+        self._info["rounded_cost"] = float(cores.prepared.problem.total(cores.cover))
         priced = encoding in ("auto", PRICED) and backend.profile.method != "sample_cqm"
         self._loop = Loop(cores, backend, priced=priced)
         self._loop.run(max_calls, progress)
@@ -114,6 +126,8 @@ class Sampling:
     def results(self) -> tuple[dict[str, Any], dict[str, Any]]:
         """Return the solution's fields that are about the sampler, and keys for its ``info``."""
         info = self._info | {"calls": self._backend.calls}
+        if self._backend.remote is not None:
+            info["leap"] = dict(self._backend.remote.usage)
         if (loop := self._loop) is None:
             return self._fields, info
         tally = dict(loop.tally)

@@ -16,7 +16,8 @@ from dwave_scp.solvers.backend import Backend
 from dwave_scp.solvers.sampling import Sampling
 from dwave_scp.solvers.solution import Solution, checked_solution
 
-_MAX_REMOTE_CALLS = 20
+# The simulated QPU gets as many calls as the real one would.
+_MAX_REMOTE_CALLS, _CAPPED = 20, ("qpu", "hybrid", "simulated-qpu")
 
 
 def check_encoding(encoding: str) -> None:
@@ -55,7 +56,7 @@ def solve(
         seed: Any non-negative integer. A run repeats unless the time limit ends it.
         decompose: *Sampler.* Whether to sample parts; by default, if the instance is too large.
         max_variables: *Sampler.* The largest model to give it; by default one that suits it.
-        max_calls: *Sampler.* The most calls: by default 20 for a remote one, else no limit.
+        max_calls: *Sampler.* The most calls: by default 20 on Leap or the simulated QPU.
         progress: Whether to show progress; by default, on a terminal.
         **parameters: *Sampler.* Passed on to it, such as ``num_reads``.
 
@@ -79,7 +80,7 @@ def solve(
     backend = Backend(
         neal.Neal() if sampler is None else sampler, exact, max_variables, parameters, rng
     )
-    calls = _MAX_REMOTE_CALLS if backend.profile.is_remote else math.inf
+    calls = _MAX_REMOTE_CALLS if backend.profile.category in _CAPPED else math.inf
     if max_calls is not None:
         calls = checks.integer("max_calls", max_calls, 1)
     record = first_record(instance, deadline)

@@ -1,3 +1,4 @@
+import csv
 import json
 import os
 import pty
@@ -26,6 +27,7 @@ PNG = b"\x89PNG"
         "--topology pegasus:3 --num-sweeps 100 --seed 1",
         "--solver exact-qa --topology chimera:2 --seed 1",
         "--decompose",
+        "--solver simulated-qpu --topology pegasus:2 --seed 1",
     ],
 )
 def test_every_offline_way_to_solve_the_example(run, example_file, flags):
@@ -205,3 +207,49 @@ def test_progress_on_a_terminal_and_ctrl_c(tmp_path, command):
     assert (process.returncode, b"by Ctrl-C" in out) == (
         (0, True) if command == "solve" else (130, False)
     )
+
+
+def test_a_solution_as_json_and_as_csv(run, tmp_path):
+    names = ["=1+1", "007", "MARCH1", "Zoë, 2nd", "Mayfield"]
+    scp.write_instance(
+        scp.Instance.from_sets({name: [1, name] for name in names}), path := tmp_path / "a.json"
+    )
+    assert run("solve", path, "--demand", 1, "-o", tmp_path / "s.csv")[0] == 0
+    rows = list(csv.reader((tmp_path / "s.csv").read_text("utf-8-sig").splitlines()))
+    assert [row[0] for row in rows] == [
+        "object",
+        "'=1+1",
+        "'007",
+        "'MARCH1",
+        "Zoë, 2nd",
+        "Mayfield",
+    ]
+    out = run("solve", path, "--demand", 1, "--json", "-o", tmp_path / "s.json")[1]
+    assert (tmp_path / "s.json").read_text() == out
+    assert json.loads(out)["input"] == {"format": "json", "elements": 6, "objects": 5}
+
+
+def test_a_large_cover_is_summarised_only_on_a_terminal(run, tmp_path, monkeypatch):
+    scp.write_instance(
+        scp.Instance.from_sets({k: [k // 2] for k in range(400)}), tmp_path / "a.json"
+    )
+    assert "398, 399}" in run("solve", tmp_path / "a.json")[1]
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    first = run("solve", tmp_path / "a.json")[1].split("\n")[0]
+    assert len(first) < 100
+    assert "more}; -o FILE" in first
+
+
+def test_without_numbas_compiler(example_file):
+    def command(*arguments):
+        environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+        done = subprocess.run(
+            [*COMMAND, *arguments], env=environment, capture_output=True, text=True
+        )
+        return done.stdout + done.stderr
+
+    assert "proven optimal" in command("solve", example_file)
+    assert "minorminer  yes" in command(
+        "embed", example_file, "--topology", "chimera:2", "--seed", "1"
+    )
+    assert "NUMBA_DISABLE_JIT" in command("anneal", example_file)

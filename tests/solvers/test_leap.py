@@ -1,13 +1,19 @@
 import json
+import math
+import signal
+import subprocess
+import sys
 import threading
 import traceback
+from functools import partial
 from unittest.mock import Mock
 
 import dimod
 import pytest
-from dwave.system import DWaveSampler, LeapHybridSampler
+from dwave.system import DWaveSampler, LeapHybridNLSampler, LeapHybridSampler
 
 import dwave_scp as scp
+from dwave_scp._support.clock import Deadline
 from tests.leap_server import TOKEN, Leap, small_chip
 from tests.oracles import hard_instance
 
@@ -46,13 +52,97 @@ def test_the_recorded_chip(leap, data):
 @pytest.mark.parametrize(
     ("parameters", "message"),
     [
-        ({"num_reads": 10_001}, "num_reads_range"),
+        ({"annealing_time": 5000}, "annealing_time_range"),
         ({"auto_scale": False, "chain_strength": 9}, "j_range"),
     ],
 )
-def test_a_refusal_passes_on_its_reason(leap, parameters, message):
-    with DWaveSampler() as sampler, pytest.raises(scp.LeapError, match=f"refused.*{message}"):
+def test_what_a_chip_would_refuse_is_not_sent(leap, parameters, message):
+    with (
+        DWaveSampler() as sampler,
+        pytest.raises(scp.LeapError, match=f"nothing was sent.*{message}"),
+    ):
         scp.solve(scp.random_instance(8, 8, seed=1, feasible=True), sampler, **parameters)
+    assert leap.problems == []
+
+
+def test_too_many_reads_are_split_and_the_time_is_reported(leap, run, example_file):
+    flags = ["--solver", "qpu", "--num-reads", 12_000, "--annealing-time", 100]
+    info = json.loads(run("solve", example_file, *flags, "--json")[1])["info"]
+    assert info["num_reads"] == 12_000
+    assert info["leap"]["problems"] == len(leap.problems) > 2
+    assert info["leap"]["qpu_access_time"] > 12_000 * 100
+    assert (
+        "2.0 ms QPU access, 3,000.0 ms charged"
+        in run("solve", example_file, "--solver", "hybrid")[1]
+    )
+
+
+def test_the_hybrid_solvers_limits(leap, run, tmp_path, example):
+    leap.hybrid = {"maximum_number_of_variables": 40, "maximum_time_limit_hrs": 0.01}
+    leap.hybrid["minimum_time_limit"] = [[1, 3.0], [1000, 3.0]]
+    scp.write_instance(hard_instance(), path := tmp_path / "large.json")
+    info = json.loads(run("solve", path, "--solver", "hybrid", "--max-calls", 2, "--json")[1])[
+        "info"
+    ]
+    assert (info["calls"], info["num_variables"]) == (2, 40)
+    assert "the solver takes 40" in run("solve", path, "--solver", "hybrid", "--no-decompose")[2]
+    with LeapHybridSampler() as sampler:
+        for limit in (2.5, 1000):
+            scp.solve(example, dimod.TrackingComposite(sampler), time_limit=limit)
+    assert [problem["params"]["time_limit"] for problem in leap.problems[2:]] == [3, 36]
+
+
+@pytest.mark.parametrize("solver", ["qpu", "hybrid"])
+def test_the_time_limit_cancels_what_is_queued(leap, run, example_file, solver, monkeypatch):
+    leap.fault = "queue"
+    monkeypatch.setattr(Deadline, "passed", property(lambda _: bool(leap.waiting)))
+    status, out, _ = run("solve", example_file, "--solver", solver, "--json", "--time-limit", 900)
+    assert (status, json.loads(out)["info"]["stopped"], leap.cancelled) == (0, "time_limit", ["1"])
+
+
+def test_a_running_problem_is_awaited(leap, example, monkeypatch):
+    leap.fault, leap.finishes_at = "slow", math.inf
+    monkeypatch.setattr(Deadline, "passed", property(lambda _: bool(leap.waiting)))
+    threading.Timer(2, setattr, (leap, "finishes_at", 0)).start()
+    with DWaveSampler() as sampler:
+        assert scp.solve(example, sampler).info["num_reads"] == 100
+    assert leap.cancelled == []
+
+
+def test_one_ctrl_c_cancels_and_keeps_what_was_paid_for(leap, tmp_path):
+    scp.write_instance(hard_instance(), path := tmp_path / "large.json")
+    leap.fault, leap.healthy_calls = "queue", 1
+    command = [sys.executable, "-m", "dwave_scp", "solve", path, "--solver", "qpu", "--json"]
+    restore = partial(signal.signal, signal.SIGINT, signal.default_int_handler)
+    with subprocess.Popen(command, stdout=subprocess.PIPE, preexec_fn=restore) as process:
+        leap.on_poll = partial(process.send_signal, signal.SIGINT)
+        info = json.loads(process.communicate(timeout=200)[0])["info"]
+    assert (process.returncode, info["stopped"], info["calls"]) == (0, "interrupted", 1)
+    assert leap.cancelled == ["2"]
+
+
+def test_a_polling_timeout_is_one_line(leap, run, example_file, monkeypatch, tmp_path):
+    leap.fault = "queue"
+    (tmp_path / "dwave.conf").write_text("[defaults]\npolling_timeout = 0.1\n")
+    monkeypatch.setenv("DWAVE_CONFIG_FILE", str(tmp_path / "dwave.conf"))
+    status, _, err = run("solve", example_file, "--solver", "qpu")
+    assert (status, err.count("\n")) == (1, 1)
+    assert "polling_timeout" in err
+    assert leap.cancelled == ["1"]
+
+
+def test_failover_does_not_hide_a_refusal(leap, example):
+    leap.fault = "refuse"
+    with (
+        DWaveSampler(failover=True) as sampler,
+        pytest.raises(scp.LeapError, match=r"refused.*quota"),
+    ):
+        scp.solve(example, sampler)
+
+
+def test_the_nonlinear_solver_is_refused_plainly(leap, example):
+    with LeapHybridNLSampler() as sampler, pytest.raises(ValueError, match="LeapHybridSampler"):
+        scp.solve(example, sampler)
 
 
 @pytest.mark.parametrize("solver", ["qpu", "hybrid"])
