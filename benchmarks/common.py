@@ -1,11 +1,15 @@
 """Timing, measuring memory and printing tables."""
 
+import copy
+import csv
 import platform
 import subprocess
 import sys
 import time
+from functools import partial
 from importlib.metadata import version
 
+import dwave_scp as scp
 from dwave_scp._support.resources import available_cores
 
 
@@ -54,3 +58,20 @@ def print_targets(rows):
     print_header("Targets", "Measure", "Target", "Measured", "Met")
     for *cells, met in rows:
         print_row(*cells, "yes" if met else "NO")
+
+
+def references(data, *lists):
+    """Return the rows of some lists of reference costs, each feasible problem once."""
+    rows = [row for name in lists for row in csv.DictReader((data / name).read_text().splitlines())]
+    return list({(row["file"], row["problem"]): row for row in rows if row["cost"]}.values())
+
+
+def reader(data, row):
+    """Read a row's file, and return a function that makes a fresh instance of it."""
+    path, problem = data / row["file"], row["problem"]
+    if problem.endswith("disjoint"):
+        return partial(scp.facility_location, scp.read_network(path), problem.split("-")[0])
+    if problem.startswith("parsimony"):
+        return partial(scp.haplotyping, *scp.read_genotypes(path))
+    instance = scp.read_instance(path, demand=1 if problem == "one-cover" else None)
+    return partial(copy.deepcopy, instance)

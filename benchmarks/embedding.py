@@ -1,167 +1,172 @@
-"""The structured layout beside minorminer, the paper's layout and the clique embedding."""
+"""The router beside minorminer: on general graphs, on our exact models, and at the chip's limit."""
 
 import argparse
-import tempfile
-from pathlib import Path
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache
+from itertools import product
 
 import minorminer
+import networkx as nx
 import numpy as np
-from dwave.embedding.chain_strength import uniform_torque_compensation
 
 import dwave_scp as scp
 from benchmarks import common
-from dwave_scp.studies.embeddings import sample_embedded
+from dwave_scp.plotting import canvas
 
-SIZES = {"paper": (4, 10), "ladder": (8, 12, 15), "threshold": (8, 21)}
-REACH_SECONDS = 10
-REACH_TARGETS = {"chimera:16": 24, "pegasus:16": 48}
-
-
-def side_by_side(topologies, folder, instances):
-    studies = [
-        scp.run_embedding_study(
-            Path(folder, encoding),
-            topologies=topologies,
-            encodings=[encoding],
-            sizes=sizes,
-            instances=instances,
-            seed=1,
-        )
-        for encoding, sizes in SIZES.items()
-    ]
-    columns = (
-        "Variables",
-        "Layout",
-        "Embedded",
-        "Qubits",
-        "Longest",
-        "Mean",
-        "Seconds",
-        "Breaks",
-        "Optimal",
-    )
-    common.print_header(
-        "Medians; the last two are means over neal's reads", "Chip", "Model", *columns
-    )
-    for line in sorted(
-        (line for study in studies for line in study.summary), key=lambda line: line["chip"]
-    ):
-        chip, encoding, size, layout, variables, *rest = line.values()
-        cells = [
-            "" if cell is None else f"{cell:g}" if isinstance(cell, float) else cell
-            for cell in rest
-        ]
-        common.print_row(chip.split("-")[0], f"{encoding} {size}", variables, layout, *cells)
-    return [row for study in studies for row in study.rows]
+TIMEOUT, REACH_SECONDS = 20, 10
+MEASURES = ("Qubits", "Longest chain", "Time")
 
 
-def against_minorminer(rows):
-    """Yield the targets, from ratios on the models that minorminer embeds."""
-    runs = {tuple(row.values())[:5]: row for row in rows if row["variables"] >= 100}
-    for chip in sorted({key[0] for key in runs}):
-        pairs = [
-            (runs[*key[:3], "structured", key[4]], theirs)
-            for key, theirs in runs.items()
-            if (key[0], key[3]) == (chip, "minorminer") and theirs["success"]
-        ]
-        for measure, most in (("qubits", 1), ("longest_chain", 1), ("seconds", 0.1)):
-            ratios = [
-                ours[measure] / theirs[measure] if ours["success"] else np.inf
-                for ours, theirs in pairs
-            ]
-            lost, median = sum(ratio > most for ratio in ratios), np.median(ratios)
-            name = f"{chip.split('-')[0]}: {measure.replace('_', ' ')} over minorminer's"
-            yield (
-                name,
-                f"at most {most}",
-                f"{median:.3f}; above it in {lost} of {len(pairs)}",
-                median <= most,
-            )
+def graph_of(bqm):
+    graph = nx.empty_graph(bqm.variables)
+    graph.add_edges_from(bqm.quadratic)
+    return graph
 
 
-def ours_fits(bqm, graph):
+def priced(size):
+    rng = np.random.default_rng(size)
+    instance = scp.Instance.from_matrix(rng.random((200, 1000)) < 0.02, rng.integers(1, 101, 1000))
+    return graph_of(scp.priced_model(instance, size, seed=1).bqm)
+
+
+def exact(encoding):
+    return lambda n: graph_of(scp.build_bqm(scp.random_instance(n, n, 1, feasible=True), encoding))
+
+
+GENERAL = {
+    "3-regular": (lambda n: nx.random_regular_graph(3, n, 1), (150, 500)),
+    "Cubic lattice": (lambda n: nx.grid_graph([n] * 3), (5, 7)),
+    "Scale-free": (lambda n: nx.barabasi_albert_graph(n, 2, 1), (150, 400)),
+    "Small-world": (lambda n: nx.connected_watts_strogatz_graph(n, 6, 0.1, seed=1), (150, 400)),
+    "Random, degree 4": (lambda n: nx.gnm_random_graph(n, 2 * n, 1), (150, 300)),
+    "Random, degree 12": (lambda n: nx.gnm_random_graph(n, 6 * n, 1), (100, 130)),
+    "One-hot grid": (lambda n: nx.cartesian_product(*[nx.complete_graph(n)] * 2), (10, 11)),
+    "Priced": (priced, (100, 140)),
+}
+EXACT = {
+    "paper": (exact("paper"), (10,)),
+    "ladder": (exact("ladder"), (12, 15)),
+    "threshold": (exact("threshold"), (21,)),
+}
+
+
+@cache
+def chip(name):
+    graph = scp.read_topology(name)
+    scp.find_embedding(nx.path_graph(3), graph)  # Loads the router.
+    return graph
+
+
+def sizes_and_time(find):
     try:
-        return bool(scp.find_embedding(bqm, graph, "structured", seed=1, timeout=REACH_SECONDS))
+        embedding, seconds = common.timed(find)
     except scp.EmbeddingError:
-        return False
+        return np.full(3, np.inf)
+    lengths = list(map(len, embedding.values())) or [np.inf]
+    return np.array([sum(lengths), max(lengths), seconds])
 
 
-def minorminer_fits(bqm, graph):
-    # Any embedding will do here, so it spends no time on shortening chains.
-    options = {"random_seed": 1, "timeout": REACH_SECONDS, "chainlength_patience": 0}
-    return bool(minorminer.find_embedding(list(bqm.quadratic), graph.edges, **options))
+def side_by_side(job):
+    name, family, size = job
+    graph, target = (GENERAL | EXACT)[family][0](size), chip(name)
+    edges = [*graph.edges, *((v, v) for v in nx.isolates(graph))]
+    ours = sizes_and_time(lambda: scp.find_embedding(graph, target, seed=1, timeout=TIMEOUT))
+    theirs = sizes_and_time(
+        lambda: minorminer.find_embedding(edges, target.edges, random_seed=1, timeout=TIMEOUT)
+    )
+    return len(graph), ours, theirs
 
 
-def largest(fits, graph, encoding):
-    """Bisect for the largest N at which a random N by N instance is embedded."""
-    low, high = 8, 72
-    while high - low > 1:
-        size = (low + high) // 2
-        bqm = scp.build_bqm(scp.random_instance(size, size, seed=1, feasible=True), encoding)
-        low, high = (
-            (size, high) if bqm.num_variables < len(graph) / 3 and fits(bqm, graph) else (low, size)
-        )
-    return low
-
-
-def reach(topologies):
-    columns = [
-        f"{who}, {encoding}" for who in ("Ours", "minorminer") for encoding in ("slack", "ladder")
+def compare(pool, families, chips):
+    """Return for each family the ratios to minorminer, where that found an embedding."""
+    jobs = [
+        (name, family, size)
+        for family, (_, sizes) in families.items()
+        for size in sizes
+        for name in chips
     ]
-    common.print_header(f"The largest N by N embedded within {REACH_SECONDS} s", "Chip", *columns)
-    for name in topologies:
-        graph = scp.read_topology(name)
-        sizes = [
-            largest(fits, graph, e)
-            for fits in (ours_fits, minorminer_fits)
-            for e in ("slack", "ladder")
-        ]
-        common.print_row(graph.graph["family"], *sizes)
-        if size := REACH_TARGETS.get(name):
-            draws = (
-                scp.random_instance(size, size, seed, feasible=True) for seed in range(100, 110)
-            )
-            fitted = sum(ours_fits(scp.build_bqm(instance, "slack"), graph) for instance in draws)
-            yield (
-                f"{name}: {size} by {size} within {REACH_SECONDS} s",
-                "10 of 10",
-                f"{fitted} of 10",
-                fitted == 10,
-            )
+    ratios = {family: [] for family in families}
+    common.print_header("Ours / minorminer's", "Chip", "Graph", "Variables", *MEASURES)
+    for (name, family, _), (count, ours, theirs) in zip(
+        jobs, pool.map(side_by_side, jobs), strict=True
+    ):
+        cells = (f"{a:.4g} / {b:.4g}" for a, b in zip(ours, theirs, strict=True))
+        common.print_row(chip(name).graph["family"], family, count, *cells)
+        ratios[family] += [ours / theirs] if theirs[0] < np.inf else []
+    return {family: np.array(rows) for family, rows in ratios.items()}
 
 
-def chain_strengths(graph):
-    columns = ("Ocean's: optimal", "Breaks", "Ours: optimal", "Breaks")
-    common.print_header("Chain strength on P16; means over 20 instances", "Model", *columns)
-    for encoding, size in (("paper", 5), ("ladder", 8), ("slack", 8), ("threshold", 8)):
-        shares = []
-        for seed in range(200, 220):
-            model = scp.encode(scp.random_instance(size, size, seed, feasible=True), encoding)
-            embedding = scp.find_embedding(model.bqm, graph, seed=seed)
-            strengths = (uniform_torque_compensation(model.bqm.spin), None)
-            shares.append(
-                [sample_embedded(model, embedding, graph, 50, seed, k)[::-1] for k in strengths]
-            )
-        common.print_row(
-            f"{encoding} {size}", *(f"{share:.1%}" for share in np.mean(shares, axis=0).ravel())
+def draw(ratios, path):
+    axes = canvas.subplots(10, 4.2, ncols=3, sharey=True)
+    for index, (ax, title) in enumerate(zip(axes, MEASURES, strict=True)):
+        for row, (family, values) in enumerate(ratios.items()):
+            color = canvas.COLORS[family in EXACT]
+            ax.scatter(values[:, index], [row] * len(values), color=color, alpha=0.7)
+        ax.axvline(1, color="black", linewidth=0.7)
+        ax.set(
+            title=title,
+            xlabel="Ours over minorminer's",
+            xscale="log" if title == "Time" else "linear",
         )
+        ax.grid(axis="y", alpha=0.3)
+    axes[0].set_yticks(range(len(ratios)), list(ratios))
+    axes[0].invert_yaxis()
+    canvas.save(axes[0], path)
+
+
+def largest(job):
+    """Bisect for the largest N at which a random N by N instance is embedded."""
+    name, who, encoding = job
+    low, high, target = 12, 68, chip(name)
+    # Any embedding will do here, so minorminer spends no time on shortening chains.
+    options = {"layout": who, "seed": 1, "timeout": REACH_SECONDS, "chainlength_patience": 0}
+    while high - low > 1:
+        graph = exact(encoding)(size := (low + high) // 2)
+        fits = len(graph) < len(target) / 3
+        fits = (
+            fits
+            and sizes_and_time(lambda g=graph: scp.find_embedding(g, target, **options))[0] < np.inf
+        )
+        low, high = (size, high) if fits else (low, size)
+    return low
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "zephyr", nargs="?", default="zephyr:12", help="a real Z12's solver description"
-    )
-    parser.add_argument("--instances", type=int, default=3)
-    parser.add_argument("--out", help="a folder that keeps the rows, so that a run can resume")
+    parser.add_argument("zephyr", nargs="?", default="zephyr:12", help="a real Z12's description")
+    parser.add_argument("--plot", default="embedding.png")
     options = parser.parse_args()
     common.print_setting("minorminer", "numba")
-    topologies = ["chimera:16", "pegasus:16", options.zephyr]
-    with tempfile.TemporaryDirectory() as folder:
-        rows = side_by_side(topologies, options.out or folder, options.instances)
-    targets = [*against_minorminer(rows), *reach(topologies)]
-    chain_strengths(scp.read_topology("pegasus:16"))
-    common.print_targets(targets)
+    chips = ["chimera:16", "pegasus:16", options.zephyr]
+    with ProcessPoolExecutor() as pool:
+        general, ours = compare(pool, GENERAL, chips[1:]), compare(pool, EXACT, chips)
+        draw(general | ours, options.plot)
+        common.print_header("Median ratios", "Models", *MEASURES)
+        groups = {"General graphs": general, "Exact encodings": ours}
+        medians = {
+            name: np.median(np.vstack(list(group.values())), axis=0)
+            for name, group in groups.items()
+        }
+        by_family = {
+            family: np.median(values, axis=0) for family, values in (general | ours).items()
+        }
+        for name, values in (medians | by_family).items():
+            common.print_row(name, *(f"{value:.3f}" for value in values))
+        columns = list(product(("structured", "minorminer"), ("slack", "ladder")))
+        common.print_header(
+            f"The largest N by N embedded in {REACH_SECONDS} s", "Chip", *map(", ".join, columns)
+        )
+        sizes = pool.map(largest, [(name, *column) for name in chips for column in columns])
+        for name in chips:
+            common.print_row(chip(name).graph["family"], *(next(sizes) for _ in columns))
+    measured = [
+        *zip(MEASURES, (0.8, 1, 0.2), medians["General graphs"], strict=True),
+        ("Qubits, worst family", 1.03, max(by_family[family][0] for family in GENERAL)),
+        ("Qubits, exact encodings", 0.8, medians["Exact encodings"][0]),
+    ]
+    common.print_targets(
+        (name, f"at most {most}", f"{x:.3f}", x <= most) for name, most, x in measured
+    )
 
 
 if __name__ == "__main__":

@@ -1,18 +1,24 @@
-"""How the time and memory of reading, presolve and encoding grow with the input."""
+"""How the time and memory of reading, presolve, solving and encoding grow with the input."""
 
 import tempfile
 from pathlib import Path
 
 import numpy as np
 
+import dwave_scp as scp
 from benchmarks import common
+from dwave_scp.problem.instance import problem_of
+from dwave_scp.problem.repair import greedy_cover
+from dwave_scp.problem.tally import new_tally
+from dwave_scp.search.steps import new_walk, run_steps
 
 DENSITY = 0.02
 SHAPES = [(1000, 10_000), (3162, 31_623)]
 STEPS = {
     "Reading": "scp.read_instance(path)",
-    "Presolve: the rules": "reduce(Reduction.whole(instance._blocks, instance._costs), Deadline())",
+    "Presolve: the rules": "reduce(problem_of(instance), Deadline())",
     "Presolve: with the LP bound": "scp.presolve(instance)",
+    "`solve`, for 5 s": "scp.solve(instance, time_limit=5, seed=1)",
     "Encoding (ladder)": "scp.encode(instance, 'ladder')",
 }
 
@@ -31,13 +37,26 @@ def measure(path, step):
     return common.in_new_process(f"""{common.PEAK_BYTES}
 import time, dwave_scp as scp
 from dwave_scp._support.clock import Deadline
-from dwave_scp.problem.reduction import Reduction, reduce
-scp.encode, scp.read_instance
+from dwave_scp.problem.instance import problem_of
+from dwave_scp.problem.presolve import load_kernels, reduce
+from dwave_scp.search.team import load_search
+scp.encode, scp.read_instance, scp.solve, load_kernels(), load_search()
 path, before = {str(path)!r}, peak_bytes()
 instance = None if "read_instance" in {step!r} else scp.read_instance(path)
 start = time.perf_counter()
 {step}
 print(time.perf_counter() - start, (peak_bytes() - before) / 1e6)""")
+
+
+def step_microseconds(path):
+    """Return the time for a step of the search on the whole instance, with no core cut from it."""
+    problem = problem_of(scp.read_instance(path))
+    tally = new_tally(problem.blocks, problem.costs)
+    walk = new_walk(tally, greedy_cover(problem), 0.5)
+    run_steps(tally, walk, 10**8)
+    before = walk.walker["step"][0]
+    seconds = common.timed(lambda: run_steps(tally, walk, 10**9))[1]
+    return 1e6 * seconds / (walk.walker["step"][0] - before)
 
 
 def main():
@@ -58,6 +77,9 @@ def main():
             small, large = runs = np.array([measure(path, step) for path in paths])
             cells = [f"{seconds:.2f} s, {megabytes:.0f} MB" for seconds, megabytes in runs]
             common.print_row(name, *cells, *(f"{ratio:.1f} times" for ratio in large / small))
+        small, large = map(step_microseconds, paths)
+        cells = (f"{small:.1f} µs", f"{large:.1f} µs", f"{large / small:.1f} times", "")
+        common.print_row("A step of the search", *cells)
 
 
 if __name__ == "__main__":

@@ -1,79 +1,185 @@
-"""solve on the public set-cover files, beside greedy, a random sampler, HiGHS and CP-SAT."""
+"""The default solver beside HiGHS and CP-SAT, on the public files."""
 
 import argparse
-import csv
+import math
+import time
 from pathlib import Path
+from statistics import median
+from typing import NamedTuple
 
-import dimod
 import numpy as np
 from ortools.sat.python import cp_model
 
 import dwave_scp as scp
 from benchmarks import common
+from dwave_scp._support.clock import Deadline
+from dwave_scp.plotting import canvas
+from dwave_scp.problem import highs
+from dwave_scp.problem.instance import outline_of
 from dwave_scp.problem.linear import linear_form
-from dwave_scp.problem.repair import greedy_cover
+
+SEEDS = (1, 2, 3)
+PEER_SECONDS = 20
+PLOTTED = [("scpnrg1", "two-cover"), ("scpclr11", "two-cover"), ("rail507", "one-cover")]
 
 
-def cp_sat(instance, time_limit):
-    form, model = linear_form(instance._feasible_blocks()), cp_model.CpModel()
-    bits = [model.new_bool_var(f"x{k}") for k in range(form.matrix.shape[1])]
+class Result(NamedTuple):
+    cost: float
+    is_proven: bool
+    seconds: float
+    timeline: list
+
+    def __str__(self):
+        if self.cost == math.inf:
+            return "none"
+        return f"{self.cost:g}" + f"* ({self.seconds:.1f} s)" * self.is_proven
+
+
+def peers_rows(instance):
+    """Return our linear form; for a network, that of its hitting sets, taken on trust."""
+    problem = outline_of(instance, Deadline()).problem
+    form = linear_form(problem.blocks)
+    return form, form.objective(problem.costs)
+
+
+def run_highs(form, costs):
+    highs.warm_up()
+    time.sleep(0.4)  # Its start is not counted.
+    deadline, timeline, is_proven = Deadline(PEER_SECONDS), [], False
+    rows = (costs, form.matrix, form.demand)
+    for report in highs.run_highs(*rows, deadline, integral=True, mip_rel_gap=0.0):
+        if report.chosen is not None:
+            timeline.append((deadline.elapsed, costs @ report.chosen))
+        is_proven = report.last
+    return Result(
+        min((c for _, c in timeline), default=math.inf), is_proven, deadline.elapsed, timeline
+    )
+
+
+def run_cp_sat(form, costs):
+    model, matrix, timeline = cp_model.CpModel(), form.matrix, []
+    bits = np.array([model.new_bool_var("") for _ in costs], dtype=object)
     for index, demand in enumerate(form.demand):
-        row = form.matrix[[index]]
-        model.add(
-            sum(int(a) * bits[k] for k, a in zip(row.indices, row.data, strict=True)) >= int(demand)
-        )
-    model.minimize(sum(int(cost) * bit for cost, bit in zip(instance._costs, bits, strict=False)))
+        span = slice(*matrix.indptr[index : index + 2])
+        terms = bits[matrix.indices[span]].tolist(), matrix.data[span].astype(int).tolist()
+        model.add(cp_model.LinearExpr.weighted_sum(*terms) >= int(demand))
+    model.minimize(cp_model.LinearExpr.weighted_sum(bits.tolist(), costs.astype(int).tolist()))
+
+    class Watcher(cp_model.CpSolverSolutionCallback):
+        def on_solution_callback(self):
+            timeline.append((self.wall_time, self.objective_value))
+
     solver = cp_model.CpSolver()
     # Eight workers is the least with which CP-SAT runs its whole portfolio.
-    solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 8, time_limit
-    status = solver.solve(model)
-    return solver.objective_value, status == cp_model.OPTIMAL
+    solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 8, PEER_SECONDS
+    is_proven = solver.solve(model, Watcher()) == cp_model.OPTIMAL
+    return Result(
+        min((c for _, c in timeline), default=math.inf), is_proven, solver.wall_time, timeline
+    )
 
 
-def cell(cost, proven, seconds):
-    return f"{cost:g}{'*' * proven} ({seconds:.1f} s)"
+def run_ours(fresh, limit):
+    """Return the median over the seeds, and the longest that any took."""
+    results = []
+    for seed in SEEDS:
+        instance = fresh()
+        solution, seconds = common.timed(
+            lambda i=instance, s=seed: scp.solve(i, time_limit=limit, seed=s)
+        )
+        timeline = [(event["seconds"], event["cost"]) for event in solution.info["timeline"]]
+        results.append(Result(solution.cost, solution.is_optimal, seconds, timeline))
+    results.sort(key=lambda result: (result.cost, not result.is_proven, result.seconds))
+    reached = median(r.timeline[-1][0] if r.cost <= results[1].cost else limit for r in results)
+    return results[1], reached, max(result.seconds for result in results)
+
+
+def draw(ax, title, results, record):
+    for (name, result), color in zip(results.items(), canvas.COLORS, strict=False):
+        if result.timeline:
+            times, costs = zip(*result.timeline, (result.seconds, result.cost), strict=True)
+            ax.step(times, np.minimum.accumulate(costs), where="post", label=name, color=color)
+    ax.axhline(record, color="black", linewidth=0.7, linestyle=":", label="Best known")
+    ax.set(
+        xscale="log",
+        xlim=(0.02, 25),
+        ylim=(0.99 * record, 1.25 * record),
+        title=title,
+        xlabel="Seconds",
+    )
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "data", type=Path, help="a folder with optima.csv and the files that it lists"
+        "data", type=Path, help="a folder with optima.csv, records.csv and their files"
     )
-    parser.add_argument("--time-limit", type=float, default=20)
+    parser.add_argument("--only", default="", help="a part of the files' names")
+    parser.add_argument("--plot", default="solving.png")
     options = parser.parse_args()
-    limit, gaps = options.time_limit, []
-    common.print_setting("dwave-samplers", "scipy", "ortools")
-    columns = ("Best known", "Bound", "Greedy", "Random sampler", "neal", "HiGHS", "CP-SAT")
-    common.print_header(f"Costs within {limit:g} s; * is proven optimal", "File", *columns)
-    for entry in csv.DictReader((options.data / "optima.csv").read_text().splitlines()):
-        if entry["problem"] not in ("two-cover", "pairs"):
+    common.print_setting("highspy", "ortools", "numba")
+    scp.solve(scp.random_instance(60, 60, seed=1, feasible=True), time_limit=1)  # Compiles.
+    scp.solve(scp.facility_location(scp.read_topology("chimera:1")))
+    columns = (
+        "Problem",
+        "Best known",
+        "Ours in 2 s",
+        "Reached after",
+        "Our proof",
+        "HiGHS",
+        "CP-SAT",
+    )
+    common.print_header("Costs; * is proven. Rail files get 10 s, and peers 20", "File", *columns)
+    misses = {"short": [], "record": [], "proof": [], "overrun": []}
+    axes = canvas.subplots(11, 3.6, ncols=len(PLOTTED))
+    for row in common.references(options.data, "optima.csv", "records.csv"):
+        if options.only not in row["file"]:
             continue
-        instance, name = scp.read_instance(options.data / entry["file"]), Path(entry["file"]).name
-        if instance.uncoverable:
-            common.print_row(name, "infeasible", *[""] * 6)
-            continue
-        greedy = instance._costs @ greedy_cover(instance._blocks, instance._costs)
-        control = scp.solve(instance, dimod.RandomSampler(), time_limit=limit, seed=1)
-        annealed, exact = (
-            scp.solve(instance, time_limit=limit, seed=1),
-            scp.solve_milp(instance, limit),
+        name = Path(row["file"]).name.removesuffix(".txt")
+        fresh, record, is_rail = (
+            common.reader(options.data, row),
+            float(row["cost"]),
+            "rail" in name,
         )
-        peer, seconds = common.timed(lambda instance=instance: cp_sat(instance, limit))
-        cells = [cell(s.cost, s.is_optimal, s.info["seconds"]) for s in (control, annealed, exact)]
-        common.print_row(
-            name,
-            entry["cost"],
-            f"{annealed.lower_bound:g}",
-            f"{greedy:g}",
-            *cells,
-            cell(*peer, seconds),
-        )
-        if name.startswith("scp4"):
-            gaps.append(np.array([annealed.cost, control.cost, greedy]) / float(entry["cost"]) - 1)
-    annealed, control, greedy = np.mean(gaps, axis=0)
-    print(f"\nMean gaps on scp4: greedy {greedy:.2%}, random {control:.2%}, neal {annealed:.2%}")
+        rows, limit = peers_rows(fresh()), 10 if is_rail else 2
+        peers = {"HiGHS": run_highs(*rows), "CP-SAT": run_cp_sat(*rows)}
+        ours, reached, longest = run_ours(fresh, limit)
+        longer, allowed = ours, 1.5 * peers["HiGHS"].seconds + 1
+        if not ours.is_proven and (
+            peers["HiGHS"].is_proven or ours.cost > record * (1 + 0.01 * is_rail)
+        ):
+            longer = run_ours(
+                fresh, 60 if is_rail else max(PEER_SECONDS, allowed * peers["HiGHS"].is_proven)
+            )[0]
+        failed = {
+            "short": ours.cost > min(peer.cost for peer in peers.values()),
+            "record": longer.cost > record * (1 + 0.01 * is_rail),
+            "proof": peers["HiGHS"].is_proven
+            and not (longer.is_proven and longer.seconds <= allowed),
+            "overrun": longest > 1.1 * limit + 1,
+        }
+        for kind in filter(failed.get, failed):
+            misses[kind].append(name)
+        proof = f"{longer.seconds:.1f} s" if longer.is_proven else ""
+        cells = (f"{record:g}", f"{ours.cost:g}", f"{reached:.2f} s", proof, *peers.values())
+        common.print_row(name, row["problem"].split()[0], *cells)
+        if (name, row["problem"]) in PLOTTED:
+            draw(
+                axes[PLOTTED.index((name, row["problem"]))],
+                f"{name}, {row['problem']}",
+                {"solve": ours, **peers},
+                record,
+            )
+    axes[0].set_ylabel("Cost")
+    axes[0].legend()
+    canvas.save(axes[0], options.plot)
+    titles = {
+        "short": "As cheap in 2 s as the better peer in 20",
+        "record": "The best known cost in 20 s; rail within 1% in 60",
+        "proof": "A proof within 1.5 times HiGHS's time and a second",
+        "overrun": "Within the limit, 10% and a second",
+    }
     common.print_targets(
-        [("Mean gap of neal on scp4", "at most 1%", f"{annealed:.2%}", annealed <= 0.01)]
+        (titles[k], "every file", ", ".join(v) or "every file", not v) for k, v in misses.items()
     )
 
 
