@@ -14,6 +14,8 @@ from dwave_scp.problem.tally import NONE, Tally, add_weight, flip, move_to, vote
 # A drop looks at this many of the chosen objects at most.
 _SAMPLE = 160
 _WORK_PER_STEP = 40
+# One buy in so many for a choice is random, or a block that is never the nearest would go untried.
+_WANDER = 200
 
 WALKER = np.dtype(
     [
@@ -94,6 +96,10 @@ def _best_buy(tally: Tally, walk: Walk, duty: int) -> int:
     first = tally.member_starts[tally.duties[duty]["first_side"]]
     end = tally.member_starts[tally.duties[duty + 1]["first_side"]]
     totals, objects = tally.totals[0], tally.objects
+    if duty >= totals["rows"] and draw(walk.random, _WANDER) == 0:
+        obj = tally.members[first + draw(walk.random, end - first)]
+        if not tally.chosen[obj]:
+            return int(obj)
     for entry in range(first, end):
         objects[tally.members[entry]]["gain"] = 0
     for place in range(totals["short"]):

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 import dwave_scp as scp
 from dwave_scp._support.clock import Deadline
+from dwave_scp.problem.blocks import Blocks, any_one, any_two
 from dwave_scp.problem.instance import problem_of
 from dwave_scp.problem.presolve import prepare
 from dwave_scp.problem.repair import Repairer
@@ -44,6 +45,15 @@ def test_the_walk_alone_finds_the_optimum(case):
     run_steps(tally, walk, 300_000)
     assert case.covers(members(walk.best))
     assert case.cost(members(walk.best)) == pytest.approx(case.optimum())
+
+
+def test_the_walk_leaves_one_dear_object_for_a_cheap_pair():
+    blocks = Blocks.from_lists([[any_one([0]), any_two([1, 2])]], 3)
+    problem = problem_of(scp.Instance("xab", "e", np.array([3.0, 1, 1]), blocks))
+    tally = new_tally(problem.blocks, problem.costs)
+    walk = new_walk(tally, problem.costs == 3, 1e-9)
+    run_steps(tally, walk, 300_000)
+    assert problem.costs[walk.best].tolist() == [1, 1]
 
 
 def searched(instance, rounds, size=2):
