@@ -1,6 +1,6 @@
 """All that a script expects of ``DWaveSampler``, apart from the anneal itself."""
 
-import uuid
+import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -125,7 +125,9 @@ class Answer:
         )
         order = np.argsort(energies, kind="stable") if self.is_merged else np.arange(len(bits))
         order = order[: self.most]
-        info = info | {"timing_is_modelled": True, "problem_id": f"simulated-{uuid.uuid4()}"}
+        # From the content, so that seeded calls give equal sample sets.
+        digest = hashlib.blake2b(samples.tobytes() + energies.tobytes(), digest_size=16).hexdigest()
+        info = info | {"timing_is_modelled": True, "problem_id": f"simulated-{digest}"}
         if self.label is not None:
             info["problem_label"] = self.label
         return dimod.SampleSet.from_samples(

@@ -134,10 +134,8 @@ def test_a_bare_list_of_edges_is_recognised(name):
 def test_the_fallback_says_so_and_keeps_lone_variables(example_bqm):
     bqm = dense_model(5, 0)
     bqm.add_linear(("lone", 1), 1)
-    for source, chip in (
-        (bqm, CHIPS["chimera"]),
-        (example_bqm, nx.random_regular_graph(6, 100, seed=1)),
-    ):
+    chip = nx.random_regular_graph(6, 100, seed=1)
+    for source in (bqm, example_bqm):
         embedding = scp.find_embedding(source, chip, seed=0)
         assert verify_embedding(embedding, graph_of(source), chip)
         assert embedding.layout == "minorminer"
@@ -186,7 +184,7 @@ def test_the_smallest_cliques(name, size):
 
 
 def test_minorminer_in_a_process_of_its_own(monkeypatch):
-    bqm, chip = dense_model(6, 0), CHIPS["chimera"]
+    bqm, chip = dense_model(6, 0), nx.random_regular_graph(6, 100, seed=1)
     expected = scp.find_embedding(bqm, chip, seed=1)
     monkeypatch.setattr(fallback, "_SECONDS_PER_PAIR", 1)
     assert scp.find_embedding(bqm, chip, seed=1, timeout=100) == expected
