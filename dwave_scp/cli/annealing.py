@@ -72,12 +72,11 @@ def anneal(options: Namespace) -> None:
         k: getattr(result, k) for k in _SUMMARY
     }
     if model is not None:
-        from dwave_scp.studies.measures import cover_probability
+        from dwave_scp.studies.measures import MAX_ENUMERATED, cover_probability
 
-        fields |= {
-            "encoding": model.encoding,
-            "success_probability": cover_probability(model.instance, result),
-        }
+        fields["encoding"] = model.encoding
+        if len(model.instance.objects) <= MAX_ENUMERATED:
+            fields["success_probability"] = cover_probability(model.instance, result)
     spectrum = _spectrum(bqm, schedule, options)
     if options.json:
         fields["variables"] = list(map(label_to_json, result.variables))

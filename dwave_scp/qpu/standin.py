@@ -107,16 +107,10 @@ class Answer:
         return cls(start is None if mode is None else mode == "histogram", most, label)
 
     def sampleset(
-        self,
-        bqm: dimod.BinaryQuadraticModel,
-        bits: np.ndarray,
-        info: dict[str, Any],
-        counts: np.ndarray | None = None,
+        self, bqm: dimod.BinaryQuadraticModel, bits: np.ndarray, info: dict[str, Any]
     ) -> dimod.SampleSet:
-        """Return reads of shape (reads, variables). With ``counts``, they are merged already."""
-        if counts is None and self.is_merged and len(bits):
-            bits, counts = np.unique(bits, axis=0, return_counts=True)
-        counts = np.ones(len(bits), np.int64) if counts is None else counts
+        """Return reads of shape (reads, variables) as a sample set."""
+        bits, counts = _merged(bits) if self.is_merged else (bits, np.ones(len(bits), np.int64))
         samples, variables = bits.astype(np.int8), list(bqm.variables)
         if bqm.vartype is dimod.SPIN:
             samples = 2 * samples - 1
@@ -138,3 +132,13 @@ class Answer:
             num_occurrences=counts[order],
             sort_labels=False,
         )
+
+
+def _merged(bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the distinct rows with their counts. Packed, they sort many times as fast."""
+    packed = np.packbits(bits, axis=1, bitorder="little")
+    keys = np.zeros((len(bits), max(packed.shape[1], 8)), np.uint8)
+    keys[:, : packed.shape[1]] = packed
+    kind = "<u8" if keys.shape[1] == 8 else f"V{keys.shape[1]}"
+    _, firsts, counts = np.unique(keys.view(kind), return_index=True, return_counts=True)
+    return bits[firsts], counts

@@ -1,6 +1,7 @@
 """The Hamiltonian's coefficients in time, from the parameters that a QPU takes."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -37,7 +38,17 @@ class Drive:
 
     def scaled(self, scale: float) -> "Drive":
         """Return the same drive with a factor on the problem."""
-        return replace(self, scale=scale)
+        return self if scale == self.scale else replace(self, scale=scale)
+
+    def without_gain(self) -> "Drive":
+        """Return the same drive with the fields treated as the couplings are."""
+        return replace(self, gain=np.array([[0.0, 1.0]]))
+
+    @cached_property
+    def first_rates(self) -> tuple[float, float, float]:
+        """The values of a, f and c at time 0 of a forward anneal."""
+        driver, problem = self.schedule._first_rates
+        return driver, problem * self.scale * float(self.gain[0, 1]), problem * self.scale
 
     def fraction(self, times: np.ndarray) -> np.ndarray:
         """Return s at each time."""
@@ -45,18 +56,21 @@ class Drive:
 
     def rates(self, times: np.ndarray) -> np.ndarray:
         """Return a, f and c at each time, stacked."""
-        driver, problem = self.schedule._radians * self.schedule._coefficients(self.fraction(times))
-        problem *= self.scale
-        gain = np.interp(times, self.gain[:, 0], self.gain[:, 1])
-        return np.array([driver, problem * gain, problem])
+        rates = np.empty((3, *times.shape))
+        rates[::2] = self.schedule._coefficients(self.fraction(times))
+        rates[0] *= self.schedule._radians
+        rates[2] *= self.schedule._radians * self.scale
+        rates[1] = rates[2] * np.interp(times, self.gain[:, 0], self.gain[:, 1])
+        return rates
 
+    @cached_property
     def corners(self) -> np.ndarray:
-        """Return the times between which the rates are smooth, both ends included."""
+        """The times between which the rates are smooth, both ends included."""
         times, knots = [self.path[:, 0], self.gain[:, 0]], self.schedule._knots
-        for (start, first), (end, last) in pairwise(self.path):
+        for (start, first), (end, last) in pairwise(self.path.tolist()) if len(knots) > 2 else ():
             passed = knots[(knots > min(first, last)) & (knots < max(first, last))]
             times.append(start + (passed - first) * (end - start) / ((last - first) or 1))
-        return np.unique(np.minimum(np.concatenate(times), self.duration))
+        return np.array(sorted(set(np.minimum(np.concatenate(times), self.duration).tolist())))
 
 
 def make_drive(

@@ -1,24 +1,28 @@
 """Integrating the Schrödinger equation through an anneal."""
 
+import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, Literal
 
 import dimod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dwave_scp._support import checks, resources
+from dwave_scp._support import checks
 from dwave_scp._support.jit import require_compiler
 from dwave_scp._support.progress import Progress
 from dwave_scp.qpu.parameters import Points, initial_values
-from dwave_scp.quantum.diagonal import Diagonal, ising_vectors, spin_count
+from dwave_scp.quantum.components import Component, components_of, ising_of
 from dwave_scp.quantum.drive import Drive, make_drive
 from dwave_scp.quantum.eigen.ground import ground_state
-from dwave_scp.quantum.integrator import Integrator
+from dwave_scp.quantum.events import Assignment
+from dwave_scp.quantum.integrator import START_SHARE, Integrator, Outcome
 from dwave_scp.quantum.limits import BYTES_PER_AMPLITUDE, grid, hardware_scale, require_memory
-from dwave_scp.quantum.register import Register
+from dwave_scp.quantum.part import Part
+from dwave_scp.quantum.register import Start
 from dwave_scp.quantum.schedule import Schedule, checked_schedule
-from dwave_scp.quantum.state import Assignment, QuantumState, bits_of
+from dwave_scp.quantum.state import QuantumState
 
 Precision = Literal["double", "single"]
 Observables = Mapping[str, Callable[[QuantumState], Any]]
@@ -26,6 +30,8 @@ Observables = Mapping[str, Callable[[QuantumState], Any]]
 _DTYPES = {"double": np.float64, "single": np.float32}
 _DEFAULT_TOLERANCE = {"double": 1e-6, "single": 1e-4}
 _DEFAULT_TIMES = 51
+# Beside a larger component, single precision would save nothing on one of fewer spins.
+_SINGLE_FROM = 14
 _STANDARD_OBSERVABLES: Observables = {
     "mean_energy": lambda state: state.mean_energy,
     "ground_state_probability": lambda state: state.ground_state_probability,
@@ -38,7 +44,7 @@ class Evolution(QuantumState):
 
     Attributes:
         error_estimate: Of the total-variation distance from the exact probabilities.
-        num_steps: Steps of the run that gave the state.
+        num_steps: Steps of the run that gave the state; the most of any component.
         annealing_time: The length of the anneal.
         time_unit: ``"dimensionless"`` or ``"microseconds"``.
         scale: The factor that ``auto_scale`` put on the biases.
@@ -50,17 +56,19 @@ class Evolution(QuantumState):
     def __init__(
         self,
         bqm: dimod.BinaryQuadraticModel,
-        integrator: Integrator,
-        error_estimate: float,
-        num_steps: int,
+        offset: float,
+        drive: Drive,
+        outcomes: list[Outcome],
+        times: np.ndarray,
         observables: dict[str, np.ndarray],
     ) -> None:
-        super().__init__(bqm, integrator.diagonal, integrator.register.amplitudes(in_place=True))
-        drive = integrator.drive
-        self.error_estimate, self.num_steps = error_estimate, num_steps
+        super().__init__(bqm, offset, [outcome.part for outcome in outcomes])
+        # The distances between product states add in quadrature.
+        self.error_estimate = math.hypot(*(outcome.error for outcome in outcomes))
+        self.num_steps = max(outcome.steps for outcome in outcomes)
         self.annealing_time, self.time_unit = drive.duration, drive.schedule.time_unit
         self.scale = drive.scale
-        self.times, self.s = integrator.stops, drive.fraction(integrator.stops)
+        self.times, self.s = times, drive.fraction(times) if len(times) else times
         self.observables = observables
 
 
@@ -94,7 +102,8 @@ def evolve(
     A forward anneal starts in the ground state of ``H(0)``.
 
     Args:
-        bqm: Any model that fits in memory, at 25 bytes for each of its ``2**n`` states.
+        bqm: Any model whose connected components fit in memory, at 25 bytes for each of their
+            ``2**n`` states, or half that without fields.
         annealing_time: In the schedule's unit of time; 20 by default.
         tolerance: Bound on the total-variation error of the probabilities: by default 1e-6, or
             1e-4 in single precision.
@@ -119,39 +128,56 @@ def evolve(
         >>> evolve(bqm, annealing_time=10).probabilities.round(1)
         array([1., 0., 0., 0.])
     """
-    schedule, spins = checked_schedule(schedule), spin_count(bqm)
+    schedule, ising = checked_schedule(schedule), ising_of(bqm)
     checked_precision(precision)
     require_compiler("the exact annealer")
     tolerance = _DEFAULT_TOLERANCE[precision] if tolerance is None else tolerance
     tolerance = min(checks.positive("tolerance", tolerance), 1e-2)
-    threads = resources.available_cores() if num_threads is None else num_threads
-    threads = checks.integer("num_threads", threads, 1)
+    threads = None if num_threads is None else checks.integer("num_threads", num_threads, 1)
     drive = make_drive(schedule, annealing_time, anneal_schedule, h_gain_schedule)
     stops, observables = _watched(times, observables, drive)
-    # A watched state is a second copy, and finding a first state takes three real vectors.
-    footprint = BYTES_PER_AMPLITUDE[precision] * (2 if len(stops) else 1)
-    require_memory(
-        spins, footprint + 12 * (precision == "single" and _starts_mixed(drive)), "annealing"
-    )
-
-    diagonal = Diagonal(*ising_vectors(bqm))
+    components = components_of(ising, may_mirror=not drive.is_reverse)
+    _require_room(components, precision, len(stops), drive)
     drive = drive.scaled(hardware_scale(bqm, schedule, auto_scale))
-    start = _start(bqm, diagonal, drive, initial_state, tolerance)
-    register = Register(diagonal, _DTYPES[precision], threads)
-    register.prepare()
+    bits, spins = _first_bits(bqm, drive, initial_state), len(ising.h)
     values: dict[str, list[Any]] = {name: [None] * len(stops) for name in observables}
+    seen: list[dict[int, Part]] = [{} for _ in stops]
 
-    def watch(index: int) -> None:
-        state = QuantumState(bqm, diagonal, register.amplitudes(in_place=False))
+    def watch(number: int, stop: int, part: Part) -> None:
+        """Keep the states of the smaller components until the largest comes by."""
+        if part.component is not components[-1]:
+            seen[stop][number] = part
+            return
+        state = QuantumState(bqm, ising.offset, [*seen[stop].values(), part])
         for name, observable in observables.items():
-            values[name][index] = observable(state)
+            values[name][stop] = observable(state)
 
+    outcomes = []
     with Progress(f"Annealing {spins} spins", progress) as bar:
-        integrator = Integrator(
-            register, diagonal, drive, start, stops, watch, bar, interrupt_function
-        )
-        error, steps = integrator.converge(tolerance)
-    return Evolution(bqm, integrator, error, steps, {k: np.array(v) for k, v in values.items()})
+        for number, component in enumerate(components):
+            is_minor = component is not components[-1] and component.held_spins < _SINGLE_FROM
+            share = tolerance * math.sqrt(len(component.positions) / spins if spins else 1)
+            # A mirrored component's only fields are couplings to its last spin.
+            own = drive.without_gain() if component.is_mirrored else drive
+            start = _start(component, own, bits, share)
+            dtype = np.float64 if is_minor else _DTYPES[precision]
+            integrator = Integrator(
+                component, own, start, stops, partial(watch, number), bar, interrupt_function
+            )
+            outcomes.append(integrator.converge(share, dtype, threads))
+    measured = {name: np.array(series) for name, series in values.items()}
+    return Evolution(bqm, ising.offset, drive, outcomes, stops, measured)
+
+
+def _require_room(components: list[Component], precision: str, stops: int, drive: Drive) -> None:
+    *others, largest = components
+    # A watched state is a second copy, and finding a first state takes three real vectors.
+    footprint = BYTES_PER_AMPLITUDE[precision] * (2 if stops else 1)
+    footprint += 12 * (precision == "single" and _starts_mixed(drive))
+    kept = BYTES_PER_AMPLITUDE[precision] * (1 + stops) * sum(1 << c.held_spins for c in others)
+    needed, spins = (footprint << largest.held_spins) + kept, len(largest.positions)
+    task = f"annealing {len(components):,} components of up to" if others else "annealing"
+    require_memory(spins, -(-needed >> spins), task)
 
 
 def _watched(
@@ -166,36 +192,27 @@ def _watched(
     return grid("times", _DEFAULT_TIMES if times is None else times, drive.duration), observables
 
 
-def _first_coefficients(drive: Drive) -> tuple[float, float, float]:
-    driver, problem = drive.schedule._coefficients(np.zeros(1))[:, 0] * (1, drive.scale)
-    return driver, problem * drive.gain[0, 1], problem
-
-
 def _starts_mixed(drive: Drive) -> bool:
     """Return whether the problem is already on at the start of a forward anneal."""
-    return not drive.is_reverse and _first_coefficients(drive)[2] != 0
+    return not drive.is_reverse and drive.first_rates[2] != 0
 
 
-def _start(
-    bqm: dimod.BinaryQuadraticModel,
-    diagonal: Diagonal,
-    drive: Drive,
-    initial_state: Assignment | None,
-    tolerance: float,
-) -> np.ndarray | int | None:
+def _first_bits(
+    bqm: dimod.BinaryQuadraticModel, drive: Drive, initial_state: Assignment | None
+) -> np.ndarray | None:
+    """Return the bits that a reverse anneal starts from."""
     if drive.is_reverse:
-        return state_index(bqm, initial_state)
+        return np.array(list(initial_values(initial_state, list(bqm.variables)).values())) == 1
     if initial_state is not None:
         raise ValueError("initial_state needs an anneal_schedule that starts at s = 1")
-    driver, field, coupling = _first_coefficients(drive)
-    if driver <= 0:
-        raise ValueError(f"a forward anneal needs A(0) above zero, but it is {driver:g}")
-    if not _starts_mixed(drive):
-        return None
-    return ground_state(diagonal, driver, field, coupling, tolerance / 1000)
+    if drive.first_rates[0] <= 0:
+        raise ValueError("a forward anneal needs A(0) above zero")
+    return None
 
 
-def state_index(bqm: dimod.BinaryQuadraticModel, state: Assignment | None) -> int:
-    """Return the index of an ``initial_state``. As on a QPU, it may hold unused variables."""
-    bits = bits_of(initial_values(state, list(bqm.variables)), tuple(bqm.variables))
-    return sum(int(bit) << position for position, bit in bits.items())
+def _start(component: Component, drive: Drive, bits: np.ndarray | None, tolerance: float) -> Start:
+    if bits is not None:
+        return int(bits[component.positions] @ (1 << np.arange(len(component.positions))))
+    if _starts_mixed(drive):
+        return ground_state(component, *drive.first_rates, START_SHARE * tolerance)
+    return None

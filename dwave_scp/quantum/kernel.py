@@ -7,22 +7,24 @@ the next stage, and passes through memory just once. Threads take tiles by ticke
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from dwave_scp._support.jit import helper, kernel
+from dwave_scp._support.jit import helper, inline, kernel
+from dwave_scp.quantum.layout import BLOCK, BLOCK_BITS, block_offset
 from dwave_scp.quantum.simd import (
     GROUP,
     GROUP_BITS,
     VECTOR_BYTES,
     phase_and_rotate,
+    popcount,
+    rotate_mirrored,
     rotate_rows,
     store_phases,
 )
 from dwave_scp.quantum.tickets import call_address, fetch_and_add
 
-BLOCK_BITS = 10
-BLOCK = 1 << BLOCK_BITS
 #: Per block: a term for each place in a group, and a term for each group.
 OWN_TERMS = GROUP + BLOCK // GROUP
 RADIX_BITS = 4
@@ -31,18 +33,36 @@ _Strides = tuple[int, int, int, int]
 
 _TAKEN, _DONE = 0, 16  # On separate cache lines.
 NUM_COUNTERS = 32
+_TURNS = -1 / (2 * math.pi)
 
 
-def block_offset(state: np.ndarray, block: int) -> int:
-    """Return where a block starts, in a state of the same type as ``state``.
+class Tables(NamedTuple):
+    """A model as the kernel takes it."""
 
-    The gaps keep the sixteen rows of a butterfly out of each other's cache sets.
+    spins: int
+    is_mirrored: bool  # Whether one more spin is left out, whose flip is that of all the others.
+    factors: np.ndarray  # From ``factorize``.
+    outer: np.ndarray  # See ``Diagonal``.
+
+
+@kernel
+def factorize(inner: np.ndarray, lanes: int, factors: np.ndarray) -> None:
+    """Write the energies inside a block as sums of three terms, to save sines and cosines.
+
+    They are quadratic, so each term needs only two of group, pack and lane. First come the terms
+    of each pack and lane; then, for each group, a vector by lane and a vector by pack.
     """
-    gaps = block + (block >> 4) + (block >> 8) + (block >> 12) + (block >> 16)
-    return 2 * BLOCK * block + 5 * (VECTOR_BYTES // state.itemsize) * gaps
-
-
-_block_offset = helper(block_offset)
+    for kind in range(2):
+        energies, terms = inner[kind], factors[kind]
+        for place in range(GROUP):
+            terms[place] = energies[place]
+        for group in range(len(energies) // GROUP):
+            first, row = group * GROUP, GROUP + 2 * lanes * group
+            for lane in range(lanes):
+                terms[row + lane] = energies[first + lane] - energies[lane]
+            for pack in range(GROUP // lanes):
+                change = energies[first + pack * lanes] - energies[pack * lanes]
+                terms[row + lanes + pack] = change - terms[row]
 
 
 @helper
@@ -94,23 +114,62 @@ def _advance_block(
 def _rotate_run(state: np.ndarray, first: int, low: int, bit: int, bits: int, t: float) -> None:
     """Rotate ``bits`` bits of the block index, from ``bit`` up, in the run from block ``first``."""
     strides = (
-        _block_offset(state, 1 << bit),
-        _block_offset(state, 2 << bit),
-        _block_offset(state, 4 << bit),
-        _block_offset(state, 8 << bit),
+        block_offset(state, 1 << bit),
+        block_offset(state, 2 << bit),
+        block_offset(state, 4 << bit),
+        block_offset(state, 8 << bit),
     )
     for row in range(1 << (bit - low)):
-        _rotate(state, _block_offset(state, first + (row << low)), 2 * BLOCK, strides, t, bits)
+        _rotate(state, block_offset(state, first + (row << low)), 2 * BLOCK, strides, t, bits)
+
+
+@helper
+def _mirror(state: np.ndarray, block: int, other: int, t: float, spins: int) -> None:
+    """Rotate about the product of all flips, which pairs each state with its complement."""
+    lanes = VECTOR_BYTES // state.itemsize
+    packs = (1 << min(spins, BLOCK_BITS)) // lanes
+    first, last = block_offset(state, block), block_offset(state, other) + 2 * lanes * (packs - 1)
+    # The basis puts i ** (spins + 1) on the complement; if imaginary, it crosses the two parts.
+    crossed, signs = 1 - (spins & 1), (spins + 1) // 2 + popcount(block)
+    for pack in range(packs // 2 if block == other else packs):
+        slope = -t if (signs + popcount(pack)) & 1 else t
+        here, there = first + 2 * lanes * pack, last - 2 * lanes * pack
+        rotate_mirrored(state, here, there + lanes * crossed, -slope if crossed else slope)
+        rotate_mirrored(state, here + lanes, there + lanes * (1 - crossed), slope)
+
+
+@inline
+def _fill_own(
+    own: np.ndarray, turns: np.ndarray, model: Tables, block: int, field: float, coupling: float
+) -> None:
+    factors, terms = model.factors, model.outer[block]
+    for k in range(GROUP):
+        turns[k] = field * factors[0, k] + coupling * (factors[1, k] + terms[k])
+    for k in range(GROUP, OWN_TERMS):
+        turns[k] = field * terms[OWN_TERMS] + coupling * terms[k]
+    _fill_phases(own, turns, OWN_TERMS, 1.0)
+
+
+@inline
+def _fill_shared(
+    shared: np.ndarray, turns: np.ndarray, model: Tables, field: float, coupling: float, t: float
+) -> None:
+    """Also make up for the cosines that the rotations leave out, half in each of two factors."""
+    count = model.factors.shape[1] - GROUP
+    for k in range(count):
+        turns[k] = field * model.factors[0, GROUP + k] + coupling * model.factors[1, GROUP + k]
+    growth = 1.0
+    for _ in range(model.spins + model.is_mirrored):
+        growth *= 1 + t * t
+    _fill_phases(shared, turns, count, 1 / math.sqrt(math.sqrt(growth)))
 
 
 @kernel
 def run_stages(
     state: np.ndarray,
-    spins: int,
+    model: Tables,
     stages: np.ndarray,
     earlier: int,
-    inner: np.ndarray,
-    outer: np.ndarray,
     turns: np.ndarray,
     shared: np.ndarray,
     own: np.ndarray,
@@ -121,78 +180,63 @@ def run_stages(
 
     Args:
         state: The blocks, at their offsets.
-        spins: Number of spins.
-        stages: From :func:`stage_table`.
+        model: The energies.
+        stages: Rows of a rotation's tangent, and the phases per unit of field and of coupling
+            energy. The first row is the last stage that the state has been through.
         earlier: Number of stages that the state has been through.
-        inner: Field and coupling energies within a block; see ``Diagonal``.
-        outer: The terms of each block; see ``Diagonal``.
         turns: This thread's scratch, of ``BLOCK`` doubles.
-        shared: This thread's scratch, of ``2 * BLOCK`` reals.
+        shared: This thread's scratch, of two reals for each of the model's factors.
         own: This thread's scratch, of ``2 * OWN_TERMS`` reals.
         counters: Zeros, common to all the threads.
         yield_address: ``tickets.YIELD_ADDRESS``.
     """
-    total = max(spins - BLOCK_BITS, 0)
-    middle = (total + 1) // 2
+    total = max(model.spins - BLOCK_BITS, 0)
+    middle, last_block = (total + 1) // 2, (1 << total) - 1
     first_ticket = 0
     ticket = fetch_and_add(counters, _TAKEN, 1)
-    for stage in range(len(stages)):
+    for stage in range(1, len(stages)):
         low, high = (middle, total) if (earlier + stage) & 1 else (0, middle)
-        tiles = 1 << (total - high + low)
-        field, coupling = stages[stage, 0], stages[stage, 1]
-        owed, tangent = stages[stage, 2], stages[stage, 3]
-        if ticket < first_ticket + tiles:
-            for k in range(inner.shape[1]):
-                turns[k] = field * inner[0, k] + coupling * inner[1, k]
-            _fill_phases(shared, turns, inner.shape[1], stages[stage, 4])
+        tiles, rows = 1 << (total - high + low), 1 << (high - low)
+        # A tile and its mirror image share a ticket, and are walked side by side.
+        sides = 2 if model.is_mirrored and tiles > 1 else 1
+        end_ticket = first_ticket + tiles // sides
+        owed, tangent = stages[stage - 1, 0], stages[stage, 0]
+        field, coupling = stages[stage, 1] * _TURNS, stages[stage, 2] * _TURNS
+        if ticket < end_ticket:
+            _fill_shared(shared, turns, model, field, coupling, tangent)
             while fetch_and_add(counters, _DONE, 0) < first_ticket:
                 call_address(yield_address)
         top = low + (high - low - 1) // RADIX_BITS * RADIX_BITS
-        while ticket < first_ticket + tiles:
+        while ticket < end_ticket:
             tile = ticket - first_ticket
             base = (tile >> low << high) + (tile & ((1 << low) - 1))
             # Depth first: a run of blocks is opened, advanced and closed while it is in the cache.
-            for row in range(1 << (high - low)):
-                block = base + (row << low)
-                for bit in range(top, low - 1, -RADIX_BITS):
-                    bits = min(RADIX_BITS, high - bit)
-                    if row & ((1 << (bit + bits - low)) - 1) == 0:
-                        _rotate_run(state, block, low, bit, bits, owed)
-                if total:
-                    for k in range(OWN_TERMS):
-                        turns[k] = coupling * outer[block, k]
-                    for k in range(GROUP, OWN_TERMS):
-                        turns[k] += field * outer[block, OWN_TERMS]
-                    _fill_phases(own, turns, OWN_TERMS, 1.0)
-                _advance_block(state, _block_offset(state, block), shared, own, tangent, spins)
-                for bit in range(low, high, RADIX_BITS):
-                    bits = min(RADIX_BITS, high - bit)
-                    last = (1 << (bit + bits - low)) - 1
-                    if row & last == last:
-                        _rotate_run(state, block - (last << low), low, bit, bits, tangent)
+            for row in range(rows):
+                first = base + (row << low)
+                for side in range(sides):
+                    block = first ^ side * last_block
+                    for bit in range(top, low - 1, -RADIX_BITS):
+                        bits = min(RADIX_BITS, high - bit)
+                        last = (1 << (bit + bits - low)) - 1
+                        if row & last == 0:
+                            _rotate_run(state, block & ~(last << low), low, bit, bits, owed)
+                    _fill_own(own, turns, model, block, field, coupling)
+                    start = block_offset(state, block)
+                    _advance_block(state, start, shared, own, tangent, model.spins)
+                if model.is_mirrored and (sides == 2 or row == rows - 1):
+                    _mirror(state, first, first ^ last_block, tangent, model.spins)
+                for side in range(sides):
+                    block = first ^ side * last_block
+                    for bit in range(low, high, RADIX_BITS):
+                        bits = min(RADIX_BITS, high - bit)
+                        last = (1 << (bit + bits - low)) - 1
+                        if row & last == last:
+                            _rotate_run(state, block & ~(last << low), low, bit, bits, tangent)
             fetch_and_add(counters, _DONE, 1)
             ticket = fetch_and_add(counters, _TAKEN, 1)
-        first_ticket += tiles
+        first_ticket = end_ticket
 
 
 def useful_threads(spins: int) -> int:
     """Return the most threads that a model of this size can keep busy."""
     return 1 if spins < 13 else 1 << (spins - BLOCK_BITS) // 2
-
-
-def stage_table(
-    rotation: np.ndarray, field: np.ndarray, coupling: np.ndarray, spins: int, owed: float
-) -> np.ndarray:
-    """Return the ``stages`` argument of :func:`run_stages`.
-
-    Args:
-        rotation: For each stage, the angle of its rotation.
-        field: For each stage, its phase per unit of field energy.
-        coupling: For each stage, its phase per unit of coupling energy.
-        spins: Number of spins.
-        owed: The angle of the rotation of the stage before the first.
-    """
-    turns = -1 / (2 * math.pi)
-    tangents = np.tan(np.append(owed, rotation))
-    scale = np.cos(rotation) ** spins
-    return np.column_stack((field * turns, coupling * turns, tangents[:-1], tangents[1:], scale))

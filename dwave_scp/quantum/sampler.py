@@ -14,19 +14,20 @@ from dwave_scp.qpu.properties import modelled_timing, properties_of
 from dwave_scp.qpu.standin import Answer, StandIn
 from dwave_scp.quantum import limits
 from dwave_scp.quantum.errors import Interrupted
+from dwave_scp.quantum.events import Assignment
 from dwave_scp.quantum.evolution import Evolution, Precision, checked_precision, evolve
 from dwave_scp.quantum.schedule import Schedule, checked_schedule
-from dwave_scp.quantum.state import Assignment
 
 _MAX_READS = 10_000_000
+_MAX_VALUES = 400_000_000
 
 
 class ExactQASampler(StandIn):
     """Draws reads from the exact final state of a quantum anneal.
 
-    It takes the parameters of ``DWaveSampler``, and any model that fits in memory. It simulates a
-    closed system, with none of a QPU's noise or heat. Its ``properties`` give a chip's limits on
-    schedules, for scripts that ask; ``sample`` is not held to them.
+    It takes the parameters of ``DWaveSampler``, and any model whose connected components fit in
+    memory. It simulates a closed system, with none of a QPU's noise or heat. Its ``properties``
+    give a chip's limits on schedules, for scripts that ask; ``sample`` is not held to them.
 
     Args:
         schedule: A(s) and B(s); by default the paper's dimensionless linear schedule.
@@ -123,6 +124,7 @@ class ExactQASampler(StandIn):
         """
         self.remove_unknown_kwargs(**unknown)
         checks.integer("num_reads", num_reads, 1, _MAX_READS)
+        checks.integer("num_reads times the variables", num_reads * len(bqm), 0, _MAX_VALUES)
         answer = Answer.of(answer_mode, max_answers, label, initial_state)
         rng = checks.generator(seed)
         anneal = partial(
@@ -152,13 +154,10 @@ class ExactQASampler(StandIn):
             reads = result._draw(1 if chained else num_reads, rng)
             del result  # Its memory may be needed for the next anneal.
             if chained:
-                reads = _chain(anneal, list(bqm.variables), int(reads[0]), num_reads, rng)
+                reads = _chain(anneal, list(bqm.variables), reads[0], num_reads, rng)
         except Interrupted:
-            reads, info["interrupted"] = np.empty(0, dtype=np.int64), True
-        reads, counts = np.unique(reads, return_counts=True) if answer.is_merged else (reads, None)
-        octets = reads.astype("<u8").view(np.uint8).reshape(-1, 8)
-        bits = np.unpackbits(octets, axis=1, bitorder="little")[:, : bqm.num_variables]
-        return answer.sampleset(bqm, bits, info, counts)
+            reads, info["interrupted"] = np.empty((0, bqm.num_variables), np.uint8), True
+        return answer.sampleset(bqm, reads, info)
 
 
 def _summary(result: Evolution) -> dict[str, Any]:
@@ -171,15 +170,15 @@ def _summary(result: Evolution) -> dict[str, Any]:
 def _chain(
     anneal: Callable[..., Evolution],
     variables: list[Any],
-    first: int,
+    first: np.ndarray,
     count: int,
     rng: np.random.Generator,
 ) -> np.ndarray:
     """Return reads that each start from the last. One anneal serves all visits to a state."""
-    reads, drawn = [first], dict[int, list[int]]()
+    reads, drawn = [first], dict[bytes, list[np.ndarray]]()
     while len(reads) < count:
-        if not drawn.get(last := reads[-1]):
-            start = {variable: last >> bit & 1 for bit, variable in enumerate(variables)}
-            drawn[last] = anneal(initial_state=start)._draw(min(count, 4096), rng).tolist()
+        if not drawn.get(last := reads[-1].tobytes()):
+            start = dict(zip(variables, last, strict=True))
+            drawn[last] = list(anneal(initial_state=start)._draw(min(count, 4096), rng))
         reads.append(drawn[last].pop())
     return np.array(reads)

@@ -2,21 +2,16 @@
 
 import math
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dwave_scp.qpu.properties import properties_of
+from dwave_scp.quantum.smoothness import smooth_pieces
 
 Units = Literal["dimensionless", "GHz"]
-
-_FIT_DEGREE = 7
-_FIT_POINTS = 257
-_FIT_TOLERANCE = 1e-10
-_NARROWEST_PIECE = 2.0**-40
-_MAX_PIECES = 50_000
 
 
 class Schedule:
@@ -27,10 +22,12 @@ class Schedule:
     microseconds.
 
     Args:
-        driver: A(s), for s from 0 to 1. Corners and jumps are found and stepped to.
+        driver: A(s), for s from 0 to 1. Corners, jumps and pulses are found and stepped to, if
+            they are at least 1e-5 wide in s.
         problem: B(s).
         units: ``"dimensionless"`` or ``"GHz"``.
         generation: The chip whose ranges ``auto_scale`` fills: ``"advantage"`` or ``"advantage2"``.
+        features: A value of s inside each narrower pulse, which would otherwise go unseen.
 
     Examples:
         >>> schedule = Schedule(lambda s: (1 - s) ** 2, lambda s: s)
@@ -45,6 +42,7 @@ class Schedule:
         *,
         units: Units = "dimensionless",
         generation: str = "advantage",
+        features: ArrayLike = (),
     ) -> None:
         properties_of(generation)
         if not (callable(driver) and callable(problem)):
@@ -53,6 +51,12 @@ class Schedule:
             raise ValueError(f"units must be 'dimensionless' or 'GHz', not {units!r}")
         self.driver, self.problem, self.units = driver, problem, units
         self.generation = generation
+        try:
+            self._features = np.array(features, dtype=float).ravel()
+        except (TypeError, ValueError):
+            self._features = np.array([np.nan])
+        if not ((self._features >= 0) & (self._features <= 1)).all():
+            raise ValueError("features must be values of s, from 0 to 1")
         self._coefficients(np.linspace(0, 1, 5))
 
     @classmethod
@@ -99,22 +103,13 @@ class Schedule:
         return values / 2 if self.units == "GHz" else values
 
     @cached_property
+    def _first_rates(self) -> list[float]:
+        return list(self._radians * self._coefficients(np.zeros(1))[:, 0])
+
+    @cached_property
     def _knots(self) -> np.ndarray:
         """Values of s between which A and B are as smooth as a polynomial."""
-        nodes, basis = _fit_basis()
-        slack = _FIT_TOLERANCE * np.abs(self._coefficients(nodes)).max()
-        knots, starts, width = [np.ones(1)], np.zeros(1), 1.0
-        while len(starts) and width > _NARROWEST_PIECE:
-            values = self._coefficients(starts[:, None] + width * nodes)
-            rough = np.abs(values - values @ basis @ basis.T).max(axis=(0, 2)) > slack
-            knots.append(starts[~rough])
-            width /= 2
-            starts = np.concatenate((starts[rough], starts[rough] + width))
-            if len(starts) + sum(map(len, knots)) > _MAX_PIECES:
-                raise ValueError(
-                    "A(s) or B(s) is noisy or has too many corners; use Schedule.from_table"
-                )
-        return np.sort(np.concatenate([*knots, starts]))
+        return smooth_pieces(self._coefficients, self._features)
 
 
 class _Polyline:
@@ -125,14 +120,9 @@ class _Polyline:
         return np.interp(s, self._knots, self._values)
 
 
-@cache
-def _fit_basis() -> tuple[np.ndarray, np.ndarray]:
-    angles = np.linspace(math.pi, 0, _FIT_POINTS)
-    chebyshev = np.cos(np.outer(angles, np.arange(_FIT_DEGREE + 1)))
-    return (1 + np.cos(angles)) / 2, np.linalg.qr(chebyshev)[0]
-
-
 def _evaluate(function: Callable[[Any], Any], s: np.ndarray, name: str) -> np.ndarray:
+    if isinstance(function, _Polyline):
+        return function(s)
     try:
         values = np.asarray(function(s.ravel()), dtype=float)
     except (TypeError, ValueError):

@@ -152,24 +152,28 @@ def phase_and_rotate(
 ) -> Any:
     """Apply phases to one group of a block, then rotate its six spins.
 
-    Amplitude ``k`` of group ``g`` is multiplied by ``shared[64 g + k] * own[k] * own[64 + g]``,
-    where both tables are laid out in packs.
+    Lane ``l`` of pack ``p`` of group ``g`` is multiplied by ``own[p, l] * own[64 + g]`` and by
+    ``shared[2 g, l] * shared[2 g + 1, p]``, where both tables are laid out in packs.
     """
 
     def emit(
         v: _Vectors, state: Any, start: Any, shared: Any, own: Any, group: Any, tangents: Any
     ) -> None:
         b = v.builder
-        offset = b.mul(group, _INDEX(2 * GROUP))
-        state, shared = v.at(v.at(state, start), offset), v.at(shared, offset)
+
+        def scalar(table: Any, place: Any) -> _Complex:
+            real = v.at(table, place)
+            return v.splat(b.load(real)), v.splat(b.load(v.at(real, v.lanes)))
+
+        state = v.at(v.at(state, start), b.mul(group, _INDEX(2 * GROUP)))
+        shared = v.at(shared, b.mul(group, _INDEX(4 * v.lanes)))
         place = b.add(group, b.and_(group, _INDEX(-v.lanes)))
-        factors = v.at(v.at(own, 2 * GROUP), place)
-        factor = (v.splat(b.load(factors)), v.splat(b.load(v.at(factors, v.lanes))))
+        factor = v.multiply(scalar(v.at(own, 2 * GROUP), place), v.load_pack(shared, 0))
         slopes = [v.splat(b.extract_value(tangents, bit)) for bit in range(GROUP_BITS)]
         lane_bits, packs = v.lanes.bit_length() - 1, []
         for index in range(GROUP // v.lanes):
             phase = v.multiply(v.load_pack(own, index), factor)
-            phase = v.multiply(phase, v.load_pack(shared, index))
+            phase = v.multiply(phase, scalar(shared, 2 * v.lanes + index))
             packs.append(v.multiply(v.load_pack(state, index), phase))
         for part in (0, 1):
             rows = [pack[part] for pack in packs]
@@ -181,6 +185,31 @@ def phase_and_rotate(
                 v.store(row, state, (2 * index + part) * v.lanes)
 
     return _emitter(emit, state, types.int64, shared, own, types.int64, tangents)
+
+
+@intrinsic
+def rotate_mirrored(_: Any, state: Any, first: Any, second: Any, tangent: Any) -> Any:
+    """Rotate each lane of one vector with the opposite lane of another, signed by its parity."""
+
+    def emit(v: _Vectors, state: Any, first: Any, second: Any, tangent: Any) -> None:
+        backwards = range(v.lanes - 1, -1, -1)
+        signs = v.constant([(-1.0) ** lane.bit_count() for lane in range(v.lanes)])
+        slopes = v.builder.fmul(signs, v.splat(tangent))
+        a, b = v.load(state, first), v.shuffle(v.load(state, second), backwards)
+        v.store(v.fma(slopes, b, a), state, first)
+        v.store(v.shuffle(v.fma(v.builder.fneg(slopes), a, b), backwards), state, second)
+
+    return _emitter(emit, state, types.int64, types.int64, types.float64)
+
+
+@intrinsic
+def popcount(_: Any, value: Any) -> Any:
+    """Return the number of bits that are set."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return types.int64(types.int64), generate
 
 
 @intrinsic

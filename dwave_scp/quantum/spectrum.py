@@ -9,7 +9,8 @@ from scipy.optimize import minimize_scalar
 
 from dwave_scp._support import checks
 from dwave_scp._support.progress import Progress
-from dwave_scp.quantum.diagonal import Diagonal, ising_vectors, spin_count
+from dwave_scp.quantum.components import ising_of
+from dwave_scp.quantum.diagonal import Diagonal
 from dwave_scp.quantum.eigen.levels import block_width, lowest_levels
 from dwave_scp.quantum.limits import grid, hardware_scale, require_memory
 from dwave_scp.quantum.schedule import Schedule, Units, checked_schedule
@@ -69,10 +70,10 @@ def spectrum(
         >>> round(result.minimum_gap, 4), round(result.minimum_gap_at, 4)
         (1.4142, 0.5)
     """
-    schedule, fractions, spins = checked_schedule(schedule), grid("s", s, 1.0), spin_count(bqm)
-    num_levels = checks.integer("num_levels", num_levels, 1)
+    schedule, fractions, ising = checked_schedule(schedule), grid("s", s, 1.0), ising_of(bqm)
+    spins, num_levels = len(ising.h), checks.integer("num_levels", num_levels, 1)
     _require_room(spins, num_levels, "are asked for")
-    diagonal = Diagonal(*ising_vectors(bqm))
+    diagonal = Diagonal(ising.h, ising.dense())
     scale, energies = hardware_scale(bqm, schedule, auto_scale), diagonal.energies()
     degeneracy = int((energies <= diagonal.ground_ceiling).sum())
     has_gap = degeneracy < diagonal.size
@@ -81,7 +82,7 @@ def spectrum(
 
     def levels_at(fraction: float) -> np.ndarray:
         driver, problem = schedule._coefficients(np.array([fraction]))[:, 0] * (1, scale)
-        return lowest_levels(problem * energies, driver, count) + problem * diagonal.offset
+        return lowest_levels(problem * energies, driver, count) + problem * ising.offset
 
     def gap_at(fraction: float) -> float:
         levels = levels_at(fraction)

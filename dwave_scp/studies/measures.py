@@ -13,12 +13,13 @@ from scipy.special import betaincinv
 from dwave_scp._support import checks
 from dwave_scp.encodings.model import chosen_masks, encode
 from dwave_scp.problem.instance import Instance, problem_of
+from dwave_scp.quantum.events import bit_rows
 from dwave_scp.quantum.evolution import Evolution, evolve
 from dwave_scp.solvers.milp import solve_milp
 
 SWEEPS = tuple(sorted({factor << power for factor in (1, 3) for power in range(11)} - {1536, 3072}))
 
-_MAX_ENUMERATED = 30
+MAX_ENUMERATED = 30
 _CHUNK_BITS = 16
 _ROUGH_TOLERANCE = 2e-4
 _SINGLE_PRECISION_FROM = 18
@@ -61,9 +62,9 @@ def are_optimal(instance: Instance, chosen: np.ndarray, optimum: float) -> np.nd
 def _optimal_covers(instance: Instance) -> np.ndarray:
     """Return every optimal cover as an integer, with a bit for each object."""
     count = len(instance.objects)
-    if count > _MAX_ENUMERATED:
+    if count > MAX_ENUMERATED:
         raise ValueError(
-            f"{count:,} objects are past the limit of {_MAX_ENUMERATED} for listing covers"
+            f"{count:,} objects are past the limit of {MAX_ENUMERATED} for listing covers"
         )
     optimum, found = solve_milp(instance).cost, []
     for start in range(0, 1 << count, 1 << _CHUNK_BITS):
@@ -75,13 +76,18 @@ def _optimal_covers(instance: Instance) -> np.ndarray:
 
 
 def guess_probability(instance: Instance) -> float:
-    """Return the chance that a fair coin for each object, of at most 30, gives an optimal cover."""
+    """Return the chance that a fair coin for each of an instance's objects gives an optimal cover.
+
+    It may have up to 30 objects.
+    """
     return len(_optimal_covers(instance)) / 2 ** len(instance.objects)
 
 
 def _share(result: Evolution, covers: np.ndarray, num_objects: int) -> float:
-    # The objects are a model's first variables, and so the lowest bits of an index.
-    return float(result.probabilities.reshape(-1, 1 << num_objects)[:, covers].sum(dtype=float))
+    objects = result.variables[:num_objects]  # They are a model's first variables.
+    return result.probability(
+        dict(zip(objects, bits, strict=True)) for bits in bit_rows(covers, num_objects).tolist()
+    )
 
 
 def cover_probability(instance: Instance, result: Evolution) -> float:

@@ -1,10 +1,11 @@
 import math
+from itertools import pairwise
 
 import dimod
 import mpmath
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.linalg import expm
 
@@ -80,7 +81,8 @@ def test_every_spin_of_a_large_model_against_the_closed_form(spins):
     expected = np.ones(1)
     for field in fields:
         expected = np.kron(landau_zener(field, 2), expected)
-    result = scp.evolve(dimod.BQM(dict(enumerate(fields)), {}, 0, "SPIN"), 2)
+    joined = dict.fromkeys(pairwise(range(spins)), 1e-14)  # So that they share one register.
+    result = scp.evolve(dimod.BQM(dict(enumerate(fields)), joined, 0, "SPIN"), 2)
     assert variation(result.probabilities, expected) <= result.error_estimate <= 1e-6
 
 
@@ -94,8 +96,8 @@ def test_every_spin_of_a_large_model_against_the_closed_form(spins):
 def test_the_tolerance_holds_against_qutip(spins, seed, scale, duration, tolerance):
     bqm = dense_model(spins, seed, scale)
     result = scp.evolve(bqm, duration, tolerance)
-    assert variation(result.probabilities, linear_reference(bqm, duration)) <= tolerance
-    assert result.error_estimate <= tolerance
+    error = variation(result.probabilities, linear_reference(bqm, duration))
+    assert error - 1e-10 <= result.error_estimate <= tolerance
     assert result.num_steps >= 2
 
 
@@ -155,6 +157,51 @@ def test_schedules_given_as_functions(driver, problem, corners):
     expected = qutip_state(bqm, times, lambda t: driver(t / 6), lambda t: problem(t / 6))
     result = scp.evolve(bqm, 6, schedule=scp.Schedule(driver, problem))
     assert variation(result.probabilities, expected) <= 1e-6
+
+
+def pulsed(width, center=0.6137, **options):
+    """A pulse in the driver that turns a spin through one radian in an anneal of 10."""
+
+    def driver(s):
+        return 1 - s + np.exp(-(((s - center) / width) ** 2)) / (width * 10 * math.sqrt(math.pi))
+
+    return scp.Schedule(driver, lambda s: s, **options)
+
+
+@pytest.mark.parametrize(
+    ("width", "center", "named"),
+    [
+        (2e-4, 0.6137, []),
+        (1e-5, 0.250004, []),
+        (2e-6, 0.9123457, []),
+        (1e-8, 0.3000031, [0.3000031]),
+    ],
+)
+def test_a_narrow_pulse(width, center, named):
+    bqm, schedule = dimod.BQM({0: 1}, {}, 0, "SPIN"), pulsed(width, center, features=named)
+    times = [0, *(10 * (center + width * np.arange(-8, 9))), 10]
+    expected = qutip_state(bqm, times, lambda t: schedule.driver(t / 10), lambda t: t / 10)
+    result = scp.evolve(bqm, 10, schedule=schedule)
+    assert variation(result.probabilities, expected) <= 1e-6
+    if width == 2e-4:
+        assert result.probabilities[1] == pytest.approx(0.484, abs=1e-6)
+
+
+@given(st.floats(0.01, 0.99))
+@settings(max_examples=8)
+def test_a_square_pulse_of_the_stated_width_is_seen_wherever_it_is(start):
+    schedule = scp.Schedule(lambda s: 1e5 * ((s >= start) & (s < start + 1e-5)), lambda s: 0 * s)
+    bqm, back_and_forth = dimod.BQM({0: 0}, {}, 0, "SPIN"), [[0, 1], [0.2, 0], [0.5, 1]]
+    result = scp.evolve(
+        bqm, schedule=schedule, anneal_schedule=back_and_forth, initial_state={0: 1}
+    )
+    assert result.probabilities[0] == pytest.approx(math.sin(0.5) ** 2, abs=1e-6)
+
+
+@pytest.mark.parametrize("features", [[2], ["x"], [math.nan]])
+def test_features_are_values_of_s(features):
+    with pytest.raises(ValueError, match="features"):
+        pulsed(1, features=features)
 
 
 def test_hardware_units_and_a_problem_that_is_on_from_the_start():
@@ -273,4 +320,4 @@ def test_a_nan_bias_is_named():
 @pytest.mark.parametrize(("spins", "size"), [(40, "25.0 TiB"), (100_000, r"10\^30104")])
 def test_a_model_too_large_is_refused_with_its_size(spins, size):
     with pytest.raises(scp.NotEnoughMemoryError, match=size):
-        scp.evolve(dimod.BQM(spins, "SPIN"), 1)
+        scp.evolve(dimod.BQM({0: 1}, dict.fromkeys(pairwise(range(spins)), 1), 0, "SPIN"), 1)

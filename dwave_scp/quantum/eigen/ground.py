@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dwave_scp.quantum.diagonal import Diagonal
+from dwave_scp.quantum.components import Component
 from dwave_scp.quantum.eigen.hopping import recur
 
 _MAX_ITERATIONS = 600
 
 
 def ground_state(
-    diagonal: Diagonal, driver: float, field: float, coupling: float, tolerance: float
+    component: Component, driver: float, field: float, coupling: float, tolerance: float
 ) -> np.ndarray:
     """Return the ground state of ``-driver sum(X) + field H_h + coupling H_J``, for driver > 0.
 
@@ -19,7 +19,7 @@ def ground_state(
     runs twice, so that three vectors are all the memory that it takes.
     """
     alphas, betas = [], []
-    for _, alpha, beta in _lanczos(diagonal, driver, field, coupling):
+    for _, alpha, beta in _lanczos(component, driver, field, coupling):
         alphas.append(alpha)
         betas.append(beta)
         levels, modes = np.linalg.eigh(np.diag(alphas) + np.diag(betas[:-1], -1))
@@ -29,9 +29,9 @@ def ground_state(
     else:
         raise RuntimeError("the ground state at time 0 was not found; give an initial_state")
     del _
-    state = np.zeros(diagonal.size)
+    state = np.zeros(component.diagonal.size)
     for weight, (vector, _, _) in zip(
-        modes[:, 0], _lanczos(diagonal, driver, field, coupling), strict=False
+        modes[:, 0], _lanczos(component, driver, field, coupling), strict=False
     ):
         _add_multiple(state, weight, vector)
     state /= np.sqrt(np.einsum("i,i->", state, state))
@@ -44,12 +44,15 @@ def _add_multiple(target: np.ndarray, factor: float, vector: np.ndarray) -> None
 
 
 def _lanczos(
-    diagonal: Diagonal, driver: float, field: float, coupling: float
+    component: Component, driver: float, field: float, coupling: float
 ) -> Iterator[tuple[np.ndarray, float, float]]:
+    diagonal = component.diagonal
     vector, other, beta = np.full(diagonal.size, diagonal.size**-0.5), np.zeros(diagonal.size), 0.0
     for _ in range(_MAX_ITERATIONS):
         for span, energies in diagonal.chunks(field, coupling):
             recur(other.reshape(-1, 1), vector.reshape(-1, 1), energies, span.start, -driver, -beta)
+        if component.is_mirrored:
+            _add_multiple(other, -driver, vector[::-1])
         alpha = float(np.einsum("i,i->", other, vector))
         _add_multiple(other, -alpha, vector)
         beta = float(np.sqrt(np.einsum("i,i->", other, other)))

@@ -1,0 +1,107 @@
+"""Where the kernel keeps each amplitude, and moving states in and out.
+
+Amplitude ``x`` is kept divided by ``i ** popcount(x)``. In that basis a rotation about the x axis
+is real, so real and imaginary parts never mix in it.
+"""
+
+import math
+
+import numpy as np
+
+from dwave_scp._support.jit import helper, inline, kernel
+from dwave_scp.quantum.simd import VECTOR_BYTES, popcount
+
+BLOCK_BITS = 10
+BLOCK = 1 << BLOCK_BITS
+
+_POWERS_OF_I = np.array([1, 1j, -1, -1j])
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+
+
+@inline
+def block_offset(state: np.ndarray, block: int) -> int:
+    """Return where a block starts, in a state of the same type as ``state``.
+
+    The gaps keep the sixteen rows of a butterfly out of each other's cache sets.
+    """
+    gaps = block + (block >> 4) + (block >> 8) + (block >> 12) + (block >> 16)
+    return 2 * BLOCK * block + 5 * (VECTOR_BYTES // state.itemsize) * gaps
+
+
+@inline
+def _places(state: np.ndarray, start: int, index: int) -> tuple[np.uint64, np.uint64]:
+    """Return where the two parts of an amplitude lie, in the block at ``start``."""
+    lanes = VECTOR_BYTES // state.itemsize
+    real = start + index + (index & -lanes)
+    return np.uint64(real), np.uint64(real + lanes)
+
+
+@inline
+def _read(state: np.ndarray, start: int, index: int) -> complex:
+    real, imaginary = _places(state, start, index)
+    return complex(np.float64(state[real]), np.float64(state[imaginary]))
+
+
+@kernel
+def pack(state: np.ndarray, size: int, amplitudes: np.ndarray, only: int) -> None:
+    """Write real amplitudes, repeated if there are too few; or only that of one state."""
+    for first in range(0, size, BLOCK):
+        start = block_offset(state, first >> BLOCK_BITS)
+        for index in range(min(size, BLOCK)):
+            x = first + index
+            amplitude = amplitudes[np.uint64(x & (len(amplitudes) - 1))] * (only < 0 or x == only)
+            turn, (real, imaginary) = _POWERS_OF_I[popcount(x) & 3], _places(state, start, index)
+            state[real], state[imaginary] = amplitude * turn.real, -amplitude * turn.imag
+
+
+@helper
+def _norm(state: np.ndarray, size: int) -> float:
+    total = 0.0
+    for first in range(0, size, BLOCK):
+        start, part = block_offset(state, first >> BLOCK_BITS), 0.0
+        for index in range(min(size, BLOCK)):
+            value = _read(state, start, index)
+            part += value.real * value.real + value.imag * value.imag
+        total += part
+    return math.sqrt(total)
+
+
+@kernel
+def unpack(state: np.ndarray, result: np.ndarray, scratch: np.ndarray) -> None:
+    """Write the state as a unit vector. ``result`` may lie over it; ``scratch`` holds a block."""
+    size = len(result)
+    factor = 1 / _norm(state, size)
+    for first in range(0, size, BLOCK):
+        start = block_offset(state, first >> BLOCK_BITS)
+        for index in range(min(size, BLOCK)):
+            value = _read(state, start, index) * _POWERS_OF_I[popcount(first + index) & 3]
+            scratch[index] = complex(value.real * factor, value.imag * factor)
+        for index in range(min(size, BLOCK)):
+            result[np.uint64(first + index)] = scratch[index]
+
+
+@kernel
+def fold(state: np.ndarray, size: int, sketch: np.ndarray) -> None:
+    """Add the amplitudes into a shorter vector, each under a sign that is a hash of its index."""
+    for first in range(0, size, BLOCK):
+        start = block_offset(state, first >> BLOCK_BITS)
+        for index in range(min(size, BLOCK)):
+            mixed = np.uint64(first + index) * _MIXER
+            mixed = (mixed ^ mixed >> np.uint64(32)) * _MIXER
+            sign, value = 1.0 - 2.0 * np.int64(mixed >> np.uint64(63)), _read(state, start, index)
+            place = np.uint64((first + index) & (len(sketch) - 1))
+            sketch[place] += complex(sign * value.real, sign * value.imag)
+
+
+@kernel
+def distance(first: np.ndarray, second: np.ndarray) -> float:
+    """Return the distance between two vectors, at the global phase that makes it least."""
+    overlap, total = 0j, 0.0
+    for index in range(len(first)):
+        overlap += first[index] * second[index].conjugate()
+    length = math.sqrt(overlap.real**2 + overlap.imag**2)
+    phase = overlap * (1 / length) if length else 1 + 0j
+    for index in range(len(first)):
+        gap = first[index] - phase * second[index]
+        total += gap.real**2 + gap.imag**2
+    return math.sqrt(total)

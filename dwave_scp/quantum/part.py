@@ -1,0 +1,104 @@
+"""The state of one component, and what can be read off it."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from dwave_scp.quantum.components import Component
+
+_CHUNK = 1 << 14
+
+
+def _squares(amplitudes: np.ndarray) -> np.ndarray:
+    return amplitudes.real**2 + amplitudes.imag**2
+
+
+def _picked(indices: np.ndarray, bits: np.ndarray) -> np.ndarray:
+    """Return the numbers that some bits of each index make."""
+    return (indices[:, None] >> bits & 1) @ (1 << np.arange(len(bits)))
+
+
+class Part:
+    """A component with a unit vector: its whole state, or the half that a mirrored one holds."""
+
+    def __init__(self, component: Component, held: np.ndarray) -> None:
+        self.component, self._held, self.itemsize = component, held, held.itemsize
+
+    def amplitudes(self) -> np.ndarray:
+        """Return the amplitude of every state."""
+        return self._unfolded(self._held, 0.5**0.5)
+
+    def probabilities(self) -> np.ndarray:
+        """Return the probability of every state."""
+        squares = np.empty(len(self._held), self._held.real.dtype)
+        for span, chances in self._chunks():
+            squares[span] = chances
+        return self._unfolded(squares, 0.5)
+
+    def marginals(self) -> list[float]:
+        """Return the probability that each spin is up."""
+        if self.component.is_mirrored:
+            return [0.5] * len(self.component.positions)
+        low, high = np.zeros(min(_CHUNK, len(self._held))), []
+        for _, chances in self._chunks():
+            low += chances
+            high.append(chances.sum())
+        return [
+            float(folded.reshape(-1, 2, 1 << bit)[:, 1].sum())
+            for folded in (low, np.array(high))
+            for bit in range(len(folded).bit_length() - 1)
+        ]
+
+    def distribution(self, bits: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        """Return a function from the numbers that some spins can make to their probabilities."""
+        size, is_mirrored = len(self._held), self.component.is_mirrored
+        if len(bits) == len(self.component.positions):
+            if is_mirrored:
+                return lambda x: _squares(self._held[np.where(x < size, ~x, x) % size]) / 2
+            return lambda x: _squares(self._held[x])
+        table, low = np.zeros(1 << len(bits)), _picked(np.arange(min(size, _CHUNK)), bits)
+        firsts = _picked(np.arange(0, size, _CHUNK) + size * is_mirrored, bits)
+        for first, (_, chances) in zip(firsts, self._chunks(), strict=True):
+            sums = np.bincount(low, chances)
+            table[first : first + len(sums)] += sums
+        return (lambda x: (table[x] + table[~x]) / 2) if is_mirrored else table.__getitem__
+
+    @cached_property
+    def energy_statistics(self) -> tuple[float, float]:
+        """The probability of the lowest energy, and the mean energy."""
+        diagonal, ground, mean = self.component.diagonal, 0.0, 0.0
+        for span, energies in diagonal.chunks():
+            chances = self._chances(span)
+            ground += chances[energies <= diagonal.ground_ceiling].sum()
+            mean += (chances * energies).sum()
+        return min(float(ground), 1.0), float(mean)
+
+    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """Return the indices of independent reads, without listing all the probabilities."""
+        masses, found = np.array([chances.sum() for _, chances in self._chunks()]), []
+        for chunk, share in enumerate(rng.multinomial(count, masses / masses.sum())):
+            if share:
+                chances = self._chances(slice(chunk * _CHUNK, (chunk + 1) * _CHUNK))
+                found.append(
+                    chunk * _CHUNK + rng.choice(len(chances), share, p=chances / chances.sum())
+                )
+        reads, size = rng.permutation(np.concatenate(found)), len(self._held)
+        if self.component.is_mirrored:
+            return np.where(rng.random(count) < 0.5, size - 1 - reads, size + reads)
+        return reads
+
+    def _unfolded(self, held: np.ndarray, factor: float) -> np.ndarray:
+        if not self.component.is_mirrored:
+            return held
+        whole = np.concatenate((held[::-1], held))
+        whole *= factor
+        return whole
+
+    def _chances(self, span: slice) -> np.ndarray:
+        return _squares(self._held[span]).astype(float, copy=False)
+
+    def _chunks(self) -> Iterator[tuple[slice, np.ndarray]]:
+        for start in range(0, len(self._held), _CHUNK):
+            span = slice(start, start + _CHUNK)
+            yield span, self._chances(span)
