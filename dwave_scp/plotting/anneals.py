@@ -13,7 +13,12 @@ if TYPE_CHECKING:
 
 
 def plot_spectrum(spectrum: Spectrum, ax: Any = None) -> Any:
-    """Draw the levels above the lowest, with the minimum gap, and return the Matplotlib axes."""
+    """Draw the levels above the lowest, with the minimum gap, and return the Matplotlib axes.
+
+    Args:
+        spectrum: As :func:`spectrum` returns it.
+        ax: The Matplotlib axes to draw on; new ones by default.
+    """
     ax = ax or subplots(6.5, 4)
     ax.plot(spectrum.s, spectrum.levels - spectrum.levels[:, :1], color="0.6", lw=1)
     if spectrum.minimum_gap < float("inf"):
@@ -35,6 +40,10 @@ def plot_observables(evolution: Evolution, ax: Any = None) -> Any:
     """Draw each observable that is one number against time, and return the Matplotlib axes.
 
     The mean energy has its own scale, on the right.
+
+    Args:
+        evolution: From :func:`evolve` with ``times``.
+        ax: The Matplotlib axes to draw on; new ones by default.
     """
     curves = {name: values for name, values in evolution.observables.items() if values.ndim == 1}
     if not curves:
@@ -52,7 +61,12 @@ def plot_observables(evolution: Evolution, ax: Any = None) -> Any:
 
 
 def plot_marginals(state: QuantumState, ax: Any = None) -> Any:
-    """Draw the probability that each variable is 1, and return the Matplotlib axes."""
+    """Draw the probability that each variable is 1, and return the Matplotlib axes.
+
+    Args:
+        state: As :func:`evolve` returns it.
+        ax: The Matplotlib axes to draw on; new ones by default.
+    """
     ax, marginals = ax or subplots(6.5, 3.5), state.marginals()
     ax.bar(range(len(marginals)), list(marginals.values()), color=COLORS[0])
     ax.set_xticks(range(len(marginals)), list(map(literal, marginals)), rotation=90)

@@ -34,6 +34,11 @@ def subplots(width: float, height: float, rows: int = 1, **options: Any) -> Any:
     return pyplot.subplots(rows, figsize=(width, height), layout="constrained", **options)[1]
 
 
+def count_in_wholes(axis: Any) -> None:
+    """Give an axis of counts no ticks between whole numbers."""
+    axis.get_major_locator().set_params(integer=True, min_n_ticks=1, steps=[1, 2, 5, 10])
+
+
 def literal(label: object) -> str:
     """Return a user's label so that Matplotlib shows it as it is."""
     return printable(label).replace("$", r"\$")

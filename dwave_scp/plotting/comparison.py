@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from dwave_scp.plotting.canvas import COLORS, save, subplots
+from dwave_scp.plotting.canvas import COLORS, count_in_wholes, save, subplots
 from dwave_scp.studies.folder import Row
 
 _LAYOUTS = ("structured", "minorminer", "paper", "clique")
@@ -36,6 +36,7 @@ def save_comparison_figure(path: Path, summary: list[Row]) -> None:
             ax.set_ylabel(title if chip == chips[0] else "")
         column[0].set_title("{}, {} qubits".format(*chip.title().split("-")))
         column[-1].set_xlabel("Variables")
+        count_in_wholes(column[-1].xaxis)
     ax = grid[0, 0]
     for layout, color in zip(_LAYOUTS, COLORS, strict=False):
         ax.plot([], [], color=color, label=f"{layout} layout")

@@ -12,12 +12,14 @@ import numpy as np
 
 from dwave_scp.encodings.labels import parse
 from dwave_scp.plotting.canvas import COLORS, ROLE_STYLES, literal, subplots
+from dwave_scp.plotting.labels import Boxes, place
 from dwave_scp.problem.instance import Instance
 
 _PLAIN = re.compile(r"-?\d+(\.\d*)?")  # osmnx stores positions as text.
 
 _MAX_NODES = 5000
 _MAX_LABELS = 60
+_SIDES = np.array([(0, 1), (1, 0), (0, -1), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 _COORDINATES = (("longitude", "latitude"), ("lon", "lat"), ("x", "y"))
 
 _Places = dict[Hashable, Any]
@@ -44,8 +46,30 @@ def _label_inside(ax: Any, places: _Places, names: dict[Hashable, Hashable]) -> 
         ax.text(*places[node], literal(name), ha="center", va="center", fontsize=8, color="white")
 
 
+def _label_beside(ax: Any, places: _Places) -> None:
+    """Write each name at the side of its node where it covers least. Sizes are in points."""
+    ax.figure.draw_without_rendering()
+    points = ax.transData.transform(np.reshape(list(places.values()), (-1, 2))) * 72 / ax.figure.dpi
+    names = list(map(literal, places))
+    halves = [np.array([2.6 * len(name), 5]) for name in names]
+    choices = [
+        Boxes(point + _SIDES * (half + 5), np.tile(half, (len(_SIDES), 1)))
+        for point, half in zip(points, halves, strict=True)
+    ]
+    picks = place(choices, Boxes(points, np.full(points.shape, 5.0)))
+    style = {"textcoords": "offset points", "ha": "center", "va": "center", "fontsize": 8}
+    for name, spot, half, pick in zip(names, places.values(), halves, picks, strict=True):
+        ax.annotate(name, spot, _SIDES[pick] * (half + 5), **style)
+
+
 def plot_instance(instance: Instance, cover: Collection[Hashable] = (), ax: Any = None) -> Any:
-    """Draw the objects above their elements, with a cover marked; return the Matplotlib axes."""
+    """Draw the objects above their elements, with a cover marked; return the Matplotlib axes.
+
+    Args:
+        instance: One of up to 5,000 objects and elements.
+        cover: The objects to mark.
+        ax: The Matplotlib axes to draw on; new ones by default.
+    """
     _check_size(len(instance.objects) + len(instance.elements))
     rows = {1: instance.objects, 0: instance.elements}
     places: _Places = {
@@ -64,7 +88,12 @@ def plot_instance(instance: Instance, cover: Collection[Hashable] = (), ax: Any 
 
 
 def plot_model(bqm: dimod.BinaryQuadraticModel, ax: Any = None) -> Any:
-    """Draw a model's interaction graph, coloured by role, and return the Matplotlib axes."""
+    """Draw a model's interaction graph, coloured by role, and return the Matplotlib axes.
+
+    Args:
+        bqm: A model of up to 5,000 variables.
+        ax: The Matplotlib axes to draw on; new ones by default.
+    """
     _check_size(bqm.num_variables)
     graph = nx.empty_graph(list(bqm.variables))
     graph.add_edges_from(bqm.quadratic)
@@ -119,7 +148,13 @@ def _fill_places(graph: nx.Graph, places: _Places) -> None:
 
 
 def plot_network(graph: nx.Graph, sites: Collection[Hashable] = (), ax: Any = None) -> Any:
-    """Draw a network with its chosen sites, by coordinates where it has them; return the axes."""
+    """Draw a network with its chosen sites, by coordinates where it has them; return the axes.
+
+    Args:
+        graph: A network of up to 5,000 nodes.
+        sites: The nodes to mark and name.
+        ax: The Matplotlib axes to draw on; new ones by default.
+    """
     _check_size(len(graph))
     simple = nx.Graph(graph)
     places, is_map = _given_places(simple)
@@ -137,11 +172,11 @@ def plot_network(graph: nx.Graph, sites: Collection[Hashable] = (), ax: Any = No
         [COLORS[1] if v in sites else COLORS[0] for v in simple],
         [90 if v in sites else 14 for v in simple],
     )
-    for site in sites if len(sites) <= 2 * _MAX_LABELS else ():
-        ax.annotate(literal(site), places[site], (6, 5), textcoords="offset points", fontsize=8)
     if is_map:
-        latitude = np.mean([place[1] for place in places.values()])
+        latitude = np.mean([point[1] for point in places.values()])
         ax.set_aspect(1 / max(math.cos(math.radians(latitude)), 0.3) if abs(latitude) < 90 else 1)
+    if len(sites) <= 2 * _MAX_LABELS:
+        _label_beside(ax, {site: places[site] for site in sites})
     guessed = f"; {unplaced} nodes without coordinates are placed by guess" * bool(unplaced)
     ax.set_title(f"{len(sites)} sites among {len(simple)} nodes{guessed}")
     return ax

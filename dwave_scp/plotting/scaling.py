@@ -1,22 +1,33 @@
 """The figures of the scaling study."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from dwave_scp.encodings.model import ENCODINGS
-from dwave_scp.plotting.canvas import COLORS, save, subplots
+from dwave_scp.plotting.canvas import COLORS, count_in_wholes, save, subplots
 from dwave_scp.studies.exponents import Exponent, series
 from dwave_scp.studies.folder import Row
 from dwave_scp.studies.measures import SweepCurve
+from dwave_scp.studies.scaling import CURVE_SPINS, ScalingStudy
 
 _MARKERS = "osD+v<x"
+_METHODS = {
+    "quantum": "Exact quantum annealing",
+    "neal": "neal",
+    "path-integral": "Path-integral annealer",
+    "guess": "Blind guesses",
+}
 _SPINS = "Spins $M$ of the paper's encoding"
 
 
 def plot_sweep_curve(curve: SweepCurve, ax: Any = None) -> Any:
-    """Draw T(S) against S with its 95% interval, and return the Matplotlib axes."""
+    """Draw T(S) against S with its 95% interval, and return the Matplotlib axes.
+
+    Args:
+        curve: From :func:`sweep_curve`.
+        ax: The Matplotlib axes to draw on; new ones by default.
+    """
     ax = ax or subplots(6.5, 4.2)
     slow, fast = (curve._times(bound) for bound in curve.interval)
     ax.fill_between(
@@ -54,7 +65,7 @@ def _finish(ax: Any, title: str, unit: str) -> None:
     low, high = ax.get_ylim()
     ax.set_ylim(low, high * (high / low) ** 0.3)  # Room for the legend.
     ax.set(title=title, ylabel=f"$T^*$ ({unit})")
-    ax.xaxis.get_major_locator().set_params(integer=True)
+    count_in_wholes(ax.xaxis)
     ax.legend(fontsize=8, loc="upper left")
 
 
@@ -84,13 +95,29 @@ def _time_figure(rows: list[Row], fits: list[Exponent], method: str, title: str,
     for groups, color in ((everything, COLORS[0]), (hard, COLORS[1])):
         counts.bar(list(groups), list(map(len, groups.values())), color=color)
     counts.set(xlabel=_SPINS, ylabel="Instances\n(hard in orange)")
+    count_in_wholes(counts.yaxis)
     return ax
 
 
-def save_scaling_figures(
-    folder: Path, rows: list[Row], fits: list[Exponent], curve_spins: int, num_reads: int
-) -> None:
-    """Write the paper's three figures, and one that compares the encodings."""
+def _methods_figure(rows: list[Row], fits: list[Exponent], encoding: str) -> Any:
+    ax = subplots(7, 5)
+    for (method, name), color in zip(_METHODS.items(), COLORS, strict=False):
+        key = (method, "none" if method == "guess" else encoding, "all")
+        groups = series(rows, *key)
+        times = [np.percentile([row["time"] for row in g], (25, 75)) for g in groups.values()]
+        ax.fill_between(list(groups), *np.transpose(times), color=color, alpha=0.12, lw=0)
+        _draw_medians(ax, groups, fits, key, name, color)
+    _finish(ax, "Medians and quartiles", r"$\hbar = 1$, sweeps or guesses")
+    ax.set_xlabel("Objects $M$, with a spin each")
+    return ax
+
+
+def save_scaling_figures(study: ScalingStudy, own_encoding: str, num_reads: int) -> None:
+    """Write the paper's three figures and one of the encodings; for another family, just one."""
+    folder, rows, fits = study.folder, study.rows, study.exponents
+    if own_encoding != "paper":
+        save(_methods_figure(rows, fits, own_encoding), folder / "methods.png")
+        return
     save(
         _time_figure(rows, fits, "quantum", "Exact quantum annealing", r"$\hbar = 1$"),
         folder / "quantum_time.png",
@@ -100,6 +127,7 @@ def save_scaling_figures(
         folder / "baseline_time.png",
     )
 
+    curve_spins = min(CURVE_SPINS, max(row["spins"] for row in rows))
     group = sorted(series(rows, "neal", "paper")[curve_spins], key=lambda row: row["time"])
     median = group[len(group) // 2]
     sweeps, shares = np.array([point.split("=") for point in median["curve"].split()], float).T

@@ -1,9 +1,12 @@
+from itertools import combinations
+
 import matplotlib.pyplot as plt
 import networkx as nx
 import numpy as np
 import pytest
 
 import dwave_scp as scp
+from dwave_scp.plotting.canvas import subplots
 from tests.oracles import dense_model
 
 
@@ -50,3 +53,25 @@ def test_curves_hold_the_results():
 def test_instances_and_models(example, example_bqm):
     assert len(scp.plot_instance(example, {"f1"}).collections[0].get_segments()) == 6
     assert len(scp.plot_model(example_bqm).collections[0].get_segments()) == 24
+
+
+def overlapping(ax):
+    ax.figure.canvas.draw()
+    boxes = [text.get_window_extent() for text in ax.texts]
+    return [(a, b) for a, b in combinations(boxes, 2) if a.overlaps(b)]
+
+
+def test_embeddings_side_by_side_line_up_and_no_label_covers_another(example_bqm):
+    chip, axes = scp.read_topology("chimera:4"), subplots(10, 6.5, ncols=2)
+    for ax, layout in zip(axes, ("paper", "structured"), strict=True):
+        scp.plot_embedding(scp.find_embedding(example_bqm, chip, layout, seed=1), chip, ax)
+    assert [overlapping(ax) for ax in axes] == [[], []]
+    left, right = (ax.get_window_extent().intervaly for ax in axes)
+    assert left == pytest.approx(right, abs=1)
+
+
+def test_the_names_of_near_sites_stay_apart():
+    graph = nx.path_graph(["West end", "Old town", "New town", "East end"])
+    for node, x in zip(graph, (0, 50, 51, 100), strict=True):
+        graph.nodes[node].update(x=x, y=x // 100)
+    assert overlapping(scp.plot_network(graph, list(graph))) == []
