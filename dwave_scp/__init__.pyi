@@ -24,6 +24,8 @@ from .encodings.paper import leq_gadget as leq_gadget
 from .encodings.paper import or_gadget as or_gadget
 from .encodings.priced import PricedModel as PricedModel
 from .encodings.priced import priced_model as priced_model
+from .experiments import run_embedding_study as run_embedding_study
+from .experiments import run_scaling_study as run_scaling_study
 from .formats.reading import read_bqm as read_bqm
 from .formats.reading import read_genotypes as read_genotypes
 from .formats.reading import read_instance as read_instance
@@ -57,7 +59,6 @@ from .solvers.milp import solve_milp as solve_milp
 from .solvers.solution import Solution as Solution
 from .solvers.solve import solve as solve
 from .studies.embeddings import EmbeddingStudy as EmbeddingStudy
-from .studies.embeddings import run_embedding_study as run_embedding_study
 from .studies.measures import AnnealingTime as AnnealingTime
 from .studies.measures import SweepCurve as SweepCurve
 from .studies.measures import guess_probability as guess_probability
@@ -66,6 +67,5 @@ from .studies.measures import success_probability as success_probability
 from .studies.measures import sweep_curve as sweep_curve
 from .studies.measures import time_to_solution as time_to_solution
 from .studies.scaling import ScalingStudy as ScalingStudy
-from .studies.scaling import run_scaling_study as run_scaling_study
 
 __version__: str

@@ -19,18 +19,17 @@ from dwave_scp._support.files import write_atomically
 from dwave_scp._support.text import StrPath
 from dwave_scp.embedding.chip import chip_of
 from dwave_scp.embedding.comparison import compare_embeddings
-from dwave_scp.embedding.layouts import DEFAULT_TIMEOUT, LAYOUTS
+from dwave_scp.embedding.layouts import LAYOUTS
 from dwave_scp.embedding.result import Embedding
 from dwave_scp.embedding.strength import default_chain_strength
 from dwave_scp.embedding.topologies import read_topology
-from dwave_scp.encodings.model import ENCODINGS, Model, chosen_masks, encode
+from dwave_scp.encodings.model import Model, chosen_masks, encode
 from dwave_scp.problem.generate import random_instance
 from dwave_scp.solvers.milp import solve_milp
 from dwave_scp.studies.folder import Folder, Row, csv_text
 from dwave_scp.studies.measures import are_optimal
-from dwave_scp.studies.workers import Key, complete
+from dwave_scp.studies.workers import Key, Workers
 
-_MAX_SIZE = 100
 _TASK_BYTES = 200 << 20
 _COLUMNS = {
     "chip": str,
@@ -134,71 +133,20 @@ def _summary(rows: list[Row]) -> list[Row]:
     return summary
 
 
-def run_embedding_study(
-    out: StrPath,
-    *,
-    topologies: Iterable[str] = ("chimera:16", "pegasus:16", "zephyr:12"),
-    encodings: Iterable[str] = ("paper", "ladder", "threshold"),
-    sizes: Iterable[int] = (4, 8, 12),
-    instances: int = 5,
-    seed: int = 0,
-    timeout: float = DEFAULT_TIMEOUT,
-    num_reads: int = 100,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    progress: bool | None = None,
-) -> EmbeddingStudy:
-    """Run or resume a comparison of the layouts, and write its tables and figure.
-
-    Args:
-        out: The study's folder.
-        topologies: As :func:`read_topology` takes them.
-        encodings: The encodings to embed.
-        sizes: Instances have so many elements and so many objects.
-        instances: How many of each size.
-        seed: Any non-negative integer.
-        timeout: Seconds for each embedding.
-        num_reads: Of neal, on each embedded model.
-        workers: As for :func:`run_scaling_study`.
-        scheduler: Likewise.
-        progress: Likewise.
-    """
-    from dwave_scp.plotting.comparison import save_comparison_figure
-
-    checks.optional_module("matplotlib", "plot")
+def named_chips(topologies: Iterable[str]) -> dict[str, str]:
+    """Read some topologies, and return them by the names that the results use."""
     _graph.cache_clear()
-    chips = {_chip_name(_graph(name)): name for name in map(str, topologies)}
-    settings: Row = {
-        "study": "embedding",
-        "chips": sorted(chips),
-        "encodings": sorted(set(encodings)),
-        "sizes": sorted({checks.integer("a size", size, 2, _MAX_SIZE) for size in sizes}),
-        "instances": checks.integer("instances", instances, 1, 10_000),
-        "seed": checks.integer("seed", seed),
-        "timeout": checks.positive("timeout", timeout),
-        "num_reads": checks.integer("num_reads", num_reads, 1, 100_000),
-    }
-    if not (chips and settings["sizes"] and set() < set(settings["encodings"]) <= set(ENCODINGS)):
-        raise ValueError(
-            f"a study needs topologies, sizes, and encodings from {', '.join(ENCODINGS)}"
-        )
-    grid = product(chips, settings["encodings"], settings["sizes"], LAYOUTS, range(instances))
+    return {_chip_name(_graph(name)): name for name in map(str, topologies)}
+
+
+def run(out: StrPath, chips: dict[str, str], settings: Row, workers: Workers) -> EmbeddingStudy:
+    """Work out the rows that a folder lacks, and summarise them."""
+    instances = range(settings["instances"])
+    grid = product(chips, settings["encodings"], settings["sizes"], LAYOUTS, instances)
     keys = [key for key in grid if key[3] != "paper" or key[1] == "paper"]
     with Folder(out, settings, _COLUMNS, key_width=5) as folder:
         task = partial(_measure, settings, chips)
-        rows = complete(
-            folder,
-            task,
-            keys,
-            task_bytes=_TASK_BYTES,
-            workers=workers,
-            scheduler=scheduler,
-            progress=progress,
-        )
-        summary = _summary(rows)
-        write_atomically(
-            folder.path / "summary.csv",
-            csv_text([summary[0], *(line.values() for line in summary)]),
-        )
-        save_comparison_figure(folder.path / "embedding.png", summary)
+        summary = _summary(rows := workers.complete(folder, task, keys, task_bytes=_TASK_BYTES))
+        lines = [summary[0], *(line.values() for line in summary)]
+        write_atomically(folder.path / "summary.csv", csv_text(lines))
     return EmbeddingStudy(folder.path, rows, summary)

@@ -8,7 +8,6 @@ import numpy as np
 
 from dwave_scp.studies.folder import Row
 
-_PAPER_MAX_SPINS = 19
 _RESAMPLES = 2000
 
 
@@ -19,7 +18,7 @@ class Exponent(NamedTuple):
         method: ``quantum``, ``neal``, ``path-integral`` or ``guess``.
         encoding: What was annealed; ``none`` for a guess.
         instances: ``all``, or ``hard`` for those where a blind guess succeeds below 25%.
-        min_spins: The least M fitted. M counts the paper's spins, whatever the encoding.
+        min_spins: The least M fitted. M counts the spins of the family's own encoding.
         max_spins: The greatest.
         exponent: The slope.
         low: The lower end of its 95% bootstrap interval.
@@ -58,13 +57,13 @@ def _rests_on_censored(group: Iterable[Row]) -> bool:
     return any(censored for _, censored in ordered[: len(ordered) // 2 + 1])
 
 
-def fit_exponents(rows: list[Row], seed: int) -> list[Exponent]:
-    """Fit every curve over the paper's sizes and over all, resampling within each size."""
+def fit_exponents(rows: list[Row], seed: int, also_to: int | None = None) -> list[Exponent]:
+    """Fit every curve over all sizes, and up to ``also_to``, resampling within each size."""
     largest, fits = max(row["spins"] for row in rows), []
     for method, encoding in sorted({(row["method"], row["encoding"]) for row in rows}):
         for instances in ("all", "hard"):
             whole = series(rows, method, encoding, instances)
-            for limit in sorted({min(_PAPER_MAX_SPINS, largest), largest}):
+            for limit in sorted({min(also_to or largest, largest), largest}):
                 groups = {spins: group for spins, group in whole.items() if spins <= limit}
                 if len(groups) < 2:
                     continue

@@ -8,7 +8,7 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError, ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing
-from typing import Any
+from typing import Any, NamedTuple
 
 from dwave_scp._support import checks, resources
 from dwave_scp._support.progress import Progress
@@ -21,33 +21,34 @@ _PROCESS_BYTES = 400 << 20
 _CONNECT_SECONDS = 10
 
 
-def complete(
-    folder: Folder,
-    task: Task,
-    keys: Sequence[Key],
-    *,
-    task_bytes: int,
-    workers: int | None,
-    scheduler: str | None,
-    progress: bool | None,
-) -> list[Row]:
-    """Work out the rows that a folder lacks, saving each as it comes, and return them all."""
-    if workers is not None and scheduler is not None:
-        raise ValueError("give workers or a scheduler, not both")
-    count = (
-        resources.available_cores() if workers is None else checks.integer("workers", workers, 1)
-    )
-    missing = [key for key in keys if key not in folder.rows]
-    count = min(count, len(missing), resources.available_memory() // (task_bytes + _PROCESS_BYTES))
-    if scheduler is not None and missing:
-        rows = _on_cluster(task, missing, scheduler)
-    else:
-        rows = _in_processes(task, missing, count) if count > 1 else (task(key) for key in missing)
-    with Progress("Study", progress) as bar, closing(rows):
-        for row in rows:
-            folder.add(row)
-            bar.update(len(folder.rows), len(keys), f"{len(folder.rows)} of {len(keys)} rows")
-    return folder.finish()
+class Workers(NamedTuple):
+    """Where tasks run: in so many local processes, or on the cluster of a scheduler."""
+
+    processes: int | None
+    scheduler: str | None
+    progress: bool | None
+
+    def complete(
+        self, folder: Folder, task: Task, keys: Sequence[Key], *, task_bytes: int
+    ) -> list[Row]:
+        """Work out the rows that a folder lacks, saving each as it comes, and return them all."""
+        if self.processes is not None and self.scheduler is not None:
+            raise ValueError("give workers or a scheduler, not both")
+        wanted = resources.available_cores() if self.processes is None else self.processes
+        missing = [key for key in keys if key not in folder.rows]
+        room = resources.available_memory() // (task_bytes + _PROCESS_BYTES)
+        count = min(checks.integer("workers", wanted, 1), len(missing), room)
+        if self.scheduler is not None and missing:
+            rows = _on_cluster(task, missing, self.scheduler)
+        elif count > 1:
+            rows = _in_processes(task, missing, count)
+        else:
+            rows = (task(key) for key in missing)
+        with Progress("Study", self.progress) as bar, closing(rows):
+            for row in rows:
+                folder.add(row)
+                bar.update(len(folder.rows), len(keys), f"{len(folder.rows)} of {len(keys)} rows")
+        return folder.finish()
 
 
 def _follow_parent(stop: Any) -> None:

@@ -9,7 +9,7 @@ from scipy.stats import binomtest
 
 import dwave_scp as scp
 from dwave_scp.studies.exponents import fit_exponents
-from dwave_scp.studies.scaling import instance_with_spins
+from dwave_scp.studies.families import instance_with_spins, triples
 from tests.oracles import cases
 
 
@@ -81,6 +81,13 @@ def test_instances_are_drawn_by_spin_count(spins):
         scp.build_bqm(instance_with_spins(spins, np.random.default_rng(0)), "paper").num_variables
         == spins
     )
+
+
+@pytest.mark.parametrize("count", [8, 15, 30])
+def test_triples_have_a_spin_for_each_object_and_no_other(count):
+    instance = triples(count, np.random.default_rng(0))
+    assert [len(instance.neighbors(element)) for element in instance.elements] == [3] * count
+    assert scp.build_bqm(instance, "slack").num_variables == len(instance.objects) == count
 
 
 def test_a_known_exponent_is_recovered_and_censoring_is_reported():

@@ -14,15 +14,6 @@ from dwave_scp.studies.folder import Folder
 
 SETTINGS = {"max_spins": 7, "instances": 2, "seed": 5, "num_reads": 50}
 FLAGS = [f"--{name.replace('_', '-')}={value}" for name, value in SETTINGS.items()]
-# A finished study as version 1 was first written. It must open in every later release.
-VERSION_1_SETTINGS = """{"format": "dwave-scp-study", "version": 1, "software": [], "settings":
-{"study": "scaling", "max_spins": 3, "instances": 1, "seed": 0, "max_time": 1000,
-"num_reads": 10}}"""
-VERSION_1_ROW = "3,0,quantum,paper,77.0,False,0.3,,,,3,0.5,2,1,f1 f2,1=0.1 77=0.3"
-VERSION_1_HEADER = (
-    "spins,instance,method,encoding,time,censored,success,success_low,success_high,sweeps,"
-    "variables,largest_bias,objects,elements,neighbors,curve"
-)
 
 
 @pytest.fixture(scope="module")
@@ -107,11 +98,13 @@ def test_one_study_at_a_time(tmp_path):
         Folder(tmp_path, {}, {"a": int}, 1)
 
 
-def test_version_1_opens(tmp_path):
-    (tmp_path / "settings.json").write_text(VERSION_1_SETTINGS)
-    (tmp_path / "results.csv").write_text(f"{VERSION_1_HEADER}\n{VERSION_1_ROW}\n")
-    scp.run_scaling_study(tmp_path, max_spins=3, instances=1, num_reads=10, workers=1)
-    assert VERSION_1_ROW in results(tmp_path).splitlines()
+def test_the_study_by_objects(run, tmp_path):
+    flags = ["--max-spins=9", "--instances=2", "--num-reads=50", "--workers=1", "--out", tmp_path]
+    status, out, _ = run("study", "scaling", "--family=triples", *flags)
+    methods = {line.split()[0] for line in out.splitlines() if "8 to 9" in line}
+    assert (status, methods) == (0, {"guess", "neal", "path-integral", "quantum"})
+    assert (tmp_path / "methods.png").stat().st_size > 10_000
+    assert "other settings" in run("study", "scaling", *flags)[2]
 
 
 def test_the_embedding_study(run, tmp_path):

@@ -1,0 +1,60 @@
+"""The kinds of instance whose growth a scaling study follows."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from dwave_scp.encodings.model import ENCODINGS
+from dwave_scp.problem.generate import draw_edges, from_edges
+from dwave_scp.problem.instance import Instance
+
+
+class Family(NamedTuple):
+    """Instances by size, and what is run on each.
+
+    Attributes:
+        study: The name that a folder's settings record.
+        draw: Returns an instance whose model has so many spins.
+        encoding: The one whose spins are counted.
+        least_spins: The smallest size.
+        fitted_to: A size at which one more line is fitted, if the study goes beyond it.
+        curves: Each method, with its encoding.
+    """
+
+    study: str
+    draw: Callable[[int, np.random.Generator], Instance]
+    encoding: str
+    least_spins: int
+    fitted_to: int | None
+    curves: list[tuple[str, str]]
+
+
+def instance_with_spins(spins: int, rng: np.random.Generator) -> Instance:
+    """Draw a shape uniformly and a graph by Algorithm 1, until Theorem 1 gives so many spins."""
+    while True:
+        num_elements, num_objects = rng.integers((1, 2), spins)
+        edges = draw_edges(num_elements, num_objects, rng)
+        degrees = edges.sum(axis=1)
+        if degrees.min() >= 2 and num_objects + (degrees * (degrees - 1) - 1).sum() == spins:
+            return from_edges(edges)
+
+
+def triples(count: int, rng: np.random.Generator) -> Instance:
+    """Draw as many elements as objects, with three neighbours each way. They need no ancillas."""
+    while True:
+        edges = np.zeros((count, count), dtype=bool)
+        edges[np.arange(count), rng.permuted(np.tile(np.arange(count), (3, 1)), axis=1)] = True
+        if edges.sum() == 3 * count:
+            return from_edges(edges)
+
+
+def _curves(main: str, encodings: tuple[str, ...]) -> list[tuple[str, str]]:
+    annealed = [(method, encoding) for method in ("quantum", "neal") for encoding in encodings]
+    return [("guess", "none"), *annealed, ("path-integral", main)]
+
+
+FAMILIES = {
+    "paper": Family("scaling", instance_with_spins, "paper", 3, 19, _curves("paper", ENCODINGS)),
+    "triples": Family("scaling-triples", triples, "slack", 8, None, _curves("slack", ("slack",))),
+}
