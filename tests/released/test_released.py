@@ -1,0 +1,96 @@
+"""Each folder here holds what one release promised and stored; ``commands.txt`` wrote its files."""
+
+import json
+import runpy
+import shutil
+from pathlib import Path
+
+import pytest
+
+import dwave_scp as scp
+from tests.released import surface
+
+HERE = Path(__file__).parent
+RELEASES = sorted(path.parent for path in HERE.glob("*/commands.txt"))
+COMMANDS = [(r, line) for r in RELEASES for line in (r / "commands.txt").read_text().splitlines()]
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+
+
+@each_release
+def test_a_users_program_runs(release):
+    assert runpy.run_path(release / "program.py")["solution"].is_optimal
+
+
+@each_release
+def test_names_and_arguments_stay(release):
+    now = surface.names()
+    for name, before in json.loads((release / "names.json").read_text()).items():
+        assert name in now
+        if before is not None:
+            (positions, keywords), (wider, more) = (map(str.split, x) for x in (before, now[name]))
+            kept = [word.rstrip("=") for word in wider[: len(positions)]]
+            assert kept == [word.rstrip("=") for word in positions], name
+            assert set(keywords) <= {*wider, *more}, name
+            added = {*wider, *more} - {*positions, *keywords}
+            assert all(word.endswith("=") for word in added), name
+
+
+@each_release
+def test_flags_stay(release):
+    now = surface.flags()
+    for command, before in json.loads((release / "flags.json").read_text()).items():
+        assert set(before.split()) <= set(now[command])
+
+
+def keys(value, prefix=""):
+    """Return the paths of an object's keys, other than those that are labels."""
+    if isinstance(value, list):
+        return {key for item in value for key in keys(item, prefix)}
+    if not isinstance(value, dict):
+        return set()
+    return {f"{prefix}/{k}" for k in value} | {x for k, v in value.items() for x in keys(v, k)}
+
+
+@pytest.mark.parametrize(("release", "line"), COMMANDS, ids=[c.split()[-1] for _, c in COMMANDS])
+def test_a_command_keeps_its_keys_and_a_study_its_rows(release, line, run, tmp_path, monkeypatch):
+    shutil.copytree(release, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    command, _, printed = line.partition(" > ")
+    status, out, err = run(*command.split())
+    assert status == 0, err
+    if printed:
+        before, now = json.loads((release / printed).read_text()), json.loads(out)
+        assert keys(before) <= keys(now)
+        for key in before.keys() & {
+            "format",
+            "version",
+            "cost",
+            "spins",
+            "ground_energy",
+            "models",
+        }:
+            assert now[key] == before[key]
+    else:
+        results = Path(command.split()[-1], "results.csv")
+        assert results.read_text() == (release / results).read_text()
+
+
+@each_release
+def test_a_stored_instance_opens_whole(release):
+    instance = scp.read_instance(release / "instance.json")
+    assert dict(instance.weights) == {"a": 1, ("b", 2): 2.5, 3: 1, "d": 4}
+    assert instance.covering_pairs({"a", ("b", 2), 3}) == {"e": ("a", ("b", 2)), "f": (3,)}
+    assert not instance.is_cover({"a", 3})
+
+
+@pytest.mark.parametrize("folder", ["scaling", "embedding"])
+@each_release
+def test_an_unfinished_study_resumes(release, folder, run, tmp_path, monkeypatch):
+    shutil.copytree(release, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    *kept, lost = (results := Path(folder, "results.csv")).read_text().splitlines(keepends=True)
+    results.write_text("".join(kept))
+    (line,) = (line for r, line in COMMANDS if r == release and line.endswith(f" {folder}"))
+    assert run(*line.split())[0] == 0
+    *same, redone = results.read_text().splitlines(keepends=True)
+    assert (same, redone.split(",")[:4]) == (kept, lost.split(",")[:4])
