@@ -1,23 +1,19 @@
-"""The exact annealer beside QuTiP and SciPy, and its memory and start-up time."""
+"""The exact annealer beside QuTiP, dynamiqs, SciPy and an earlier commit, and its memory."""
 
 import argparse
+from functools import partial
 from itertools import count
+from pathlib import Path
 
 import dimod
 import numpy as np
-import qutip
-from scipy import sparse
-from scipy.integrate import solve_ivp
 
 import dwave_scp as scp
-from benchmarks import common
-from dwave_scp._support.resources import available_cores
-from dwave_scp.quantum.diagonal import Diagonal, ising_vectors
-from dwave_scp.quantum.register import Register
+from benchmarks import common, simulators
 
 DURATION = 10
 ACCURACY = 1e-6
-METHODS = ["adams", "tsit5", "dop853", "vern7", "vern9"]
+ROUNDS = 5
 
 
 def theorem_1_model(spins):
@@ -27,63 +23,10 @@ def theorem_1_model(spins):
             return scp.build_bqm(instance, "paper")
 
 
-def dense_model(spins):
-    rng = np.random.default_rng(0)
+def dense_model(spins, seed=0):
+    rng = np.random.default_rng(seed)
     couplings = np.triu(rng.uniform(-1, 1, (spins, spins)), 1)
     return dimod.BQM(rng.uniform(-1, 1, spins), couplings, 0, "SPIN")
-
-
-def operators(bqm):
-    """Return the driver as a sparse matrix, and the energies."""
-    states = np.arange(2**bqm.num_variables)
-    bits = np.arange(bqm.num_variables)
-    energies = bqm.spin.energies(((states[:, None] >> bits & 1) * 2 - 1, list(bqm.variables)))
-    columns = np.sort(states[:, None] ^ 1 << bits).ravel().astype(np.int32)
-    starts = np.arange(0, len(columns) + 1, len(bits), dtype=np.int32)
-    return sparse.csr_matrix((-np.ones(len(columns)), columns, starts)), energies
-
-
-def peers(bqm, shifted=False):
-    """Return solvers by name, each a function of its tolerance. Building operators is not timed."""
-    driver, energies = operators(bqm)
-    start = np.full(len(energies), len(energies) ** -0.5, dtype=complex)
-    if shifted:  # Taking each term's lowest level off it slows the global phase.
-        driver = driver + bqm.num_variables * sparse.identity(len(start))
-        energies = energies - energies.min()
-    driver = driver.tocsr().astype(complex)
-    ramp = np.array([0.0, DURATION])
-    terms = [(driver, [1.0, 0.0]), (sparse.diags(energies), [0.0, 1.0])]
-    forms = {
-        form: qutip.QobjEvo(
-            [
-                [qutip.Qobj(m).to(form), qutip.coefficient(np.array(c), tlist=ramp, order=1)]
-                for m, c in terms
-            ]
-        )
-        for form in (["csr", "dia"] if bqm.num_variables <= 14 else ["csr"])
-    }
-
-    def with_qutip(method, form):
-        def run(tolerance):
-            options = {
-                "method": method,
-                "rtol": tolerance,
-                "atol": tolerance * abs(start[0]),
-                "nsteps": 10**7,
-            }
-            result = qutip.sesolve(forms[form], qutip.Qobj(start), ramp, options=options)
-            return result.final_state.full().ravel()
-
-        return run
-
-    def derivative(t, state):
-        return -1j * ((1 - t / DURATION) * (driver @ state) + t / DURATION * energies * state)
-
-    def with_rk45(tolerance):
-        bounds = {"rtol": tolerance, "atol": tolerance * abs(start[0])}
-        return solve_ivp(derivative, ramp, start, t_eval=[DURATION], **bounds).y[:, 0]
-
-    return {(m, form): with_qutip(m, form) for m in METHODS for form in forms}, with_rk45
 
 
 def variation(state, exact):
@@ -91,128 +34,162 @@ def variation(state, exact):
     return np.abs(probabilities / probabilities.sum() - exact).sum() / 2
 
 
-def loosest_passing(solver, exact, tolerance):
-    """Aim a solver's tolerance just inside the accuracy; return its time, error and tolerance."""
+def loosest_passing(solver, exact, tolerance, *, compiles):
+    """Aim a solver's tolerance just inside the accuracy; return its time and that tolerance."""
     passing = []
     for attempt in count():
-        state, seconds = common.timed(lambda t=tolerance: solver(t))
+        state, seconds = common.timed(partial(solver, tolerance))
         if (error := variation(state, exact)) <= ACCURACY:
-            passing.append((seconds, error, tolerance))
-        if passing and (passing[-1][1] > ACCURACY / 3 or attempt >= 2):
+            again = compiles and common.timed(partial(solver, tolerance))[1]
+            passing.append((again or seconds, tolerance))
+        if passing and (ACCURACY / 3 < error <= ACCURACY or attempt >= 2):
             return min(passing)
         tolerance *= np.clip(0.7 * ACCURACY / error, 0.01, 10)
 
 
-def compare(name, bqm, tolerances):
-    """Print a row. ``tolerances`` carries each peer's tolerance on to the next size."""
-    exact = scp.evolve(bqm, DURATION, 1e-10).probabilities
-    result, ours = common.timed(lambda: scp.evolve(bqm, DURATION), repeats=9)
-    cells, ratios = [], []
-    for shifted in (False, True):
-        in_qutip, with_rk45 = peers(bqm, shifted)
-        runs = {}
-        for key, solver in in_qutip.items():
-            if tolerance := tolerances.get((shifted, key), 1e-6):
-                runs[key] = loosest_passing(solver, exact, tolerance)
-                tolerances[shifted, key] = runs[key][2]
-        best, *others = sorted(runs, key=runs.get)
+def best_methods(bqm, exact, tolerances):
+    """Return each peer's quickest method, tuned. ``tolerances`` carries on to the next size."""
+    best = {}
+    for peer, solvers in simulators.peers(bqm, DURATION).items():
+        runs = {
+            method: loosest_passing(solver, exact, tolerance, compiles=peer == "dynamiqs")
+            for method, solver in solvers.items()
+            if (tolerance := tolerances.get(method, 1e-6))
+        }
+        ranked = sorted(runs, key=runs.get)
         # The large sizes take minutes, so the slower methods drop out.
-        kept = 0 if bqm.num_variables >= 18 else 1 if bqm.num_variables >= 16 else len(others)
-        tolerances |= {(shifted, key): 0 for key in others[kept:]}
-        seconds, error, _ = runs[best]
-        ratios.append(seconds / ours)
-        cells.append(f"{seconds / ours:.1f} ({best[0]}, {error:.0e})")
-    rk45, error, tolerances["RK45"] = loosest_passing(
-        with_rk45, exact, tolerances.get("RK45", 1e-6)
+        kept = ranked[:1] if bqm.num_variables >= 16 else ranked
+        tolerances |= {method: runs[method][1] * (method in kept) for method in runs}
+        best[peer] = ranked[0], partial(solvers[ranked[0]], runs[ranked[0]][1])
+    return best
+
+
+def spread(ratios):
+    low, middle, high = (
+        f"{x:.0f}" if x >= 20 else f"{x:.1f}" for x in np.percentile(ratios, (0, 50, 100))
     )
-    own = f"{ours * 1000:.1f} ms ({variation(result.state, exact):.0e})"
-    common.print_row(name, bqm.num_variables, own, *cells, f"{rk45 / ours:.1f} ({error:.0e})")
-    return ratios
+    return f"{middle} ({low} to {high})"
 
 
-def stage_over_numpy_pass(spins):
-    register = Register(Diagonal(*ising_vectors(dense_model(spins))), np.float64, available_cores())
-    register.load(None)
-    stage = common.timed(lambda: register.advance(*np.full((3, 4), 0.1)), repeats=5)[1] / 4
-    state = np.ones(2**spins, dtype=complex)
-    return stage / common.timed(lambda: np.multiply(state, 1j, out=state), repeats=5)[1]
+def compare(name, bqm, earlier, tolerances):
+    """Print a row, and return the median of each peer's time over ours."""
+    exact = scp.evolve(bqm, DURATION, 1e-10).probabilities
+    best, ours = best_methods(bqm, exact, tolerances), []
+    ratios = {peer: [] for peer in (*best, "earlier")}
+    repeats = 5 if bqm.num_variables <= 12 else 1
+    earlier(bqm, DURATION, None)
+    for _ in range(ROUNDS):
+        result, seconds = common.timed(lambda: scp.evolve(bqm, DURATION), 9)
+        ours.append(seconds)
+        ratios["earlier"].append(
+            np.median([earlier(bqm, DURATION, None) for _ in range(9)]) / seconds
+        )
+        for peer, (_, run) in best.items():
+            ratios[peer].append(common.timed(run, repeats)[1] / seconds)
+    cells = [
+        f"{spread(ratios[peer])}, {method.split(',')[0]}" for peer, (method, _) in best.items()
+    ]
+    own = f"{np.median(ours) * 1000:.2f} ms ({variation(result.state, exact):.0e})"
+    common.print_row(name, bqm.num_variables, own, *cells, spread(ratios["earlier"]))
+    return {peer: np.median(values) for peer, values in ratios.items()}
 
 
-def peak_memory(spins, precision):
-    """Return the process's whole peak per amplitude, the seconds taken and the error estimate."""
+def long_anneal(table, earlier):
+    """Return our seconds for a microsecond of a complete graph, and the earlier commit's ratio."""
+    bqm, schedule, runs = dense_model(10), scp.read_schedule(table), []
+    for _ in range(3):
+        seconds = common.timed(lambda: scp.evolve(bqm, 1, schedule=schedule))[1]
+        runs.append((seconds, earlier(bqm, 1, table.resolve()) / seconds))
+    return np.median(runs, axis=0)
+
+
+def triples_seconds():
+    bqm = dimod.BQM("SPIN")
+    for first in range(30):
+        triple = dense_model(3, first)
+        bqm.update(triple.relabel_variables({k: 3 * first + k for k in range(3)}, inplace=False))
+    return common.timed(lambda: scp.ExactQASampler().sample(bqm, num_reads=1000), 5)[1]
+
+
+def random_anneal(rng):
+    """Return a model and the arguments of a forward, reverse, paused or tabled anneal."""
+    bqm, end = dense_model(rng.integers(1, 12), rng.integers(1 << 30)), 10 ** rng.uniform(-1.5, 2)
+    bqm.scale(10 ** rng.uniform(-1.5, 1.5))
+    table = [0, 0.3, 0.6, 0.8, 1], [2, 0.5, 0.01, 1e-4, 0], [0.05, 0.4, 0.8, 1.2, 1.5]
+    kinds = [
+        {"annealing_time": end},
+        {"annealing_time": end, "schedule": scp.Schedule.from_table(*table, units="dimensionless")},
+        {
+            "anneal_schedule": [[0, 1], [end * rng.uniform(0.1, 0.9), rng.random()], [end, 1]],
+            "initial_state": dict(enumerate(rng.integers(2, size=len(bqm)))),
+        },
+        {
+            "anneal_schedule": [[0, 0], [0.3 * end, 0.4], [0.9 * end, 0.4], [end, 1]],
+            "h_gain_schedule": [[0, rng.uniform(-2, 2)], [end / 2, rng.uniform(-2, 2)]],
+        },
+    ]
+    return bqm, kinds[rng.integers(len(kinds))]
+
+
+def errors_over_estimates(trials):
+    rng, ratios = np.random.default_rng(100), []
+    for _ in range(trials):
+        bqm, options = random_anneal(rng)
+        result = scp.evolve(bqm, tolerance=10 ** rng.uniform(-8, -2), **options)
+        exact = scp.evolve(bqm, tolerance=1e-11, **options)
+        error = variation(result.state, exact.probabilities) - exact.error_estimate
+        ratios.append(error / result.error_estimate)
+    return np.percentile(ratios, (50, 99, 100))
+
+
+def peak_memory(spins, precision, field):
+    """Return the process's peak in GiB, the seconds taken and the error estimate."""
     return common.in_new_process(f"""{common.PEAK_BYTES}
 import time, dimod, dwave_scp as scp
 ring = {{(k, (k + 1) % {spins}): 0.25 for k in range({spins})}}
 start = time.perf_counter()
-result = scp.evolve(dimod.BQM({{0: 0.5}}, ring, 0, "SPIN"), 2, precision="{precision}")
-assert abs(result.probabilities.sum(dtype=float) - 1) < 1e-5
-print(peak_bytes() / 2**{spins}, time.perf_counter() - start, result.error_estimate)""")
-
-
-def start_up_share():
-    code = """
-import time
-start = time.perf_counter()
-import dimod, numba
-imported = time.perf_counter()
-import dwave_scp as scp
-sets = {"f1": ["c1", "c2"], "f2": ["c1"], "f3": ["c2"], "f4": ["c1", "c2"]}
-scp.ExactQASampler().sample(scp.build_bqm(scp.Instance.from_sets(sets), "paper"), annealing_time=10)
-print((time.perf_counter() - imported) / (imported - start))"""
-    return np.median([common.in_new_process(code)[0] for _ in range(7)])
+result = scp.evolve(dimod.BQM({{0: {field}}}, ring, 0, "SPIN"), 2, precision="{precision}")
+assert 0 < result.ground_state_probability < 1
+print(peak_bytes() / 2**30, time.perf_counter() - start, result.error_estimate)""")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--spins", type=int, nargs="+", default=range(8, 21, 2))
-    parser.add_argument("--largest", type=int, default=28, help="spins of the memory run")
+    parser.add_argument("schedule", type=Path, help="D-Wave's table of an Advantage's schedule")
+    parser.add_argument("--spins", type=int, nargs="+", default=[8, 12, 16, 18])
+    parser.add_argument("--commit", default="9343f08", help="the earlier commit")
+    parser.add_argument("--largest", type=int, default=28, help="spins of the memory runs")
     options = parser.parse_args()
-    common.print_setting("numba", "qutip", "scipy")
-    columns = ["Ours (error)", "QuTiP / ours", "QuTiP shifted / ours", "RK45 shifted / ours"]
-    common.print_header(f"Anneals of T = {DURATION}", "Model", "Spins", *columns)
-    tolerances = {}
-    ratios = {n: compare("Theorem 1", theorem_1_model(n), tolerances) for n in options.spins}
-    compare("Dense", dense_model(14), {})
+    common.print_setting("numba", "qutip", "dynamiqs", "scipy")
+    columns = ["Ours (error)", "QuTiP", "dynamiqs", "SciPy", options.commit]
+    common.print_header(f"Time over ours, at T = {DURATION}", "Model", "Spins", *columns)
+    with simulators.at_commit(options.commit) as earlier:
+        tolerances = {}
+        ratios = {
+            n: compare("Theorem 1", theorem_1_model(n), earlier, tolerances) for n in options.spins
+        }
+        ratios["dense"] = compare("Dense", dense_model(14), earlier, {})
+        seconds, gain = long_anneal(options.schedule, earlier)
+    triples = triples_seconds()
+    common.print_header(
+        "The error over its estimate, in 2,000 random anneals", "Median", "99%", "Most"
+    )
+    common.print_row(*(f"{ratio:.2f}" for ratio in errors_over_estimates(2000)))
+    print(f"\n10 spins for a microsecond: {seconds:.1f} s. 30 triples: {triples:.3f} s.")
 
     common.print_header(
-        "A ring at T = 2",
-        "Spins",
-        "Precision",
-        "Peak bytes per amplitude",
-        "Seconds",
-        "Error estimate",
+        "A ring at T = 2", "Spins", "Fields", "Precision", "GiB", "Seconds", "Error"
     )
-    peaks = {}
-    for spins, precision in ((options.largest, "double"), (options.largest + 1, "single")):
-        peaks[precision], seconds, error = peak_memory(spins, precision)
-        common.print_row(
-            spins, precision, f"{peaks[precision]:.1f}", f"{seconds:.0f}", f"{error:.0e}"
-        )
-    ratio, shifted = ratios.get(18, (np.nan, np.nan))
-    stage, share = stage_over_numpy_pass(26), start_up_share()
+    for extra, precision, field in ((0, "double", 0.5), (1, "double", 0), (1, "single", 0.5)):
+        peak, seconds, error = peak_memory(spins := options.largest + extra, precision, field)
+        cells = (f"{peak:.1f}", f"{seconds:.0f}", f"{error:.0e}")
+        common.print_row(spins, "yes" if field else "no", precision, *cells)
+    goals = [(18, "QuTiP", 200), (8, "QuTiP", 10), (18, "earlier", 2), ("dense", "earlier", 2)]
+    measured = [(f"{who}, {n}", least, ratios[n][who]) for n, who, least in goals if n in ratios]
+    measured += [("earlier, a microsecond", 3, gain), ("A second, 30 triples", 1, 1 / triples)]
     common.print_targets(
-        [
-            ("QuTiP's time over ours, 18 spins", "at least 150", f"{ratio:.0f}", ratio >= 150),
-            (
-                "The same, QuTiP's energies shifted",
-                "at least 150",
-                f"{shifted:.0f}",
-                shifted >= 150,
-            ),
-            ("A stage over a NumPy pass, 26 spins", "at most 4", f"{stage:.1f}", stage <= 4),
-            (
-                f"Peak bytes per amplitude, {options.largest} spins",
-                "at most 28",
-                f"{peaks['double']:.1f}",
-                peaks["double"] <= 28,
-            ),
-            (
-                "The example's anneal over importing dimod and Numba",
-                "at most 0.5",
-                f"{share:.2f}",
-                share <= 0.5,
-            ),
-        ]
+        (f"Time over ours: {name}", f"at least {least}", f"{ratio:.1f}", ratio >= least)
+        for name, least, ratio in measured
     )
 
 
