@@ -1,4 +1,7 @@
+import inspect
 import os
+import re
+import runpy
 import subprocess
 import sys
 import zipfile
@@ -11,6 +14,23 @@ def test_every_public_name_is_in_the_manual():
     manual = (ROOT / "docs" / "api.md").read_text()
     assert [name for name in scp.__all__ if f"`{name}" not in manual] == []
     assert all(getattr(scp, name).__doc__ for name in scp.__all__)
+
+
+def test_the_reference_is_of_todays_docstrings():
+    maker = runpy.run_path(ROOT / "docs" / "make_reference.py")
+    assert maker["PATH"].read_text("utf-8") == maker["page"](), "run docs/make_reference.py"
+
+
+def test_every_argument_is_described():
+    functions = {name: getattr(scp, name) for name in scp.__all__}
+    missing = [
+        (name, argument)
+        for name, function in functions.items()
+        if inspect.isfunction(function)
+        for argument in inspect.signature(function).parameters
+        if not re.search(rf"\b{argument}\b", function.__doc__, re.I)
+    ]
+    assert missing == []
 
 
 def test_a_wheel_runs_elsewhere_with_nowhere_to_cache(tmp_path):

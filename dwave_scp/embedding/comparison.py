@@ -57,8 +57,14 @@ def compare_embeddings(
 ) -> list[EmbeddingReport]:
     """Embed a model by the paper's layout, ours, minorminer and the clique embedding.
 
-    The arguments are those of :func:`find_embedding`; each layout has the whole ``timeout``. The
-    times leave out loading the compiled router.
+    The times leave out loading the compiled router.
+
+    Args:
+        bqm: Any model.
+        target_graph: The chip's working graph, or its edges.
+        layouts: The ones to try; by default all four.
+        seed: Any non-negative integer.
+        timeout: Seconds for each layout.
     """
     graph, reports = as_graph(target_graph), []
     load_router()

@@ -66,6 +66,10 @@ def or_chain_embedding(n: int, *, coordinates: bool = False) -> dict[str, list[A
 
     Each row of cells holds two gates. Every ``t`` has a horizontal qubit in the first column, which
     is all that the map needs, so a line can reach it from the left.
+
+    Args:
+        n: The number of the chain's inputs.
+        coordinates: Name qubits by their Chimera coordinates, not by integers.
     """
     chains: dict[str, list[Qubit]] = {}
     for i in range(checks.integer("n", n, 1, _LIMIT)):

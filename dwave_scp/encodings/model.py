@@ -91,7 +91,12 @@ def resolve_encoding(instance: Instance, encoding: str) -> str:
 
 
 def model_size(instance: Instance, encoding: str = "auto") -> ModelSize:
-    """Return the size of the model that :func:`encode` would build, without building it."""
+    """Return the size of the model that :func:`encode` would build, without building it.
+
+    Args:
+        instance: Any feasible instance.
+        encoding: One of :data:`ENCODINGS`, or ``"auto"``.
+    """
     return _ENCODINGS[resolve_encoding(instance, encoding)].size(problem_of(instance).blocks)
 
 
@@ -151,5 +156,10 @@ def encode(
 
 
 def build_bqm(instance: Instance, encoding: str = "auto") -> dimod.BinaryQuadraticModel:
-    """Return the plain model of :func:`encode`."""
+    """Return the plain model of :func:`encode`.
+
+    Args:
+        instance: Any feasible instance.
+        encoding: One of :data:`ENCODINGS`, or ``"auto"``.
+    """
     return encode(instance, encoding).bqm

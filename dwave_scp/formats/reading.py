@@ -141,7 +141,7 @@ def read_genotypes(
 
 
 def write_instance(instance: Instance, path: StrPath) -> None:
-    """Write an instance as JSON. The file is replaced in one step, or not at all."""
+    """Write an instance to a path as JSON. The file is replaced in one step, or not at all."""
     if Path(path).suffix.lower() in (".csv", ".tsv", ".hgr", ".xlsx"):
         raise ValueError(f"instances are written as JSON, so {Path(path).name} would mislead")
     write_atomically(path, native.to_text(instance))

@@ -117,6 +117,10 @@ class Presolved:
 def presolve(instance: Instance, time_limit: float | None = None) -> Presolved:
     """Remove what an optimal cover is known to need or not to need, and bound the optimum.
 
+    Args:
+        instance: Any feasible instance.
+        time_limit: In seconds; what is done by then is returned.
+
     Examples:
         >>> result = presolve(Instance.from_sets({"a": [1, 2], "b": [1], "c": [2], "d": [1, 2]}))
         >>> sorted(result.forced), result.components, result.lower_bound
