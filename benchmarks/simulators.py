@@ -99,7 +99,7 @@ def peers(bqm, duration):
 
     def in_dynamiqs(method):
         def run(tolerance):
-            options = {"options": dynamiqs.Options(save_states=False, progress_meter=False)}
+            options = {"save_states": False, "progress_meter": False}
             solver = getattr(dynamiqs.method, method)(**bounds(tolerance))
             result = dynamiqs.sesolve(modulated, start[:, None], ramp, method=solver, **options)
             return np.asarray(result.final_state.to_jax()).ravel()

@@ -3,50 +3,28 @@
 import csv
 import io
 import re
-import warnings
-import zipfile
 from typing import Any
 
-from dwave_scp._support import checks
-from dwave_scp._support.text import FormatError, excerpt
+from dwave_scp._support import workbook
+from dwave_scp._support.text import excerpt
 from dwave_scp.formats.document import Document
 
-_MAX_UNPACKED, _MAX_CELLS = 1 << 28, 20_000_000
+_MAX_CELLS = 20_000_000
 _UNCOMPUTED = re.compile(rb'<c r="(\w+)"[^>]*><f[^<]*(</f>)?(<v ?/>|<v></v>)?</c>')
 _MERGED_ROWS = re.compile(rb'<mergeCell ref="([A-Z]+(\d+):[A-Z]+(?!\2")\d+)"')
 
 
 def sheet_as_csv(document: Document) -> str:
     """Return the named sheet, or the first that holds anything."""
-    try:
-        archive = zipfile.ZipFile(io.BytesIO(document.data))
-        if "xl/workbook.xml" not in archive.namelist():
-            raise document.fault(None, "the file is a zip archive; unpack it first")
-        if sum(member.file_size for member in archive.infolist()) > _MAX_UNPACKED:
-            raise document.fault(None, "unpacked, the workbook is past the limit of 256 MiB")
-        if any(b"<!DOCTYPE" in archive.open(name).read(1 << 16) for name in archive.namelist()):
-            raise document.fault(None, "the workbook declares XML entities, which are not read")
-        openpyxl = checks.optional_module("openpyxl", "xlsx")
-        with warnings.catch_warnings(action="ignore"):  # About styles that it does not keep.
-            book = openpyxl.load_workbook(io.BytesIO(document.data), read_only=True, data_only=True)
-            text, sheet = _first_filled(document, book)
+    with workbook.opened(document.path, document.data) as (book, archive):
+        text, sheet = _first_filled(document, workbook.sheets(document.path, book, document.sheet))
         _check_cells(document, archive.read(sheet._worksheet_path))
-    except FormatError:
-        raise
-    except Exception as error:  # zipfile and openpyxl report damage in many ways.
-        if "dwave-scp[" in str(error):
-            raise
-        raise document.fault(None, f"the workbook is damaged: {str(error)[:200]}") from None
     if document.sheet is None and len(book.worksheets) > 1:
         document.warn(f"only the sheet {excerpt(sheet.title)} is read; --sheet names another")
     return text
 
 
-def _first_filled(document: Document, book: Any) -> tuple[str, Any]:
-    sheets = [sheet for sheet in book.worksheets if document.sheet in (None, sheet.title)]
-    if not sheets:
-        known = ", ".join(map(excerpt, book.sheetnames))
-        raise document.fault(None, f"there is no sheet {document.sheet!r}, only {known}")
+def _first_filled(document: Document, sheets: list[Any]) -> tuple[str, Any]:
     for sheet in sheets:
         sheet.reset_dimensions()  # The stated size may be wrong either way.
         rows, width = [], 0

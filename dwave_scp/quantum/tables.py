@@ -2,10 +2,9 @@
 
 import math
 import re
-import zipfile
 from pathlib import Path
 
-from dwave_scp._support import checks
+from dwave_scp._support import workbook
 from dwave_scp._support.table import Row, Table
 from dwave_scp._support.text import FormatError, StrPath, read_text
 from dwave_scp.quantum.schedule import Schedule
@@ -13,7 +12,6 @@ from dwave_scp.quantum.schedule import Schedule
 _NAMES = ("s", "A(s)", "B(s)")
 _HEADING = re.compile(r"(s|a|b)(?:\(s\))?[(\[_]?([kmg]?hz)?[)\]]?")
 _MAX_ROWS = 100_000
-_MAX_UNPACKED_BYTES = 200 << 20
 
 
 def read_schedule(
@@ -79,27 +77,16 @@ def _is_header(cells: list[str]) -> bool:
 
 
 def _sheet(path: StrPath, wanted: str | None) -> Table:
-    openpyxl = checks.optional_module("openpyxl", "xlsx")
-    with open(path, "rb") as file:
-        try:
-            unpacked = sum(entry.file_size for entry in zipfile.ZipFile(file).infolist())
-            if unpacked > _MAX_UNPACKED_BYTES:
-                raise ValueError("it unpacks to more than the limit of 200 MiB")
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            sheets = {
-                sheet.title: "\n".join(
-                    "\t".join(
-                        " ".join(str(c).split()).replace('"', "") * (c is not None) for c in row
-                    )
-                    for row in sheet.iter_rows(
-                        max_row=_MAX_ROWS + 100, max_col=32, values_only=True
-                    )
-                )
-                for sheet in book.worksheets
-            }
-        except (zipfile.BadZipFile, KeyError, ValueError, SyntaxError) as error:
-            raise FormatError(path, None, f"the workbook cannot be read: {error}") from None
-    if wanted is not None and wanted not in sheets:
-        raise FormatError(path, None, f"there is no sheet {wanted!r}, only {list(sheets)}")
-    tables = [Table(path, sheets[name], _is_header) for name in ([wanted] if wanted else sheets)]
+    with workbook.opened(path, Path(path).read_bytes()) as (book, _):
+        texts = [
+            "\n".join(
+                map(_line, sheet.iter_rows(max_row=_MAX_ROWS + 100, max_col=32, values_only=True))
+            )
+            for sheet in workbook.sheets(path, book, wanted)
+        ]
+    tables = [Table(path, text, _is_header) for text in texts]
     return next((table for table in tables if table.header), tables[0])
+
+
+def _line(cells: tuple[object, ...]) -> str:
+    return "\t".join("" if c is None else " ".join(str(c).split()).replace('"', "") for c in cells)

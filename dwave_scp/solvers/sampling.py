@@ -84,11 +84,8 @@ class Sampling:
             "start_cost": float(record.cost),
         }
         if record.deadline.passed:
-            self._info |= {
-                "stopped": "time_limit",
-                "raw_improvements": 0,
-                "repaired_improvements": 0,
-            }
+            self._info["stopped"] = "time_limit"
+            self._info |= {"raw_improvements": 0, "repaired_improvements": 0}
             return
         cores = Cores(record, self._rng, solve_lp=solve_lp)
         self._info["rounded_cost"] = float(cores.prepared.problem.total(cores.cover))

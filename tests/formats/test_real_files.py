@@ -224,7 +224,7 @@ def test_workbooks(file):
     faults = {
         "never computed": workbook(*rows, ["d", "=B4", 2]),
         "merged": workbook(*rows, [None, 2], merge="A5:A6"),
-        "damaged": workbook(*rows)[:-50],
+        "cannot be read": workbook(*rows)[:-50],
     }
     for message, content in faults.items():
         with pytest.raises(scp.FormatError, match=message):
