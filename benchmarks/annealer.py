@@ -58,7 +58,7 @@ def best_methods(bqm, exact, tolerances):
         }
         ranked = sorted(runs, key=runs.get)
         # The large sizes take minutes, so the slower methods drop out.
-        kept = ranked[:1] if bqm.num_variables >= 16 else ranked
+        kept = ranked[:1] if bqm.num_variables >= 12 else ranked
         tolerances |= {method: runs[method][1] * (method in kept) for method in runs}
         best[peer] = ranked[0], partial(solvers[ranked[0]], runs[ranked[0]][1])
     return best
@@ -68,7 +68,7 @@ def spread(ratios):
     low, middle, high = (
         f"{x:.0f}" if x >= 20 else f"{x:.1f}" for x in np.percentile(ratios, (0, 50, 100))
     )
-    return f"{middle} ({low} to {high})"
+    return middle + f" ({low} to {high})" * (len(ratios) > 1)
 
 
 def compare(name, bqm, earlier, tolerances):
@@ -78,14 +78,15 @@ def compare(name, bqm, earlier, tolerances):
     ratios = {peer: [] for peer in (*best, "earlier")}
     repeats = 5 if bqm.num_variables <= 12 else 1
     earlier(bqm, DURATION, None)
-    for _ in range(ROUNDS):
+    for turn in range(ROUNDS):
         result, seconds = common.timed(lambda: scp.evolve(bqm, DURATION), 9)
         ours.append(seconds)
         ratios["earlier"].append(
             np.median([earlier(bqm, DURATION, None) for _ in range(9)]) / seconds
         )
         for peer, (_, run) in best.items():
-            ratios[peer].append(common.timed(run, repeats)[1] / seconds)
+            if peer == "QuTiP" or not turn:  # The others are slower, and take minutes.
+                ratios[peer].append(common.timed(run, repeats)[1] / seconds)
     cells = [
         f"{spread(ratios[peer])}, {method.split(',')[0]}" for peer, (method, _) in best.items()
     ]
