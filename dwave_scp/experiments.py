@@ -36,7 +36,8 @@ def run_scaling_study(
     Args:
         out: The study's folder. Its figures need the ``plot`` extra.
         family: ``"paper"`` for the paper's instances, from 3 spins of its encoding; or
-            ``"triples"`` for sparse ones with a spin for each object and no other, from 8.
+            ``"triples"`` for sparse ones with a spin for each object and no other, at every
+            second size from 8 or 9.
         max_spins: The largest size.
         instances: How many of each size.
         seed: Any non-negative integer.

@@ -18,6 +18,7 @@ class Family(NamedTuple):
         draw: Returns an instance whose model has so many spins.
         encoding: The one whose spins are counted.
         least_spins: The smallest size.
+        step: How far apart the sizes are, from the largest down.
         fitted_to: A size at which one more line is fitted, if the study goes beyond it.
         curves: Each method, with its encoding.
     """
@@ -26,6 +27,7 @@ class Family(NamedTuple):
     draw: Callable[[int, np.random.Generator], Instance]
     encoding: str
     least_spins: int
+    step: int
     fitted_to: int | None
     curves: list[tuple[str, str]]
 
@@ -55,6 +57,8 @@ def _curves(main: str, encodings: tuple[str, ...]) -> list[tuple[str, str]]:
 
 
 FAMILIES = {
-    "paper": Family("scaling", instance_with_spins, "paper", 3, 19, _curves("paper", ENCODINGS)),
-    "triples": Family("scaling-triples", triples, "slack", 8, None, _curves("slack", ("slack",))),
+    "paper": Family("scaling", instance_with_spins, "paper", 3, 1, 19, _curves("paper", ENCODINGS)),
+    "triples": Family(
+        "scaling-triples", triples, "slack", 8, 2, None, _curves("slack", ("slack",))
+    ),
 }

@@ -122,7 +122,8 @@ def run(out: StrPath, family: Family, settings: Row, workers: Workers) -> Scalin
     if workers.scheduler is None:
         require_memory(largest, footprint, "annealing")
     # Instance by instance, so that a study stopped early holds every size.
-    places = product(range(settings["instances"]), range(largest, family.least_spins - 1, -1))
+    sizes = range(largest, family.least_spins - 1, -family.step)
+    places = product(range(settings["instances"]), sizes)
     keys = [(spins, index, *curve) for index, spins in places for curve in family.curves]
     with Folder(out, settings, _COLUMNS, key_width=4) as folder:
         task = partial(_measure, family, settings)
