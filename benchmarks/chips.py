@@ -57,7 +57,7 @@ def encodings_and_layouts(qpu, size, seeds):
     """Print the share of reads that are optimal covers as they stand."""
     sampler = scp.StructuredEmbeddingComposite(qpu)
     instances = [scp.random_instance(size, size, seed, feasible=True) for seed in seeds]
-    for encoding in scp.ENCODINGS[size > 9 :]:  # The paper's has no optimal read by then.
+    for encoding in scp.ENCODINGS:
         cells = []
         for layout in ("structured", "minorminer", "clique"):
             rows, options = [], {"layout": layout, "timeout": 3}
@@ -98,7 +98,7 @@ def main():
     if not options.strengths_only:
         columns = ("Instances", "Encoding", "structured", "minorminer", "clique")
         common.print_header("Optimal reads on Advantage2, with the qubits", *columns)
-        for size in (6, 9, 13):
+        for size in (6, 9):
             encodings_and_layouts(scp.SimulatedQPUSampler("advantage2"), size, seeds)
 
 

@@ -23,6 +23,8 @@ _WEAK_DRIVER, _LEAST_SHARE = 0.5, 0.3
 _MANY_STEPS, _GROWTH, _MOST_GROWTH = 40, 0.11, 1.35
 # Radians that a spin may turn in a step. At 2 pi the steps would resonate with it.
 _LARGEST_ANGLE = 5.5
+# On the way there, the error grows much faster than the method's order says.
+_ORDER_OF_LONG_STEPS = 12
 # In a step that spans much of an anneal, the error does not yet follow the order.
 _LEAST_STEPS = 4.5
 
@@ -70,9 +72,8 @@ class Pace:
         widths = self._times[1:] - self._times[:-1]
         rates, densities = drive.rates(self._times[:-1] + widths / 2), np.zeros(len(widths))
         self.rotation = min(float(np.abs(rates[0] * widths).sum()), 1e100)
-        fineness = (1e-6 / tolerance * math.sqrt(max(len(component.positions), 3) / 10)) ** (
-            1 / ORDER
-        )
+        demand = 1e-6 / tolerance * math.sqrt(max(len(component.positions), 3) / 10)
+        fineness = demand ** (1 / (ORDER if demand > 1 else _ORDER_OF_LONG_STEPS))
         _densities(rates, component.ising.h, component.j, fineness, densities)
         steps = widths * (densities + _EXTRA_STEPS * fineness / (drive.duration or 1) + 1e-300)
         steps = steps.reshape(pieces, each).cumsum(axis=1)
