@@ -1,8 +1,10 @@
 """The exact annealer beside QuTiP, dynamiqs, SciPy and an earlier commit, and its memory."""
 
 import argparse
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import count
+from multiprocessing import get_context
 from pathlib import Path
 
 import dimod
@@ -132,15 +134,12 @@ def random_anneal(rng):
     return bqm, kinds[rng.integers(len(kinds))]
 
 
-def errors_over_estimates(trials):
-    rng, ratios = np.random.default_rng(100), []
-    for _ in range(trials):
-        bqm, options = random_anneal(rng)
-        result = scp.evolve(bqm, tolerance=10 ** rng.uniform(-8, -2), **options)
-        exact = scp.evolve(bqm, tolerance=1e-11, **options)
-        error = variation(result.state, exact.probabilities) - exact.error_estimate
-        ratios.append(error / result.error_estimate)
-    return np.percentile(ratios, (50, 99, 100))
+def error_over_estimate(seed):
+    bqm, options = random_anneal(rng := np.random.default_rng([100, seed]))
+    result = scp.evolve(bqm, tolerance=10 ** rng.uniform(-8, -2), num_threads=1, **options)
+    exact = scp.evolve(bqm, tolerance=1e-11, num_threads=1, **options)
+    error = variation(result.state, exact.probabilities) - exact.error_estimate
+    return error / result.error_estimate
 
 
 def peak_memory(spins, precision, field):
@@ -159,7 +158,7 @@ def main():
     parser.add_argument("schedule", type=Path, help="D-Wave's table of an Advantage's schedule")
     parser.add_argument("--spins", type=int, nargs="+", default=[8, 12, 16, 18])
     parser.add_argument("--commit", default="9343f08", help="the earlier commit")
-    parser.add_argument("--largest", type=int, default=28, help="spins of the memory runs")
+    parser.add_argument("--largest", type=int, default=27, help="spins of the memory runs")
     options = parser.parse_args()
     common.print_setting("numba", "qutip", "dynamiqs", "scipy")
     columns = ["Ours (error)", "QuTiP", "dynamiqs", "SciPy", options.commit]
@@ -173,9 +172,11 @@ def main():
         seconds, gain = long_anneal(options.schedule, earlier)
     triples = triples_seconds()
     common.print_header(
-        "The error over its estimate, in 2,000 random anneals", "Median", "99%", "Most"
+        "The error over its estimate, in 1,000 random anneals", "Median", "99%", "Most"
     )
-    common.print_row(*(f"{ratio:.2f}" for ratio in errors_over_estimates(2000)))
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        errors = list(pool.map(error_over_estimate, range(1000), chunksize=10))
+    common.print_row(*(f"{ratio:.2f}" for ratio in np.percentile(errors, (50, 99, 100))))
     print(f"\n10 spins for a microsecond: {seconds:.1f} s. 30 triples: {triples:.3f} s.")
 
     common.print_header(

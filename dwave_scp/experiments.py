@@ -37,7 +37,7 @@ def run_scaling_study(
         out: The study's folder. Its figures need the ``plot`` extra.
         family: ``"paper"`` for the paper's instances, from 3 spins of its encoding; or
             ``"triples"`` for sparse ones with a spin for each object and no other, at every
-            second size from 8 or 9.
+            third size from the largest down to 8.
         max_spins: The largest size.
         instances: How many of each size.
         seed: Any non-negative integer.

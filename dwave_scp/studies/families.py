@@ -58,7 +58,8 @@ def _curves(main: str, encodings: tuple[str, ...]) -> list[tuple[str, str]]:
 
 FAMILIES = {
     "paper": Family("scaling", instance_with_spins, "paper", 3, 1, 19, _curves("paper", ENCODINGS)),
+    # An optimal cover leaves out up to a third of the objects, so the remainder matters.
     "triples": Family(
-        "scaling-triples", triples, "slack", 8, 2, None, _curves("slack", ("slack",))
+        "scaling-triples", triples, "slack", 8, 3, None, _curves("slack", ("slack",))
     ),
 }

@@ -66,12 +66,13 @@ def _optimal_covers(instance: Instance) -> np.ndarray:
         raise ValueError(
             f"{count:,} objects are past the limit of {MAX_ENUMERATED} for listing covers"
         )
-    optimum, found = solve_milp(instance).cost, []
-    for start in range(0, 1 << count, 1 << _CHUNK_BITS):
-        subsets = np.arange(start, min(start + (1 << _CHUNK_BITS), 1 << count))
-        found.append(
-            subsets[are_optimal(instance, subsets >> np.arange(count)[:, None] & 1 > 0, optimum)]
-        )
+    optimum, costs, found = solve_milp(instance).cost, problem_of(instance).costs, []
+    lows = np.arange(1 << min(count, _CHUNK_BITS))
+    low_costs = np.einsum("so,o->s", bit_rows(lows, count), costs)
+    for start in range(0, 1 << count, len(lows)):
+        left = optimum - bit_rows(np.array([start]), count)[0] @ costs
+        subsets = start + lows[np.abs(low_costs - left) <= 1e-9 * optimum]
+        found.append(subsets[are_optimal(instance, bit_rows(subsets, count).T > 0, optimum)])
     return np.concatenate(found)
 
 

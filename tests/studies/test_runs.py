@@ -99,9 +99,9 @@ def test_one_study_at_a_time(tmp_path):
 
 
 def test_the_study_by_objects(run, tmp_path):
-    flags = ["--max-spins=10", "--instances=2", "--num-reads=50", "--workers=1", "--out", tmp_path]
+    flags = ["--max-spins=11", "--instances=2", "--num-reads=50", "--workers=1", "--out", tmp_path]
     status, out, _ = run("study", "scaling", "--family=triples", *flags)
-    methods = {line.split()[0] for line in out.splitlines() if "8 to 10" in line}
+    methods = {line.split()[0] for line in out.splitlines() if "8 to 11" in line}
     assert (status, methods) == (0, {"guess", "neal", "path-integral", "quantum"})
     assert (tmp_path / "methods.png").stat().st_size > 10_000
     assert "other settings" in run("study", "scaling", *flags)[2]
