@@ -25,6 +25,7 @@ SETTINGS = {
     "On the recorded Z12": [*LOCAL, "Simulated QPU"],
     "16 variables": [*LOCAL, "Exact annealer"],
 }
+COLORS = dict(zip([*LOCAL, "Simulated QPU", "Exact annealer"], canvas.COLORS, strict=False))
 
 
 def sampler_for(data, setting, name):
@@ -57,9 +58,10 @@ def against_calls(data, pool, plot):
     common.print_header(
         "Mean gap of repaired reads on five scp4 files", "Models", "Sampler", *columns
     )
-    axes, means, raws = canvas.subplots(11, 3.8, ncols=len(SETTINGS), sharey=True), {}, {}
+    axes, means, raws = canvas.subplots(11, 4.1, ncols=len(SETTINGS), sharey=True), {}, {}
     for ax, (setting, names) in zip(axes, SETTINGS.items(), strict=True):
-        for name, color in zip(names, canvas.COLORS, strict=False):
+        for name in names:
+            color = COLORS[name]
             curves, starts = zip(
                 *pool.map(partial(gaps, data), [(setting, name, row) for row in rows]), strict=True
             )
@@ -76,7 +78,11 @@ def against_calls(data, pool, plot):
         ticks = [0, 0.1, 0.3, 1, 3, 10, 30]
         ax.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
         ax.set(title=setting, xlabel="Calls", xticks=[1, 5, 10, 15, 20], ylim=(-0.01, 40))
-        ax.legend(loc="upper right", fontsize="small", ncols=2)
+    lines = {line.get_label(): line for ax in axes for line in ax.lines}
+    names = [*COLORS, "The LP, rounded"]
+    axes[0].figure.legend(
+        [lines[name] for name in names], names, loc="outside lower center", ncols=6
+    )
     axes[0].set_ylabel("Gap of the best repaired read, %")
     canvas.save(axes[0], plot)
     print(f"\nWithout a sampler: greedy {greedy:.2%}, the LP rounded and repaired {rounded:.2%}")
