@@ -1,6 +1,5 @@
 """Integrating the Schrödinger equation through an anneal."""
 
-import math
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, Literal
@@ -63,8 +62,7 @@ class Evolution(QuantumState):
         observables: dict[str, np.ndarray],
     ) -> None:
         super().__init__(bqm, offset, [outcome.part for outcome in outcomes])
-        # The distances between product states add in quadrature.
-        self.error_estimate = math.hypot(*(outcome.error for outcome in outcomes))
+        self.error_estimate = sum(outcome.error for outcome in outcomes)
         self.num_steps = max(outcome.steps for outcome in outcomes)
         self.annealing_time, self.time_unit = drive.duration, drive.schedule.time_unit
         self.scale = drive.scale
@@ -156,7 +154,7 @@ def evolve(
     with Progress(f"Annealing {spins} spins", progress) as bar:
         for number, component in enumerate(components):
             is_minor = component is not components[-1] and component.held_spins < _SINGLE_FROM
-            share = tolerance * math.sqrt(len(component.positions) / spins if spins else 1)
+            share = tolerance * len(component.positions) / spins if spins else tolerance
             # A mirrored component's only fields are couplings to its last spin.
             own = drive.without_gain() if component.is_mirrored else drive
             start = _start(component, own, bits, share)

@@ -1,8 +1,8 @@
 """Choosing the steps so that the error stays within a tolerance.
 
-The anneal is run twice, the second time with shorter steps. The distance between the two states
-gives the error of the second, since the order of the method is known; if that is too large, the
-steps are shortened again. The distance between states bounds that between their probabilities.
+The anneal is run twice, the second time with shorter steps. How far apart the two runs end gives
+the error of the second, since the order of the method is known; if that is too large, the steps
+are shortened again.
 """
 
 import math
@@ -19,7 +19,7 @@ from dwave_scp._support.progress import Progress
 from dwave_scp.quantum.components import Component
 from dwave_scp.quantum.drive import Drive
 from dwave_scp.quantum.errors import Interrupted
-from dwave_scp.quantum.layout import distance
+from dwave_scp.quantum.gauge import Sketch, distance
 from dwave_scp.quantum.pace import Pace
 from dwave_scp.quantum.part import Part
 from dwave_scp.quantum.register import Register, Start
@@ -32,7 +32,7 @@ _FIRST_REFINEMENT, _LEAST_REFINEMENT, _MOST_REFINEMENT = 1.55, 1.4, 6.0
 # A little below the true order, so that the estimate errs on the high side.
 _TRUSTED_ORDER = ORDER - 0.5
 # In a few spins, the first run's errors can cancel by chance. The margin for that, by spins.
-_MARGINS = (10, 10, 8, 5, 3, 2.5, 2, 1.7, 1.5, 1.4, 1.3, 1.2)
+_MARGINS = (10, 10, 8, 5, 3, 2.5, 2, 1.7, 1.6, 1.5, 1.4)
 _MAX_STEPS = 1e9
 _MAX_RUNS = 8
 # The spins from which a gauge in single precision pays, and the work from which threads do.
@@ -41,7 +41,7 @@ _EPSILON: dict[type, float] = {np.float64: 2.0**-52, np.float32: 2.0**-23}
 _BATCH_STEPS = 2048
 _SECONDS_PER_CALL = 0.1
 
-_Sketches = list[np.ndarray]
+_Sketches = list[Sketch]
 
 
 class Outcome(NamedTuple):
@@ -101,7 +101,7 @@ class Integrator:
             fine = _whole(fine * min(max(wanted, _LEAST_REFINEMENT), _MOST_REFINEMENT))
             rounding = self._checked_rounding(dtype, steps := int(fine.sum()), tolerance)
             self._planned += STAGES * steps
-            later = self._run(register, fine, is_watched=True)
+            later = self._run(register, fine, earlier, is_watched=True)
         raise RuntimeError(f"the error stays at {error:.1e} however short the steps are made")
 
     def _first_runs(
@@ -134,7 +134,7 @@ class Integrator:
             gauge = Register(self.component, np.float32, threads)
         sketches = self._run(gauge, coarse)
         del gauge
-        return sketches, self._run(register, fine, is_watched=True)
+        return sketches, self._run(register, fine, sketches, is_watched=True)
 
     def _rounding(self, dtype: type, steps: int) -> float:
         return _EPSILON[dtype] / 2 * math.sqrt(STAGES * steps * (self.component.held_spins + 8))
@@ -151,6 +151,7 @@ class Integrator:
         self,
         register: Register,
         counts: np.ndarray,
+        earlier: _Sketches | None = None,
         is_watched: bool = False,
         is_aside: bool = False,
     ) -> _Sketches:
@@ -169,7 +170,7 @@ class Integrator:
                     stages, angles = angles[:stages_per_call], angles[stages_per_call:]
                     stages_per_call = self._advance(register, stages, is_aside)
             reached = end
-            sketches.append(register.sketch())
+            sketches.append(register.sketch(earlier[index] if earlier else None))
             if is_watched and index < len(self.stops):
                 self.watch(index, Part(self.component, register.amplitudes(in_place=False)))
         return sketches

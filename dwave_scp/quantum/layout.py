@@ -15,7 +15,6 @@ BLOCK_BITS = 10
 BLOCK = 1 << BLOCK_BITS
 
 _POWERS_OF_I = np.array([1, 1j, -1, -1j])
-_MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 @inline
@@ -81,27 +80,32 @@ def unpack(state: np.ndarray, result: np.ndarray, scratch: np.ndarray) -> None:
 
 
 @kernel
-def fold(state: np.ndarray, size: int, sketch: np.ndarray) -> None:
-    """Add the amplitudes into a shorter vector, each under a sign that is a hash of its index."""
-    for first in range(0, size, BLOCK):
-        start = block_offset(state, first >> BLOCK_BITS)
-        for index in range(min(size, BLOCK)):
-            mixed = np.uint64(first + index) * _MIXER
-            mixed = (mixed ^ mixed >> np.uint64(32)) * _MIXER
-            sign, value = 1.0 - 2.0 * np.int64(mixed >> np.uint64(63)), _read(state, start, index)
-            place = np.uint64((first + index) & (len(sketch) - 1))
-            sketch[place] += complex(sign * value.real, sign * value.imag)
+def pick(state: np.ndarray, size: int, indices: np.ndarray, weights: np.ndarray) -> int:
+    """Choose states in proportion to their amplitudes, and return how many.
+
+    Each gets the number of states that it stands for as its weight.
+    """
+    spacing, due, count = 0.0, 0.5, 0
+    for is_choosing in range(2):
+        for first in range(0, size, BLOCK):
+            start = block_offset(state, first >> BLOCK_BITS)
+            for index in range(min(size, BLOCK)):
+                value = _read(state, start, index)
+                length = abs(value.real) + abs(value.imag)
+                if not is_choosing:
+                    spacing += length * (1 / (len(indices) - 1))
+                    continue
+                due += min(length * (1 / spacing), 1.0)
+                if due >= 1:
+                    indices[count], weights[count] = first + index, max(spacing / length, 1.0)
+                    due, count = due - 1, count + 1
+    return count
 
 
 @kernel
-def distance(first: np.ndarray, second: np.ndarray) -> float:
-    """Return the distance between two vectors, at the global phase that makes it least."""
-    overlap, total = 0j, 0.0
-    for index in range(len(first)):
-        overlap += first[index] * second[index].conjugate()
-    length = math.sqrt(overlap.real**2 + overlap.imag**2)
-    phase = overlap * (1 / length) if length else 1 + 0j
-    for index in range(len(first)):
-        gap = first[index] - phase * second[index]
-        total += gap.real**2 + gap.imag**2
-    return math.sqrt(total)
+def gather(state: np.ndarray, size: int, indices: np.ndarray, result: np.ndarray) -> None:
+    """Write the amplitudes of some states, as parts of a unit vector."""
+    factor = 1 / _norm(state, size)
+    for place in range(len(indices)):
+        start = block_offset(state, indices[place] >> BLOCK_BITS)
+        result[place] = _read(state, start, indices[place] & (BLOCK - 1)) * factor

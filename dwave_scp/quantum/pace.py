@@ -16,7 +16,7 @@ from dwave_scp.quantum.splitting import ORDER
 # The rates are sampled at about so many times, and at least twice between two corners.
 _SAMPLES = 24
 # Steps for each radian of the driver and of the largest local field, and for the anneal as a whole.
-_PER_DRIVER, _PER_LOCAL_FIELD, _EXTRA_STEPS = 2.3, 1.2, 1.0
+_PER_DRIVER, _PER_LOCAL_FIELD, _EXTRA_STEPS = 2.65, 0.9, 1.0
 # Where the driver is below this share of the local field, fewer are needed, down to a least share.
 _WEAK_DRIVER, _LEAST_SHARE = 0.5, 0.3
 # Errors add up over many steps, so their number is raised by a small power, up to a limit.

@@ -7,13 +7,12 @@ import numpy as np
 
 from dwave_scp.quantum import kernel, layout
 from dwave_scp.quantum.components import Component
+from dwave_scp.quantum.gauge import SKETCH_SIZE, Sketch
 from dwave_scp.quantum.simd import GROUP, VECTOR_BYTES
 from dwave_scp.quantum.tickets import YIELD_ADDRESS
 
 #: Real amplitudes; or the index of one basis state; or None, for the uniform state.
 Start = np.ndarray | int | None
-
-_SKETCH = 1 << 14
 
 
 def _aligned_zeros(count: int, dtype: type) -> np.ndarray:
@@ -85,11 +84,19 @@ class Register:
             for thread in helpers:
                 thread.join()
 
-    def sketch(self) -> np.ndarray:
-        """Return a short vector, as far from another state's as the states are, to about 2%."""
-        sketch = np.zeros(min(self._size, _SKETCH), complex)
-        layout.fold(self._state, self._size, sketch)
-        return sketch
+    def sketch(self, like: Sketch | None) -> Sketch:
+        """Return the amplitudes of the same states as another sketch, or of a fresh choice."""
+        if like is not None:
+            indices, weights, _ = like
+        elif self._size <= SKETCH_SIZE:
+            indices, weights = np.arange(self._size), np.ones(self._size)
+        else:
+            indices, weights = np.empty(SKETCH_SIZE, np.int64), np.empty(SKETCH_SIZE)
+            count = layout.pick(self._state, self._size, indices, weights)
+            indices, weights = indices[:count], weights[:count]
+        amplitudes = np.empty(len(indices), complex)
+        layout.gather(self._state, self._size, indices, amplitudes)
+        return Sketch(indices, weights, amplitudes)
 
     def amplitudes(self, *, in_place: bool) -> np.ndarray:
         """Return the state as a unit vector. Doing so in place uses the register up."""

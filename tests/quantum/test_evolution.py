@@ -321,3 +321,10 @@ def test_a_nan_bias_is_named():
 def test_a_model_too_large_is_refused_with_its_size(spins, size):
     with pytest.raises(scp.NotEnoughMemoryError, match=size):
         scp.evolve(dimod.BQM({0: 1}, dict.fromkeys(pairwise(range(spins)), 1), 0, "SPIN"), 1)
+
+
+@pytest.mark.parametrize(("scale", "duration"), [(0.05, 5), (1, 0.3), (1, 12), (8, 0.4)])
+def test_the_estimate_holds_where_only_a_sample_of_states_is_compared(scale, duration):
+    bqm = dense_model(16, 3, scale)
+    result, exact = scp.evolve(bqm, duration, 1e-4), scp.evolve(bqm, duration, 1e-9)
+    assert variation(result.probabilities, exact.state) <= result.error_estimate <= 1e-4

@@ -1,0 +1,38 @@
+"""How far apart two runs ended, from a sample of their amplitudes.
+
+The measure is the sum of ``|a - b| |a + b| / 2`` over the states. It bounds the total-variation
+distance, which a lucky phase can make small. Unlike the distance between the vectors, it hardly
+counts what a long step leaks into empty states, and that moves the probabilities as little.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from dwave_scp._support.jit import kernel
+
+SKETCH_SIZE = 1 << 13
+
+
+class Sketch(NamedTuple):
+    """The amplitudes of some states, each of which stands for ``weights`` states."""
+
+    indices: np.ndarray
+    weights: np.ndarray
+    amplitudes: np.ndarray
+
+
+@kernel
+def distance(first: Sketch, second: Sketch) -> float:
+    """Return the measure for two sketches of the same states, once their global phases agree."""
+    overlap, total, weights = 0j, 0.0, first.weights
+    for k in range(len(weights)):
+        overlap += weights[k] * first.amplitudes[k] * second.amplitudes[k].conjugate()
+    length = math.sqrt(overlap.real**2 + overlap.imag**2)
+    phase = overlap * (1 / length) if length else 1 + 0j
+    for k in range(len(weights)):
+        a, b = first.amplitudes[k], phase * second.amplitudes[k]
+        change = (a - b) * (a + b)
+        total += weights[k] * math.sqrt(change.real**2 + change.imag**2)
+    return total / 2
