@@ -60,7 +60,8 @@ def best_methods(bqm, exact, tolerances):
         }
         ranked = sorted(runs, key=runs.get)
         # The large sizes take minutes, so the slower methods drop out.
-        kept = ranked[:1] if bqm.num_variables >= 12 else ranked
+        winners = [method for method in ranked if method.split(",")[0] == ranked[0].split(",")[0]]
+        kept = winners if bqm.num_variables >= 12 else ranked
         tolerances |= {method: runs[method][1] * (method in kept) for method in runs}
         best[peer] = ranked[0], partial(solvers[ranked[0]], runs[ranked[0]][1])
     return best
