@@ -85,7 +85,16 @@ def check_gain(gain: np.ndarray, properties: Mapping[str, Any]) -> None:
         check_range("h_gain_schedule", value, properties)
 
 
-def initial_values(state: Any, variables: Sequence[Any]) -> dict[Any, Any]:
+def first_bits(path: np.ndarray, state: Any, variables: Sequence[Any]) -> np.ndarray | None:
+    """Return the bits that a reverse anneal starts from, or None for a forward one."""
+    if path[0, 1] == 1:
+        return np.array(list(_initial_values(state, variables).values())) > 0
+    if state is not None:
+        raise ValueError("initial_state needs an anneal_schedule that starts at s = 1")
+    return None
+
+
+def _initial_values(state: Any, variables: Sequence[Any]) -> dict[Any, Any]:
     """Return each variable's value in an ``initial_state``.
 
     As on a QPU, it is a mapping or pairs, which may hold other qubits too; or a list with a value

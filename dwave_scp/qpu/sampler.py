@@ -134,12 +134,7 @@ class SimulatedQPUSampler(StandIn, dimod.Structured):
         waits = (programming_thermalization, readout_thermalization)
         timing = modelled_timing(bqm.num_variables, num_reads, float(path[-1, 0]), *waits)
         rules.check_range("problem_run_duration", round(timing["qpu_access_time"]), properties)
-        start = None
-        if path[0, 1] == 1:
-            values = rules.initial_values(initial_state, list(bqm.variables))
-            start = np.array(list(values.values())) > 0
-        elif initial_state is not None:
-            raise ValueError("initial_state needs an anneal_schedule that starts at s = 1")
+        start = rules.first_bits(path, initial_state, list(bqm.variables))
 
         ising = dimod.BinaryQuadraticModel(bqm, dtype=np.float64).change_vartype(dimod.SPIN)
         if not np.isfinite([*ising.linear.values(), *ising.quadratic.values()]).all():

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from dwave_scp._support import checks
 from dwave_scp._support.jit import require_compiler
 from dwave_scp._support.progress import Progress
-from dwave_scp.qpu.parameters import Points, initial_values
+from dwave_scp.qpu.parameters import Points, first_bits
 from dwave_scp.quantum.components import Component, components_of, ising_of
 from dwave_scp.quantum.drive import Drive, make_drive
 from dwave_scp.quantum.eigen.ground import ground_state
@@ -137,7 +137,9 @@ def evolve(
     components = components_of(ising, may_mirror=not drive.is_reverse)
     _require_room(components, precision, len(stops), drive)
     drive = drive.scaled(hardware_scale(bqm, schedule, auto_scale))
-    bits, spins = _first_bits(bqm, drive, initial_state), len(ising.h)
+    bits, spins = first_bits(drive.path, initial_state, bqm.variables), len(ising.h)
+    if bits is None and drive.first_rates[0] <= 0:
+        raise ValueError("a forward anneal needs A(0) above zero")
     values: dict[str, list[Any]] = {name: [None] * len(stops) for name in observables}
     seen: list[dict[int, Part]] = [{} for _ in stops]
 
@@ -193,19 +195,6 @@ def _watched(
 def _starts_mixed(drive: Drive) -> bool:
     """Return whether the problem is already on at the start of a forward anneal."""
     return not drive.is_reverse and drive.first_rates[2] != 0
-
-
-def _first_bits(
-    bqm: dimod.BinaryQuadraticModel, drive: Drive, initial_state: Assignment | None
-) -> np.ndarray | None:
-    """Return the bits that a reverse anneal starts from."""
-    if drive.is_reverse:
-        return np.array(list(initial_values(initial_state, list(bqm.variables)).values())) == 1
-    if initial_state is not None:
-        raise ValueError("initial_state needs an anneal_schedule that starts at s = 1")
-    if drive.first_rates[0] <= 0:
-        raise ValueError("a forward anneal needs A(0) above zero")
-    return None
 
 
 def _start(component: Component, drive: Drive, bits: np.ndarray | None, tolerance: float) -> Start:

@@ -118,6 +118,7 @@ class Integrator:
         """
         self._planned, rough = STAGES * int(fine.sum()), int(coarse.sum())
         if register.num_threads == 1 < threads:
+            # A state this small is its own sketch, so neither run waits for the other's choice.
             beside = Register(self.component, np.float64, 1)
             with ThreadPoolExecutor(1) as thread:
                 try:
