@@ -6,8 +6,9 @@ are shortened again.
 """
 
 import math
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -42,6 +43,8 @@ _BATCH_STEPS = 2048
 _SECONDS_PER_CALL = 0.1
 
 _Sketches = list[Sketch]
+# Told how many stages come next; it may raise to end the run.
+_Announce = Callable[[int], None]
 
 
 class Outcome(NamedTuple):
@@ -80,7 +83,7 @@ class Integrator:
         self._pace = Pace(self.component, self.drive, self.stops, tolerance / margin)
         # An anneal too brief to turn the spins fills high levels, whose error falls more slowly.
         margin *= 1 + 1 / (1 + self._pace.rotation**2)
-        self._done, self._is_abandoned = 0, False
+        self._done = 0
         coarse = _whole(self._pace.guess / _FIRST_REFINEMENT)
         fine = _whole(np.maximum(coarse * _LEAST_REFINEMENT, self._pace.guess))
         steps = int(fine.sum())
@@ -101,7 +104,7 @@ class Integrator:
             fine = _whole(fine * min(max(wanted, _LEAST_REFINEMENT), _MOST_REFINEMENT))
             rounding = self._checked_rounding(dtype, steps := int(fine.sum()), tolerance)
             self._planned += STAGES * steps
-            later = self._run(register, fine, earlier, is_watched=True)
+            later = self._watched_run(register, fine, earlier)
         raise RuntimeError(f"the error stays at {error:.1e} however short the steps are made")
 
     def _first_runs(
@@ -118,24 +121,34 @@ class Integrator:
         """
         self._planned, rough = STAGES * int(fine.sum()), int(coarse.sum())
         if register.num_threads == 1 < threads:
-            # A state this small is its own sketch, so neither run waits for the other's choice.
-            beside = Register(self.component, np.float64, 1)
-            with ThreadPoolExecutor(1) as thread:
-                try:
-                    earlier = thread.submit(self._run, beside, coarse, is_aside=True)
-                    later = self._run(register, fine, is_watched=True)
-                    return earlier.result(), later
-                finally:
-                    self._is_abandoned = True
+            return self._runs_side_by_side(register, coarse, fine)
         self._planned += STAGES * rough
         gauge = register
         has_room = not isinstance(self.start, np.ndarray)  # A start vector takes the spare memory.
         is_worthwhile = self.component.held_spins >= _MIXED_FROM and register.dtype is np.float64
         if has_room and is_worthwhile and self._rounding(np.float32, rough) < 8 * tolerance:
             gauge = Register(self.component, np.float32, threads)
-        sketches = self._run(gauge, coarse)
+        sketches = self._rough_run(gauge, coarse, self._announce)
         del gauge
-        return sketches, self._run(register, fine, sketches, is_watched=True)
+        return sketches, self._watched_run(register, fine, sketches)
+
+    def _runs_side_by_side(
+        self, register: Register, coarse: np.ndarray, fine: np.ndarray
+    ) -> tuple[_Sketches, _Sketches]:
+        """A small state is its own sketch, so neither run waits for the other's choice."""
+        beside, abandoned = Register(self.component, np.float64, 1), threading.Event()
+
+        def stop_if_abandoned(_: int) -> None:
+            if abandoned.is_set():
+                raise Interrupted("the anneal was interrupted")
+
+        with ThreadPoolExecutor(1) as thread:
+            try:
+                earlier = thread.submit(self._rough_run, beside, coarse, stop_if_abandoned)
+                later = self._watched_run(register, fine, None)
+                return earlier.result(), later
+            finally:
+                abandoned.set()
 
     def _rounding(self, dtype: type, steps: int) -> float:
         return _EPSILON[dtype] / 2 * math.sqrt(STAGES * steps * (self.component.held_spins + 8))
@@ -148,46 +161,45 @@ class Integrator:
             )
         return rounding
 
-    def _run(
-        self,
-        register: Register,
-        counts: np.ndarray,
-        earlier: _Sketches | None = None,
-        is_watched: bool = False,
-        is_aside: bool = False,
+    def _rough_run(self, register: Register, counts: np.ndarray, announce: _Announce) -> _Sketches:
+        return [register.sketch(None) for _ in self._run(register, counts, announce)]
+
+    def _watched_run(
+        self, register: Register, counts: np.ndarray, earlier: _Sketches | None
     ) -> _Sketches:
-        """Return a sketch of the state at each stop and at the end."""
+        sketches = []
+        for index in self._run(register, counts, self._announce):
+            sketches.append(register.sketch(earlier[index] if earlier else None))
+            if index < len(self.stops):
+                self.watch(index, Part(self.component, register.amplitudes(in_place=False)))
+        return sketches
+
+    def _run(self, register: Register, counts: np.ndarray, announce: _Announce) -> Iterator[int]:
+        """Anneal in so many steps for each piece. Yield a count at each stop and the end."""
         register.load(self.start)
         firsts = np.zeros(len(counts) + 1)
         counts.cumsum(out=firsts[1:])
         ends = firsts[self._pace.corners.searchsorted(self.stops)].tolist()
-        sketches, reached = [], 0
-        stages_per_call = max(1, 2**25 >> max(self.component.held_spins, 8))
+        reached, stages_per_call = 0, max(1, 2**25 >> max(self.component.held_spins, 8))
         for index, end in enumerate(map(int, [*ends, firsts[-1]])):
             for begin in range(reached, end, _BATCH_STEPS):
                 edges = self._pace.edges(firsts, begin, min(begin + _BATCH_STEPS, end))
                 angles = stage_angles(self.drive, edges)
                 while len(angles):  # In calls short enough for Ctrl-C to be heard between them.
                     stages, angles = angles[:stages_per_call], angles[stages_per_call:]
-                    stages_per_call = self._advance(register, stages, is_aside)
+                    announce(len(stages))
+                    began = time.perf_counter()
+                    register.advance(stages)
+                    seconds_each = max((time.perf_counter() - began) / len(stages), 1e-8)
+                    stages_per_call = math.ceil(_SECONDS_PER_CALL / seconds_each)
             reached = end
-            sketches.append(register.sketch(earlier[index] if earlier else None))
-            if is_watched and index < len(self.stops):
-                self.watch(index, Part(self.component, register.amplitudes(in_place=False)))
-        return sketches
+            yield index
 
-    def _advance(self, register: Register, stages: np.ndarray, is_aside: bool) -> int:
-        """Run some stages, and return how many the next call should take."""
-        should_stop = None if is_aside else self.interrupt_function
-        if (is_aside and self._is_abandoned) or (should_stop and should_stop()):
+    def _announce(self, stages: int) -> None:
+        if self.interrupt_function and self.interrupt_function():
             raise Interrupted("the anneal was interrupted")
-        began = time.perf_counter()
-        register.advance(stages)
-        seconds_each = (time.perf_counter() - began) / len(stages)
-        if not is_aside:
-            self._done += len(stages)
-            self.progress.update(self._done, self._planned)
-        return math.ceil(_SECONDS_PER_CALL / max(seconds_each, 1e-8))
+        self.progress.update(self._done, self._planned)
+        self._done += stages
 
 
 def _whole(counts: np.ndarray) -> np.ndarray:
