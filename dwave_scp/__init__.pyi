@@ -59,13 +59,13 @@ from .solvers.milp import solve_milp as solve_milp
 from .solvers.solution import Solution as Solution
 from .solvers.solve import solve as solve
 from .studies.embeddings import EmbeddingStudy as EmbeddingStudy
-from .studies.measures import AnnealingTime as AnnealingTime
-from .studies.measures import SweepCurve as SweepCurve
 from .studies.measures import guess_probability as guess_probability
-from .studies.measures import optimal_annealing_time as optimal_annealing_time
-from .studies.measures import success_probability as success_probability
-from .studies.measures import sweep_curve as sweep_curve
 from .studies.measures import time_to_solution as time_to_solution
+from .studies.quantum_time import AnnealingTime as AnnealingTime
+from .studies.quantum_time import optimal_annealing_time as optimal_annealing_time
+from .studies.quantum_time import success_probability as success_probability
 from .studies.scaling import ScalingStudy as ScalingStudy
+from .studies.sweeps import SweepCurve as SweepCurve
+from .studies.sweeps import sweep_curve as sweep_curve
 
 __version__: str

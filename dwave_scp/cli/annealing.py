@@ -72,7 +72,8 @@ def anneal(options: Namespace) -> None:
         k: getattr(result, k) for k in _SUMMARY
     }
     if model is not None:
-        from dwave_scp.studies.measures import MAX_ENUMERATED, cover_probability
+        from dwave_scp.studies.measures import MAX_ENUMERATED
+        from dwave_scp.studies.quantum_time import cover_probability
 
         fields["encoding"] = model.encoding
         if len(model.instance.objects) <= MAX_ENUMERATED:

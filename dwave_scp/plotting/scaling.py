@@ -8,8 +8,8 @@ from dwave_scp.encodings.model import ENCODINGS
 from dwave_scp.plotting.canvas import COLORS, count_in_wholes, save, subplots
 from dwave_scp.studies.exponents import Exponent, series
 from dwave_scp.studies.folder import Row
-from dwave_scp.studies.measures import SweepCurve
 from dwave_scp.studies.scaling import CURVE_SPINS, ScalingStudy
+from dwave_scp.studies.sweeps import SweepCurve, total_sweeps
 
 _MARKERS = "osD+v<x"
 _METHODS = {
@@ -29,7 +29,7 @@ def plot_sweep_curve(curve: SweepCurve, ax: Any = None) -> Any:
         ax: The Matplotlib axes to draw on; new ones by default.
     """
     ax = ax or subplots(6.5, 4.2)
-    slow, fast = (curve._times(bound) for bound in curve.interval)
+    slow, fast = (total_sweeps(curve, bound) for bound in curve.interval)
     ax.fill_between(
         curve.sweeps, fast, slow, color=COLORS[0], alpha=0.2, lw=0, label="95% interval"
     )

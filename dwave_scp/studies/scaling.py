@@ -15,10 +15,12 @@ from dwave_scp._support.text import StrPath
 from dwave_scp.encodings.model import build_bqm
 from dwave_scp.problem.instance import Instance
 from dwave_scp.quantum.limits import BYTES_PER_AMPLITUDE, require_memory
-from dwave_scp.studies import measures
 from dwave_scp.studies.exponents import Exponent, fit_exponents
 from dwave_scp.studies.families import Family
 from dwave_scp.studies.folder import Folder, Row, csv_text
+from dwave_scp.studies.measures import guess_probability, time_to_solution
+from dwave_scp.studies.quantum_time import optimal_annealing_time
+from dwave_scp.studies.sweeps import sweep_curve, total_sweeps
 from dwave_scp.studies.workers import Key, Workers
 
 #: The paper draws T(S) for this size, so the whole curve is measured for it.
@@ -66,12 +68,8 @@ def _measure(family: Family, settings: Row, key: Key) -> Row:
     row |= {"objects": len(instance.objects), "elements": len(instance.elements)}
     row["neighbors"] = " / ".join(" ".join(instance.neighbors(e)) for e in instance.elements)
     if method == "guess":
-        chance = measures.guess_probability(instance)
-        return row | {
-            "time": measures.time_to_solution(chance, 1),
-            "censored": False,
-            "success": chance,
-        }
+        chance = guess_probability(instance)
+        return row | {"time": time_to_solution(chance, 1), "censored": False, "success": chance}
     ising = build_bqm(instance, encoding).spin
     row["variables"] = ising.num_variables
     row["largest_bias"] = float(max(map(abs, [*ising.linear.values(), *ising.quadratic.values()])))
@@ -79,7 +77,7 @@ def _measure(family: Family, settings: Row, key: Key) -> Row:
         return row | _quantum(instance, encoding, settings)
     is_drawn = (method, encoding) == ("neal", family.encoding)
     whole = is_drawn and spins == min(CURVE_SPINS, settings["max_spins"])
-    curve = measures.sweep_curve(
+    curve = sweep_curve(
         instance,
         encoding,
         sampler=PathIntegralAnnealingSampler() if method == "path-integral" else None,
@@ -89,7 +87,7 @@ def _measure(family: Family, settings: Row, key: Key) -> Row:
     )
     best, censored = curve.times.argmin(), curve.best_time == math.inf
     # With no success at all, the time is known only to exceed what the interval allows.
-    time = curve._times(curve.interval[1]).min() if censored else curve.best_time
+    time = total_sweeps(curve, curve.interval[1]).min() if censored else curve.best_time
     row |= {"time": time, "censored": censored, "sweeps": curve.best_sweeps}
     row |= {"success": curve.success[best], "curve": _text(curve.sweeps, curve.success)}
     row["success_low"], row["success_high"] = curve.interval[:, best].round(6)
@@ -97,9 +95,7 @@ def _measure(family: Family, settings: Row, key: Key) -> Row:
 
 
 def _quantum(instance: Instance, encoding: str, settings: Row) -> Row:
-    found = measures.optimal_annealing_time(
-        instance, encoding, max_time=settings["max_time"], num_threads=1
-    )
+    found = optimal_annealing_time(instance, encoding, max_time=settings["max_time"], num_threads=1)
     times, chances = np.array(list(found.probabilities.items())).T
     success = round(found.probabilities[found.time], 6)
     return {

@@ -1,0 +1,116 @@
+"""How long the exact annealer needs to find an optimal cover."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dwave_scp._support import checks
+from dwave_scp.encodings.model import encode
+from dwave_scp.problem.instance import Instance
+from dwave_scp.quantum.events import bit_rows
+from dwave_scp.quantum.evolution import Evolution, evolve
+from dwave_scp.studies.measures import check_target, optimal_covers
+
+_ROUGH_TOLERANCE = 2e-4
+_SINGLE_PRECISION_FROM = 18
+
+
+def _share(result: Evolution, covers: np.ndarray, num_objects: int) -> float:
+    objects = result.variables[:num_objects]  # They are a model's first variables.
+    return result.probability(
+        dict(zip(objects, bits, strict=True)) for bits in bit_rows(covers, num_objects).tolist()
+    )
+
+
+def cover_probability(instance: Instance, result: Evolution) -> float:
+    """Return the probability that a state of the instance's model gives an optimal cover."""
+    return _share(result, optimal_covers(instance), len(instance.objects))
+
+
+def success_probability(
+    instance: Instance, annealing_time: float, encoding: str = "paper", **options: Any
+) -> float:
+    """Return p(T): the probability that an exact anneal's object bits are an optimal cover.
+
+    Args:
+        instance: Any instance whose model fits in memory.
+        annealing_time: T.
+        encoding: The encoding to anneal.
+        **options: For :func:`evolve`.
+    """
+    bqm = encode(instance, encoding).bqm
+    return cover_probability(instance, evolve(bqm, annealing_time, **options))
+
+
+@dataclass(frozen=True)
+class AnnealingTime:
+    """The outcome of a search for T*.
+
+    Attributes:
+        time: T*, or the cap if the search is censored.
+        censored: Whether no time that was tried reached the target.
+        probabilities: p(T) for every T that was tried, to within 2e-4.
+    """
+
+    time: int
+    censored: bool
+    probabilities: dict[int, float]
+
+
+def optimal_annealing_time(
+    instance: Instance,
+    encoding: str = "paper",
+    *,
+    target: float = 0.25,
+    max_time: int = 1000,
+    scan_to: int = 8,
+    num_threads: int | None = None,
+) -> AnnealingTime:
+    """Search for T*, the least integer time with ``p(T) >= target``.
+
+    p(T) is not monotonic. Every time up to ``scan_to`` is tried, then the time is doubled,
+    and then the first gap that crosses the target is narrowed. So ``p(T*) >= target``,
+    and ``T* - 1`` falls short, as does every smaller time that was tried. That proves T* the
+    least only if it is at most ``scan_to + 1``; ``scan_to=max_time`` always proves it.
+
+    Args:
+        instance: Any instance whose model fits in memory.
+        encoding: The encoding to anneal.
+        target: The probability to reach.
+        max_time: The cap.
+        scan_to: How far to try every time.
+        num_threads: For :func:`evolve`.
+    """
+    check_target(target)
+    max_time, scan_to = (
+        checks.integer("max_time", max_time, 1),
+        checks.integer("scan_to", scan_to),
+    )
+    bqm, covers = encode(instance, encoding).bqm, optimal_covers(instance)
+    tried: dict[int, float] = {}
+
+    def reaches(time: int) -> bool:
+        rough = (
+            "single" if bqm.num_variables >= _SINGLE_PRECISION_FROM and time <= 10_000 else "double"
+        )
+        for tolerance, precision in ((_ROUGH_TOLERANCE, rough), (1e-6, "double")):
+            options: dict[str, Any] = {"precision": precision, "num_threads": num_threads}
+            result = evolve(bqm, time, tolerance, progress=False, **options)
+            tried[time] = _share(result, covers, len(instance.objects))
+            if abs(tried[time] - target) > 2 * result.error_estimate:
+                break
+            del result
+        return tried[time] >= target
+
+    low, high = 0, 1
+    while not reaches(high):
+        if high == max_time:
+            return AnnealingTime(max_time, True, tried)
+        low, high = high, min(max_time, high + 1 if high < scan_to else 2 * high)
+    while high - low > 1:
+        # p(T) is nearly straight over such a gap, so interpolating beats halving.
+        guess = low + (high - low) * (target - tried[low]) / (tried[high] - tried[low])
+        middle = min(max(round(guess), low + 1), high - 1)
+        low, high = (low, middle) if reaches(middle) else (middle, high)
+    return AnnealingTime(high, False, dict(sorted(tried.items())))
