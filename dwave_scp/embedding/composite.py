@@ -15,7 +15,8 @@ from dwave.system.warnings import WarningAction, WarningHandler
 from dwave_scp._support import checks
 from dwave_scp._support.stack import stack, stack_property, takes
 from dwave_scp.embedding.chip import chip_of
-from dwave_scp.embedding.layouts import check_options, find_embedding
+from dwave_scp.embedding.fallback import check_options
+from dwave_scp.embedding.layouts import find_embedding
 from dwave_scp.embedding.result import Embedding, EmbeddingError, check_disjoint
 from dwave_scp.embedding.samples import StorableSampleSet, spread_initial_states, unembedded
 from dwave_scp.embedding.source import Source

@@ -3,11 +3,18 @@
 import pickle
 import subprocess
 import sys
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import minorminer
+import numpy as np
 
+from dwave_scp._support import checks
 from dwave_scp._support.clock import Deadline
+from dwave_scp.embedding.chip import Chip
+from dwave_scp.embedding.request import Request
+from dwave_scp.embedding.result import Chains, EmbeddingError
+from dwave_scp.embedding.source import Source
 
 Edges = list[list[int]]
 
@@ -23,13 +30,58 @@ pickle.dump(dict(found), sys.stdout.buffer)
 """
 
 CHAIN_OPTIONS = {"initial_chains", "fixed_chains", "restrict_chains", "suspend_chains"}
-OPTIONS = CHAIN_OPTIONS | {
+_OPTIONS = CHAIN_OPTIONS | {
     *("tries", "max_no_improvement", "chainlength_patience", "inner_rounds", "max_beta"),
     *("max_fill", "threads", "skip_initialization", "verbose", "interactive"),
 }
 
 
-def run_minorminer(
+def check_options(names: Iterable[str]) -> None:
+    """Refuse a name that is not an option of minorminer's."""
+    if unknown := set(names) - _OPTIONS:
+        raise ValueError(f"{min(unknown)!r} is an option of neither find_embedding nor minorminer")
+
+
+def minorminer_chains(request: Request) -> Chains:
+    """Return minorminer's chains, or raise :class:`EmbeddingError`."""
+    source, chip = request.source, request.chip
+    options = _by_position(request.options, source, chip)
+    # minorminer gives a qubit to a variable without couplings only if it has a loop.
+    own = np.arange(len(source))
+    edges = [
+        *source.edges.tolist(),
+        *np.c_[own, own][np.diff(source.adjacency.indptr) == 0].tolist(),
+    ]
+    couplers = chip.edges[chip.edges[:, 0] < chip.edges[:, 1]].tolist()
+    if not len(source.edges) and not options:
+        chains = {index: [index] for index in range(len(source))}
+    else:
+        chains = _run(edges, couplers, checks.child_seed(request.rng), request.deadline, options)
+    if not chains:
+        raise EmbeddingError("minorminer found none")
+    return {source.variables[v]: [chip.labels[q] for q in chain] for v, chain in chains.items()}
+
+
+def _by_position(options: Mapping[str, Any], source: Source, chip: Chip) -> dict[str, Any]:
+    """Return minorminer's options, with positions for the labels of variables and qubits."""
+
+    def qubits(chain: Any) -> list[int]:
+        if missing := [qubit for qubit in chain if qubit not in chip.index]:
+            raise ValueError(f"the chip has no qubit {missing[0]!r}")
+        return [chip.index[qubit] for qubit in chain]
+
+    renamed = dict(options)
+    for name in options.keys() & CHAIN_OPTIONS:
+        given = dict(options[name])
+        renamed[name] = {
+            k: list(map(qubits, given[v])) if name == "suspend_chains" else qubits(given[v])
+            for k, v in enumerate(source.variables)
+            if v in given
+        }
+    return renamed
+
+
+def _run(
     source: Edges, target: Edges, seed: int, deadline: Deadline, options: dict[str, Any]
 ) -> dict[int, list[int]]:
     """Return minorminer's chains, or none. If it could overrun, it runs in a killable process."""
