@@ -8,7 +8,7 @@ import numpy as np
 import dwave_scp as scp
 from benchmarks import common
 from dwave_scp.problem.instance import problem_of
-from dwave_scp.problem.repair import greedy_cover
+from dwave_scp.problem.repair import Repairer
 from dwave_scp.problem.tally import new_tally
 from dwave_scp.search.steps import new_walk, run_steps
 
@@ -52,7 +52,7 @@ def step_microseconds(path):
     """Return the time for a step of the search on the whole instance, with no core cut from it."""
     problem = problem_of(scp.read_instance(path))
     tally = new_tally(problem.blocks, problem.costs)
-    walk = new_walk(tally, greedy_cover(problem), 0.5)
+    walk = new_walk(tally, Repairer(problem).cover(problem.nothing), 0.5)
     run_steps(tally, walk, 10**8)
     before = walk.walker["step"][0]
     seconds = common.timed(lambda: run_steps(tally, walk, 10**9))[1]

@@ -9,6 +9,10 @@ from typing import Any
 import numpy as np
 
 
+class MissingExtraError(RuntimeError):
+    """A package that only an extra installs is needed."""
+
+
 def integer(name: str, value: Any, least: int = 0, limit: float = math.inf) -> int:
     """Return ``value`` if it is an integer from ``least`` to ``limit``."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
@@ -42,6 +46,6 @@ def optional_module(name: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(name)
     except ImportError as error:
-        raise RuntimeError(
+        raise MissingExtraError(
             f"this needs {name.partition('.')[0]}: install the extra, dwave-scp[{extra}]"
         ) from error

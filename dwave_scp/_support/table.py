@@ -33,6 +33,12 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 
 
+def as_number(value: Any) -> Any:
+    """Return text that is a number with no comma as a float, and any other value as it is."""
+    is_plain = isinstance(value, str) and is_number(value.strip()) and "," not in value
+    return float(value) if is_plain else value
+
+
 def spreadsheet_text(rows: Iterable[Iterable[Any]]) -> str:
     """Return rows as CSV. Text that a spreadsheet would run or convert gets an apostrophe first."""
 

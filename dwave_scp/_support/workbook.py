@@ -10,6 +10,8 @@ from typing import Any
 from dwave_scp._support import checks
 from dwave_scp._support.text import FormatError, StrPath, excerpt
 
+#: What a workbook starts with, as any zip archive does.
+MAGIC = b"PK\x03\x04"
 _MAX_UNPACKED = 1 << 28
 
 
@@ -27,11 +29,9 @@ def opened(path: StrPath, data: bytes) -> Iterator[tuple[Any, zipfile.ZipFile]]:
         openpyxl = checks.optional_module("openpyxl", "xlsx")
         with warnings.catch_warnings(action="ignore"):  # About styles that it does not keep.
             yield openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True), archive
-    except FormatError:
+    except (FormatError, checks.MissingExtraError):
         raise
     except Exception as error:  # zipfile and openpyxl report damage in many ways.
-        if "dwave-scp[" in str(error):
-            raise
         raise FormatError(path, None, f"the workbook cannot be read: {str(error)[:200]}") from None
 
 

@@ -11,7 +11,7 @@ import networkx as nx
 import numpy as np
 
 from dwave_scp._support.clock import Deadline
-from dwave_scp._support.table import is_number
+from dwave_scp._support.table import as_number
 from dwave_scp.applications.hitting import HittingSets
 from dwave_scp.applications.paths import NONE, Network
 from dwave_scp.applications.routes import Routes, load_paths
@@ -64,6 +64,7 @@ class _NetworkInstance(Instance):
         with deadline.cancelled_by_ctrl_c():
             self._routes.trace(np.arange(len(self.elements)), deadline)
             return HittingSets.likely(self._routes, self._costs, deadline)
+        # After Ctrl-C no time is left, and this is quick.
         return HittingSets.likely(self._routes, self._costs, deadline)
 
     @cached_property
@@ -124,7 +125,7 @@ def facility_location(
             f"{_MAX_PAIRS:,}; name a subset of either"
         )
     if isinstance(costs, str):
-        costs = {s: _number(graph.nodes[s][costs]) for s in sites if costs in graph.nodes[s]}
+        costs = {s: as_number(graph.nodes[s][costs]) for s in sites if costs in graph.nodes[s]}
     if isinstance(costs, Mapping):
         others = set(graph).difference(sites)
         costs = {node: cost for node, cost in costs.items() if node not in others}
@@ -164,14 +165,8 @@ def _network(
     )
 
 
-def _number(value: Any) -> Any:
-    """Return an attribute as a number if it is one written as text, as osmnx stores them."""
-    is_plain = isinstance(value, str) and is_number(value.strip()) and "," not in value
-    return float(value) if is_plain else value
-
-
 def _length(weight: str, u: Hashable, v: Hashable, attributes: dict[str, Any]) -> Real:
-    if (length := _number(attributes.get(weight))) is None:
+    if (length := as_number(attributes.get(weight))) is None:
         raise ValueError(f"the edge {u!r} to {v!r} has no {weight!r}, only {list(attributes)}")
     if not isinstance(length, Real) or not 0 < length <= sys.float_info.max:  # type: ignore[operator]
         raise ValueError(f"the edge {u!r} to {v!r} has {weight} {length!r}; it must be positive")

@@ -7,7 +7,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from dwave_scp._support.table import is_number
+from dwave_scp._support.table import as_number, is_number
 from dwave_scp._support.text import excerpt
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.markup import labelled
@@ -43,7 +43,7 @@ def _whole(document: Document, line: int, word: str, nodes: range | None = None)
 
 
 def _weight(document: Document, line: int, words: list[str]) -> dict[str, float]:
-    if words and (not is_number(words[0]) or "," in words[0]):
+    if words and isinstance(as_number(words[0]), str):
         raise document.fault(line, f"the weight {excerpt(words[0])} is not a plain number")
     return {"weight": float(words[0])} if words else {}
 
@@ -129,8 +129,9 @@ def pajek(document: Document) -> nx.MultiGraph:
             continue
         elif section == "*vertices":
             values: dict[str, Any] = dict(zip(["label"], words[1:], strict=False))
-            if len(words) > 3 and all(is_number(w) and "," not in w for w in words[2:4]):
-                values |= {"x": float(words[2]), "y": float(words[3])}
+            place = dict(zip("xy", map(as_number, words[2:4]), strict=False))
+            if len(place) == 2 and not any(isinstance(x, str) for x in place.values()):
+                values |= place
             attributes[_whole(document, line, words[0], nodes)] = values
         elif section == "*matrix":
             if (row := row + 1) not in nodes or len(words) != len(nodes):

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
 
+from dwave_scp._support import workbook
 from dwave_scp._support.text import FormatError, StrPath, decoded, excerpt, parse_json, read_bytes
 
 _TWINS_SHOWN = 5
@@ -54,7 +55,7 @@ class Document:
     @cached_property
     def raw_text(self) -> str:
         """The text as it was written; of a workbook, one sheet as CSV."""
-        if self.data.startswith(b"PK\x03\x04"):
+        if self.data.startswith(workbook.MAGIC):
             from dwave_scp.formats.workbook import sheet_as_csv
 
             return sheet_as_csv(self)

@@ -1,7 +1,6 @@
 """Pictures of instances, models and networks."""
 
 import math
-import re
 from collections.abc import Collection, Hashable
 from numbers import Real
 from typing import Any
@@ -10,12 +9,11 @@ import dimod
 import networkx as nx
 import numpy as np
 
+from dwave_scp._support.table import as_number
 from dwave_scp.encodings.labels import parse
 from dwave_scp.plotting.canvas import COLORS, ROLE_STYLES, literal, subplots
 from dwave_scp.plotting.labels import Boxes, place
 from dwave_scp.problem.instance import Instance
-
-_PLAIN = re.compile(r"-?\d+(\.\d*)?")  # osmnx stores positions as text.
 
 _MAX_NODES = 5000
 _MAX_LABELS = 60
@@ -125,8 +123,7 @@ def _given_places(graph: nx.Graph) -> tuple[_Places, bool]:
                 str(k).casefold(): v
                 for k, v in (attributes | (drawn if isinstance(drawn, dict) else {})).items()
             }
-            point = [known.get(name) for name in names]
-            point = [float(v) if isinstance(v, str) and _PLAIN.fullmatch(v) else v for v in point]
+            point = [as_number(known.get(name)) for name in names]  # osmnx stores them as text.
             if all(isinstance(value, Real) and math.isfinite(value) for value in point):
                 places[node] = np.array(point, dtype=float)
         if len(places) > 1:

@@ -142,8 +142,3 @@ class Repairer:
     def cover(self, chosen: np.ndarray) -> np.ndarray:
         """Return the cover that one mask becomes."""
         return self.reads(chosen, np.empty(0), np.empty((1, 0)), Deadline()).best
-
-
-def greedy_cover(problem: Problem) -> np.ndarray:
-    """Return the cover that repair and pruning make from nothing."""
-    return Repairer(problem).cover(problem.nothing)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from dwave_scp._support import workbook
 from dwave_scp._support.table import Row, Table
-from dwave_scp._support.text import FormatError, StrPath, read_text
+from dwave_scp._support.text import FormatError, StrPath, decoded, read_bytes
 from dwave_scp.quantum.schedule import Schedule
 
 _NAMES = ("s", "A(s)", "B(s)")
@@ -28,11 +28,12 @@ def read_schedule(
     Returns:
         A schedule in GHz, under which times are in microseconds.
     """
-    with open(path, "rb") as file:
-        is_workbook = file.read(4) == b"PK\x03\x04"
-    if sheet is not None and not is_workbook:
+    if (data := read_bytes(path)).startswith(workbook.MAGIC):
+        table = _sheet(path, data, sheet)
+    elif sheet is None:
+        table = Table(path, decoded(path, data, None), _is_header)
+    else:
         raise ValueError(f"{Path(path).name} is not a workbook, so it has no sheet {sheet!r}")
-    table = _sheet(path, sheet) if is_workbook else Table(path, read_text(path), _is_header)
     if table.header is None:
         raise FormatError(path, None, "no header names the columns s, A(s) (GHz) and B(s) (GHz)")
     top, header = table.header
@@ -76,8 +77,8 @@ def _is_header(cells: list[str]) -> bool:
     return len(_columns(cells)) == len(_NAMES)
 
 
-def _sheet(path: StrPath, wanted: str | None) -> Table:
-    with workbook.opened(path, Path(path).read_bytes()) as (book, _):
+def _sheet(path: StrPath, data: bytes, wanted: str | None) -> Table:
+    with workbook.opened(path, data) as (book, _):
         texts = [
             "\n".join(
                 map(_line, sheet.iter_rows(max_row=_MAX_ROWS + 100, max_col=32, values_only=True))
