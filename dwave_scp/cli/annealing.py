@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from argparse import BooleanOptionalAction, Namespace
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
@@ -27,6 +28,8 @@ _SUMMARY = (
     "error_estimate",
     "num_steps",
 )
+
+_Rows = Iterator[Sequence[object]]
 
 
 def add_commands(commands: Any) -> None:
@@ -68,9 +71,8 @@ def anneal(options: Namespace) -> None:
         times=_PLOT_POINTS if options.plot and options.points is None else options.points,
         precision=options.precision,
     )
-    fields: dict[str, Any] = {"spins": bqm.num_variables} | {
-        k: getattr(result, k) for k in _SUMMARY
-    }
+    fields: dict[str, Any] = {"spins": bqm.num_variables}
+    fields |= {name: getattr(result, name) for name in _SUMMARY}
     if model is not None:
         from dwave_scp.studies.measures import MAX_ENUMERATED
         from dwave_scp.studies.quantum_time import cover_probability
@@ -83,14 +85,16 @@ def anneal(options: Namespace) -> None:
         fields["variables"] = list(map(label_to_json, result.variables))
         fields["marginals"] = list(result.marginals().values())
         fields["observables"] = {"times": result.times, "s": result.s} | result.observables
-        print(
-            json_text(
-                "anneal", fields | {"spectrum": spectrum and asdict(spectrum)} | origin.fields
-            )
-        )
+        fields["spectrum"] = spectrum and asdict(spectrum)
+        print(json_text("anneal", fields | origin.fields))
     else:
-        names = {model.variable(obj): obj for obj in model.instance.objects} if model else {}
-        _print(origin.row, fields, result, spectrum, names, bool(options.points))
+        print_table([*_summary(fields, result, spectrum), origin.row])
+        tables = [_marginals(result, model)]
+        tables += [_observables(result)] if options.points else []
+        tables += [_levels(spectrum)] if spectrum else []
+        for table in tables:
+            print()
+            print_table(table)
     if options.plot:
         axes = canvas.subplots(7, 10 if spectrum else 7, 3 if spectrum else 2)
         scp.plot_observables(result, axes[0])
@@ -114,59 +118,39 @@ def _spectrum(
         return None
 
 
-def _print(
-    read: tuple[str, str],
-    fields: dict[str, Any],
-    result: scp.Evolution,
-    spectrum: scp.Spectrum | None,
-    names: dict[str, Any],
-    along: bool,
-) -> None:
-    rows = [
-        (
-            "spins",
-            f"{fields['spins']}"
-            + (f" ({fields['encoding']} encoding)" if "encoding" in fields else ""),
-        ),
-        ("annealing time", f"{result.annealing_time:g} ({result.time_unit}), closed system"),
-        ("ground energy", f"{result.ground_energy:.12g}"),
-        ("mean energy", f"{result.mean_energy:.6f}"),
-        ("P(ground state)", f"{result.ground_state_probability:.6f}"),
-    ]
+def _summary(fields: dict[str, Any], result: scp.Evolution, spectrum: scp.Spectrum | None) -> _Rows:
+    encoding = f" ({fields['encoding']} encoding)" if "encoding" in fields else ""
+    yield "spins", f"{fields['spins']}{encoding}"
+    yield "annealing time", f"{result.annealing_time:g} ({result.time_unit}), closed system"
+    yield "ground energy", f"{result.ground_energy:.12g}"
+    yield "mean energy", f"{result.mean_energy:.6f}"
+    yield "P(ground state)", f"{result.ground_state_probability:.6f}"
     if "success_probability" in fields:
-        rows.append(("P(optimal cover)", f"{fields['success_probability']:.6f}"))
+        yield "P(optimal cover)", f"{fields['success_probability']:.6f}"
     if result.scale != 1:
-        rows.append(("biases scaled by", f"{result.scale:.6g}"))
-    rows.append(("error estimate", f"{result.error_estimate:.1e} in {result.num_steps:,} steps"))
+        yield "biases scaled by", f"{result.scale:.6g}"
+    yield "error estimate", f"{result.error_estimate:.1e} in {result.num_steps:,} steps"
     if spectrum:
         where = f"at s = {spectrum.minimum_gap_at:.4f}, above {spectrum.degeneracy} ground level(s)"
-        rows.append(("minimum gap", f"{spectrum.minimum_gap:.6f} ({spectrum.units}) {where}"))
-    print_table([*rows, read])
-    print()
-    marginals = [(v, f"{p:.6f}", names.get(v, "")) for v, p in result.marginals().items()]
-    print_table([("variable", "P(1)", "object" if names else ""), *marginals])
-    if along:
-        columns = (
-            result.times,
-            result.s,
-            *(result.observables[k] for k in ("mean_energy", "ground_state_probability")),
-        )
-        print()
-        print_table(
-            [
-                ("time", "s", "mean energy", "P(ground state)"),
-                *([f"{x:.6g}" for x in row] for row in zip(*columns, strict=True)),
-            ]
-        )
-    if spectrum:
-        print()
-        levels = [
-            (f"{s:.3f}", *(f"{e:.6f}" for e in row))
-            for s, row in zip(spectrum.s, spectrum.levels, strict=True)
-        ]
-        print_table(
-            [
-                ("s", *(f"E{k}" for k in range(spectrum.levels.shape[1]))),
-                *levels[:: len(levels) // 10],
-            ]
-        )
+        yield "minimum gap", f"{spectrum.minimum_gap:.6f} ({spectrum.units}) {where}"
+
+
+def _marginals(result: scp.Evolution, model: scp.Model | None) -> _Rows:
+    names = {model.variable(obj): obj for obj in model.instance.objects} if model else {}
+    yield "variable", "P(1)", "object" if names else ""
+    for variable, chance in result.marginals().items():
+        yield variable, f"{chance:.6f}", names.get(variable, "")
+
+
+def _observables(result: scp.Evolution) -> _Rows:
+    yield "time", "s", "mean energy", "P(ground state)"
+    values = (result.observables[name] for name in ("mean_energy", "ground_state_probability"))
+    for row in zip(result.times, result.s, *values, strict=True):
+        yield [f"{value:.6g}" for value in row]
+
+
+def _levels(spectrum: scp.Spectrum) -> _Rows:
+    yield "s", *(f"E{k}" for k in range(spectrum.levels.shape[1]))
+    every = len(spectrum.s) // 10
+    for s, levels in zip(spectrum.s[::every], spectrum.levels[::every], strict=True):
+        yield f"{s:.3f}", *(f"{level:.6f}" for level in levels)

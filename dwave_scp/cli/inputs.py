@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import dimod
     import networkx as nx
 
+_INPUTS = ("file", "cost_file", "schedule", "topology")
 _CODINGS = {
     "genotypes": "; 2 is heterozygous (--allele-counts if 1 is)",
     "allele-counts": "; 1 is heterozygous",
@@ -151,12 +152,13 @@ def model_of(
     return value, None, Origin(format, counts)
 
 
-def check_output(path: str, source: str) -> None:
-    """Refuse, before any work, an output that cannot be written or would replace the input."""
-    if not Path(path).resolve().parent.is_dir():
+def check_output(path: str, options: Namespace) -> None:
+    """Refuse, before any work, an output that cannot be written or would replace an input."""
+    if not (target := Path(path).resolve()).parent.is_dir():
         raise ValueError(f"the folder of {path} does not exist")
-    if Path(path).resolve() == Path(source).resolve():
-        raise ValueError(f"{path} is the input, and would be lost")
+    sources = filter(None, map(vars(options).get, _INPUTS))
+    if any(Path(source).resolve() == target for source in sources):
+        raise ValueError(f"{path} is an input, and would be lost")
 
 
 def check_plot(options: Namespace) -> None:
@@ -164,7 +166,7 @@ def check_plot(options: Namespace) -> None:
     if options.plot:
         from dwave_scp.plotting.canvas import picture_format
 
-        check_output(options.plot, options.file)
+        check_output(options.plot, options)
         picture_format(options.plot)
 
 

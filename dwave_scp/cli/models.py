@@ -54,7 +54,7 @@ def encode(options: Namespace) -> None:
     """Write an instance's model, and say how to read its samples."""
     from dwave_scp.formats.native import label_to_json
 
-    check_output(options.out, options.file)
+    check_output(options.out, options)
     given = {name: getattr(options, name) for name in ("max_variables", "seed")}
     given = {name: value for name, value in given.items() if value is not None}
     if given and options.encoding != "priced":

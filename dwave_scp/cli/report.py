@@ -42,7 +42,7 @@ class Words(NamedTuple):
 def check_out(options: Namespace) -> None:
     """Refuse, before any work, an ``--out`` that could not be written."""
     if options.out:
-        check_output(options.out, options.file)
+        check_output(options.out, options)
         if Path(options.out).suffix.lower() not in (".json", ".csv"):
             raise ValueError(f"a solution is written as .json or .csv, not as {options.out}")
 

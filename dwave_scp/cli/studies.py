@@ -51,20 +51,8 @@ def scaling(options: Namespace) -> None:
         )
         for fit in study.exponents
     ]
-    print_table(
-        [
-            (
-                "method",
-                "encoding",
-                "instances",
-                "spins",
-                "exponent",
-                "95% interval",
-                "censored medians",
-            ),
-            *rows,
-        ]
-    )
+    curve = ("method", "encoding", "instances", "spins")
+    print_table([(*curve, "exponent", "95% interval", "censored medians"), *rows])
     print()
     if options.family in (None, "paper"):
         print("The paper has 0.31 (0.33 in its introduction) for quantum, and 0.21 for simulated.")

@@ -11,6 +11,9 @@ if TYPE_CHECKING:
     from dwave_scp.quantum.spectrum import Spectrum
     from dwave_scp.quantum.state import QuantumState
 
+# More names than this would cover each other along an axis.
+_MOST_NAMES = 36
+
 
 def plot_spectrum(spectrum: Spectrum, ax: Any = None) -> Any:
     """Draw the levels above the lowest, with the minimum gap, and return the Matplotlib axes.
@@ -69,6 +72,8 @@ def plot_marginals(state: QuantumState, ax: Any = None) -> Any:
     """
     ax, marginals = ax or subplots(6.5, 3.5), state.marginals()
     ax.bar(range(len(marginals)), list(marginals.values()), color=COLORS[0])
-    ax.set_xticks(range(len(marginals)), list(map(literal, marginals)), rotation=90)
+    every = len(marginals) // _MOST_NAMES + 1
+    names = list(map(literal, marginals))[::every]
+    ax.set_xticks(range(0, len(marginals), every), names, rotation=90)
     ax.set(ylim=(0, 1), ylabel="Probability of 1")
     return ax

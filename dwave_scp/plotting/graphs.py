@@ -13,7 +13,7 @@ from dwave_scp._support.table import as_number
 from dwave_scp.encodings.labels import parse
 from dwave_scp.plotting.canvas import COLORS, ROLE_STYLES, literal, subplots
 from dwave_scp.plotting.labels import Boxes, place
-from dwave_scp.problem.instance import Instance
+from dwave_scp.problem.instance import Instance, name_some
 
 _MAX_NODES = 5000
 _MAX_LABELS = 60
@@ -98,7 +98,7 @@ def plot_model(bqm: dimod.BinaryQuadraticModel, ax: Any = None) -> Any:
     small = len(graph) <= _MAX_LABELS
     places = (
         nx.kamada_kawai_layout(graph)
-        if small and nx.is_connected(graph)
+        if small and nx.number_connected_components(graph) == 1
         else nx.spring_layout(graph, seed=0)
     )
     styles = [
@@ -109,7 +109,8 @@ def plot_model(bqm: dimod.BinaryQuadraticModel, ax: Any = None) -> Any:
     _label_inside(ax, places, {node: node for node in graph})
     for name, color in dict.fromkeys(styles):
         ax.plot([], [], "o", color=color, label=name)
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, frameon=False)
+    if styles:
+        ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, frameon=False)
     return ax
 
 
@@ -153,6 +154,8 @@ def plot_network(graph: nx.Graph, sites: Collection[Hashable] = (), ax: Any = No
         ax: The Matplotlib axes to draw on; new ones by default.
     """
     _check_size(len(graph))
+    if unknown := [site for site in sites if site not in graph]:
+        raise ValueError(f"these sites are not nodes of the network: {name_some(unknown)}")
     simple = nx.Graph(graph)
     places, is_map = _given_places(simple)
     unplaced = len(simple) - len(places) if places else 0

@@ -253,3 +253,14 @@ def test_without_numbas_compiler(example_file):
         "embed", example_file, "--topology", "chimera:2", "--seed", "1"
     )
     assert "NUMBA_DISABLE_JIT" in command("anneal", example_file)
+
+
+@pytest.mark.parametrize("flag", ["--cost-file", "--topology"])
+def test_a_solution_is_not_written_over_a_second_input(run, tmp_path, flag):
+    network, other = tmp_path / "links.csv", tmp_path / "other.csv"
+    network.write_text("source,target\na,b\n")
+    other.write_text(text := "site,cost\na,1\nb,2\n")
+    status, _, err = run("locate", network, flag, other, "-o", other)
+    assert status == 1
+    assert "would be lost" in err
+    assert other.read_text() == text

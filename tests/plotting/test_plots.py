@@ -1,5 +1,6 @@
 from itertools import combinations
 
+import dimod
 import matplotlib.pyplot as plt
 import networkx as nx
 import numpy as np
@@ -75,3 +76,22 @@ def test_the_names_of_near_sites_stay_apart():
     for node, x in zip(graph, (0, 50, 51, 100), strict=True):
         graph.nodes[node].update(x=x, y=x // 100)
     assert overlapping(scp.plot_network(graph, list(graph))) == []
+
+
+def test_the_names_of_many_marginals_stay_apart_and_under_their_bars():
+    pairs = dimod.BQM({}, {(2 * k, 2 * k + 1): 1 for k in range(100)}, 0, "SPIN")
+    ax = scp.plot_marginals(state := scp.evolve(pairs, 1))
+    ax.figure.draw_without_rendering()
+    labels = ax.get_xticklabels()
+    assert [text.get_text() for text in labels] == [
+        str(state.variables[k]) for k in ax.get_xticks()
+    ]
+    boxes = [text.get_window_extent() for text in labels]
+    assert len(boxes) > 10
+    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+
+
+def test_an_empty_model_is_drawn_and_an_unknown_site_is_named():
+    assert not scp.plot_model(dimod.BQM("SPIN")).texts
+    with pytest.raises(ValueError, match="not nodes of the network: 7"):
+        scp.plot_network(nx.path_graph(3), [7])
