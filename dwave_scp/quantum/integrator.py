@@ -34,6 +34,8 @@ _FIRST_REFINEMENT, _LEAST_REFINEMENT, _MOST_REFINEMENT = 1.55, 1.4, 6.0
 _TRUSTED_ORDER = ORDER - 0.5
 # In a few spins, the first run's errors can cancel by chance. The margin for that, by spins.
 _MARGINS = (10, 10, 8, 5, 3, 2.5, 2, 1.7, 1.6, 1.5, 1.4)
+# In about so few steps, the first run's error does not yet follow the order.
+_FEW_STEPS = 7
 _MAX_STEPS = 1e9
 _MAX_RUNS = 8
 # The spins from which a gauge in single precision pays, and the work from which threads do.
@@ -95,6 +97,7 @@ class Integrator:
         for _ in range(_MAX_RUNS):
             gain = (fine / coarse).min(initial=_MOST_REFINEMENT) ** _TRUSTED_ORDER
             error = margin * max(map(distance, earlier, later)) / (gain - 1)
+            error *= 1 + (_FEW_STEPS / max(steps, 1)) ** 2
             error += START_SHARE * tolerance * isinstance(self.start, np.ndarray)
             if error + rounding <= tolerance:
                 part = Part(self.component, register.amplitudes(in_place=True))

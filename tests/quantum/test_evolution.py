@@ -142,6 +142,27 @@ def test_a_reverse_anneal():
     assert variation(result.probabilities, expected) <= 1e-6
 
 
+def test_the_estimate_is_high_in_an_anneal_of_very_few_steps():
+    biases = 0.03464 * np.random.default_rng(399038476).uniform(-1, 1, (10, 9))
+    bqm = dimod.BQM(biases[9], np.triu(biases[:9], 1), 0, "SPIN")
+    times, s, start = [0, 1.7628, 5.2895], [1, 0.31277, 1], 0b101001011
+    expected = qutip_state(
+        bqm,
+        times,
+        lambda t: 1 - np.interp(t, times, s),
+        lambda t: np.interp(t, times, s),
+        start=start,
+    )
+    result = scp.evolve(
+        bqm,
+        tolerance=6.5e-4,
+        anneal_schedule=list(zip(times, s, strict=True)),
+        initial_state={k: start >> k & 1 for k in range(9)},
+    )
+    assert result.num_steps < 10
+    assert variation(result.probabilities, expected) <= result.error_estimate
+
+
 @pytest.mark.parametrize(
     ("driver", "problem", "corners"),
     [
