@@ -38,7 +38,7 @@ def measure(path, step):
 import time, dwave_scp as scp
 from dwave_scp._support.clock import Deadline
 from dwave_scp.problem.instance import problem_of
-from dwave_scp.problem.presolve import load_kernels, reduce
+from dwave_scp.presolving.presolve import load_kernels, reduce
 from dwave_scp.search.team import load_search
 scp.encode, scp.read_instance, scp.solve, load_kernels(), load_search()
 path, before = {str(path)!r}, peak_bytes()

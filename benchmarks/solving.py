@@ -13,10 +13,10 @@ from ortools.sat.python import cp_model
 import dwave_scp as scp
 from benchmarks import common
 from dwave_scp._support.clock import Deadline
+from dwave_scp.bounds import highs
+from dwave_scp.bounds.linear import linear_form
 from dwave_scp.plotting import canvas
-from dwave_scp.problem import highs
 from dwave_scp.problem.instance import outline_of
-from dwave_scp.problem.linear import linear_form
 
 SEEDS = (1, 2, 3)
 PEER_SECONDS = 20

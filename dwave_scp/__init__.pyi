@@ -22,8 +22,6 @@ from .encodings.model import model_size as model_size
 from .encodings.paper import and_gadget as and_gadget
 from .encodings.paper import leq_gadget as leq_gadget
 from .encodings.paper import or_gadget as or_gadget
-from .encodings.priced import PricedModel as PricedModel
-from .encodings.priced import priced_model as priced_model
 from .experiments import run_embedding_study as run_embedding_study
 from .experiments import run_scaling_study as run_scaling_study
 from .formats.reading import read_bqm as read_bqm
@@ -39,11 +37,13 @@ from .plotting.graphs import plot_instance as plot_instance
 from .plotting.graphs import plot_model as plot_model
 from .plotting.graphs import plot_network as plot_network
 from .plotting.scaling import plot_sweep_curve as plot_sweep_curve
+from .presolving.presolve import Presolved as Presolved
+from .presolving.presolve import presolve as presolve
+from .priced.model import PricedModel as PricedModel
+from .priced.model import priced_model as priced_model
 from .problem.generate import random_instance as random_instance
 from .problem.instance import InfeasibleError as InfeasibleError
 from .problem.instance import Instance as Instance
-from .problem.presolve import Presolved as Presolved
-from .problem.presolve import presolve as presolve
 from .qpu.sampler import SimulatedQPUSampler as SimulatedQPUSampler
 from .quantum.errors import NotEnoughMemoryError as NotEnoughMemoryError
 from .quantum.evolution import Evolution as Evolution

@@ -15,9 +15,9 @@ from dwave_scp._support.table import as_number
 from dwave_scp.applications.hitting import HittingSets
 from dwave_scp.applications.paths import NONE, Network
 from dwave_scp.applications.routes import Routes, load_paths
+from dwave_scp.presolving.presolve import load_kernels
 from dwave_scp.problem.blocks import Block, Blocks
 from dwave_scp.problem.instance import InfeasibleError, Instance, costs_of, listed, name_some
-from dwave_scp.problem.presolve import load_kernels
 
 _MAX_PAIRS = 400_000_000
 _MAX_ENTRIES = 100_000_000

@@ -4,9 +4,9 @@ from collections import Counter
 
 import dimod
 
+from dwave_scp.bounds.linear import linear_form
 from dwave_scp.encodings.labels import Label, Role, object_label
 from dwave_scp.problem.instance import Instance, problem_of
-from dwave_scp.problem.linear import linear_form
 
 
 def build_cqm(instance: Instance) -> dimod.ConstrainedQuadraticModel:

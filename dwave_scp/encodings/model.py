@@ -22,7 +22,7 @@ _ENCODINGS: dict[str, Encoding] = {
     "threshold": Threshold(),
 }
 ENCODINGS = tuple(_ENCODINGS)
-#: The model of ``priced.py``, which is not exact and so not among them.
+#: The model of ``priced/``, which is not exact and so not among them.
 PRICED = "priced"
 
 _LIMIT = ModelSize(5_000_000, 20_000_000)

@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from dwave_scp.problem.blocks import Blocks
-from dwave_scp.problem.exact import ExactCosts
+from dwave_scp.problem.exact_sums import ExactCosts
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,1 +1,1 @@
-"""Local search on the covering rules themselves."""
+"""Local search on the covering rules themselves, and the record of the best so far."""

@@ -9,8 +9,8 @@ import numpy as np
 
 from dwave_scp._support.clock import Deadline
 from dwave_scp._support.jit import IS_COMPILED
+from dwave_scp.presolving.presolve import Prepared
 from dwave_scp.problem.blocks import Blocks, any_one
-from dwave_scp.problem.presolve import Prepared
 from dwave_scp.problem.tally import new_tally
 from dwave_scp.search.steps import new_walk, run_steps
 from dwave_scp.search.walker import Move, Walker

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dwave_scp._support.clock import Deadline
-from dwave_scp.problem.bounds import Relaxation, relax
-from dwave_scp.problem.presolve import Prepared
+from dwave_scp.bounds.relaxation import Relaxation, relax
+from dwave_scp.presolving.presolve import Prepared
 from dwave_scp.problem.problem import Problem
 from dwave_scp.problem.repair import Repairer
 from dwave_scp.problem.tally import duty_elements, new_tally

@@ -17,10 +17,10 @@ import numpy as np
 from dwave_scp._support.clock import Deadline
 from dwave_scp._support.progress import Progress
 from dwave_scp._support.resources import available_cores
-from dwave_scp.problem import highs
-from dwave_scp.problem.exact import rounded_down
+from dwave_scp.bounds import highs
+from dwave_scp.problem.exact_sums import rounded_down
 from dwave_scp.problem.instance import Instance
-from dwave_scp.problem.record import Event, Record, first_record
+from dwave_scp.search.record import Event, Record, first_record
 from dwave_scp.search.team import Team, load_search
 from dwave_scp.solvers.backend import Backend
 from dwave_scp.solvers.milp import prove

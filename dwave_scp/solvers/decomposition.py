@@ -13,8 +13,8 @@ from dwave_scp.embedding.result import EmbeddingError
 from dwave_scp.embedding.strength import local_chain_strength
 from dwave_scp.encodings.labels import object_label
 from dwave_scp.encodings.model import PRICED, bits_of
-from dwave_scp.encodings.priced import core_bqm
-from dwave_scp.problem.cores import Core, Cores
+from dwave_scp.priced.cores import Core, Cores
+from dwave_scp.priced.model import core_bqm
 from dwave_scp.problem.instance import Instance
 from dwave_scp.quantum.errors import NotEnoughMemoryError
 from dwave_scp.solvers.backend import Backend

@@ -13,14 +13,14 @@ import numpy as np
 from scipy import sparse
 
 from dwave_scp._support.clock import Deadline
-from dwave_scp.problem.bounds import solver_shift
-from dwave_scp.problem.highs import run_highs
+from dwave_scp.bounds.highs import run_highs
+from dwave_scp.bounds.linear import linear_form
+from dwave_scp.bounds.relaxation import solver_shift
+from dwave_scp.presolving.presolve import reduce
 from dwave_scp.problem.instance import Instance
-from dwave_scp.problem.linear import linear_form
-from dwave_scp.problem.presolve import reduce
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.record import Record, first_record
 from dwave_scp.problem.repair import Repairer
+from dwave_scp.search.record import Record, first_record
 from dwave_scp.solvers.solution import Solution, checked_solution
 
 # Small components are solved together, since each call has its overhead.

@@ -9,7 +9,7 @@ import dimod
 import networkx as nx
 
 from dwave_scp._support.stack import stack, stack_property
-from dwave_scp.encodings.priced import DEFAULT_VARIABLES
+from dwave_scp.priced.model import DEFAULT_VARIABLES
 
 _EXACT_SPINS, _EXACT_CORE = 24, 16
 # Chains add about half as many spins again.

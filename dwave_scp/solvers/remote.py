@@ -13,8 +13,8 @@ from typing import Any
 import dimod
 
 from dwave_scp._support.clock import Deadline
+from dwave_scp.bounds.linear import linear_form
 from dwave_scp.problem.instance import Instance, problem_of
-from dwave_scp.problem.linear import linear_form
 from dwave_scp.qpu.parameters import check_range
 from dwave_scp.qpu.scaling import check_ranges
 from dwave_scp.solvers.leap import LeapError, explained, within_seconds

@@ -7,12 +7,12 @@ import numpy as np
 
 from dwave_scp.embedding.result import EmbeddingError
 from dwave_scp.encodings.model import PRICED, chosen_masks
-from dwave_scp.problem.cores import Cores
+from dwave_scp.priced.cores import Cores
 from dwave_scp.problem.instance import Instance, problem_of
 from dwave_scp.problem.outline import Outline
-from dwave_scp.problem.record import Record
 from dwave_scp.problem.repair import Repairer
 from dwave_scp.quantum.errors import NotEnoughMemoryError
+from dwave_scp.search.record import Record
 from dwave_scp.solvers.backend import Backend
 from dwave_scp.solvers.decomposition import Loop
 from dwave_scp.solvers.remote import Cancelled

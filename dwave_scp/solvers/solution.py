@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dwave_scp.problem.exact import rounded_down
+from dwave_scp.problem.exact_sums import rounded_down
 from dwave_scp.problem.instance import Instance, labels_of
 
 if TYPE_CHECKING:
     import dimod
 
-    from dwave_scp.problem.record import Record
+    from dwave_scp.search.record import Record
 
 
 @dataclass(frozen=True, eq=False)

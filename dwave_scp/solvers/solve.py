@@ -10,7 +10,7 @@ from dwave_scp._support import checks
 from dwave_scp._support.clock import Deadline
 from dwave_scp.encodings.model import ENCODINGS, PRICED
 from dwave_scp.problem.instance import Instance
-from dwave_scp.problem.record import first_record
+from dwave_scp.search.record import first_record
 from dwave_scp.solvers.auto import solve_auto
 from dwave_scp.solvers.backend import Backend
 from dwave_scp.solvers.sampling import Sampling

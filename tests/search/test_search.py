@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 
 import dwave_scp as scp
 from dwave_scp._support.clock import Deadline
+from dwave_scp.presolving.presolve import prepare
 from dwave_scp.problem.blocks import Blocks, any_one, any_two
 from dwave_scp.problem.instance import problem_of
-from dwave_scp.problem.presolve import prepare
 from dwave_scp.problem.repair import Repairer
 from dwave_scp.problem.tally import move_to, new_tally
 from dwave_scp.search.steps import new_walk, run_steps

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 import dwave_scp as scp
-from dwave_scp.problem import highs
+from dwave_scp.bounds import highs
 from dwave_scp.solvers import auto, milp
 from tests.oracles import hard_instance, optimum_by_scipy, sparse_instance
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from dwave_scp.problem.presolve import Prepared
+from dwave_scp.presolving.presolve import Prepared
 from dwave_scp.problem.problem import Problem
 from dwave_scp.problem.tally import duty_elements, duty_sides, move_to, new_tally
 

@@ -11,9 +11,9 @@ from typing import Self
 import numpy as np
 
 from dwave_scp._support.clock import Deadline
-from dwave_scp.problem.ascent import ascend
-from dwave_scp.problem.highs import run_highs
-from dwave_scp.problem.linear import LinearForm, linear_form
+from dwave_scp.bounds.highs import run_highs
+from dwave_scp.bounds.linear import LinearForm, linear_form
+from dwave_scp.bounds.volume import ascend
 from dwave_scp.problem.problem import Problem
 
 _SMALL_LP_ENTRIES = 20_000

@@ -4,7 +4,7 @@ import numpy as np
 
 from dwave_scp._support.clock import Deadline
 from dwave_scp._support.jit import kernel
-from dwave_scp.problem.linear import LinearForm
+from dwave_scp.bounds.linear import LinearForm
 
 _STEPS_PER_ROUND = 25
 _MOST_ROUNDS = 120

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from dwave_scp._support.clock import Deadline
+from dwave_scp.presolving.containment import containments
 from dwave_scp.problem.blocks import Blocks, grouping
-from dwave_scp.problem.containment import containments
 
 _IMPLICATIONS_PER_SIDE, _IMPLICATIONS = 64, 2_000_000
 # An element of more blocks than this hardly ever implies another.

@@ -9,8 +9,8 @@ from scipy.optimize import linprog
 
 import dwave_scp as scp
 from dwave_scp._support.clock import Deadline
-from dwave_scp.problem import dominance
-from dwave_scp.problem.containment import containments
+from dwave_scp.presolving import dominance
+from dwave_scp.presolving.containment import containments
 from dwave_scp.problem.instance import problem_of
 from tests.oracles import cases, sparse_instance, subsets
 

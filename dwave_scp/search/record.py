@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dwave_scp._support.clock import Deadline
+from dwave_scp.presolving.presolve import Prepared, load_kernels, prepare
 from dwave_scp.problem.instance import Instance, outline_of
 from dwave_scp.problem.outline import Outline
-from dwave_scp.problem.presolve import Prepared, load_kernels, prepare
 
 _PRESOLVE_SHARE = 0.4
 

@@ -5,10 +5,10 @@ from itertools import cycle
 
 import numpy as np
 
-from dwave_scp.problem.pricing import Prices, first_prices
+from dwave_scp.priced.prices import Prices, first_prices
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.record import Record
 from dwave_scp.problem.repair import Repaired, Repairer
+from dwave_scp.search.record import Record
 
 # The share of a core that comes from the cover; the rest are newcomers.
 _FROM_COVER = 0.45

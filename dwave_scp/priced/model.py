@@ -10,10 +10,10 @@ from dwave_scp._support import checks
 from dwave_scp._support.clock import Deadline
 from dwave_scp.encodings.labels import object_label
 from dwave_scp.encodings.model import PRICED, Model, ModelTooLargeError, bits_of
-from dwave_scp.encodings.penalties import priced_terms
-from dwave_scp.problem.cores import Core, Cores
+from dwave_scp.priced.cores import Core, Cores
+from dwave_scp.priced.penalties import priced_terms
 from dwave_scp.problem.instance import Instance, index_of, labels_of
-from dwave_scp.problem.record import first_record
+from dwave_scp.search.record import first_record
 
 DEFAULT_VARIABLES = 250
 _MAX_VARIABLES = 5000

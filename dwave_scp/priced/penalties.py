@@ -9,8 +9,8 @@ which is exact in the first term; in the second, its less likely object stands f
 import numpy as np
 from scipy import sparse
 
+from dwave_scp.priced.cores import Core
 from dwave_scp.problem.blocks import grouping
-from dwave_scp.problem.cores import Core
 
 _FOOT_ABOVE_SURPLUS, _LEAST_SPAN = 0.6, 4 / 3
 _PAIR_IN_SQUARE = 0.5

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from dwave_scp._support.clock import Deadline
-from dwave_scp.problem import dominance
+from dwave_scp.bounds.relaxation import Relaxation, relax
+from dwave_scp.presolving import dominance
 from dwave_scp.problem.blocks import Blocks, any_one
-from dwave_scp.problem.bounds import Relaxation, relax
-from dwave_scp.problem.exact import rounded_down
+from dwave_scp.problem.exact_sums import rounded_down
 from dwave_scp.problem.instance import Instance, labels_of, problem_of
 from dwave_scp.problem.problem import Problem
 from dwave_scp.problem.repair import Repairer

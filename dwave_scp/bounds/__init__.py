@@ -1,0 +1,1 @@
+"""Lower bounds: the linear form, its prices, and HiGHS."""
