@@ -56,6 +56,8 @@ from .quantum.state import QuantumState as QuantumState
 from .quantum.tables import read_schedule as read_schedule
 from .solvers.leap import LeapError as LeapError
 from .solvers.milp import solve_milp as solve_milp
+from .solvers.near_optimal import Alternatives as Alternatives
+from .solvers.near_optimal import alternatives as alternatives
 from .solvers.solution import Solution as Solution
 from .solvers.solve import solve as solve
 from .studies.embeddings import EmbeddingStudy as EmbeddingStudy

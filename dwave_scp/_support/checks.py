@@ -1,12 +1,17 @@
 """Checks of the arguments that many functions share."""
 
+import difflib
 import importlib
 import math
+from collections.abc import Iterable
+from itertools import islice
 from numbers import Integral, Real
 from types import ModuleType
 from typing import Any
 
 import numpy as np
+
+_MOST_COMPARED = 20_000
 
 
 class MissingExtraError(RuntimeError):
@@ -29,6 +34,13 @@ def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
         kind = "non-negative" if or_zero else "positive"
         raise ValueError(f"{name} must be a finite, {kind} number, not {value!r}")
     return number
+
+
+def nearest(given: object, known: Iterable[object]) -> str:
+    """Return the end of a message that suggests the likest known name, if any is like it."""
+    names = {str(name).casefold(): name for name in islice(known, _MOST_COMPARED)}
+    found = difflib.get_close_matches(str(given).casefold(), names, 1)
+    return f"; did you mean {names[found[0]]!r}?" if found else ""
 
 
 def generator(seed: int | None) -> np.random.Generator:

@@ -1,8 +1,10 @@
 """Seeing through the composites that wrap a sampler."""
 
 import inspect
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
+
+_OCEAN = ("dimod", "dwave", "dwave_scp", "neal")
 
 
 def children(sampler: Any) -> list[Any]:
@@ -33,11 +35,32 @@ def takes(sampler: Any, name: str) -> bool:
     """
     if name in (getattr(sampler, "parameters", None) or ()):
         return True
-    if not hasattr(sampler, "sample"):
-        return False
-    arguments = inspect.signature(sampler.sample).parameters
+    arguments = _arguments(sampler)
     if name in arguments:
         return True
-    passes_on = any(argument.kind is argument.VAR_KEYWORD for argument in arguments.values())
     wrapped = children(sampler)
-    return passes_on and bool(wrapped) and all(takes(child, name) for child in wrapped)
+    return _is_open(sampler) and bool(wrapped) and all(takes(child, name) for child in wrapped)
+
+
+def may_take_any(sampler: Any) -> bool:
+    """Return whether a layer from outside Ocean has ``**kwargs``, which it may read unlisted."""
+    modules = (
+        (getattr(_method(layer), "__module__", None) or "", layer) for layer in stack(sampler)
+    )
+    return any(_is_open(layer) and name.partition(".")[0] not in _OCEAN for name, layer in modules)
+
+
+def _method(sampler: Any) -> Any:
+    """Return the method that does a sampler's work. dimod supplies ``sample`` from the others."""
+    names = ("sample", "sample_ising", "sample_qubo", "sample_cqm", "sample_poly")
+    methods = [getattr(sampler, name) for name in names if hasattr(sampler, name)]
+    own = (m for m in methods if getattr(m, "__module__", None) != "dimod.core.sampler")
+    return next(own, None)
+
+
+def _arguments(sampler: Any) -> Mapping[str, inspect.Parameter]:
+    return inspect.signature(method).parameters if (method := _method(sampler)) else {}
+
+
+def _is_open(sampler: Any) -> bool:
+    return any(argument.kind is argument.VAR_KEYWORD for argument in _arguments(sampler).values())

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
 from numbers import Integral, Real
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import networkx as nx
 import numpy as np
@@ -16,8 +16,9 @@ from dwave_scp.applications.hitting import HittingSets
 from dwave_scp.applications.paths import NONE, Network
 from dwave_scp.applications.routes import Routes, load_paths
 from dwave_scp.presolving.presolve import load_kernels
+from dwave_scp.problem.arguments import costs_of, listed, name_some
 from dwave_scp.problem.blocks import Block, Blocks
-from dwave_scp.problem.instance import InfeasibleError, Instance, costs_of, listed, name_some
+from dwave_scp.problem.instance import Instance, locks_of, require_cover, with_values
 
 _MAX_PAIRS = 400_000_000
 _MAX_ENTRIES = 100_000_000
@@ -28,24 +29,27 @@ _TIE = 1e-12
 class _NetworkInstance(Instance):
     """Solvers and checks work from the routes; blocks are built only for a model or a file."""
 
+    _needs_pairs = True
+
     def __init__(
         self, sites: list[Hashable], customers: list[Hashable], costs: np.ndarray, routes: Routes
     ) -> None:
         self.objects, self.elements = tuple(sites), tuple(customers)
-        self._costs, self._routes = costs, routes
+        self._costs, self._routes, self._values = costs, routes, np.ones(len(customers))
 
     def _pairs(self, chosen: np.ndarray) -> np.ndarray:
         routes = self._routes
         routes.trace(np.flatnonzero(~np.append(chosen, False)[routes.own_site]), Deadline())
         return routes.pairs(chosen)
 
-    @cached_property
-    def uncoverable(self) -> tuple[Any, ...]:
-        lacking = self._pairs(np.ones(len(self.objects), dtype=bool))[:, 0] == NONE
-        return tuple(self.elements[index] for index in np.flatnonzero(lacking))
+    def _covered(self, chosen: np.ndarray) -> np.ndarray:
+        return self._pairs(chosen)[:, 0] != NONE
 
-    def is_cover(self, chosen: Iterable[Hashable]) -> bool:
-        return bool((self._pairs(self._mask(chosen)) != NONE).all())
+    def _rules_for(self, kept: np.ndarray) -> dict[str, Any]:
+        return {"_routes": self._routes.of_customers(kept)}
+
+    def _with_capped_demands(self) -> Self:
+        return self
 
     def covering_pairs(self, chosen: Iterable[Hashable]) -> dict[Any, tuple[Any, ...]]:
         pairs = zip(self.elements, self._pairs(self._mask(chosen)).tolist(), strict=True)
@@ -59,19 +63,18 @@ class _NetworkInstance(Instance):
         with deadline.compiling():
             load_paths()
             load_kernels()
-        if self.uncoverable:
-            raise InfeasibleError(self.uncoverable)
+        require_cover(self)
         with deadline.cancelled_by_ctrl_c():
             self._routes.trace(np.arange(len(self.elements)), deadline)
-            return HittingSets.likely(self._routes, self._costs, deadline)
+            return HittingSets.likely(self._routes, self._costs, locks_of(self), deadline)
         # After Ctrl-C no time is left, and this is quick.
-        return HittingSets.likely(self._routes, self._costs, deadline)
+        return HittingSets.likely(self._routes, self._costs, locks_of(self), deadline)
 
     @cached_property
     def _blocks(self) -> Blocks:  # type: ignore[override]
         too_large = ValueError(
             f"written out, the rules of {len(self.elements):,} customers and {len(self.objects):,} "
-            f"sites pass the limit of {_MAX_ENTRIES:,} entries; solve does not need them"
+            f"sites pass the limit of {_MAX_ENTRIES:,} entries; a whole cover does not need them"
         )
         if len(self.elements) * len(self.objects) > _MAX_ENTRIES:
             raise too_large
@@ -96,6 +99,7 @@ def facility_location(
     costs: Mapping[Any, float] | str | None = None,
     customers: Iterable[Hashable] | None = None,
     sites: Iterable[Hashable] | None = None,
+    values: Mapping[Any, float] | str | None = None,
 ) -> Instance:
     """Return the instance whose covers serve each customer by two disjoint shortest paths.
 
@@ -110,6 +114,7 @@ def facility_location(
         costs: The cost of each site, or the node attribute that holds it; 1 by default.
         customers: The nodes to serve; all by default.
         sites: The nodes that may be chosen; all by default.
+        values: What each customer is worth, or the node attribute that holds it; 1 by default.
 
     Examples:
         >>> instance = facility_location(nx.path_graph(5))
@@ -124,13 +129,20 @@ def facility_location(
             f"{len(customers):,} customers times {len(sites):,} sites is past the limit of "
             f"{_MAX_PAIRS:,}; name a subset of either"
         )
-    if isinstance(costs, str):
-        costs = {s: as_number(graph.nodes[s][costs]) for s in sites if costs in graph.nodes[s]}
-    if isinstance(costs, Mapping):
-        others = set(graph).difference(sites)
-        costs = {node: cost for node, cost in costs.items() if node not in others}
-    site_costs, network = costs_of(sites, costs), _network(graph, weight, customers, sites)
-    return _NetworkInstance(sites, customers, site_costs, Routes(network, by_set=disjoint == "set"))
+    site_costs = costs_of(sites, _amounts(graph, sites, costs))
+    routes = Routes(_network(graph, weight, customers, sites), by_set=disjoint == "set")
+    instance = _NetworkInstance(sites, customers, site_costs, routes)
+    return with_values(instance, _amounts(graph, customers, values))
+
+
+def _amounts(graph: nx.Graph, nodes: list[Hashable], given: Any) -> Any:
+    """Return a mapping for some nodes, from an attribute's name or a mapping for more of them."""
+    if isinstance(given, str):
+        return {n: as_number(graph.nodes[n][given]) for n in nodes if given in graph.nodes[n]}
+    if isinstance(given, Mapping):
+        others = set(graph).difference(nodes)
+        return {node: amount for node, amount in given.items() if node not in others}
+    return given
 
 
 def _nodes(graph: nx.Graph, chosen: Iterable[Hashable] | None, what: str) -> list[Hashable]:

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Iterator
 from itertools import product
 
-from dwave_scp.problem.instance import Instance, listed
+from dwave_scp.problem.arguments import listed
+from dwave_scp.problem.instance import Instance
 
 Sites = str | Iterable[int]
 

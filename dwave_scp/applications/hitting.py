@@ -15,7 +15,6 @@ from dwave_scp.applications.routes import Routes
 from dwave_scp.problem.blocks import Blocks, any_one
 from dwave_scp.problem.outline import Outline
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repair import Repairer
 
 _FIRST_ENTRIES, _MOST_ENTRIES = 200_000, 4_000_000
 # A set is listed unless a random choice of a cover's size would hit it this often.
@@ -23,25 +22,40 @@ _SAFE_HITS = 8
 _ENTRIES_PER_ROUND = 1_000_000
 
 
+def _problem(
+    sets: list[np.ndarray], costs: np.ndarray, locks: tuple[np.ndarray, np.ndarray]
+) -> Problem:
+    blocks = Blocks.from_lists(([any_one(sites)] for sites in sets), len(costs))
+    return Problem.whole(blocks, costs).narrowed(*locks)
+
+
 @dataclass(frozen=True, eq=False)
 class HittingSets(Outline):
     """The sets listed so far, as a problem."""
 
     routes: Routes
+    costs: np.ndarray
+    locks: tuple[np.ndarray, np.ndarray]
     sets: tuple[np.ndarray, ...]
 
     @classmethod
-    def likely(cls, routes: Routes, costs: np.ndarray, deadline: Deadline) -> Self:
-        """List the sets that a good cover might miss."""
+    def likely(
+        cls,
+        routes: Routes,
+        costs: np.ndarray,
+        locks: tuple[np.ndarray, np.ndarray],
+        deadline: Deadline,
+    ) -> Self:
+        """List the sets that a good cover might miss, given the required and forbidden sites."""
         slots = np.flatnonzero(np.repeat(routes.is_traced, np.diff(routes.slots)))
         slots = slots[np.argsort(routes.avoiding[slots], kind="stable")]
         entries = np.cumsum(routes.avoiding[slots] + 1)
         first = int(np.searchsorted(entries, _FIRST_ENTRIES))
-        empty = cls(Problem.whole(Blocks.from_lists([], len(costs)), costs), routes, ())
+        empty = cls(_problem([], costs, locks), routes, costs, locks, ())
         outline = empty._with(list(map(routes.rule_of_slot, slots[:first])))
         if deadline.passed:
             return outline
-        outline, cover = outline.completed(outline.problem.nothing, deadline)
+        outline, cover = outline.completed(outline.problem.taken, deadline)
         likely = routes.avoiding[slots] * cover.sum() < _SAFE_HITS * len(costs)
         later = slots[first:][(likely & (entries < _MOST_ENTRIES))[first:]]
         return outline._with([routes.rule_of_slot(s) for s in later if not deadline.passed])
@@ -50,8 +64,7 @@ class HittingSets(Outline):
         if not sets:
             return self
         sets = [*self.sets, *sets]
-        blocks = Blocks.from_lists(([any_one(sites)] for sites in sets), len(self.problem.costs))
-        return replace(self, problem=Problem.whole(blocks, self.problem.costs), sets=tuple(sets))
+        return replace(self, problem=_problem(sets, self.costs, self.locks), sets=tuple(sets))
 
     def _unserved(self, chosen: np.ndarray) -> np.ndarray:
         return np.flatnonzero(self.routes.pairs(chosen)[:, 0] == NONE)
@@ -61,13 +74,14 @@ class HittingSets(Outline):
 
     def completed(self, chosen: np.ndarray, deadline: Deadline) -> tuple[Self, np.ndarray]:  # noqa: D102
         outline, routes = self, self.routes
-        while len(unserved := self._unserved(chosen := Repairer(outline.problem).cover(chosen))):
+        while len(unserved := self._unserved(chosen := outline.repaired(chosen))):
             if deadline.passed:  # There is no time for better than a site at each of them.
                 own = routes.own_site[unserved]
-                if (own != NONE).all():
+                is_own = (own != NONE) & ~self.locks[1][own]
+                if is_own.all():
                     chosen[own] = True
                     break
-                unserved = unserved[own == NONE]
+                unserved = unserved[~is_own]
             sets, entries = [], 0
             for customer in unserved:
                 sets.append(routes.rule_against(customer, chosen))

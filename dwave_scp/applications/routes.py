@@ -49,6 +49,11 @@ class Routes:
         site_of_node[network.sites] = np.arange(len(network.sites))
         self.own_site = site_of_node[network.customers]
 
+    def of_customers(self, kept: np.ndarray) -> "Routes":
+        """Return the routes of only some customers, given as a mask."""
+        network = self._network._replace(customers=self._network.customers[kept])
+        return Routes(network, by_set=self._exits.by_set)
+
     def trace(self, customers: np.ndarray, deadline: Deadline) -> None:
         """Work out some customers' exits on all cores, as far as time allows."""
         network, customers = self._network, customers[~self.is_traced[customers]]

@@ -3,7 +3,8 @@
 docs/solving.md derives the three kinds of row.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
@@ -23,7 +24,8 @@ class LinearForm:
     """Constraints ``matrix @ x >= demand`` on binary ``x``.
 
     Attributes:
-        matrix: Its first columns are the objects. Any others select blocks, and cost nothing.
+        matrix: Its first columns are the objects. In a partial cover a *waiver* for each element
+            follows, which is 1 if the element is given up. Any others select blocks.
         demand: The right-hand side of each row.
         row_element: The element that each row helps to cover.
     """
@@ -33,8 +35,26 @@ class LinearForm:
     row_element: np.ndarray
 
     def objective(self, costs: np.ndarray) -> np.ndarray:
-        """Return the objects' costs, with a zero for each selector."""
+        """Return the costs of the first columns, with a zero for each other one."""
         return np.pad(costs, (0, self.matrix.shape[1] - len(costs)))
+
+    def with_waivers(self, num_objects: int, num_elements: int) -> Self:
+        """Give each element a column that meets all its rows alone."""
+        rows, matrix = np.flatnonzero(self.demand > 0), self.matrix
+        entries = (self.demand[rows], (rows, self.row_element[rows]))
+        waivers = sparse.csr_array(entries, (len(self.demand), num_elements))
+        parts = (matrix[:, :num_objects], waivers, matrix[:, num_objects:])
+        return replace(self, matrix=sparse.hstack(parts, "csr"))
+
+    def with_limits(self, rows: Any, most: Any) -> Self:
+        """Add ``rows @ x <= most``, on the first columns. These rows belong to no element."""
+        added = sparse.csr_array(rows, dtype=float)
+        added.resize(added.shape[0], self.matrix.shape[1])
+        return type(self)(
+            sparse.vstack((self.matrix, -added), format="csr"),
+            np.append(self.demand, np.negative(most)),
+            np.append(self.row_element, np.full(added.shape[0], -1)),
+        )
 
 
 def linear_form(blocks: Blocks, deadline: Deadline | None = None) -> LinearForm:

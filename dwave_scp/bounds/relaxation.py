@@ -12,7 +12,8 @@ import numpy as np
 
 from dwave_scp._support.clock import Deadline
 from dwave_scp.bounds.highs import run_highs
-from dwave_scp.bounds.linear import LinearForm, linear_form
+from dwave_scp.bounds.linear import LinearForm
+from dwave_scp.bounds.program import program_of
 from dwave_scp.bounds.volume import ascend
 from dwave_scp.problem.problem import Problem
 
@@ -24,7 +25,7 @@ _EPSILON = float(np.finfo(float).eps)
 
 @dataclass(frozen=True)
 class Relaxation:
-    """A lower bound on the cost of a problem's open objects, and the prices that prove it.
+    """A lower bound on the part of a problem's total that is open, and the prices that prove it.
 
     Attributes:
         bound: No cover costs less.
@@ -52,7 +53,7 @@ class Relaxation:
         objects = np.searchsorted(whole.objects, part.objects)
         return replace(
             self,
-            bound=self.bound - float(part.taken_cost - whole.taken_cost),
+            bound=self.bound - float(part.offset - whole.offset),
             reduced_costs=self.reduced_costs[objects],
             values=self.values[objects],
             element_prices=self.element_prices[np.searchsorted(whole.elements, part.elements)],
@@ -66,17 +67,18 @@ def solver_shift(upper: float) -> int:
 
 def relax(problem: Problem, cover: np.ndarray, deadline: Deadline, *, solve: bool) -> Relaxation:
     """Price a problem's rows. ``cover`` is any cover; with ``solve``, HiGHS finishes the LP."""
-    form, count = linear_form(problem.blocks, deadline), len(problem.costs)
-    upper = float(problem.costs[cover].sum())
+    program, count = program_of(problem, deadline), len(problem.costs)
+    form, cover = program.form, program.columns(cover)
+    upper = float(program.amounts[cover].sum())
     shift = solver_shift(upper)
     # An object that is dearer than a whole cover is as useless at a lower cost, and does no harm.
-    objective = np.ldexp(form.objective(np.minimum(problem.costs, 2 * upper)), shift)
+    objective = np.ldexp(form.objective(np.minimum(program.amounts, 2 * upper)), shift)
     prices, values = ascend(form, objective, math.ldexp(upper, shift), deadline)
     core, solved = np.ones(len(objective), dtype=bool), not len(prices)
     if form.matrix.nnz > _SMALL_LP_ENTRIES:
         ranked = np.argsort(_price(form, objective, prices)[1][:count])
         core[ranked[_COLUMNS_PER_ROW * len(prices) :]] = False
-        core[:count] |= cover
+        core[: len(cover)] |= cover
     # Few objects matter to the LP, so it is solved on the likely ones until no other would enter.
     while solve and not solved and (found := _solve(form, objective, core, deadline)):
         bound, reduced = _price(form, objective, found[0])
@@ -86,7 +88,8 @@ def relax(problem: Problem, cover: np.ndarray, deadline: Deadline, *, solve: boo
             prices, values = found
         core |= entering
     bound, reduced = _price(form, objective, prices)
-    shares = np.bincount(form.row_element, prices * (form.demand > 0), len(problem.elements))
+    covering = form.demand > 0
+    shares = np.bincount(form.row_element[covering], prices[covering], len(problem.elements))
     # Among the smallest floats, scaling back rounds too.
     return Relaxation(
         math.nextafter(math.ldexp(bound, -shift), -math.inf),
@@ -102,8 +105,8 @@ def _price(form: LinearForm, objective: np.ndarray, prices: np.ndarray) -> tuple
     reduced = objective - prices @ form.matrix
     terms = np.bincount(form.matrix.indices, minlength=len(objective)) + 4
     doubt = _EPSILON * terms * (objective + prices @ abs(form.matrix))
-    paid, refunded = math.fsum(prices * form.demand), math.fsum(np.minimum(reduced - doubt, 0))
-    bound = paid + refunded - 4 * _EPSILON * (paid - refunded)
+    payments, refunded = prices * form.demand, math.fsum(np.minimum(reduced - doubt, 0))
+    bound = math.fsum(payments) + refunded - 4 * _EPSILON * (np.abs(payments).sum() - refunded)
     return bound, np.sign(reduced) * np.maximum(np.abs(reduced) - doubt, 0)
 
 

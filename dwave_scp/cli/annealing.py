@@ -88,7 +88,7 @@ def anneal(options: Namespace) -> None:
         fields["spectrum"] = spectrum and asdict(spectrum)
         print(json_text("anneal", fields | origin.fields))
     else:
-        print_table([*_summary(fields, result, spectrum), origin.row])
+        print_table([*_summary(fields, result, spectrum), *origin.rows])
         tables = [_marginals(result, model)]
         tables += [_observables(result)] if options.points else []
         tables += [_levels(spectrum)] if spectrum else []

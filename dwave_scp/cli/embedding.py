@@ -57,7 +57,7 @@ def embed(options: Namespace) -> None:
         size = f"{bqm.num_variables:,} variables, {bqm.num_interactions:,} couplings"
         print_table(
             [
-                origin.row,
+                *origin.rows,
                 ("model", f"{model.encoding} encoding, {size}" if model else size),
                 ("chip", f"{options.topology}, {len(chip):,} qubits"),
             ]

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import dwave_scp as scp
+from dwave_scp.cli import rules
 from dwave_scp.cli.parser import Parser, add_encoding
 from dwave_scp.formats.catalog import Kind, names
 
@@ -29,10 +30,10 @@ class Origin(NamedTuple):
     counts: dict[str, int]
 
     @property
-    def row(self) -> tuple[str, str]:
-        """As a line of a table."""
+    def rows(self) -> list[tuple[str, str]]:
+        """As lines of a table."""
         counts = ", ".join(f"{count:,} {name}" for name, count in self.counts.items())
-        return "read", f"{self.format} format, {counts}{_CODINGS.get(self.format, '')}"
+        return [("read", f"{self.format} format, {counts}{_CODINGS.get(self.format, '')}")]
 
     @property
     def fields(self) -> dict[str, Any]:
@@ -56,7 +57,7 @@ def _role_and_heading(text: str) -> tuple[str, str]:
 
 
 def _add_instance_flags(add: Any) -> None:
-    add("--demand", type=int, choices=[1, 2], help="1 for plain set cover; 2 by default")
+    add("--demand", type=int, metavar="N", help="objects for each element; 2 by default")
     add("--within", type=float, metavar="RADIUS", help="how near a site must be, given distances")
     add(
         "--columns",
@@ -71,12 +72,14 @@ def add_instance(parser: Parser) -> None:
     """Add the file of an instance."""
     _add_instance_flags(add := _add_file(parser, Kind.INSTANCE))
     add("--sheet", dest="input_sheet", metavar="SHEET", help="of an xlsx workbook")
+    rules.add_rules(parser)
 
 
 def add_model(parser: Parser) -> None:
     """Add the file of an instance or a model."""
     _add_instance_flags(add := _add_file(parser, Kind.INSTANCE, Kind.MODEL))
     add("--vartype", type=str.upper, choices=["SPIN", "BINARY"], help="if a COO file does not say")
+    rules.add_rules(parser)
     add_encoding(parser)
 
 
@@ -118,7 +121,7 @@ def _origin(instance: scp.Instance, format: str) -> Origin:
 def instance_of(options: Namespace) -> tuple[scp.Instance, Origin]:
     """Read the instance."""
     instance, format = _read(options, Kind.INSTANCE)
-    return instance, _origin(instance, format)
+    return rules.applied(instance, options), _origin(instance, format)
 
 
 def network_of(options: Namespace) -> tuple[nx.MultiGraph, Origin]:
@@ -143,11 +146,12 @@ def model_of(
     value, format = _read(options, Kind.INSTANCE, Kind.MODEL)
     if isinstance(value, scp.Instance):
         model = scp.encode(
-            value, default_encoding if options.encoding == "auto" else options.encoding
+            rules.applied(value, options),
+            default_encoding if options.encoding == "auto" else options.encoding,
         )
         return model.bqm, model, _origin(value, format)
-    if options.encoding != "auto":
-        raise ValueError("--encoding is for an instance, but this file holds a model")
+    if flag := "--encoding" if options.encoding != "auto" else rules.first_given(options):
+        raise ValueError(f"{flag} is for an instance, but this file holds a model")
     counts = {"variables": value.num_variables, "couplings": value.num_interactions}
     return value, None, Origin(format, counts)
 

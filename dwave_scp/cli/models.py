@@ -8,6 +8,7 @@ from dwave_scp._support.files import write_atomically
 from dwave_scp.cli.inputs import add_instance, check_output, instance_of
 from dwave_scp.cli.output import braced, json_text, number, print_table
 from dwave_scp.cli.parser import add_command, add_encoding, add_json
+from dwave_scp.cli.rules import add_limits
 
 
 def add_commands(commands: Any) -> None:
@@ -25,6 +26,7 @@ def add_commands(commands: Any) -> None:
     add = parser.add_argument
     add("--max-variables", type=int, metavar="N", help="of a priced model; 250 by default")
     add("--seed", type=int, help="makes a priced model repeat")
+    add_limits(parser)
     add("-o", "--out", metavar="FILE", required=True, help="the file to write")
     add_json(parser)
 
@@ -55,10 +57,12 @@ def encode(options: Namespace) -> None:
     from dwave_scp.formats.native import label_to_json
 
     check_output(options.out, options)
-    given = {name: getattr(options, name) for name in ("max_variables", "seed")}
+    given = {
+        name: getattr(options, name) for name in ("max_variables", "seed", "budget", "coverage")
+    }
     given = {name: value for name, value in given.items() if value is not None}
     if given and options.encoding != "priced":
-        raise ValueError("--max-variables and --seed are for --encoding priced")
+        raise ValueError(f"--{min(given).replace('_', '-')} is for --encoding priced")
     instance, origin = instance_of(options)
     model: scp.Model
     if options.encoding == "priced":
@@ -79,14 +83,15 @@ def encode(options: Namespace) -> None:
         return
     size = f"{model.bqm.num_variables:,} variables, {model.bqm.num_interactions:,} couplings"
     print_table([(f"wrote {options.out}: {model.encoding} encoding, {size}",)])
-    print_table([origin.row, *[("add to each read", braced(fixed))] * bool(fixed)])
+    print_table([*origin.rows, *[("add to each read", braced(fixed))] * bool(fixed)])
 
 
 def info(options: Namespace) -> None:
     """Describe an instance."""
     from dwave_scp.encodings import model as models
     from dwave_scp.formats import native
-    from dwave_scp.problem.instance import name_some, rules_of
+    from dwave_scp.problem.arguments import name_some
+    from dwave_scp.problem.instance import needs_pairs, rules_of
 
     instance, origin = instance_of(options)
     counts = {
@@ -107,9 +112,8 @@ def info(options: Namespace) -> None:
         return
     rows = [(name, f"{count:,}") for name, count in counts.items()]
     rows.append(("weights", " to ".join(map(number, dict.fromkeys(weights)))))
-    rows.append(
-        ("feasible", f"no: infeasible, as no pair covers {name_some(stuck)}" if stuck else "yes")
-    )
+    lack = "no pair covers" if needs_pairs(instance) else "too few objects can cover"
+    rows.append(("feasible", f"no: infeasible, as {lack} {name_some(stuck)}" if stuck else "yes"))
     print_table([*rows, ("format", origin.format)])
     if sizes:
         print()

@@ -2,22 +2,31 @@
 
 from __future__ import annotations
 
-import sys
 from argparse import Namespace
-from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import dwave_scp as scp
 from dwave_scp._support.files import write_atomically
 from dwave_scp._support.table import spreadsheet_text
+from dwave_scp.cli.answer import Rows, Words, answer_rows, in_order, print_alternatives
 from dwave_scp.cli.inputs import Origin, check_output
 from dwave_scp.cli.output import braced, json_text, number, print_table
 
 _PAIRS_SHOWN = 20
-# On a terminal, a cover of more characters than the first is cut to about the second.
-_LONGEST_COVER, _SUMMARY = 240, 40
-_FIELDS = ("cost", "lower_bound", "gap", "is_optimal", "raw_feasibility", "raw_best_cost", "info")
+_FIELDS = (
+    "cost",
+    "lower_bound",
+    "gap",
+    "is_optimal",
+    "raw_feasibility",
+    "raw_best_cost",
+    "info",
+    "covered_value",
+    "value_bound",
+)
 _STOPS = {
     "time_limit": "at the time limit",
     "max_calls": "at the cap on calls; --max-calls raises it",
@@ -27,16 +36,6 @@ _STOPS = {
     "error": "when the sampler failed",
 }
 _STAGES = {"greedy": "greedy", "presolve": "presolve and LP", "search": "search", "milp": "HiGHS"}
-
-Rows = Iterator[tuple[str, str]]
-
-
-class Words(NamedTuple):
-    """What a command calls the chosen objects, one of them, and an element."""
-
-    cover: str
-    object: str
-    element: str
 
 
 def check_out(options: Namespace) -> None:
@@ -48,60 +47,71 @@ def check_out(options: Namespace) -> None:
 
 
 def report(
-    instance: scp.Instance, origin: Origin, solution: scp.Solution, options: Namespace, words: Words
-) -> None:
-    """Print a solution, and then write it if that is asked for."""
-    cover = [obj for obj in instance.objects if obj in solution.cover]
+    instance: scp.Instance,
+    origin: Origin,
+    answer: scp.Solution | scp.Alternatives,
+    options: Namespace,
+    words: Words,
+) -> scp.Solution:
+    """Print an answer, write it if that is asked for, and return its best solution."""
+    others = None if isinstance(answer, scp.Solution) else answer
+    solution = answer if isinstance(answer, scp.Solution) else answer.solution
+    solution = replace(
+        solution,
+        pairs={words.shown(element): pair for element, pair in solution.pairs.items()},
+        uncovered=tuple(map(words.shown, solution.uncovered)),
+    )
+    text = partial(_json, instance, origin, solution, others, options)
     if options.json:
-        print(_json(cover, origin, solution, options))
+        print(text())
     else:
-        print_table(
-            [*_answer(cover, instance, solution, words), origin.row, *_method(solution, options)]
-        )
+        found = answer_rows(instance, solution, options, words)
+        print_table([*found, *origin.rows, *_method(solution, options)])
+        if others:
+            print_alternatives(instance, others, options, words)
         if solution.pairs and (options.pairs or len(solution.pairs) <= _PAIRS_SHOWN):
             print()
             pairs = ((element, braced(pair)) for element, pair in solution.pairs.items())
             print_table([(words.element, "covered by"), *pairs])
     if options.out and options.out.lower().endswith(".json"):
-        write_atomically(options.out, _json(cover, origin, solution, options) + "\n")
+        write_atomically(options.out, text() + "\n")
     elif options.out:
-        weights = instance.weights
+        weights, cover = instance.weights, in_order(instance, solution.cover)
         rows = [(obj, int(w) if (w := weights[obj]).is_integer() else w) for obj in cover]
         write_atomically(options.out, spreadsheet_text([(words.object, "weight"), *rows]))
     if "error" in solution.info and not solution.info["calls"]:
         raise RuntimeError(
             "no call to the sampler succeeded, so the cover above is only presolve's"
         )
+    return solution
 
 
-def _json(cover: list[Any], origin: Origin, solution: scp.Solution, options: Namespace) -> str:
+def _json(
+    instance: scp.Instance,
+    origin: Origin,
+    solution: scp.Solution,
+    others: scp.Alternatives | None,
+    options: Namespace,
+) -> str:
     from dwave_scp.formats.native import label_to_json
 
-    fields = {"cover": list(map(label_to_json, cover)), "solver": options.solver}
+    def listed(chosen: frozenset[Any]) -> Any:
+        return label_to_json(tuple(in_order(instance, chosen)))
+
+    fields = {"cover": listed(solution.cover), "solver": options.solver}
     fields |= {name: getattr(solution, name) for name in _FIELDS}
+    fields |= {name: label_to_json(getattr(solution, name)) for name in ("uncovered", "capped")}
     fields["pairs"] = [
         {"element": label_to_json(element), "pair": label_to_json(pair)}
         for element, pair in solution.pairs.items()
     ]
+    fields |= {
+        "alternatives": others and list(map(listed, others.covers)),
+        "alternatives_complete": others and others.is_complete,
+        "essential": others and listed(others.essential),
+        "unsettled": others and listed(others.unsettled),
+    }
     return json_text("solution", fields | origin.fields)
-
-
-def _answer(cover: list[Any], instance: scp.Instance, solution: scp.Solution, words: Words) -> Rows:
-    text = braced(cover)
-    if len(text) > _LONGEST_COVER and sys.stdout.isatty():
-        shown = max(len(cover) * _SUMMARY // len(text), 1)
-        rest = f"and {len(cover) - shown:,} more"
-        text = f"{braced([*cover[:shown], rest])}; -o FILE writes all"
-    yield words.cover, text
-    yield "cost", number(solution.cost)
-    gap = f"{solution.gap:.2%}" if solution.gap >= 1e-4 else f"{solution.gap:.1e}"
-    verdict = "proven optimal" if solution.is_optimal else f"gap at most {gap}"
-    yield "lower bound", f"{number(solution.lower_bound)} ({verdict})"
-    share = f"{len(cover):,} of {len(instance.objects):,}"
-    yield (
-        "checked",
-        f"all {len(instance.elements):,} {words.element}s are covered, with {share} chosen",
-    )
 
 
 def _method(solution: scp.Solution, options: Namespace) -> Rows:
@@ -128,8 +138,14 @@ def _method(solution: scp.Solution, options: Namespace) -> Rows:
         yield "stopped", _STOPS[info["stopped"]]
 
 
+def _total(solution: scp.Solution) -> str:
+    """Return what the solver's figures are of."""
+    return "cost" if solution.value_bound is None else "value"
+
+
 def _stage(stage: dict[str, Any], solution: scp.Solution) -> tuple[str, str]:
-    figures = (("cost", stage["cost"]), ("bound", stage["lower_bound"]))
+    total, bound = _total(solution), stage.get("lower_bound", stage.get("value_bound"))
+    figures = ((total, stage[total]), ("bound", bound))
     text = ", ".join(f"{name} {number(value)}" for name, value in figures if value is not None)
     if stage["name"] != "sampler":
         return f"  {_STAGES[stage['name']]}", text or "added nothing"
@@ -137,19 +153,20 @@ def _stage(stage: dict[str, Any], solution: scp.Solution) -> tuple[str, str]:
 
 
 def _raw_reads(solution: scp.Solution) -> str:
-    text = f"{solution.raw_feasibility or 0:.0%} of {solution.info['num_reads']:,} were covers"
-    best = solution.raw_best_cost
-    return text if best is None else f"{text}, the best of cost {number(best)}"
+    kind = "covers" if solution.value_bound is None else "within the budget"
+    text = f"{solution.raw_feasibility or 0:.0%} of {solution.info['num_reads']:,} were {kind}"
+    best = solution.info.get("raw_best_value", solution.raw_best_cost)
+    return text if best is None else f"{text}, the best of {_total(solution)} {number(best)}"
 
 
 def _sampling(solution: scp.Solution, solver: str) -> Rows:
-    info = solution.info
-    if "start_cost" in info:
+    info, total = solution.info, _total(solution)
+    if f"start_{total}" in info:
         left = f"left {info['open_objects']:,} objects and {info['open_elements']:,} elements"
         yield "presolve", f"took {info['forced_objects']:,} objects, {left}"
-        ways = {"start_cost": "by greedy", "rounded_cost": "with the LP rounded"}
+        ways = {f"start_{total}": "by greedy", f"rounded_{total}": "with the LP rounded"}
         costs = (f"{number(info[key])} {way}" for key, way in ways.items() if key in info)
-        yield "unsampled", f"cost {', '.join(costs)}"
+        yield "unsampled", f"{total} {', '.join(costs)}"
     if not info["num_reads"]:
         yield "solver", f"{solver} gave no reads"
         return
@@ -162,7 +179,7 @@ def _sampling(solution: scp.Solution, solver: str) -> Rows:
         yield "solver", f"{solver}, {info['calls']:,} calls; the last: {size}{models}"
         yield "raw reads", _raw_reads(solution)
         gains = f"{info['raw_improvements']} as read, {info['repaired_improvements']} by repair"
-        yield "after repair", f"the best of cost {number(info['read_cost'])}"
+        yield "after repair", f"the best of {total} {number(info[f'read_{total}'])}"
         yield "improvements", gains
     if solution.sampleset is not None and "layout" in (
         context := solution.sampleset.info.get("embedding_context", {})

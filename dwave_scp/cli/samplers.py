@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from argparse import BooleanOptionalAction, Namespace
 from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import dwave_scp as scp
@@ -74,26 +75,40 @@ def settle_solver(options: Namespace) -> Deadline:
         raise ValueError("--chain-strength is for --solver qpu or simulated-qpu, or --topology")
     for flag in {"num_reads", "num_sweeps"}.intersection(given):
         checks.integer(f"--{flag.replace('_', '-')}", getattr(options, flag), 1, _MAX_COUNT)
+    if options.alternatives is not None:
+        checks.integer("--alternatives", options.alternatives, 1)
+        if options.solver == "milp":
+            raise ValueError("--alternatives uses HiGHS already; leave out --solver milp")
+    elif options.gap is not None:
+        raise ValueError("--gap is for --alternatives")
     return deadline
 
 
-def run_solver(instance: scp.Instance, options: Namespace, deadline: Deadline) -> scp.Solution:
+def run_solver(
+    instance: scp.Instance, options: Namespace, deadline: Deadline
+) -> scp.Solution | scp.Alternatives:
     """Solve an instance as the flags ask."""
+    from dwave_scp.problem.instance import require_cover
+    from dwave_scp.problem.partial import Goal, partial_problem
     from dwave_scp.solvers.leap import within_seconds
-    from dwave_scp.solvers.solve import check_encoding
+    from dwave_scp.solvers.sampling import Plan
 
-    check_encoding(options.encoding)
+    given = {"budget": options.budget, "coverage": options.coverage}
+    Plan.checked(goal := Goal.checked(**given), options.encoding)
     if options.solver == "milp":
-        return scp.solve_milp(instance, deadline.remaining)
+        return scp.solve_milp(instance, deadline.remaining, **given)
+    run: Any = partial(scp.solve, instance, seed=options.seed, **given)
+    if options.alternatives:
+        arguments = (instance, options.alternatives, options.gap or 0)
+        run = partial(scp.alternatives, *arguments, seed=options.seed, **given)
     if options.solver == "auto":
-        return scp.solve(instance, time_limit=deadline.remaining, seed=options.seed)
-    if instance.uncoverable:  # Faults of the input come before any connection.
-        raise scp.InfeasibleError(instance.uncoverable)
+        return run(time_limit=deadline.remaining)
+    # Faults of the input come before any connection.
+    partial_problem(instance, goal) if goal.is_partial else require_cover(instance)
     given = {flag: value for flag in _PASSED_ON if (value := getattr(options, flag)) is not None}
-    given |= {"encoding": options.encoding, "seed": options.seed}
     sampler = _sampler(options)
     try:
-        return scp.solve(instance, sampler, time_limit=deadline.remaining, **given)
+        return run(sampler, time_limit=deadline.remaining, encoding=options.encoding, **given)
     finally:
         # Ocean's client would wait for every problem, even one that is cancelled or given up.
         with suppress(KeyboardInterrupt):

@@ -2,13 +2,13 @@
 
 from argparse import Namespace
 from collections.abc import Hashable, Iterable
-from dataclasses import replace
 from typing import Any
 
 import dwave_scp as scp
-from dwave_scp.cli import inputs
+from dwave_scp.cli import inputs, rules
+from dwave_scp.cli.answer import Words
 from dwave_scp.cli.parser import Parser, add_command, add_json
-from dwave_scp.cli.report import Words, check_out, report
+from dwave_scp.cli.report import check_out, report
 from dwave_scp.cli.samplers import add_solver_flags, run_solver, settle_solver
 
 
@@ -36,6 +36,8 @@ def add_commands(commands: Any) -> None:
     costs = parser.add_mutually_exclusive_group().add_argument
     costs("--cost", metavar="ATTRIBUTE", help="the node attribute that holds a site's cost")
     costs("--cost-file", metavar="FILE", help="a table of sites and their costs")
+    add("--value", metavar="ATTRIBUTE", help="the node attribute that holds a customer's value")
+    rules.add_rules(parser)
     add("--pairs", action="store_true", help="list each customer's sites, however many")
     add("--plot", metavar="PICTURE", help="draw the sites on the network")
     _add_shared(parser)
@@ -45,11 +47,13 @@ def add_commands(commands: Any) -> None:
     parser.add_argument(
         "--all-haplotypes", action="store_true", help="ignore the file's candidates"
     )
+    rules.add_rules(parser)
     parser.set_defaults(pairs=True)
     _add_shared(parser)
 
 
 def _add_shared(parser: Parser) -> None:
+    rules.add_goals(parser)
     add_json(parser)
     parser.add_argument("-o", "--out", metavar="FILE", help="write the solution as .json or .csv")
     add_solver_flags(parser)
@@ -86,9 +90,12 @@ def locate(options: Namespace) -> None:
         table = read_site_costs(options.cost_file, options.charset)
         costs = {by_name.get(name, name): cost for name, cost in table.items()}
     subsets = {"customers": nodes(options.customers), "sites": nodes(options.sites)}
-    instance = scp.facility_location(graph, options.disjoint, weight, costs=costs, **subsets)
-    solution = run_solver(instance, options, deadline)
-    report(instance, origin, solution, options, Words("sites", "site", "customer"))
+    instance = scp.facility_location(
+        graph, options.disjoint, weight, costs=costs, values=options.value, **subsets
+    )
+    instance = rules.applied(instance, options)
+    answer = run_solver(instance, options, deadline)
+    solution = report(instance, origin, answer, options, Words("sites", "site", "customer"))
     if options.plot:
         inputs.save_plot(scp.plot_network(graph, solution.cover), options)
 
@@ -99,10 +106,11 @@ def phase(options: Namespace) -> None:
     check_out(options)
     (genotypes, candidates), origin = inputs.genotypes_of(options)
     instance = scp.haplotyping(genotypes, None if options.all_haplotypes else candidates)
-    solution = run_solver(instance, options, deadline)
+    instance = rules.applied(instance, options)
+    answer = run_solver(instance, options, deadline)
+    words = Words("haplotypes", "haplotype", "genotype")
     if origin.format == "allele-counts":  # Shown as the file has them.
         from dwave_scp.formats.genotypes import SWAP_CODING
 
-        pairs = {genotype.translate(SWAP_CODING): pair for genotype, pair in solution.pairs.items()}
-        solution = replace(solution, pairs=pairs)
-    report(instance, origin, solution, options, Words("haplotypes", "haplotype", "genotype"))
+        words = words._replace(shown=lambda genotype: genotype.translate(SWAP_CODING))
+    report(instance, origin, answer, options, words)

@@ -52,9 +52,14 @@ def mending_costs(blocks: Blocks, costs: np.ndarray) -> tuple[np.ndarray, np.nda
     weights = weights[np.lexsort((weights, sides))]
     starts = blocks.members.indptr[:-1]
     last_needed = weights[starts + blocks.need - 1]
-    side_costs = last_needed + weights[starts] * (blocks.need == 2)
+    is_needed = np.arange(len(sides)) - starts[sides] < blocks.need[sides]
+    side_costs = np.bincount(sides, weights * is_needed, len(starts))
     pair = blocks.least_by_element(np.add.reduceat(side_costs, blocks.block_starts[:-1]))
     step = blocks.least_by_element(np.maximum.reduceat(last_needed, blocks.block_starts[:-1]))
     step = np.where(np.diff(blocks.element_starts) == 1, step, pair)
-    floor = costs[costs > 0].min() if costs.any() else 1.0
-    return np.maximum(pair, floor), np.maximum(step, floor)
+    return np.maximum(pair, least_weight(costs)), np.maximum(step, least_weight(costs))
+
+
+def least_weight(costs: np.ndarray) -> float:
+    """Return the least positive weight, or 1 if there is none."""
+    return float(costs[costs > 0].min()) if costs.any() else 1.0

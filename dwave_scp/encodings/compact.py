@@ -119,12 +119,13 @@ class Ladder(Compact):
 
     def _add_count(self, builder: Builder, side: Side, gate: int) -> None:
         steps = len(side.members) - side.need + 1
-        first = _rail(builder, Role.FIRST_RAIL, steps, gate)
-        _add_steps(builder, first[:-1], first[1:], side.members[:steps])
-        if side.need == 2:
-            second = _rail(builder, Role.SECOND_RAIL, steps, gate)
-            _add_steps(builder, second[:-1], second[1:], side.members[1:])
-            builder.add_implication(second[1:-1], first[1:-1])
+        earlier = None
+        for lag in range(side.need):
+            rail = _rail(builder, Role.SECOND_RAIL if lag else Role.FIRST_RAIL, steps, gate)
+            _add_steps(builder, rail[:-1], rail[1:], side.members[lag : lag + steps])
+            if earlier is not None:
+                builder.add_implication(rail[1:-1], earlier[1:-1])
+            earlier = rail
 
     def _count_size(self, members: np.ndarray, need: np.ndarray, gated: np.ndarray) -> _Counts:
         bits = members - need

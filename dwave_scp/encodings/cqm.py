@@ -1,32 +1,62 @@
 """The export to a constrained quadratic model."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 import dimod
+import numpy as np
 
+from dwave_scp._support.keywords import suggesting_keywords
 from dwave_scp.bounds.linear import linear_form
 from dwave_scp.encodings.labels import Label, Role, object_label
-from dwave_scp.problem.instance import Instance, problem_of
+from dwave_scp.problem.instance import Instance, amounts_of, locks_of, problem_of
+from dwave_scp.problem.partial import Goal, PartialProblem, partial_problem, whole_value
 
 
-def build_cqm(instance: Instance) -> dimod.ConstrainedQuadraticModel:
+@suggesting_keywords
+def build_cqm(
+    instance: Instance, *, budget: float | None = None, coverage: float | None = None
+) -> dimod.ConstrainedQuadraticModel:
     """Return the instance as linear constraints on binary variables, for Leap's hybrid solver.
 
-    ``s1, s2, ...`` stand for ``instance.objects`` in order, as in every encoding.
+    ``s1, s2, ...`` stand for ``instance.objects`` in order, as in every encoding. With a budget or
+    a coverage, ``u3_1`` is 1 if the third element is given up.
+
+    Args:
+        instance: Any instance. For a whole cover it must be feasible.
+        budget: As for :func:`solve`. The energy is then minus the value that is covered.
+        coverage: As for :func:`solve`.
 
     Examples:
         >>> cqm = build_cqm(Instance.from_sets({"a": [1], "b": [1], "c": [1]}))
         >>> cqm.constraints["e1_1"].to_polystring()
         's1 + s2 + s3 >= 2.0'
     """
-    form = linear_form(problem_of(instance).blocks)
-    labels = [object_label(index) for index in range(len(instance.objects))]
+    goal = Goal.checked(budget, coverage)
+    problem = partial_problem(instance, goal) if goal.is_partial else problem_of(instance)
+    form, numbers = linear_form(problem.blocks), (problem.elements + 1).tolist()
+    objects = [object_label(index) for index in range(len(instance.objects))]
+    labels = [objects[index] for index in problem.objects]
     cqm = dimod.ConstrainedQuadraticModel()
-    cqm.add_variables(dimod.BINARY, labels)
-    cqm.set_objective(zip(labels, instance.weights.values(), strict=True))
+    cqm.add_variables(dimod.BINARY, objects)
+    costs = list(zip(objects, amounts_of(instance)[0].tolist(), strict=True))
+    cqm.set_objective(costs)
+    if isinstance(problem, PartialProblem):
+        form = form.with_waivers(len(labels), len(numbers))
+        labels += (waivers := [str(Label(Role.WAIVER, number, 1)) for number in numbers])
+        cqm.add_variables(dimod.BINARY, waivers)
+        losses = zip(waivers, problem.values.tolist(), strict=True)
+        if problem.has_budget:
+            cqm.set_objective([*losses, (float(problem.given_up - whole_value(instance)),)])
+            _add(cqm, "budget", costs, "<=", float(problem.taken_cost + problem.room))
+        elif waivers:
+            _add(cqm, "coverage", losses, "<=", float(problem.room))
+    for name, bit, mask in zip(("require", "forbid"), (1, 0), locks_of(instance), strict=True):
+        for index in np.flatnonzero(mask).tolist():
+            _add(cqm, f"{name}_{objects[index]}", [(objects[index], 1)], "==", bit)
     rows: Counter[int] = Counter()
     selectors: Counter[int] = Counter()
-    for index, element in enumerate((form.row_element + 1).tolist()):
+    for index, element in enumerate(numbers[k] for k in form.row_element):
         span = slice(*form.matrix.indptr[index : index + 2])
         columns = form.matrix.indices[span].tolist()
         while len(labels) <= max(columns):
@@ -34,10 +64,16 @@ def build_cqm(instance: Instance) -> dimod.ConstrainedQuadraticModel:
             labels.append(str(Label(Role.SELECTOR, element, selectors[element])))
             cqm.add_variable(dimod.BINARY, labels[-1])
         rows[element] += 1
-        cqm.add_constraint_from_iterable(
-            zip((labels[c] for c in columns), form.matrix.data[span].tolist(), strict=True),
-            ">=",
-            rhs=float(form.demand[index]),
-            label=f"e{element}_{rows[element]}",
-        )
+        terms = zip((labels[c] for c in columns), form.matrix.data[span].tolist(), strict=True)
+        _add(cqm, f"e{element}_{rows[element]}", terms, ">=", form.demand[index])
     return cqm
+
+
+def _add(
+    cqm: dimod.ConstrainedQuadraticModel,
+    label: str,
+    terms: Iterable[tuple[str, float]],
+    sense: str,
+    rhs: float,
+) -> None:
+    cqm.add_constraint_from_iterable(terms, sense, rhs=float(rhs), label=label)

@@ -21,6 +21,7 @@ class Role(StrEnum):
     THRESHOLD = "h"
     SELECTOR = "y"
     CHOICE = "c"
+    WAIVER = "u"
 
 
 class Label(NamedTuple):

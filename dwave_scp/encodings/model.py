@@ -8,12 +8,21 @@ import dimod
 import numpy as np
 
 from dwave_scp._support import checks
-from dwave_scp.encodings.base import Encoding, ModelSize
-from dwave_scp.encodings.builder import Builder
+from dwave_scp.encodings.base import Encoding, ModelSize, least_weight
+from dwave_scp.encodings.builder import ONE, Builder
 from dwave_scp.encodings.compact import Ladder, Slack, Threshold
 from dwave_scp.encodings.labels import object_label
 from dwave_scp.encodings.paper import Paper
-from dwave_scp.problem.instance import Instance, index_of, labels_of, name_some, problem_of
+from dwave_scp.problem.arguments import name_some
+from dwave_scp.problem.blocks import Blocks
+from dwave_scp.problem.instance import (
+    Instance,
+    amounts_of,
+    index_of,
+    labels_of,
+    locks_of,
+    problem_of,
+)
 
 _ENCODINGS: dict[str, Encoding] = {
     "paper": Paper(),
@@ -73,6 +82,14 @@ def chosen_masks(instance: Instance, sampleset: dimod.SampleSet) -> np.ndarray:
     return bits_of(sampleset, list(map(object_label, range(len(instance.objects))))).T
 
 
+def _open_rules(instance: Instance) -> Blocks:
+    """Return the rules that the locks leave, among all the instance's objects."""
+    problem = problem_of(instance)
+    if len(problem.objects) == len(instance.objects):
+        return problem.blocks
+    return problem.blocks.renumbered(problem.objects, len(instance.objects))
+
+
 def _within_limit(size: ModelSize) -> bool:
     return all(count <= limit for count, limit in zip(size, _LIMIT, strict=True))
 
@@ -97,7 +114,7 @@ def model_size(instance: Instance, encoding: str = "auto") -> ModelSize:
         instance: Any feasible instance.
         encoding: One of :data:`ENCODINGS`, or ``"auto"``.
     """
-    return _ENCODINGS[resolve_encoding(instance, encoding)].size(problem_of(instance).blocks)
+    return _ENCODINGS[resolve_encoding(instance, encoding)].size(_open_rules(instance))
 
 
 def _check_size(instance: Instance, encoding: str) -> None:
@@ -146,12 +163,17 @@ def encode(
     elif checks.positive("penalty_factor", penalty_factor) <= 1:
         raise ValueError(f"penalty_factor must be above 1 to be exact, not {penalty_factor!r}")
     _check_size(instance, name)
-    blocks, costs = problem_of(instance).blocks, problem_of(instance).costs
+    blocks, costs = _open_rules(instance), amounts_of(instance)[0]
     cost_scale, penalties = scheme.weigh(blocks, costs, penalty_factor)
     builder = Builder(cost_scale * costs)
-    for element, penalty in enumerate(penalties):
-        builder.begin_element(element, penalty)
-        scheme.add_element(builder, blocks.of_element(element))
+    # A locked object is in no rule, so any bias the right way holds it.
+    required, forbidden = map(np.flatnonzero, locks_of(instance))
+    hold = max(cost_scale * least_weight(costs), penalties.max(initial=0))
+    builder.add_implication(ONE, required, cost_scale * costs[required] + hold)
+    builder.add(forbidden, ONE, hold)
+    for index, element in enumerate(problem_of(instance).elements.tolist()):
+        builder.begin_element(element, penalties[index])
+        scheme.add_element(builder, blocks.of_element(index))
     return Model(instance, name, builder.to_bqm(), float(cost_scale))
 
 

@@ -58,7 +58,8 @@ class Paper(Encoding):
     def size(self, blocks: Blocks) -> ModelSize:  # noqa: D102
         pairs = int(blocks.pair_counts().sum())
         gates = pairs - blocks.num_elements
-        return ModelSize(blocks.num_objects + pairs + gates, 2 * pairs + 3 * gates)
+        size = int(blocks.need.max(initial=2))
+        return ModelSize(blocks.num_objects + pairs + gates, size * pairs + 3 * gates)
 
     def weigh(  # noqa: D102
         self, blocks: Blocks, costs: np.ndarray, factor: float

@@ -11,8 +11,9 @@ from dwave_scp._support.table import as_number, is_number
 from dwave_scp._support.text import excerpt
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.markup import labelled
+from dwave_scp.problem.arguments import costs_of
 from dwave_scp.problem.blocks import Blocks
-from dwave_scp.problem.instance import Instance, costs_of
+from dwave_scp.problem.instance import Instance
 
 _MAX_NODES = 2_000_000
 _PAJEK_WORD = re.compile(r'"[^"]*"|\S+')

@@ -12,7 +12,7 @@ import networkx as nx
 from dwave_scp._support.text import FormatError
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.native import label_from_json
-from dwave_scp.problem.instance import name_some
+from dwave_scp.problem.arguments import name_some
 
 _MAX_DEPTH = 100
 # A string or a comment, which stays; a whole number before an exponent; the start; Inf or NaN.

@@ -13,7 +13,7 @@ from dwave_scp.formats.document import Document, Mismatch
 from dwave_scp.formats.native import label_from_json
 from dwave_scp.formats.numbers import Numbers, numbers_of
 from dwave_scp.formats.numeric import are_triples
-from dwave_scp.problem.instance import MAX_COUNT
+from dwave_scp.problem.arguments import MAX_COUNT
 
 if TYPE_CHECKING:
     import dimod

@@ -2,18 +2,20 @@
 
 import json
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
 
 from dwave_scp._support.text import FormatError
 from dwave_scp.formats.document import Document
-from dwave_scp.problem.blocks import Block, Blocks, any_one, any_two, one_of_each
-from dwave_scp.problem.instance import Instance, checked_weight, rules_of
+from dwave_scp.problem.arguments import checked_demand, checked_value, checked_weight
+from dwave_scp.problem.blocks import Block, Blocks, any_one, any_two, at_least, one_of_each
+from dwave_scp.problem.instance import Instance, locks_of, rules_of, with_history, with_values
 
 _KIND = "dwave-scp-instance"
-_VERSION = 1
+_KEYS = {1: {"format", "version", "objects", "weights", "elements", "rules"}}
+_KEYS[2] = _KEYS[1] | {"values", "required", "forbidden", "skipped", "capped"}
 _SEPARATORS = re.compile(r"[\s,:]*")
 
 _Place = tuple[str | int, ...]
@@ -55,38 +57,71 @@ def _block_to_json(block: Block) -> dict[str, Any]:
     sides = [side.members.tolist() for side in block]
     if len(sides) == 2:
         return {"one_of_each": sides}
+    if block[0].need > 2:
+        return {"at_least": [int(block[0].need), sides[0]]}
     return {"any_two" if block[0].need == 2 else "any_one": sides[0]}
 
 
-def _block_from_json(value: Any, count: int) -> Block:
+def _index(index: Any, count: int, what: str = "object") -> int:
+    if type(index) is not int or not 0 <= index < count:
+        raise ValueError(f"{what} {index!r} is out of range: they run from 0 to {count - 1}")
+    return index
+
+
+def _rules_from_json(value: Any, count: int, version: int) -> list[Block]:
+    blocks = [_block_from_json(block, count, version) for block in value]
+    if len(blocks) > 1 and any(block[0].need > 2 for block in blocks):
+        raise ValueError("at_least with more than two must be an element's only rule")
+    return blocks
+
+
+def _block_from_json(value: Any, count: int, version: int) -> Block:
     def checked(indices: list[Any]) -> list[int]:
-        for index in indices:
-            if type(index) is not int or not 0 <= index < count:
-                raise ValueError(
-                    f"object {index!r} is out of range: they run from 0 to {count - 1}"
-                )
-        return indices
+        return [_index(index, count) for index in indices]
 
     match value if isinstance(value, dict) and len(value) == 1 else None:
         case {"any_two": list(members)}:
             return any_two(checked(members))
         case {"any_one": list(members)}:
             return any_one(checked(members))
+        case {"at_least": [need, list(members)]} if version > 1:
+            return at_least(checked_demand(need), checked(members))
         case {"one_of_each": [list(first), list(second)]}:
             if set(checked(first)) & set(checked(second)):
                 raise ValueError("the two sets of one_of_each must share no object")
             return one_of_each(first, second)
-    raise ValueError("a rule must be one of any_two, any_one and one_of_each")
+    raise ValueError(
+        "a rule must be one of any_two, any_one, one_of_each and, from version 2, at_least"
+    )
+
+
+def _short(amounts: Iterable[float]) -> list[float]:
+    return [int(amount) if amount.is_integer() else amount for amount in amounts]
+
+
+def _newer_fields(instance: Instance) -> dict[str, list[Any]]:
+    """Return what version 1 cannot hold. Each is empty if the instance does not use it."""
+    values, capped = _short(instance.values.values()), instance.capped
+    required, forbidden = (np.flatnonzero(mask).tolist() for mask in locks_of(instance))
+    return {
+        "values": values if set(values) - {1} else [],
+        "required": required,
+        "forbidden": forbidden,
+        "skipped": [label_to_json(label) for label in instance.skipped],
+        "capped": [[k, capped[e]] for k, e in enumerate(instance.elements) if e in capped],
+    }
 
 
 def to_text(instance: Instance) -> str:
     """Return the file's text, with a line for each element's rules."""
+    newer = {key: value for key, value in _newer_fields(instance).items() if value}
     head = {
         "format": _KIND,
-        "version": _VERSION,
+        "version": 2 if newer or (rules_of(instance).need > 2).any() else 1,
         "objects": [label_to_json(label) for label in instance.objects],
-        "weights": [int(cost) if cost.is_integer() else cost for cost in instance.weights.values()],
+        "weights": _short(instance.weights.values()),
         "elements": [label_to_json(label) for label in instance.elements],
+        **newer,
     }
     rules = (
         json.dumps([_block_to_json(block) for block in rules_of(instance).of_element(element)])
@@ -145,16 +180,9 @@ def read(file: Document) -> Instance:
             seen.add(label)
         return labels
 
-    if (version := document.get("version")) != _VERSION:
-        raise fault(f"{version!r} is not {_VERSION}; a newer dwave-scp may read it", "version")
-    if unknown := document.keys() - {
-        "format",
-        "version",
-        "objects",
-        "weights",
-        "elements",
-        "rules",
-    }:
+    if type(version := document.get("version")) not in (int, float) or version not in _KEYS:
+        raise fault(f"{version!r} is not 1 or 2; a newer dwave-scp may read it", "version")
+    if unknown := document.keys() - _KEYS[version]:
         raise fault("the format has no such key", min(unknown))
     objects, elements = read_labels("objects"), read_labels("elements")
     count = len(objects)
@@ -162,7 +190,25 @@ def read(file: Document) -> Instance:
     weights = read_list(
         "weights", lambda index, value: checked_weight(value, objects[index]), count
     )
-    rules = read_list(
-        "rules", lambda _, value: [_block_from_json(b, count) for b in value], len(elements)
+    rules = read_list("rules", lambda _, v: _rules_from_json(v, count, version), len(elements))
+    instance = Instance(
+        objects, elements, np.array(weights, float), Blocks.from_lists(rules, count)
     )
-    return Instance(objects, elements, np.array(weights, float), Blocks.from_lists(rules, count))
+    if "values" in document:
+        values = read_list("values", lambda k, v: checked_value(v, elements[k]), len(elements))
+        instance = with_values(instance, dict(zip(elements, values, strict=True)))
+
+    def read_cap(_: int, entry: Any) -> tuple[Hashable, int]:
+        index, demand = entry
+        return elements[_index(index, len(elements), "element")], checked_demand(demand)
+
+    for key in _KEYS[2]:
+        document.setdefault(key, [])
+    locks = [
+        read_list(k, lambda _, v: objects[_index(v, count)]) for k in ("required", "forbidden")
+    ]
+    instance = with_history(instance, read_labels("skipped"), dict(read_list("capped", read_cap)))
+    try:
+        return instance.restrict(*locks)
+    except ValueError as error:
+        raise fault(error, "forbidden") from None

@@ -6,7 +6,7 @@ import numpy as np
 
 from dwave_scp._support.text import FormatError, excerpt
 from dwave_scp.formats.document import Document, Mismatch
-from dwave_scp.problem.instance import MAX_COUNT, checked_weight
+from dwave_scp.problem.arguments import MAX_COUNT, checked_weight
 
 _MAX_TITLE_LINES = 20
 _PROBLEM_LINE = re.compile(r"^[ \t]*p[ \t]+(hs|qubo)\b", re.I | re.M)

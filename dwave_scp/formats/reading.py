@@ -13,7 +13,8 @@ from dwave_scp.formats import native
 from dwave_scp.formats.catalog import Format, Kind
 from dwave_scp.formats.detection import read_as
 from dwave_scp.formats.document import Document
-from dwave_scp.problem.instance import Instance, checked_demand, with_demand
+from dwave_scp.problem.arguments import checked_demand
+from dwave_scp.problem.instance import Instance, with_demand
 
 if TYPE_CHECKING:
     import dimod

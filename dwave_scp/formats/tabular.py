@@ -7,7 +7,8 @@ from dwave_scp._support.table import Row, Table
 from dwave_scp._support.text import FormatError, StrPath, excerpt
 from dwave_scp.formats.document import Document, Mismatch
 from dwave_scp.formats.headings import ROLES, role, roles
-from dwave_scp.problem.instance import Instance, checked_weight
+from dwave_scp.problem.arguments import checked_weight
+from dwave_scp.problem.instance import Instance
 
 _UNNAMED_COLUMNS = {
     "edge-list": {"object": 0, "element": 1, "weight": 2},

@@ -23,6 +23,7 @@ ROLE_STYLES = {
     Role.THRESHOLD: ("threshold bit", COLORS[1]),
     Role.SELECTOR: ("selector", COLORS[3]),
     Role.CHOICE: ("choice rail", COLORS[4]),
+    Role.WAIVER: ("element given up", COLORS[5]),
 }
 
 _PICTURE_FORMATS = ("png", "svg", "pdf")

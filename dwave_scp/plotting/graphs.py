@@ -13,7 +13,8 @@ from dwave_scp._support.table import as_number
 from dwave_scp.encodings.labels import parse
 from dwave_scp.plotting.canvas import COLORS, ROLE_STYLES, literal, subplots
 from dwave_scp.plotting.labels import Boxes, place
-from dwave_scp.problem.instance import Instance, name_some
+from dwave_scp.problem.arguments import name_some
+from dwave_scp.problem.instance import Instance
 
 _MAX_NODES = 5000
 _MAX_LABELS = 60

@@ -5,34 +5,41 @@ from scipy import sparse
 
 from dwave_scp._support.clock import Deadline
 from dwave_scp.presolving.containment import containments
-from dwave_scp.problem.blocks import Blocks, grouping
+from dwave_scp.problem.blocks import Blocks, grouping, least_in_runs
 
 _IMPLICATIONS_PER_SIDE, _IMPLICATIONS = 64, 2_000_000
 # An element of more blocks than this hardly ever implies another.
 _MOST_BLOCKS = 64
+_MOST_STAND_INS = 16
 _ELEMENTS_BETWEEN_CHECKS = 4096
 
 
 def dominated_objects(blocks: Blocks, costs: np.ndarray, deadline: Deadline) -> np.ndarray:
     """Return a mask of objects that some optimal cover does without, all at once.
 
-    A stand-in costs no more, and is in every side that the object is in. An object in a side that
-    needs two must have two stand-ins, since one of them may be chosen already.
+    A stand-in costs no more, and is in every side that the object is in. An object needs as many
+    stand-ins as any of its sides needs, since all but one of them may be chosen already.
     """
     sides = blocks.sides_of_objects
     degrees = np.diff(sides.indptr)
     order = np.lexsort((-degrees, costs))
-    needed = 1 + (sides @ (blocks.need == 2) > 0)[order]
+    needed = -least_in_runs(-blocks.need[sides.indices], sides.indptr)[order]
     dominated = degrees == 0
-    ranks, _ = containments(sides[order], 2, deadline, earlier_only=True)
+    most = min(int(blocks.need.max(initial=1)), _MOST_STAND_INS)
+    ranks, _ = containments(sides[order], most, deadline, earlier_only=True)
     dominated[order] |= np.bincount(ranks, minlength=len(order)) >= needed
     return dominated
 
 
 def duplicate_elements(blocks: Blocks, deadline: Deadline) -> np.ndarray:
     """Return a mask of the elements whose rules are those of an earlier one."""
+    return twins(blocks, deadline) != np.arange(blocks.num_elements)
+
+
+def twins(blocks: Blocks, deadline: Deadline) -> np.ndarray:
+    """Return, for each element, the first that has the same rules."""
     first: dict[tuple[bytes, ...], int] = {}
-    duplicate = np.zeros(blocks.num_elements, dtype=bool)
+    found = np.arange(blocks.num_elements)
     starts = blocks.block_starts[blocks.element_starts].tolist()
     indptr, indices = blocks.members.indptr, blocks.members.indices
     place = blocks.side_block - blocks.element_starts[blocks.side_element]
@@ -42,8 +49,8 @@ def duplicate_elements(blocks: Blocks, deadline: Deadline) -> np.ndarray:
             break
         low, high = starts[element : element + 2]
         key = (shapes[low:high].tobytes(), indices[indptr[low] : indptr[high]].tobytes())
-        duplicate[element] = first.setdefault(key, element) != element
-    return duplicate
+        found[element] = first.setdefault(key, element)
+    return found
 
 
 def implied_elements(blocks: Blocks, deadline: Deadline) -> np.ndarray:

@@ -13,8 +13,9 @@ from dwave_scp.presolving import dominance
 from dwave_scp.problem.blocks import Blocks, any_one
 from dwave_scp.problem.exact_sums import rounded_down
 from dwave_scp.problem.instance import Instance, labels_of, problem_of
+from dwave_scp.problem.partial import Goal, PartialProblem, partial_problem
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repair import Repairer
+from dwave_scp.problem.repair import repairer_for
 from dwave_scp.problem.tally import move_to, new_tally
 
 _MAX_ROUNDS = 30
@@ -24,6 +25,8 @@ _LEFT_OF_SMALL, _LEFT_OF_LARGE, _SMALL_ENTRIES = 0.999, 0.9, 100_000
 
 def reduce(problem: Problem, deadline: Deadline) -> Problem:
     """Apply the rules that need no bound, until they find little or time is up."""
+    if isinstance(problem, PartialProblem):
+        return _reduce_partial(problem, deadline)
     for _ in range(_MAX_ROUNDS):
         before = problem.blocks.members.nnz
         if not problem.blocks.num_elements or deadline.passed:
@@ -40,6 +43,20 @@ def reduce(problem: Problem, deadline: Deadline) -> Problem:
         left = _LEFT_OF_SMALL if before < _SMALL_ENTRIES else _LEFT_OF_LARGE
         if problem.blocks.members.nnz > left * before:
             break
+    return without_unused(problem)
+
+
+def _reduce_partial(problem: PartialProblem, deadline: Deadline) -> Problem:
+    """Any element may be given up, so none forces an object, and none makes another needless."""
+    problem = problem.narrowed(problem.costs == 0, problem.unaffordable)
+    if not deadline.passed:
+        drop = dominance.dominated_objects(problem.blocks, problem.costs, deadline)
+        problem = problem.narrowed(problem.nothing, drop)
+    return without_unused(problem.merged(dominance.twins(problem.blocks, deadline)))
+
+
+def without_unused(problem: Problem) -> Problem:
+    """Rule out the objects that are in no rule."""
     unused = np.bincount(problem.blocks.members.indices, minlength=len(problem.costs)) == 0
     return problem.narrowed(problem.nothing, unused)
 
@@ -63,22 +80,24 @@ class Prepared:
     @cached_property
     def rounded(self) -> np.ndarray:
         """The LP's solution, rounded and repaired, if that is better than our cover."""
-        cover = Repairer(self.problem).cover(self.relaxation.values > 0.5)
+        cover = repairer_for(self.problem).cover(self.relaxation.values > 0.5)
         return min(self.cover, cover, key=self.problem.total)
 
     def knowing(self, chosen: np.ndarray) -> "Prepared":
         """Take up a cover of the whole instance, if what is left of it is better than ours."""
         problem = self.problem
-        cover = Repairer(problem).cover(chosen[problem.objects])
+        cover = repairer_for(problem).cover(chosen[problem.objects])
         return self.given(cover) if problem.total(cover) < problem.total(self.cover) else self
 
     def given(self, cover: np.ndarray) -> "Prepared":
         """Fix the objects on which every cheaper cover agrees with this one."""
-        problem, relaxation = self.problem, self.relaxation
-        cost, reduced = problem.exact.total(cover), relaxation.reduced_costs
-        room = (
-            float(cost - problem.exact.unit) - relaxation.bound + 1e-9 * float(problem.total(cover))
-        )
+        return self.up_to(self.problem.total(cover) - self.problem.objective.unit, cover)
+
+    def up_to(self, most: Fraction, cover: np.ndarray) -> "Prepared":
+        """Fix the objects on which every cover of at most this total agrees with this one."""
+        problem, relaxation, reduced = self.problem, self.relaxation, self.relaxation.reduced_costs
+        margin = 1e-9 * float(max(most, problem.total(cover)))
+        room = float(most - problem.offset) - relaxation.bound + margin
         take, drop = (-reduced > room) & cover, (reduced > room) & ~cover
         left = problem.narrowed(take, drop)
         kept = cover[~(take | drop)]
@@ -91,10 +110,26 @@ def prepare(
     """Reduce a problem, price it, and cover it: greedily, or in haste from a ``known`` cover."""
     problem = reduce(problem, deadline.share(0.4))
     start = known[problem.objects] if known is not None and deadline.passed else problem.nothing
-    cover = Repairer(problem).cover(start)
+    cover = repairer_for(problem).cover(start)
     relaxation = relax(problem, cover, deadline, solve=solve_lp)
-    bound = problem.taken_cost + problem.exact.rounded_up(relaxation.bound)
+    bound = problem.offset + problem.objective.rounded_up(relaxation.bound)
     return Prepared(problem, cover, relaxation, bound).given(cover)
+
+
+def prepare_keeping_all(
+    problem: Problem, known: np.ndarray, deadline: Deadline, *, solve_lp: bool
+) -> Prepared:
+    """Do the same for a ``known`` cover, with only those rules that lose no cover at all."""
+    if isinstance(problem, PartialProblem):
+        problem = problem.narrowed(problem.nothing, problem.unaffordable)
+    else:
+        wanted = ~dominance.duplicate_elements(problem.blocks, deadline)
+        take = dominance.forced_objects(problem.blocks)
+        problem = problem.narrowed(take, problem.nothing, wanted)
+    cover = known[problem.objects]
+    relaxation = relax(problem, cover, deadline, solve=solve_lp)
+    bound = problem.offset + problem.objective.rounded_up(relaxation.bound)
+    return Prepared(problem, cover, relaxation, bound)
 
 
 @dataclass(frozen=True)
@@ -150,3 +185,10 @@ def load_kernels() -> None:
     ring = Blocks.from_lists(([any_one([k, (k + 1) % 5])] for k in range(5)), 5)
     prepare(Problem.whole(ring, np.ones(5)), Deadline(), solve_lp=False)
     move_to(new_tally(ring, np.ones(5)), np.ones(5, dtype=bool))
+
+
+@cache
+def load_partial_kernels() -> None:
+    """Do the same for partial covers."""
+    ring = Instance.from_sets({k: [k, (k + 1) % 5] for k in range(5)}, demand=1)
+    prepare(partial_problem(ring, Goal(budget=1)), Deadline(), solve_lp=False)

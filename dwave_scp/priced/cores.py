@@ -7,7 +7,7 @@ import numpy as np
 
 from dwave_scp.priced.prices import Prices, first_prices
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repair import Repaired, Repairer
+from dwave_scp.problem.repair import Repaired, repairer_for
 from dwave_scp.search.record import Record
 
 # The share of a core that comes from the cover; the rest are newcomers.
@@ -124,7 +124,10 @@ class Cores:
     def _begin(self) -> None:
         self.prepared = self.record.prepared(solve_lp=self._solve_lp)
         self.cover, self._outline = self.prepared.rounded, self.record.outline
-        self._repairer = Repairer(self.prepared.problem)
+        self._repairer = repairer_for(self.prepared.problem)
+        self._first_prices()
+
+    def _first_prices(self) -> None:
         self._sources = cycle(sources := first_prices(self.prepared, self.cover))
         self._prices = sources[0]
 
@@ -149,26 +152,31 @@ class Cores:
         if (self.cover == core.cover)[core.free].all():  # It can build on another core's gain.
             fixed = Core(core.prices, self.cover, core.free).fixed
         outcome = self._repairer.reads(fixed, core.free, reads, self.record.deadline)
-        at_stake = ~problem.blocks.covered(fixed[:, None])[core.prices.duties.elements, 0]
-        core.prices.adapt(outcome.short_share, at_stake)
+        self._adapt(core, fixed, outcome)
 
         def read(index: int) -> np.ndarray:
             fixed[core.free] = reads[index]
             return fixed
 
-        raw_costs, now = outcome.raw_costs.copy(), problem.costs[self.cover].sum()
+        raw_costs, now = outcome.raw_costs.copy(), float(problem.total(self.cover) - problem.offset)
         while (least := raw_costs.min()) < np.inf:
             if self._outline.holds(problem.restore(read(int(raw_costs.argmin())))):
                 break
             raw_costs[raw_costs == least] = np.inf
         others = np.where(np.isclose(outcome.costs, now, 1e-12, 0), np.inf, outcome.costs)
-        best = float(self.record.cost - problem.taken_cost)
+        best = float(self.record.cost - problem.offset)
         allowance = _UPHILL * best / max(self.cover.sum(), 1) * self._rng.exponential()
-        if outcome.costs.min() <= now and (outcome.best != self.cover).any():
+        if outcome.costs.min() <= now * (1 + 1e-12) and (outcome.best != self.cover).any():
             self.cover = outcome.best
         elif others.min() <= best + allowance and type(core.prices) is Prices:
             self.cover = self._repairer.cover(read(int(others.argmin())))
+        offset, repairer = float(problem.offset), self._repairer
         if not self.record.offer(problem.restore(outcome.best), stage):
             self._begin()
-        taken = float(problem.taken_cost)
-        return Repaired(raw_costs + taken, outcome.costs + taken, outcome.best, outcome.short_share)
+        totals = outcome.costs + offset
+        self.record.offer_others(totals, lambda k: problem.restore(repairer.cover(read(k))))
+        return Repaired(raw_costs + offset, totals, outcome.best, outcome.shortfalls)
+
+    def _adapt(self, core: Core, fixed: np.ndarray, outcome: Repaired) -> None:
+        at_stake = ~core.problem.blocks.covered(fixed[:, None])[core.prices.duties.elements, 0]
+        core.prices.adapt(outcome.shortfalls, at_stake)

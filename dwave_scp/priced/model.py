@@ -11,12 +11,20 @@ from dwave_scp._support.clock import Deadline
 from dwave_scp.encodings.labels import object_label
 from dwave_scp.encodings.model import PRICED, Model, ModelTooLargeError, bits_of
 from dwave_scp.priced.cores import Core, Cores
+from dwave_scp.priced.partial import PartialCores
 from dwave_scp.priced.penalties import priced_terms
 from dwave_scp.problem.instance import Instance, index_of, labels_of
-from dwave_scp.search.record import first_record
+from dwave_scp.problem.partial import Goal, PartialProblem
+from dwave_scp.search.record import Record, first_record
 
 DEFAULT_VARIABLES = 250
 _MAX_VARIABLES = 5000
+
+
+def cores_of(record: Record, rng: np.random.Generator, *, solve_lp: bool = True) -> Cores:
+    """Return the cores of a record's problem, be it for a whole cover or a partial one."""
+    kind = PartialCores if isinstance(record.outline.problem, PartialProblem) else Cores
+    return kind(record, rng, solve_lp=solve_lp)
 
 
 def core_bqm(core: Core, suffix: str = "") -> dimod.BinaryQuadraticModel:
@@ -78,7 +86,12 @@ def _drawn(instance: Instance, cores: Cores, size: int) -> PricedModel:
 
 
 def priced_model(
-    instance: Instance, max_variables: int = DEFAULT_VARIABLES, *, seed: int | None = None
+    instance: Instance,
+    max_variables: int = DEFAULT_VARIABLES,
+    *,
+    seed: int | None = None,
+    budget: float | None = None,
+    coverage: float | None = None,
 ) -> PricedModel:
     """Return the model that :func:`solve` gives a sampler, for use in a loop of your own.
 
@@ -86,6 +99,8 @@ def priced_model(
         instance: Any feasible instance.
         max_variables: The most objects to leave free, up to 5,000.
         seed: Any non-negative integer. The choice of objects is jittered.
+        budget: As for :func:`solve`. ``cover`` is then the best choice within it.
+        coverage: As for :func:`solve`.
 
     Examples:
         >>> import neal, dwave_scp as scp
@@ -99,4 +114,5 @@ def priced_model(
     size, rng = checks.integer("max_variables", max_variables, 2), checks.generator(seed)
     if size > _MAX_VARIABLES:
         raise ModelTooLargeError(f"max_variables is {size:,}, past the limit of {_MAX_VARIABLES:,}")
-    return _drawn(instance, Cores(first_record(instance, Deadline()), rng), size)
+    record = first_record(instance, Goal.checked(budget, coverage), Deadline())
+    return _drawn(instance, cores_of(record, rng), size)

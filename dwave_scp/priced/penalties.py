@@ -27,11 +27,12 @@ def priced_terms(core: Core) -> tuple[np.ndarray, sparse.coo_array, float]:
     rows = np.flatnonzero(lack > 0)
     members, lack, penalties = duties.rows[rows][:, core.free], lack[rows], prices.penalties[rows]
     spare = np.diff(members.indptr) - lack
+    penalties = penalties * (spare >= 0)  # In a partial cover, a row may be out of reach.
     # With at most one member to spare, a parabola is exact.
     bends = penalties * np.where(spare <= 1, spare, _bend(members @ expected - lack))
     linear = core.problem.costs[core.free] + (bends * (1 - lack) - penalties) @ members
     square = members.T @ (members * bends[:, None])
-    offset = float(core.problem.total(fixed)) + (penalties + bends * (lack - 1) / 2) @ lack
+    offset = float(core.problem.cost(fixed)) + (penalties + bends * (lack - 1) / 2) @ lack
     if len(duties.choices):
         more_linear, more_square, more_offset = _choice_terms(core, expected)
         linear, square, offset = linear + more_linear, square + more_square, offset + more_offset

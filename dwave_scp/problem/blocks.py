@@ -8,20 +8,24 @@ any two of a set       one side that needs 2
 one from each of two   two disjoint sides that need 1
 any one of a set       one side that needs 1
 =====================  ===============================
+
+A side may need more than two if it is its element's only one. That is a demand of three or more.
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, special
 
 Indices = Sequence[int] | np.ndarray
 
 _BATCH_CELLS = 4_000_000
+# Counts of choices stop here, far past any model that can be built, so that sums cannot overflow.
+_MOST_WAYS = 1e11
 
 
 class Side(NamedTuple):
@@ -51,6 +55,11 @@ def one_of_each(first: Indices, second: Indices) -> Block:
 def any_one(members: Indices) -> Block:
     """Return the block that any one of ``members`` satisfies alone."""
     return (_side(members, 1),)
+
+
+def at_least(need: int, members: Indices) -> Block:
+    """Return the block that so many of ``members`` satisfy."""
+    return (_side(members, need),)
 
 
 def _starts(owners: np.ndarray, count: int) -> np.ndarray:
@@ -103,15 +112,13 @@ class Blocks:
         )
 
     @classmethod
-    def from_edges(
-        cls, elements: np.ndarray, objects: np.ndarray, shape: tuple[int, int], need: int = 2
-    ) -> Self:
-        """Let any ``need`` neighbours cover an element, given the two ends of each edge."""
+    def from_edges(cls, elements: np.ndarray, objects: np.ndarray, shape: tuple[int, int]) -> Self:
+        """Let any two neighbours cover an element, given the two ends of each edge."""
         ends = (elements.astype(np.int32), objects.astype(np.int32))
         members = sparse.csr_array((np.ones(len(objects), np.int32), ends), shape=shape)
         members.data[:] = 1
         each = np.arange(shape[0])
-        return cls(members, np.full(shape[0], need, np.int32), each, each, shape[0])
+        return cls(members, np.full(shape[0], 2, np.int32), each, each, shape[0])
 
     @property
     def num_objects(self) -> int:
@@ -132,6 +139,11 @@ class Blocks:
     def side_element(self) -> np.ndarray:
         """The element of each side."""
         return self.block_element[self.side_block]
+
+    @cached_property
+    def side_counts(self) -> np.ndarray:
+        """How many sides each element has, over all its blocks."""
+        return np.diff(self.block_starts[self.element_starts])
 
     @cached_property
     def lone_sides(self) -> np.ndarray:
@@ -181,9 +193,10 @@ class Blocks:
         ]
 
     def pair_counts(self) -> np.ndarray:
-        """Return, for each element, how many pairs or lone objects its blocks stand for."""
-        sizes = self.side_sizes
+        """Return, for each element, how many pairs or other least choices its blocks stand for."""
+        sizes, many = self.side_sizes, self.need > 2
         ways = np.where(self.need == 2, sizes * (sizes - 1) // 2, sizes)
+        ways[many] = np.rint(np.minimum(special.comb(sizes[many], self.need[many]), _MOST_WAYS))
         counts = np.zeros(self.num_elements, dtype=np.int64)
         np.add.at(counts, self.block_element, np.multiply.reduceat(ways, self.block_starts[:-1]))
         return counts
@@ -238,6 +251,12 @@ class Blocks:
         block_element = np.searchsorted(elements, self.block_element[blocks])
         left = Blocks(members[alive], deficits[sides], side_block, block_element, len(elements))
         return left, elements
+
+    def renumbered(self, objects: np.ndarray, count: int) -> "Blocks":
+        """Return the same rules among ``count`` objects, of which ours are these, ascending."""
+        members = self.members
+        arrays = (members.data, objects[members.indices], members.indptr)
+        return replace(self, members=sparse.csr_array(arrays, (members.shape[0], count)))
 
     @cached_property
     def usable(self) -> "Blocks":

@@ -56,6 +56,13 @@ class ExactCosts:
         terms = map(int.__lshift__, self.whole[chosen].tolist(), self.shift[chosen].tolist())
         return sum(terms) * self.base
 
+    def moved_to(self, owners: np.ndarray) -> Self | None:
+        """Return the amounts with each added to its owner's instead, unless a sum might not fit."""
+        if self.shift.any() or self.whole.sum(dtype=float) >= 2.0**_MANTISSA_BITS:
+            return None
+        whole = np.bincount(owners, self.whole, len(owners)).astype(np.int64)
+        return type(self)(whole, self.shift, self.base)
+
     def rounded_up(self, bound: float) -> Fraction:
         """Return the least cost that a true lower bound allows."""
         return math.ceil(Fraction(max(bound, 0.0)) / self.unit) * self.unit
@@ -66,4 +73,9 @@ def rounded_down(bound: Fraction) -> float:
     nearest = float(bound)
     if Fraction(nearest) <= bound or Fraction(repr(nearest)) == bound:
         return nearest
-    return math.nextafter(nearest, 0)
+    return math.nextafter(nearest, -math.inf)
+
+
+def rounded_up(bound: Fraction) -> float:
+    """Return a bound as a float that prints as no less than it."""
+    return -rounded_down(-bound)

@@ -2,18 +2,28 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from numbers import Integral
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
 
 import numpy as np
-from scipy import sparse
 
-from dwave_scp.problem.blocks import Block, Blocks, any_one, any_two, one_of_each, row
+from dwave_scp._support.checks import nearest
+from dwave_scp.problem.arguments import (
+    Demand,
+    by_position,
+    costs_of,
+    demands_of,
+    listed,
+    name_some,
+    values_of,
+    zeros_and_ones,
+)
+from dwave_scp.problem.blocks import Block, Blocks, any_one, one_of_each, row
 from dwave_scp.problem.problem import Problem
 
 if TYPE_CHECKING:
@@ -22,88 +32,28 @@ if TYPE_CHECKING:
     from dwave_scp._support.clock import Deadline
     from dwave_scp.problem.outline import Outline
 
-#: The most objects or elements that a header or a shape may claim.
-MAX_COUNT = 5_000_000
 
-_MAX_NAMED = 50
-_MAX_WEIGHT = 1e15
-
-
-def name_some(labels: Sequence[Hashable]) -> str:
-    """Return labels as a list fit for an error message."""
-    named = ", ".join(map(repr, labels[:_MAX_NAMED]))
-    return named if len(labels) <= _MAX_NAMED else f"{named} and {len(labels) - _MAX_NAMED} more"
+_Kind = TypeVar("_Kind", bound="Instance")
 
 
 class InfeasibleError(ValueError):
-    """No choice of objects covers every element.
+    """No choice of objects covers every element, or the share of them that was asked for.
 
     Attributes:
         elements: All the elements that cannot be covered.
     """
 
-    def __init__(self, elements: Sequence[Hashable]) -> None:
-        self.elements = tuple(elements)
-        super().__init__(self.elements)
+    def __init__(self, elements: Sequence[Hashable], reason: str = "no pair covers") -> None:
+        self.elements, self._reason = tuple(elements), reason
+        super().__init__(self.elements, reason)
 
     def __str__(self) -> str:
         count = f"{len(self.elements)} element{'s' * (len(self.elements) != 1)}"
-        return f"the instance is infeasible: no pair covers {count}: {name_some(self.elements)}"
-
-
-def checked_weight(value: Any, owner: Hashable) -> float:
-    """Return ``value`` as the weight of object ``owner``, or raise ``ValueError``."""
-    try:
-        weight = math.nan if isinstance(value, str | bytes) else float(value)
-    except (TypeError, ValueError, OverflowError):
-        weight = math.nan
-    if not 0 <= weight <= _MAX_WEIGHT:
-        raise ValueError(
-            f"the weight of object {owner!r} is {value!r}; "
-            f"a weight must be a non-negative number, at most {_MAX_WEIGHT:g}"
+        return (
+            f"the instance is infeasible: {self._reason} {count}: {name_some(self.elements)}. "
+            'To give each as many objects as it can get, use --uncoverable cap or relax("cap"); '
+            'to leave them out, --uncoverable skip or relax("skip")'
         )
-    return weight
-
-
-def checked_demand(demand: Any) -> int:
-    """Return ``demand`` if it is 1 or 2."""
-    if isinstance(demand, bool) or not isinstance(demand, Integral) or demand not in (1, 2):
-        raise ValueError(f"demand must be 2, or 1 for plain set cover, not {demand!r}")
-    return int(demand)
-
-
-def _zeros_and_ones(matrix: Any) -> sparse.csr_array:
-    try:
-        array = matrix if sparse.issparse(matrix) else np.asarray(matrix, dtype=float)
-    except (TypeError, ValueError):
-        raise ValueError("the matrix must hold numbers, in rows of one length") from None
-    if array.ndim != 2 or max(array.shape) > MAX_COUNT:
-        raise ValueError(f"the matrix must have two axes of up to {MAX_COUNT:,}, not {array.shape}")
-    entries = sparse.csr_array(array)
-    if (wrong := entries.data[(entries.data != 0) & (entries.data != 1)]).size:
-        raise ValueError(f"the matrix must hold 0 and 1, not {wrong[0]}")
-    return entries
-
-
-def listed(labels: Iterable[Any], what: str) -> list[Any]:
-    """Return a collection as a list, in an order that is the same in every process."""
-    if isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
-        raise ValueError(f"{what} must be a collection of labels, not {labels!r}")
-    return sorted(labels, key=repr) if isinstance(labels, set | frozenset) else list(labels)
-
-
-def costs_of(objects: Sequence[Hashable], weights: Mapping[Any, float] | None) -> np.ndarray:
-    """Return the checked weight of each object."""
-    if weights is None:
-        return np.ones(len(objects))
-    if not isinstance(weights, Mapping):
-        raise ValueError(f"weights must map objects to costs, not be a {type(weights).__name__}")
-    known = set(objects)
-    if unknown := [label for label in weights if label not in known]:
-        raise ValueError(f"weights are given for unknown objects: {name_some(unknown)}")
-    if missing := [label for label in objects if label not in weights]:
-        raise ValueError(f"no weight is given for objects: {name_some(missing)}")
-    return np.array([checked_weight(weights[label], label) for label in objects])
 
 
 class Instance:
@@ -115,12 +65,20 @@ class Instance:
     Attributes:
         objects: The labels of the objects.
         elements: The labels of the elements.
+        required: The objects that every cover must hold; see :meth:`restrict`.
+        forbidden: Those that no cover may hold.
+        skipped: The former elements that :meth:`relax` left out.
 
     Examples:
         >>> instance = Instance.from_sets({"a": [1, 2], "b": [1], "c": [1, 2]})
         >>> instance.is_cover({"a", "b"}), instance.is_cover({"a", "c"})
         (False, True)
     """
+
+    required: frozenset[Any] = frozenset()
+    forbidden: frozenset[Any] = frozenset()
+    skipped: tuple[Any, ...] = ()
+    _capped: Mapping[Any, int] = MappingProxyType({})
 
     def __init__(
         self,
@@ -132,6 +90,7 @@ class Instance:
         self.objects: tuple[Any, ...] = tuple(objects)
         self.elements: tuple[Any, ...] = tuple(elements)
         self._costs = costs
+        self._values = np.ones(len(self.elements))
         self._blocks = blocks
 
     @classmethod
@@ -141,7 +100,8 @@ class Instance:
         weights: Mapping[Any, float] | None = None,
         *,
         elements: Iterable[Hashable] = (),
-        demand: int = 2,
+        demand: Demand = 2,
+        values: Mapping[Any, float] | None = None,
     ) -> Self:
         """Make the paper's problem, in which any two of an element's neighbours cover it.
 
@@ -149,15 +109,17 @@ class Instance:
             sets: For each object, the elements that it is next to.
             weights: The non-negative cost of every object; 1 by default.
             elements: Elements to list first, whether or not an object is next to them.
-            demand: How many neighbours an element needs: 2, or 1 for plain set cover.
+            demand: How many neighbours an element needs, or a mapping with a number for each. 1 is
+                plain set cover.
+            values: What covering each element is worth, for a budget or a share; 1 by default.
         """
-        rule = any_one if checked_demand(demand) == 1 else any_two
         members: dict[Hashable, list[int]] = {e: [] for e in listed(elements, "elements")}
         for index, (label, neighbors) in enumerate(sets.items()):
             for element in listed(neighbors, f"the elements of {label!r}"):
                 members.setdefault(element, []).append(index)
-        blocks = Blocks.from_lists(([rule(group)] for group in members.values()), len(sets))
-        return cls(sets, members, costs_of(list(sets), weights), blocks)
+        blocks = Blocks.from_lists(([any_one(group)] for group in members.values()), len(sets))
+        instance = cls(sets, members, costs_of(list(sets), weights), blocks)
+        return with_values(with_demand(instance, demand), values)
 
     @classmethod
     def from_pairs(
@@ -167,6 +129,7 @@ class Instance:
         *,
         objects: Iterable[Hashable] = (),
         elements: Iterable[Hashable] = (),
+        values: Mapping[Any, float] | None = None,
     ) -> Self:
         """Make the general problem, in which only the listed pairs cover.
 
@@ -175,6 +138,7 @@ class Instance:
             weights: The non-negative cost of every object; 1 by default.
             objects: Objects to list first, whether or not a pair holds them.
             elements: Elements to list first, whether or not a pair covers them.
+            values: As for :meth:`from_sets`.
         """
         index = {label: i for i, label in enumerate(dict.fromkeys(listed(objects, "objects")))}
         options: dict[Hashable, set[tuple[int, ...]]] = {
@@ -191,7 +155,7 @@ class Instance:
             for label in weights:
                 index.setdefault(label, len(index))
         blocks = Blocks.from_lists(map(_listed_blocks, options.values()), len(index))
-        return cls(index, options, costs_of(list(index), weights), blocks)
+        return with_values(cls(index, options, costs_of(list(index), weights), blocks), values)
 
     @classmethod
     def from_graph(
@@ -200,7 +164,8 @@ class Instance:
         objects: Iterable[Hashable],
         weights: Mapping[Any, float] | None = None,
         *,
-        demand: int = 2,
+        demand: Demand = 2,
+        values: Mapping[Any, float] | None = None,
     ) -> Self:
         """Make the paper's problem from a bipartite graph.
 
@@ -208,7 +173,8 @@ class Instance:
             graph: Every edge joins an object to an element; its direction is ignored.
             objects: The nodes that are objects. All other nodes are elements.
             weights: The non-negative cost of every object; 1 by default.
-            demand: How many neighbours an element needs: 2, or 1 for plain set cover.
+            demand: As for :meth:`from_sets`.
+            values: As for :meth:`from_sets`.
         """
         sets: dict[Hashable, list[Hashable]] = {label: [] for label in listed(objects, "objects")}
         if unknown := [label for label in sets if label not in graph]:
@@ -220,43 +186,102 @@ class Instance:
             label, element = (u, v) if u in sets else (v, u)
             sets[label].append(element)
         elements = [node for node in graph if node not in sets]
-        return cls.from_sets(sets, weights, elements=elements, demand=demand)
+        return cls.from_sets(sets, weights, elements=elements, demand=demand, values=values)
 
     @classmethod
     def from_matrix(
-        cls, matrix: Any, weights: Iterable[float] | None = None, *, demand: int = 2
+        cls,
+        matrix: Any,
+        weights: Iterable[float] | None = None,
+        *,
+        demand: Demand | Iterable[int] = 2,
+        values: Iterable[float] | None = None,
     ) -> Self:
         """Make the paper's problem from a 0/1 matrix, whose rows and columns are numbered from 0.
 
         Args:
             matrix: A NumPy or SciPy array, or nested lists, of shape (elements, objects).
             weights: The non-negative cost of each column; 1 by default.
-            demand: How many neighbours an element needs: 2, or 1 for plain set cover.
+            demand: How many neighbours every element needs, or a number for each row.
+            values: What covering each row is worth; 1 by default.
 
         Examples:
             >>> Instance.from_matrix([[1, 1, 0], [0, 1, 1]], demand=1).is_cover({1})
             True
         """
-        entries = _zeros_and_ones(matrix)
+        entries = zeros_and_ones(matrix)
         rows, columns = map(range, entries.shape)
-        if weights is not None and not isinstance(weights, Mapping):
-            if len(weights := listed(weights, "weights")) != len(columns):
-                raise ValueError(f"there are {len(weights):,} weights for {len(columns):,} columns")
-            weights = dict(enumerate(weights))
+        costs = costs_of(columns, by_position(weights, len(columns), "weights", "columns"))
         elements, objects = entries.nonzero()
-        blocks = Blocks.from_edges(elements, objects, entries.shape, checked_demand(demand))
-        return cls(columns, rows, costs_of(columns, weights), blocks)
+        instance = cls(columns, rows, costs, Blocks.from_edges(elements, objects, entries.shape))
+        instance = with_demand(instance, by_position(demand, len(rows), "demands", "rows"))
+        return with_values(instance, by_position(values, len(rows), "values", "rows"))
 
     @property
     def weights(self) -> Mapping[Any, float]:
         """The cost of each object."""
         return MappingProxyType(self._weights)
 
+    @property
+    def values(self) -> Mapping[Any, float]:
+        """What covering each element is worth."""
+        return MappingProxyType(dict(zip(self.elements, self._values.tolist(), strict=True)))
+
+    @property
+    def capped(self) -> Mapping[Any, int]:
+        """The elements whose demand :meth:`relax` lowered, each with the demand that it had."""
+        return MappingProxyType(self._capped)
+
     @cached_property
     def uncoverable(self) -> tuple[Any, ...]:
-        """The elements that no choice of objects covers; empty if the instance is feasible."""
-        lacking = np.diff(self._blocks.usable.element_starts) == 0
+        """The elements that no allowed choice of objects covers; empty if there is a cover."""
+        lacking = ~self._covered(~self._mask(self.forbidden))
         return tuple(self.elements[index] for index in np.flatnonzero(lacking))
+
+    def restrict(self, require: Iterable[Hashable] = (), forbid: Iterable[Hashable] = ()) -> Self:
+        """Return the instance in which more objects are required or forbidden.
+
+        Args:
+            require: Objects that every cover must hold, such as built sites. Their cost counts.
+            forbid: Objects that no cover may hold.
+
+        Examples:
+            >>> instance = Instance.from_sets({"a": [1], "b": [1], "c": [1]}).restrict(["c"], ["a"])
+            >>> instance.is_cover({"a", "b"}), instance.is_cover({"b", "c"})
+            (False, True)
+        """
+        required = self._mask(self.required) | self._mask(require, "require")
+        forbidden = self._mask(self.forbidden) | self._mask(forbid, "forbid")
+        if both := [self.objects[index] for index in np.flatnonzero(required & forbidden)]:
+            raise ValueError(f"these objects are both required and forbidden: {name_some(both)}")
+        return self._with(required=labels_of(self, required), forbidden=labels_of(self, forbidden))
+
+    def relax(self, how: Literal["cap", "skip"]) -> Self:
+        """Return an instance that asks less of the :attr:`uncoverable` elements, and has a cover.
+
+        Args:
+            how: ``"skip"`` leaves them out. ``"cap"`` lets each need as many neighbours as it has,
+                and leaves out only those that have none, or whose pairs are listed.
+
+        Examples:
+            >>> instance = Instance.from_sets({"a": [1, 2], "b": [1]}, elements=[3]).relax("cap")
+            >>> dict(instance.capped), instance.skipped
+            ({2: 2}, (3,))
+        """
+        if how not in ("cap", "skip"):
+            raise ValueError(f"relax takes 'cap' or 'skip', not {how!r}")
+        instance = self._with_capped_demands() if how == "cap" and self.uncoverable else self
+        if not (left_out := instance.uncoverable):
+            return instance
+        kept = instance._covered(~self._mask(self.forbidden))
+        elements = tuple(self.elements[index] for index in np.flatnonzero(kept))
+        return instance._with(
+            elements=elements,
+            skipped=self.skipped + left_out,
+            _capped={e: instance._capped[e] for e in elements if e in instance._capped},
+            _values=self._values[kept],
+            **instance._rules_for(kept),
+        )
 
     def neighbors(self, element: Hashable) -> tuple[Any, ...]:
         """Return the objects that can help to cover ``element``."""
@@ -270,20 +295,20 @@ class Instance:
         return math.fsum(self._costs[self._mask(chosen)])
 
     def is_cover(self, chosen: Iterable[Hashable]) -> bool:
-        """Return whether the ``chosen`` objects cover every element."""
-        return bool(self._blocks.covered(self._mask(chosen)[:, None]).all())
+        """Return whether the ``chosen`` objects cover every element, and are allowed."""
+        mask = self._mask(chosen)
+        return bool(keep_to_locks(self, mask) and self._covered(mask).all())
 
     def covering_pairs(self, chosen: Iterable[Hashable]) -> dict[Any, tuple[Any, ...]]:
-        """Return a chosen pair, or lone object, for each element that ``chosen`` covers."""
+        """Return, for each element that ``chosen`` covers, a pair or as many as it needs."""
         blocks, mask = self._blocks, self._mask(chosen)
         holding = np.flatnonzero(blocks.block_deficits(blocks.side_deficits(mask[:, None])) == 0)
         firsts = holding[np.unique(blocks.block_element[holding], return_index=True)[1]]
         sides, objects = np.flatnonzero(np.isin(blocks.side_block, firsts)), np.flatnonzero(mask)
         present = blocks.members[sides][:, objects].sorted_indices()
-        # The first chosen member of each side, and the second of a side that needs two.
-        twos = blocks.need[sides] == 2
-        picks = present.indices[np.append(present.indptr[:-1], present.indptr[:-1][twos] + 1)]
-        owners = blocks.side_element[np.append(sides, sides[twos])]
+        rows = np.repeat(np.arange(len(sides)), np.diff(present.indptr))
+        is_needed = np.arange(present.nnz) - present.indptr[rows] < blocks.need[sides[rows]]
+        picks, owners = present.indices[is_needed], blocks.side_element[sides[rows[is_needed]]]
         order, pairs = np.lexsort((picks, owners)), dict[Any, tuple[Any, ...]]()
         for owner, index in zip(
             owners[order].tolist(), objects[picks[order]].tolist(), strict=True
@@ -306,8 +331,37 @@ class Instance:
     def _identity(self) -> tuple[Any, ...]:
         blocks = self._blocks
         arrays = (self._costs, blocks.members.indptr, blocks.members.indices, blocks.need)
-        owners = (blocks.side_block, blocks.block_element)
-        return (self.objects, self.elements, *(array.tolist() for array in arrays + owners))
+        more = (blocks.side_block, blocks.block_element, self._values)
+        labels = (self.objects, self.elements, self.required, self.forbidden, self.skipped)
+        return (*labels, dict(self._capped), *(array.tolist() for array in arrays + more))
+
+    def _with(self, **changes: Any) -> Self:
+        """Return a copy with other attributes, and without what was worked out from the old."""
+        other = copy.copy(self)
+        for name in vars(self):
+            if isinstance(getattr(type(self), name, None), cached_property):
+                delattr(other, name)
+        vars(other).update(changes)
+        return other
+
+    def _covered(self, chosen: np.ndarray) -> np.ndarray:
+        return self._blocks.covered(chosen[:, None])[:, 0]
+
+    def _rules_for(self, kept: np.ndarray) -> dict[str, Any]:
+        """Return the attributes that hold the rules, for a mask of the elements."""
+        everything = np.ones(len(self.objects), dtype=bool)
+        return {"_blocks": self._blocks.residual(~everything, everything, kept)[0]}
+
+    def _with_capped_demands(self) -> Self:
+        blocks = self._blocks
+        available = blocks.members @ ~self._mask(self.forbidden)
+        is_set = blocks.side_counts[blocks.side_element] == 1
+        short = is_set & (available > 0) & (available < blocks.need)
+        asked = zip(blocks.side_element[short].tolist(), blocks.need[short].tolist(), strict=True)
+        return self._with(
+            _blocks=replace(blocks, need=np.where(short, available, blocks.need).astype(np.int32)),
+            _capped={self.elements[index]: need for index, need in asked} | dict(self._capped),
+        )
 
     @cached_property
     def _weights(self) -> dict[Hashable, float]:
@@ -321,19 +375,25 @@ class Instance:
     def _element_index(self) -> dict[Hashable, int]:
         return {label: index for index, label in enumerate(self.elements)}
 
-    def _mask(self, chosen: Iterable[Hashable]) -> np.ndarray:
-        labels = listed(chosen, "the chosen objects")
+    def _mask(self, chosen: Iterable[Hashable], what: str = "the chosen objects") -> np.ndarray:
+        labels = listed(chosen, what)
         if unknown := [label for label in labels if label not in self._object_index]:
-            raise ValueError(f"these are not objects of the instance: {name_some(unknown)}")
+            hint = nearest(unknown[0], self.objects)
+            raise ValueError(f"these are not objects of the instance: {name_some(unknown)}{hint}")
         mask = np.zeros(len(self.objects), dtype=bool)
         mask[[self._object_index[label] for label in labels]] = True
         return mask
 
     @cached_property
     def _problem(self) -> Problem:
-        if self.uncoverable:
-            raise InfeasibleError(self.uncoverable)
-        return Problem.whole(self._blocks.usable, self._costs)
+        require_cover(self)
+        return Problem.whole(self._blocks.usable, self._costs).narrowed(*locks_of(self))
+
+    @property
+    def _needs_pairs(self) -> bool:
+        """Whether a pair is what the elements lack, for the message that says so."""
+        blocks = self._blocks
+        return bool((blocks.need[blocks.side_counts[blocks.side_element] == 1] == 2).all())
 
     def _outline(self, deadline: Deadline) -> Outline:
         from dwave_scp.problem.outline import Outline  # It brings in Numba.
@@ -341,7 +401,8 @@ class Instance:
         return Outline(self._problem)
 
 
-def _checked(instance: Instance) -> Instance:
+def checked_instance(instance: Instance) -> Instance:
+    """Return the argument, if it is an instance."""
     if not isinstance(instance, Instance):
         raise ValueError(f"expected an Instance, not {type(instance).__name__}")
     return instance
@@ -349,12 +410,12 @@ def _checked(instance: Instance) -> Instance:
 
 def problem_of(instance: Instance) -> Problem:
     """Return what the inner layers work on, or raise if some element cannot be covered."""
-    return _checked(instance)._problem
+    return checked_instance(instance)._problem
 
 
 def outline_of(instance: Instance, deadline: Deadline) -> Outline:
     """Return the rules that a solver should start from, or raise as :func:`problem_of` does."""
-    return _checked(instance)._outline(deadline)
+    return checked_instance(instance)._outline(deadline)
 
 
 def rules_of(instance: Instance) -> Blocks:
@@ -362,13 +423,52 @@ def rules_of(instance: Instance) -> Blocks:
     return instance._blocks
 
 
-def with_demand(instance: Instance, demand: int) -> Instance:
+def needs_pairs(instance: Instance) -> bool:
+    """Return whether the instance is one of pairs, and not of other demands."""
+    return instance._needs_pairs
+
+
+def require_cover(instance: Instance) -> None:
+    """Raise :class:`InfeasibleError` if some element cannot be covered."""
+    if instance.uncoverable:
+        reason = "no pair covers" if instance._needs_pairs else "too few objects can cover"
+        without = "without the forbidden objects, " * bool(instance.forbidden)
+        raise InfeasibleError(instance.uncoverable, without + reason)
+
+
+def locks_of(instance: Instance) -> tuple[np.ndarray, np.ndarray]:
+    """Return masks of the required objects and of the forbidden ones."""
+    return instance._mask(instance.required), instance._mask(instance.forbidden)
+
+
+def keep_to_locks(instance: Instance, chosen: np.ndarray) -> np.ndarray:
+    """Return whether a mask, or each column of masks, has all required and no forbidden objects."""
+    required, forbidden = locks_of(instance)
+    return chosen[required].all(axis=0) & ~chosen[forbidden].any(axis=0)
+
+
+def amounts_of(instance: Instance) -> tuple[np.ndarray, np.ndarray]:
+    """Return the objects' costs and the elements' values."""
+    return instance._costs, instance._values
+
+
+def with_demand(instance: _Kind, demand: Demand) -> _Kind:
     """Return an instance of sets with another demand."""
     blocks = instance._blocks
-    if not (np.diff(blocks.block_starts[blocks.element_starts]) == 1).all():
+    if not (blocks.side_counts == 1).all():
         raise ValueError("a demand is for sets, but this instance lists its pairs")
-    blocks = replace(blocks, need=np.full_like(blocks.need, checked_demand(demand)))
-    return Instance(instance.objects, instance.elements, instance._costs, blocks)
+    blocks = replace(blocks, need=demands_of(instance.elements, demand))
+    return instance._with(_blocks=blocks, _capped={})
+
+
+def with_values(instance: _Kind, values: Mapping[Any, float] | None) -> _Kind:
+    """Return an instance with these values, or with 1 for each element."""
+    return instance._with(_values=values_of(instance.elements, values))
+
+
+def with_history(instance: _Kind, skipped: Iterable[Hashable], capped: Mapping[Any, int]) -> _Kind:
+    """Return an instance that remembers what :meth:`Instance.relax` did to an earlier one."""
+    return instance._with(skipped=tuple(skipped), _capped=dict(capped))
 
 
 def index_of(instance: Instance, obj: Hashable) -> int:

@@ -1,7 +1,7 @@
 """The value that the inner layers work on: rules and costs by index, with no labels."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Self
 
@@ -47,6 +47,16 @@ class Problem:
         """A new mask of no open object."""
         return np.zeros(len(self.costs), dtype=bool)
 
+    @property
+    def objective(self) -> ExactCosts:
+        """The amounts that :meth:`total` adds up."""
+        return self.exact
+
+    @property
+    def offset(self) -> Fraction:
+        """The part of every total that is settled already."""
+        return self.taken_cost
+
     def narrowed(
         self, take: np.ndarray, drop: np.ndarray, wanted: np.ndarray | None = None
     ) -> Self:
@@ -55,8 +65,16 @@ class Problem:
         if free.all() and (wanted is None or wanted.all()):
             return self
         blocks, elements = self.blocks.residual(take, free, wanted)
-        kept = (self.costs[free], self.exact[free], self.objects[free], self.elements[elements])
-        return type(self)(blocks, *kept, self.restore(take), self.total(take))
+        return replace(
+            self,
+            blocks=blocks,
+            costs=self.costs[free],
+            exact=self.exact[free],
+            objects=self.objects[free],
+            elements=self.elements[elements],
+            taken=self.restore(take),
+            taken_cost=self.cost(take),
+        )
 
     def restore(self, chosen: np.ndarray) -> np.ndarray:
         """Return, over the instance's objects, the taken ones and the ``chosen`` open ones."""
@@ -64,9 +82,25 @@ class Problem:
         mask[self.objects[chosen]] = True
         return mask
 
-    def total(self, chosen: np.ndarray) -> Fraction:
+    def cost(self, chosen: np.ndarray) -> Fraction:
         """Return the exact cost of the taken objects and the ``chosen`` open ones."""
         return self.taken_cost + self.exact.total(chosen)
+
+    def total(self, chosen: np.ndarray) -> Fraction:
+        """Return what a solver makes least: the cost, or under a budget the value that is lost."""
+        return self.cost(chosen)
+
+    def allows(self, chosen: np.ndarray) -> bool:
+        """Return whether the ``chosen`` open objects are a cover."""
+        return bool(self.blocks.covered(chosen[:, None]).all())
+
+    def are_covers(self, reads: np.ndarray) -> np.ndarray:
+        """Return whether each row of masks is a cover."""
+        return self.blocks.are_covers(reads.T)
+
+    def best_of(self, reads: np.ndarray) -> np.ndarray:
+        """Return the row of masks with the least total, or one within rounding of it."""
+        return reads[(reads @ self.costs).argmin()]
 
     def split(self, least: int = 1) -> Iterator[Self]:
         """Yield the independent parts; those of fewer than ``least`` objects come as one."""

@@ -1,12 +1,17 @@
 """Turning any choice of objects into a cover with nothing to spare."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from dwave_scp._support.clock import Deadline
 from dwave_scp._support.jit import helper, kernel
+from dwave_scp.problem.filling import fill_reads
+from dwave_scp.problem.partial import PartialProblem
 from dwave_scp.problem.problem import Problem
+from dwave_scp.problem.scores import new_scores
 from dwave_scp.problem.tally import NONE, Tally, flip, move_to, new_tally, vote
 
 # A pass also buys what is a little dearer than the best buy: by the first share for each earlier
@@ -14,6 +19,9 @@ from dwave_scp.problem.tally import NONE, Tally, flip, move_to, new_tally, vote
 # plain greedy, and a long one takes few passes.
 _PER_PASS, _PER_DUTY, _MOST_FOR_DUTIES, _FEW_DUTIES = 2e-4, 2e-5, 0.2, 1000
 _WORK_BETWEEN_CHECKS = 20_000_000
+
+# The fixed objects, the object of each column, and the reads.
+_Inputs = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 @helper
@@ -100,16 +108,17 @@ class Repaired:
     """What became of some reads.
 
     Attributes:
-        raw_costs: The cost of each read as it came, or infinity if it was no cover.
-        costs: Its cost after repair and pruning.
-        best: The cheapest of those covers.
-        short_share: For each duty, the share of reads that left it short.
+        raw_costs: The total of each read as it came, or infinity if it was no cover.
+        costs: Its total after repair and pruning.
+        best: The best of those covers.
+        shortfalls: For each duty, the share of reads that left it short. For a partial cover it is
+            by how much each read passed the limit.
     """
 
     raw_costs: np.ndarray
     costs: np.ndarray
     best: np.ndarray
-    short_share: np.ndarray
+    shortfalls: np.ndarray
 
 
 class Repairer:
@@ -130,15 +139,43 @@ class Repairer:
             reads: Bits of shape (reads, columns).
             deadline: When to leave the rest.
         """
-        costs, shortfalls = np.empty((len(reads), 2)), np.zeros(len(self._tally.short))
         inputs = (fixed.copy(), free.astype(np.int64), np.array(reads, bool, order="C"))
-        best, done = fixed.copy(), 0
-        while done < len(reads) and not (done and deadline.passed):
-            done = _repair_reads(
-                self._tally, self._dearest_first, *inputs, costs, shortfalls, best, done
-            )
-        return Repaired(costs[:done, 0], costs[:done, 1], best, shortfalls / max(done, 1))
+        return self._repaired(inputs, deadline)
 
     def cover(self, chosen: np.ndarray) -> np.ndarray:
         """Return the cover that one mask becomes."""
         return self.reads(chosen, np.empty(0), np.empty((1, 0)), Deadline()).best
+
+    def _repaired(self, inputs: _Inputs, deadline: Deadline) -> Repaired:
+        costs, shortfalls = np.empty((len(inputs[2]), 2)), np.zeros(len(self._tally.short))
+        best = inputs[0].copy()
+        arguments = (self._tally, self._dearest_first, *inputs, costs, shortfalls, best)
+        done = _in_turns(partial(_repair_reads, *arguments), len(costs), deadline)
+        return Repaired(costs[:done, 0], costs[:done, 1], best, shortfalls / max(done, 1))
+
+
+class _PartialRepairer(Repairer):
+    def __init__(self, problem: PartialProblem) -> None:
+        self._problem, self._scores = problem, new_scores(problem)
+        self._dearest_first = np.lexsort((np.diff(self._scores.side_starts), -problem.costs))
+
+    def _repaired(self, inputs: _Inputs, deadline: Deadline) -> Repaired:
+        problem, outcomes, best = self._problem, np.empty((len(inputs[2]), 3)), inputs[0].copy()
+        limit = (problem.safe_room, problem.has_budget)
+        arguments = (self._scores, *limit, self._dearest_first, *inputs, outcomes, best)
+        done = _in_turns(partial(fill_reads, *arguments), len(outcomes), deadline)
+        if not problem.allows(best):  # Amounts of very different sizes have misled the floats.
+            best[:] = not problem.has_budget
+        return Repaired(outcomes[:done, 0], outcomes[:done, 1], best, outcomes[:done, 2])
+
+
+def _in_turns(repair: Callable[[int], int], count: int, deadline: Deadline) -> int:
+    done = 0
+    while done < count and not (done and deadline.passed):
+        done = repair(done)
+    return done
+
+
+def repairer_for(problem: Problem) -> Repairer:
+    """Return the repairer for a problem of either kind."""
+    return _PartialRepairer(problem) if isinstance(problem, PartialProblem) else Repairer(problem)

@@ -27,7 +27,7 @@ SIDE = np.dtype(
         ("need", np.int32),
         ("mate", np.int32),  # The other side of a choice's block, or NONE.
         ("duty", np.int32),
-        # A side that has none to spare has at most two chosen, and these two sums name them.
+        # These two sums name the chosen members, if there are at most two.
         ("sum", np.int64),
         ("squares", np.int64),
     ]
@@ -90,7 +90,7 @@ def duty_elements(blocks: Blocks) -> np.ndarray:
     return np.concatenate((rows, np.flatnonzero(options > 1)))
 
 
-def _unsigned(indices: np.ndarray) -> np.ndarray:
+def unsigned(indices: np.ndarray) -> np.ndarray:
     """Return indices for which compiled code need not allow for negative values."""
     return np.ascontiguousarray(indices, np.int32).view(np.uint32)
 
@@ -118,10 +118,10 @@ def new_tally(blocks: Blocks, costs: np.ndarray) -> Tally:
     objects, totals = np.zeros(len(costs), OBJECT), np.zeros(1, TOTALS)
     objects["cost"], totals["rows"], totals["short"] = costs, rows, count
     return Tally(
-        _unsigned(members.indptr),
-        _unsigned(members.indices),
-        _unsigned(sides_of.indptr),
-        _unsigned(sides_of.indices),
+        unsigned(members.indptr),
+        unsigned(members.indices),
+        unsigned(sides_of.indptr),
+        unsigned(sides_of.indices),
         sides,
         duties,
         objects,
@@ -156,6 +156,17 @@ def _two_chosen(total: int, squares: int) -> tuple[int, int]:
     return larger, total - larger
 
 
+@helper
+def _charge_chosen(tally: Tally, row: int, weight: float, but: int) -> None:
+    """Add to the losses of a row's chosen members, which are too many for its sums to name."""
+    first, end = tally.member_starts[row], tally.member_starts[row + 1]
+    tally.totals[0]["work"] += end - first
+    for entry in range(first, end):
+        member = tally.members[entry]
+        if tally.chosen[member] and member != but:
+            tally.objects[member]["loss"] += weight
+
+
 @inline
 def _flip_in_row(tally: Tally, row: int, obj: int, sign: int) -> None:
     side = tally.sides[row]
@@ -174,10 +185,12 @@ def _flip_in_row(tally: Tally, row: int, obj: int, sign: int) -> None:
                 _list_short(tally, row)
         elif side["need"] == 1:
             tally.objects[side["sum"]]["loss"] -= weight
-        else:
+        elif side["need"] == 2:
             first, second = _two_chosen(side["sum"], side["squares"])
             tally.objects[first]["loss"] -= weight
             tally.objects[second]["loss"] -= weight
+        else:
+            _charge_chosen(tally, row, -weight, obj)
     side["lack"] -= sign
     if sign > 0:
         side["sum"] += obj
@@ -297,8 +310,12 @@ def vote(tally: Tally, duty: int, weight: float) -> None:
 def add_weight(tally: Tally, duty: int, amount: float) -> None:
     """Make a short duty weigh more."""
     tally.duties[duty]["weight"] += amount
-    if duty < tally.totals[0]["rows"] and tally.sides[duty]["lack"] < tally.sides[duty]["need"]:
-        tally.objects[tally.sides[duty]["sum"]]["loss"] += amount
+    if duty < tally.totals[0]["rows"]:
+        present = tally.sides[duty]["need"] - tally.sides[duty]["lack"]
+        if present == 1:
+            tally.objects[tally.sides[duty]["sum"]]["loss"] += amount
+        elif present:
+            _charge_chosen(tally, duty, amount, np.int64(NONE))
 
 
 @kernel

@@ -1,15 +1,17 @@
 """The best cover and bound so far, and which stage of a solver found each."""
 
 import copy
+from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from dwave_scp._support.clock import Deadline
-from dwave_scp.presolving.presolve import Prepared, load_kernels, prepare
+from dwave_scp.presolving.presolve import Prepared, load_kernels, load_partial_kernels, prepare
 from dwave_scp.problem.instance import Instance, outline_of
 from dwave_scp.problem.outline import Outline
+from dwave_scp.problem.partial import Goal, partial_problem
 
 _PRESOLVE_SHARE = 0.4
 
@@ -22,7 +24,7 @@ class Event(NamedTuple):
         seconds: When.
         work: When, by that stage's own count of its work.
         chosen: The cover's objects, by the instance's indices.
-        cost: Its cost.
+        cost: Its cost, or under a budget the value that it loses.
         bound: No cover costs less.
     """
 
@@ -45,9 +47,9 @@ class Record:
     """
 
     def __init__(self, outline: Outline, deadline: Deadline) -> None:
-        self.outline, cover = outline.completed(outline.problem.nothing, deadline)
+        self.outline, cover = outline.completed(outline.problem.taken, deadline)
         self.deadline, self.work = deadline, 0.0
-        cost = self.outline.problem.total(cover)
+        cost = self.outline.total(cover)
         self.events = [
             Event("greedy", deadline.elapsed, 0, np.flatnonzero(cover), cost, Fraction())
         ]
@@ -56,7 +58,7 @@ class Record:
     @property
     def cover(self) -> np.ndarray:
         """The best cover, as a mask of the instance's objects."""
-        mask = self.outline.problem.nothing
+        mask = np.zeros_like(self.outline.problem.taken)
         mask[self.events[-1].chosen] = True
         return mask
 
@@ -75,16 +77,25 @@ class Record:
         """Whether the bound proves the cover."""
         return self.cost <= self.bound
 
+    @property
+    def is_enough(self) -> bool:
+        """Whether a sampler may stop."""
+        return self.is_optimal
+
     def offer(self, cover: np.ndarray, stage: str) -> bool:
         """Keep a cover of the outline if it is the best; return False if rules were missing."""
-        total, holds = self.outline.problem.total, True
+        problem, total, holds = self.outline.problem, self.outline.total, True
         if total(cover) < self.cost:
             holds = self.outline.holds(cover)
             self.outline, pruned = self.outline.completed(cover, self.deadline)
-            cover = min(pruned, cover, key=total) if holds else pruned
+            is_better = holds and total(cover) < total(pruned)
+            cover = cover if is_better and problem.allows(cover[problem.objects]) else pruned
             if (cost := total(cover)) < self.cost:
                 self._note(stage, chosen=np.flatnonzero(cover), cost=cost)
         return holds
+
+    def offer_others(self, totals: np.ndarray, cover_of: Callable[[int], np.ndarray]) -> None:
+        """Hear of all a sampler's repaired reads. Only a pool has use for them."""
 
     def raise_bound(self, bound: Fraction, stage: str) -> None:
         """Keep a bound if it is the best."""
@@ -111,6 +122,11 @@ class Record:
         if prepared and ("rounded" in vars(prepared) or not self.deadline.passed):
             self.offer(prepared.problem.restore(prepared.rounded), "presolve")
 
+    def status(self, event: Event | None = None) -> str:
+        """Say how good the best cover is, or that of an event, for a progress bar."""
+        name = "uncovered" if getattr(self.outline.problem, "has_budget", False) else "cost"
+        return f"{name} {float((event or self.events[-1]).cost):.10g}"
+
     def fork(self, deadline: Deadline) -> "Record":
         """Return a copy that another thread can go on with."""
         other = copy.copy(self)
@@ -122,9 +138,20 @@ class Record:
         self.events.append(self.events[-1]._replace(**stamp, **news))  # type: ignore[arg-type]
 
 
-def first_record(instance: Instance, deadline: Deadline) -> Record:
-    """Return the record that a solver starts from, or raise if the instance is infeasible."""
-    outline = outline_of(instance, deadline)
+def first_outline(instance: Instance, goal: Goal, deadline: Deadline) -> Outline:
+    """Return the rules that a solver starts from, or raise if the goal is out of reach."""
+    outline = (
+        Outline(partial_problem(instance, goal))
+        if goal.is_partial
+        else outline_of(instance, deadline)
+    )
     with deadline.compiling():
         load_kernels()
-    return Record(outline, deadline)
+        if goal.is_partial:
+            load_partial_kernels()
+    return outline
+
+
+def first_record(instance: Instance, goal: Goal, deadline: Deadline) -> Record:
+    """Return the record that a solver starts from."""
+    return Record(first_outline(instance, goal, deadline), deadline)

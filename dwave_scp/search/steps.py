@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dwave_scp._support.jit import draw, helper, inline, kernel
-from dwave_scp.problem.tally import NONE, Tally, add_weight, flip, move_to, vote
+from dwave_scp.problem.problem import Problem
+from dwave_scp.problem.tally import NONE, Tally, add_weight, flip, move_to, new_tally, vote
 
 # A drop looks at this many of the chosen objects at most.
 _SAMPLE = 160
@@ -42,26 +43,45 @@ class Walk(NamedTuple):
     is_changed: np.ndarray
 
 
-def new_walk(tally: Tally, start: np.ndarray, least_gain: float) -> Walk:
-    """Move a tally to a cover, and return a walk from there."""
-    move_to(tally, start)
-    count, chosen = len(start), np.flatnonzero(start)
-    walker, (listed, places, changed) = np.zeros(1, WALKER), np.zeros((3, count), np.uint32)
-    walker["size"], listed[: len(chosen)], places[chosen] = len(chosen), chosen, range(len(chosen))
-    walker["limit"], walker["least_gain"] = tally.totals["cost"] - least_gain, least_gain
-    cheapness = 1 / np.maximum(tally.objects["cost"], 1e-280)
-    flipped_at, is_changed = np.full(count, -1 << 20), np.zeros(count, bool)
-    return Walk(
-        walker,
-        np.ones(1, np.int64),
-        listed,
-        places,
-        flipped_at,
-        cheapness,
-        start.copy(),
-        changed,
-        is_changed,
-    )
+class CoverWalk:
+    """A walk from a cover, with a first weight for each duty."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        start: np.ndarray,
+        least_gain: float,
+        weights: np.ndarray | float = 1.0,
+    ) -> None:
+        self._tally = tally = new_tally(problem.blocks, problem.costs)
+        tally.duties["weight"][:-1] = weights
+        move_to(tally, start)
+        count, chosen = len(start), np.flatnonzero(start)
+        walker, (listed, places, changed) = np.zeros(1, WALKER), np.zeros((3, count), np.uint32)
+        walker["size"], listed[: len(chosen)], places[chosen] = (
+            len(chosen),
+            chosen,
+            range(len(chosen)),
+        )
+        walker["limit"], walker["least_gain"] = tally.totals["cost"] - least_gain, least_gain
+        self.best = start.copy()
+        self._walk = Walk(
+            walker=walker,
+            random=np.ones(1, np.int64),
+            listed=listed,
+            places=places,
+            flipped_at=np.full(count, -1 << 20),
+            cheapness=1 / np.maximum(problem.costs, 1e-280),
+            best=self.best,
+            changed=changed,
+            is_changed=np.zeros(count, bool),
+        )
+
+    def run(self, work: int, seed: int) -> bool:
+        """Walk until so much work is done; return whether the best improved."""
+        limit, self._walk.random[0] = self._walk.walker["limit"][0], seed
+        _run_steps(self._tally, self._walk, work)
+        return bool(self._walk.walker["limit"][0] != limit)
 
 
 @inline
@@ -143,8 +163,7 @@ def _best_drop(tally: Tally, walk: Walk) -> int:
 
 
 @kernel
-def run_steps(tally: Tally, walk: Walk, work: int) -> None:
-    """Walk until so much work is done."""
+def _run_steps(tally: Tally, walk: Walk, work: int) -> None:
     totals, walker = tally.totals[0], walk.walker[0]
     until = totals["work"] + work
     while totals["work"] < until and (walker["size"] or totals["short"]):

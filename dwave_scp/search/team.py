@@ -10,9 +10,11 @@ import numpy as np
 from dwave_scp._support.clock import Deadline
 from dwave_scp._support.jit import IS_COMPILED
 from dwave_scp.presolving.presolve import Prepared
-from dwave_scp.problem.blocks import Blocks, any_one
-from dwave_scp.problem.tally import new_tally
-from dwave_scp.search.steps import new_walk, run_steps
+from dwave_scp.problem.instance import Instance, problem_of
+from dwave_scp.problem.partial import Goal, PartialProblem, partial_problem
+from dwave_scp.search.partial_steps import PartialWalk
+from dwave_scp.search.partial_walker import PartialWalker
+from dwave_scp.search.steps import CoverWalk
 from dwave_scp.search.walker import Move, Walker
 
 # The work of a round for each walker, in entries touched: some 25 ms. Small problems get less.
@@ -23,10 +25,21 @@ _LAG = 4
 
 
 @cache
-def load_search() -> None:
-    """Compile the walk, or load it from the cache."""
-    tally = new_tally(Blocks.from_lists([[any_one([0])]], 1), np.ones(1))
-    run_steps(tally, new_walk(tally, np.ones(1, dtype=bool), 0.5), 0)
+def load_search(is_partial: bool) -> None:
+    """Compile one of the two walks, or load it from the cache."""
+    instance, start = Instance.from_sets({0: [0]}, demand=1), np.ones(1, dtype=bool)
+    if is_partial:
+        PartialWalk(partial_problem(instance, Goal(budget=1)), start, 0.5).run(0, 1)
+    else:
+        CoverWalk(problem_of(instance), start, 0.5).run(0, 1)
+
+
+def walker_for(prepared: Prepared, rng: np.random.Generator, deadline: Deadline) -> Walker:
+    """Return the walker for a problem of either kind."""
+    entries = prepared.problem.blocks.members.nnz
+    work = int(np.clip(_WORK_PER_ENTRY * entries, _LEAST_WORK, _ROUND_WORK))
+    kind = PartialWalker if isinstance(prepared.problem, PartialProblem) else Walker
+    return kind(prepared, work, rng, deadline)
 
 
 class Team:
@@ -44,9 +57,7 @@ class Team:
             prepared.cover,
             deadline.share(1),
         )
-        entries = self._problem.blocks.members.nnz
-        work = int(np.clip(_WORK_PER_ENTRY * entries, _LEAST_WORK, _ROUND_WORK))
-        self._walkers = [Walker(prepared, work, own, self._deadline) for own in rng.spawn(size)]
+        self._walkers = [walker_for(prepared, own, self._deadline) for own in rng.spawn(size)]
         self._threads = [ThreadPoolExecutor(1) for _ in range(size)]
         self._rounds: deque[list[Future[Move | None]]] = deque()
 
@@ -66,9 +77,9 @@ class Team:
         problem, options = self._problem, [self.best, move.after]
         if (move.before != self.best).any():  # Gains in different places may add up.
             merged = np.where(move.before != move.after, move.after, self.best)
-            if problem.blocks.covered(merged[:, None]).all():
+            if problem.allows(merged):
                 options.append(merged)
-        self.best = min(options, key=problem.exact.total)
+        self.best = min(options, key=problem.total)
         return self.best is not options[0]
 
     def __enter__(self) -> Self:

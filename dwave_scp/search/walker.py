@@ -10,7 +10,7 @@ A kind of episode comes up more often while it gains.
 """
 
 from collections.abc import Callable, Generator
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -18,9 +18,9 @@ from dwave_scp._support.clock import Deadline
 from dwave_scp.bounds.relaxation import Relaxation, relax
 from dwave_scp.presolving.presolve import Prepared
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repair import Repairer
-from dwave_scp.problem.tally import duty_elements, new_tally
-from dwave_scp.search.steps import new_walk, run_steps
+from dwave_scp.problem.repair import repairer_for
+from dwave_scp.problem.tally import duty_elements
+from dwave_scp.search.steps import CoverWalk
 
 # A sweep's objects, for each one in the cover. An LP below the last share of it is no guide.
 _WIDTHS = (7, 4, 12, 7, 25)
@@ -42,7 +42,18 @@ class Move(NamedTuple):
     after: np.ndarray
 
 
-class _Episode(NamedTuple):
+class Walk(Protocol):
+    """A compiled walk on one problem, whose ``best`` is the best cover that it has met."""
+
+    best: np.ndarray
+
+    def run(self, work: int, seed: int) -> bool:
+        """Walk until so much work is done; return whether the best improved."""
+
+
+class Episode(NamedTuple):
+    """A small problem, a cover of it, and how many idle slices end the walk."""
+
     problem: Problem
     relaxation: Relaxation
     start: np.ndarray
@@ -72,7 +83,7 @@ class Walker:
         return float(self._problem.costs[cover].sum())
 
     def _episodes(self) -> Generator[Move | None, None, None]:
-        kinds: list[Callable[[], _Episode]] = [self._sweep]
+        kinds: list[Callable[[], Episode]] = [self._sweep]
         if self._best.sum() >= _LEAST_COVER_FOR_DIVES:
             kinds.append(self._dive)
         if self._best.sum() >= _LEAST_COVER_FOR_PATCHES:
@@ -84,39 +95,39 @@ class Walker:
             odds = _LEAST_TURNS + rates / (rates.max() or 1)
             kind = self._rng.choice(len(kinds), p=odds / odds.sum())
 
-    def _walk(self, episode: _Episode) -> Generator[Move | None, None, tuple[float, int]]:
+    def _walk(self, episode: Episode) -> Generator[Move | None, None, tuple[float, int]]:
         """Yield after each slice, and return the gain and the number of slices."""
         part, origin = episode.problem, self._best
-        tally = new_tally(part.blocks, part.costs)
-        tally.duties["weight"][:-1] = _first_weights(episode)
-        least_gain = max(float(part.exact.unit) / 2, 1e-11 * part.costs[episode.start].sum())
-        walk = new_walk(tally, episode.start, least_gain)
+        total = float(part.total(episode.start) - part.offset)
+        walk = self._new_walk(episode, max(float(part.objective.unit) / 2, 1e-11 * total))
         idle = slices = 0
         before = origin
         while idle < episode.patience and slices < 8 * episode.patience:
-            limit, walk.random[0] = walk.walker["limit"][0], self._rng.integers(1, 1 << 32)
-            run_steps(tally, walk, self._work)
-            idle, slices, move = (idle + 1) * (walk.walker["limit"][0] == limit), slices + 1, None
+            has_gained = walk.run(self._work, int(self._rng.integers(1, 1 << 32)))
+            idle, slices, move = 0 if has_gained else idle + 1, slices + 1, None
             after = part.restore(walk.best)[self._problem.objects]
-            if self._cost(after) <= self._cost(before) and (after != before).any():
+            if (after != before).any() and self._cost(after) <= self._cost(before):
                 move, before = Move(before, after), after
                 self._best = min(after, self._best, key=self._cost)
             yield move
         return self._cost(origin) - self._cost(before), slices
 
-    def _sweep(self) -> _Episode:
+    def _new_walk(self, episode: Episode, least_gain: float) -> Walk:
+        return CoverWalk(episode.problem, episode.start, least_gain, _first_weights(episode))
+
+    def _sweep(self) -> Episode:
         width, self._sweeps = _WIDTHS[self._sweeps % len(_WIDTHS)], self._sweeps + 1
         patience = _SWEEP_PATIENCE * _MORE_PATIENCE ** min(self._sweeps - 1, 30)
-        return self._likely(_Episode(self._problem, self._relaxation, self._best, patience), width)
+        return self._likely(Episode(self._problem, self._relaxation, self._best, patience), width)
 
-    def _dive(self) -> _Episode:
+    def _dive(self) -> Episode:
         doubts = self._relaxation.values + self._rng.random(len(self._best))
         part, _, cover, _ = self._reopened(doubts, min(self._best.sum() // 2, _PATCH))
         relaxation = relax(part, cover, self._deadline, solve=False)
-        start = Repairer(part).cover(relaxation.values > 0.5)
-        return self._likely(_Episode(part, relaxation, start, 2 * _PATIENCE), _WIDTHS[0])
+        start = repairer_for(part).cover(relaxation.values > 0.5)
+        return self._likely(Episode(part, relaxation, start, 2 * _PATIENCE), _WIDTHS[0])
 
-    def _patch(self) -> _Episode:
+    def _patch(self) -> Episode:
         blocks, cover = self._problem.blocks, self._best
         likely, reached = cover | (self._relaxation.values > 0.02), self._problem.nothing
         distances = self._rng.random(len(cover))
@@ -130,29 +141,32 @@ class Walker:
             distances += ~reached
         return self._likely(self._reopened(distances, _PATCH), _WIDTHS[2])
 
-    def _reopened(self, keys: np.ndarray, count: int) -> _Episode:
+    def _reopened(self, keys: np.ndarray, count: int) -> Episode:
         """Fix the cover's objects, but for so many with the least keys."""
         problem, fixed, chosen = self._problem, self._best.copy(), np.flatnonzero(self._best)
         fixed[chosen[np.argsort(keys[chosen])[:count]]] = False
         opened = ~problem.blocks.covered(fixed[:, None])[:, 0]
         useless = (problem.blocks.elements_of_objects @ opened == 0) & ~fixed
         part, cover = problem.narrowed(fixed, useless), self._best[~(fixed | useless)]
-        return _Episode(part, self._relaxation.narrowed(problem, part), cover, _PATIENCE)
+        return Episode(part, self._relaxation.narrowed(problem, part), cover, _PATIENCE)
 
-    def _likely(self, episode: _Episode, width: int) -> _Episode:
+    def _is_lp_a_guide(self) -> bool:
+        return self._relaxation.bound >= _LOOSE_LP * self._cost(self._best)
+
+    def _likely(self, episode: Episode, width: int) -> Episode:
         """Keep the objects that the LP likes best, and those of the start."""
         problem, relaxation, start, patience = episode
-        if self._relaxation.bound < _LOOSE_LP * self._cost(self._best):
+        if not self._is_lp_a_guide():
             return episode
         keys = relaxation.reduced_costs / relaxation.mean_price - relaxation.values
         keys += _NOISE * self._rng.standard_normal(len(start))
         kept = start.copy()
         kept[np.argsort(keys)[: width * start.sum()]] = True
         part = problem.narrowed(problem.nothing, ~kept)
-        return _Episode(part, relaxation.narrowed(problem, part), start[kept], patience)
+        return Episode(part, relaxation.narrowed(problem, part), start[kept], patience)
 
 
-def _first_weights(episode: _Episode) -> np.ndarray:
+def _first_weights(episode: Episode) -> np.ndarray:
     blocks, relaxation = episode.problem.blocks, episode.relaxation
     prices = relaxation.element_prices[duty_elements(blocks)] / relaxation.mean_price
     scale = _FIRST_WEIGHT + _FIRST_WEIGHT_PER_OBJECT * episode.start.sum()

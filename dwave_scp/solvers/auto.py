@@ -14,17 +14,17 @@ from typing import Any
 import neal
 import numpy as np
 
-from dwave_scp._support.clock import Deadline
 from dwave_scp._support.progress import Progress
 from dwave_scp._support.resources import available_cores
 from dwave_scp.bounds import highs
 from dwave_scp.problem.exact_sums import rounded_down
 from dwave_scp.problem.instance import Instance
-from dwave_scp.search.record import Event, Record, first_record
+from dwave_scp.problem.partial import Goal
+from dwave_scp.search.record import Event, Record
 from dwave_scp.search.team import Team, load_search
 from dwave_scp.solvers.backend import Backend
 from dwave_scp.solvers.milp import prove
-from dwave_scp.solvers.sampling import Sampling
+from dwave_scp.solvers.sampling import Plan, Sampling
 from dwave_scp.solvers.solution import Solution, checked_solution
 
 _ANNEALING_CALLS = 1
@@ -39,32 +39,32 @@ _POLL_SECONDS = 0.02
 
 
 def solve_auto(
-    instance: Instance,
-    deadline: Deadline,
+    goal: Goal,
     rng: np.random.Generator,
     progress: bool | None,
-    *,
     repeatable: bool,
+    instance: Instance,
+    record: Record,
 ) -> Solution:
     """Return the best that all three solvers reach together."""
-    record = first_record(instance, deadline)
+    deadline = record.deadline
     sampling = Sampling(instance, record, Backend(neal.Neal(), "auto", None, {}, rng), rng)
     race = _Race(record, rng, repeatable=repeatable)
     with deadline.cancelled_by_ctrl_c():
         record.prepared(solve_lp=False)
         if not (record.is_optimal or deadline.passed):
             highs.warm_up()
-        sampling.run(max_calls=_ANNEALING_CALLS, brief=True)
+        sampling.run(Plan.checked(goal, max_calls=_ANNEALING_CALLS), brief=True)
         record.offer_rounded()
         if not (record.is_optimal or deadline.passed):
             with deadline.compiling():
-                load_search()
+                load_search(goal.is_partial)
             race.run(progress)
     fields, info = sampling.results()
     record.events = race.events(final=True)
     stopped = "optimal" if record.is_optimal else "time_limit" if deadline.passed else "stalled"
     info |= {"stopped": stopped, "stages": _stages(record.events, info.get("read_cost"))}
-    return checked_solution(instance, record, info, **fields)
+    return checked_solution(instance, goal, record, info, **fields)
 
 
 class _Race:
@@ -100,7 +100,7 @@ class _Race:
                         break
                     share = deadline.elapsed / deadline.seconds or self._idle / _IDLE_ROUNDS
                     bar.update(
-                        share, 1, f"cost {float(last.cost):.10g}, bound {float(last.bound):.10g}"
+                        share, 1, f"{record.status(last)}, at least {float(last.bound):.10g}"
                     )
             finally:
                 self._proof.deadline.cancel()

@@ -9,11 +9,13 @@ import numpy as np
 
 from dwave_scp._support import checks
 from dwave_scp._support.clock import Deadline
-from dwave_scp._support.stack import takes
+from dwave_scp._support.keywords import MISPLACED, unknown_keyword
+from dwave_scp._support.stack import may_take_any, takes
 from dwave_scp.embedding.result import EmbeddingError
 from dwave_scp.encodings.cqm import build_cqm
 from dwave_scp.encodings.model import ENCODINGS, encode, model_size, resolve_encoding
 from dwave_scp.problem.instance import Instance
+from dwave_scp.problem.partial import Goal
 from dwave_scp.solvers.profile import Capacity, Shape, Sizes, profile_of
 from dwave_scp.solvers.remote import Remote, holds_cqm
 
@@ -67,6 +69,22 @@ class Backend:
                 *[Capacity(variables=checks.integer("max_variables", max_variables, 2))] * 3
             )
 
+    def check_keywords(self, caller: str, own: set[str]) -> None:
+        """Refuse a parameter that neither the ``caller`` nor any layer of the sampler takes."""
+        sampler = self._sampler
+        for name in self._parameters:
+            # Leap's experimental parameters start with x_, and no solver lists them.
+            if takes(sampler, name) or (self.profile.is_remote and name.startswith("x_")):
+                continue
+            is_slip = name in MISPLACED or name.replace("_", "") in (
+                k.replace("_", "") for k in own
+            )
+            if is_slip or not may_take_any(sampler):
+                takers = f"{caller} or of {type(self._bare).__name__}"
+                raise unknown_keyword(
+                    takers, name, [*sorted(own), *(getattr(sampler, "parameters", None) or ())]
+                )
+
     def exact_encoding(self, instance: Instance) -> str:
         """Return the encoding that was named, or else the one that suits the sampler."""
         if self._encoding != "auto":
@@ -94,10 +112,10 @@ class Backend:
         size = model_size(instance, self.exact_encoding(instance))
         return capacity.holds(len(instance.objects), *size)
 
-    def exact_model(self, instance: Instance) -> tuple[str, Any]:
+    def exact_model(self, instance: Instance, goal: Goal) -> tuple[str, Any]:
         """Return the name of an exact model, and the model."""
         if self.profile.method == "sample_cqm":
-            return "cqm", build_cqm(instance)
+            return "cqm", build_cqm(instance, budget=goal.budget, coverage=goal.coverage)
         name = self.exact_encoding(instance)
         return name, encode(instance, name).bqm
 

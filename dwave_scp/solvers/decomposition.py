@@ -16,6 +16,7 @@ from dwave_scp.encodings.model import PRICED, bits_of
 from dwave_scp.priced.cores import Core, Cores
 from dwave_scp.priced.model import core_bqm
 from dwave_scp.problem.instance import Instance
+from dwave_scp.problem.partial import Goal
 from dwave_scp.quantum.errors import NotEnoughMemoryError
 from dwave_scp.solvers.backend import Backend
 from dwave_scp.solvers.remote import Cancelled
@@ -77,7 +78,7 @@ class Loop:
                     timed = deadline.seconds < math.inf
                     share = deadline.elapsed / deadline.seconds if timed else self._idle / STALL
                     share = max(share, self._backend.calls / max_calls)
-                    bar.update(share, 1, f"cost {float(self._record.cost):.10g}")
+                    bar.update(share, 1, self._record.status())
         except Cancelled:
             stopped = "time_limit"
         except Exception as error:
@@ -93,7 +94,7 @@ class Loop:
     def _reason_to_stop(self, max_calls: float) -> str | None:
         record, calls = self._record, self._backend.calls
         reasons = {
-            "optimal": record.is_optimal or not self._cores.cover.any(),
+            "optimal": record.is_enough or not self._cores.cover.any(),
             "time_limit": record.deadline.passed,
             "max_calls": calls >= max_calls,
             "stalled": self._idle >= STALL and record.deadline.seconds == math.inf,
@@ -157,7 +158,7 @@ class Loop:
             if self._backend.fits(instance, self._capacity):
                 break
             self._shrink()
-        name, model = self._backend.exact_model(instance)
+        name, model = self._backend.exact_model(instance, Goal())
         on_neal = takes(self._backend.profile.innermost, "num_sweeps")
         tile = Tile(core, list(map(object_label, range(len(core.free)))))
         return [tile], self._sample(name, model, _EXACT_PART_ON_NEAL if on_neal else {})

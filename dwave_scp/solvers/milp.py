@@ -10,16 +10,17 @@ from contextlib import closing
 from fractions import Fraction
 
 import numpy as np
-from scipy import sparse
 
 from dwave_scp._support.clock import Deadline
+from dwave_scp._support.keywords import suggesting_keywords
 from dwave_scp.bounds.highs import run_highs
-from dwave_scp.bounds.linear import linear_form
+from dwave_scp.bounds.program import program_of
 from dwave_scp.bounds.relaxation import solver_shift
 from dwave_scp.presolving.presolve import reduce
 from dwave_scp.problem.instance import Instance
+from dwave_scp.problem.partial import Goal, PartialProblem
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repair import Repairer
+from dwave_scp.problem.repair import repairer_for
 from dwave_scp.search.record import Record, first_record
 from dwave_scp.solvers.solution import Solution, checked_solution
 
@@ -31,28 +32,37 @@ _MARGIN_OF_OBJECT, _MARGIN_OF_COVER = 1e-6, 1e-9
 _MOST_TIES = 30
 
 
-def solve_milp(instance: Instance, time_limit: float | None = None) -> Solution:
+@suggesting_keywords
+def solve_milp(
+    instance: Instance,
+    time_limit: float | None = None,
+    *,
+    budget: float | None = None,
+    coverage: float | None = None,
+) -> Solution:
     """Return an optimal cover or, at the time limit or Ctrl-C, the best cover found and a bound.
 
     If many covers cost the same to a millionth of a weight, but not exactly, that gap may be left.
 
     Args:
-        instance: Any feasible instance.
+        instance: Any instance. For a whole cover it must be feasible.
         time_limit: In seconds; by default there is none.
+        budget: As for :func:`solve`.
+        coverage: As for :func:`solve`.
 
     Examples:
         >>> solution = solve_milp(Instance.from_sets({"a": [1, 2], "b": [1], "c": [1, 2]}))
         >>> sorted(solution.cover), solution.is_optimal
         (['a', 'c'], True)
     """
-    deadline = Deadline(time_limit)
-    record = first_record(instance, deadline)
+    deadline, goal = Deadline(time_limit), Goal.checked(budget, coverage)
+    record = first_record(instance, goal, deadline)
     with deadline.cancelled_by_ctrl_c():
         record.prepared(solve_lp=False)
         record.offer_rounded()
         prove(record)
     stopped = "optimal" if record.is_optimal else "time_limit" if deadline.passed else "tolerance"
-    return checked_solution(instance, record, {"method": "milp", "stopped": stopped})
+    return checked_solution(instance, goal, record, {"method": "milp", "stopped": stopped})
 
 
 def prove(record: Record) -> None:
@@ -72,8 +82,8 @@ def _prove_outline(record: Record) -> bool:
         if deadline.passed:
             return True
     parts.sort(key=lambda part: len(part.costs))
-    start = Repairer(problem).cover(prepared.problem.restore(prepared.cover)[problem.objects])
-    chosen, proven, work = problem.restore(start), problem.taken_cost, record.work
+    start = repairer_for(problem).cover(prepared.problem.restore(prepared.cover)[problem.objects])
+    chosen, proven, work = problem.restore(start), problem.offset, record.work
     if not record.offer(chosen, "milp"):
         return False
     for index, part in enumerate(parts):
@@ -97,26 +107,30 @@ def _solve_part(
     part: Problem, best: np.ndarray, deadline: Deadline
 ) -> Generator[tuple[np.ndarray | None, Fraction, float], None, None]:
     """Yield each better cover or None, with the bound and the work so far."""
-    form, repairer, exact = linear_form(part.blocks, deadline), Repairer(part), part.exact
-    upper = float(exact.total(best))
-    shift, costs = solver_shift(upper), np.minimum(part.costs, 2 * upper)
-    objective = np.ldexp(form.objective(costs), shift)
-    margin = _MARGIN_OF_OBJECT * costs.max() + _MARGIN_OF_COVER * upper
+    program, repairer, exact = program_of(part, deadline), repairer_for(part), part.objective
+
+    def total(cover: np.ndarray) -> Fraction:
+        return part.total(cover) - part.offset
+
+    upper, counts = float(total(best)), program.amounts > 0
+    shift, amounts = solver_shift(upper), np.minimum(program.amounts, 2 * upper)
+    objective = np.ldexp(program.form.objective(amounts), shift)
+    margin = _MARGIN_OF_OBJECT * amounts.max() + _MARGIN_OF_COVER * upper
     is_coarse = exact.unit > 4 * margin
-    forbidden, ties, bound, work = [] if is_coarse else [best], 0, Fraction(0), 0.0
+    # Sets of columns that must not all be 1.
+    forbidden = [] if is_coarse else [program.columns(best) & counts]
+    ties, bound, work = 0, Fraction(0), 0.0
     while ties <= _MOST_TIES:
-        cuts = sparse.csr_array(np.reshape(forbidden, (-1, len(costs))).astype(float))
-        cuts.resize(len(forbidden), len(objective))
-        matrix = sparse.vstack((form.matrix, -cuts), format="csr")
-        demand = np.append(form.demand, [1 - cover.sum() for cover in forbidden])
-        least, found, spent = exact.total(best), None, work
+        cuts = np.reshape(forbidden, (-1, len(amounts)))
+        form = program.form.with_limits(cuts, cuts.sum(axis=1) - 1)
+        least, found, spent = total(best), None, work
         options = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
         cutoff = math.inf if is_coarse else math.ldexp(float(least) + 2 * margin, shift)
-        start = best.astype(float) if is_coarse else None
+        start = program.columns(best).astype(float) if is_coarse else None
         reports = run_highs(
             objective,
-            matrix,
-            demand,
+            form.matrix,
+            form.demand,
             deadline,
             integral=True,
             start=start,
@@ -125,17 +139,21 @@ def _solve_part(
         )
         with closing(reports):
             for report in reports:
-                better, work = None, spent + report.beats * matrix.nnz
+                better, work = None, spent + report.beats * form.matrix.nnz
                 if report.chosen is not None:
-                    found = repairer.cover(report.chosen[: len(costs)])
-                    if exact.total(found) < least:
+                    found = repairer.cover(chosen := report.chosen[: len(best)])
+                    if part.allows(chosen):
+                        found = min(found, chosen, key=total)
+                    elif isinstance(part, PartialProblem):  # Past its limit, but within tolerance.
+                        forbidden.append(program.columns(chosen) & ~counts)
+                    if total(found) < least:
                         better = best = found
-                        least, ties = exact.total(found), 0
+                        least, ties = total(found), 0
                 if report.bound is not None and not (is_coarse and report.bound == math.inf):
                     value = math.ldexp(min(report.bound, cutoff), -shift) - margin
                     bound = max(bound, min(exact.rounded_up(value), least))
                 yield better, bound, work
         if bound == least or found is None or deadline.passed:
             return
-        forbidden.append(found)
+        forbidden.append(program.columns(found) & counts)
         is_coarse, ties = False, ties + 1

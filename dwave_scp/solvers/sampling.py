@@ -1,16 +1,18 @@
 """Putting one sampler to work on an instance, whole or through its cores."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from dwave_scp._support import checks
 from dwave_scp.embedding.result import EmbeddingError
-from dwave_scp.encodings.model import PRICED, chosen_masks
-from dwave_scp.priced.cores import Cores
-from dwave_scp.problem.instance import Instance, problem_of
+from dwave_scp.encodings.model import ENCODINGS, PRICED, chosen_masks
+from dwave_scp.priced.model import cores_of
+from dwave_scp.problem.instance import Instance, keep_to_locks, problem_of
 from dwave_scp.problem.outline import Outline
-from dwave_scp.problem.repair import Repairer
+from dwave_scp.problem.partial import Goal
+from dwave_scp.problem.repair import repairer_for
 from dwave_scp.quantum.errors import NotEnoughMemoryError
 from dwave_scp.search.record import Record
 from dwave_scp.solvers.backend import Backend
@@ -18,6 +20,44 @@ from dwave_scp.solvers.decomposition import Loop
 from dwave_scp.solvers.remote import Cancelled
 
 _BRIEF_UPDATES = 10_000_000
+# The simulated QPU gets as many calls as the real one would.
+_MAX_REMOTE_CALLS, _CAPPED = 20, ("qpu", "hybrid", "simulated-qpu")
+
+
+class Plan(NamedTuple):
+    """What the user said about a sampler's models and calls."""
+
+    goal: Goal
+    encoding: str
+    decompose: bool | None
+    max_calls: int | None
+
+    @classmethod
+    def checked(
+        cls,
+        goal: Goal,
+        encoding: str = "auto",
+        decompose: bool | None = None,
+        max_calls: int | None = None,
+    ) -> Self:
+        """Return the plan, or raise ``ValueError`` if its parts do not go together."""
+        if encoding not in (names := ("auto", *ENCODINGS, PRICED)):
+            raise ValueError(f"unknown encoding {encoding!r}; use {', '.join(names)}")
+        if encoding == PRICED and decompose is False:
+            raise ValueError(
+                "a priced model holds only a part, so it cannot go with decompose=False"
+            )
+        if goal.is_partial and encoding in ENCODINGS:
+            raise ValueError(
+                f"the {encoding} encoding cannot hold a budget or a coverage; use the priced one"
+            )
+        calls = None if max_calls is None else checks.integer("max_calls", max_calls, 1)
+        return cls(goal, encoding, decompose, calls)
+
+    @property
+    def exact_encoding(self) -> str:
+        """The encoding for an exact model, if one is built."""
+        return "auto" if self.encoding == PRICED else self.encoding
 
 
 class Sampling:
@@ -37,20 +77,21 @@ class Sampling:
         self._info |= {"encoding": None, "num_variables": None}
         self.own_cover: np.ndarray | None = None
 
-    def run(
-        self,
-        encoding: str = "auto",
-        decompose: bool | None = None,
-        max_calls: float = math.inf,
-        progress: bool | None = False,
-        *,
-        brief: bool = False,
-    ) -> None:
+    def run(self, plan: Plan, progress: bool | None = False, *, brief: bool = False) -> None:
         """Sample the instance whole if it is small, and otherwise run the loop.
 
         A ``brief`` run leaves the LP unfinished, and gives a whole model some tenths of a second.
         """
         backend, record, solve_lp = self._backend, self._record, not brief
+        goal, encoding, decompose, max_calls = plan
+        takes_cqm = backend.profile.method == "sample_cqm"
+        if goal.is_partial:  # Only a CQM holds a limit exactly, and only a priced model a part.
+            if decompose is takes_cqm:
+                model = "one whole CQM" if takes_cqm else "priced models of its parts"
+                raise ValueError(
+                    f"with a budget or a coverage this sampler gets {model}; leave out decompose"
+                )
+            decompose = not takes_cqm
         record.prepared(solve_lp=solve_lp)
         if decompose is None:
             # A network's rules are not written out just to find that they are too many.
@@ -65,7 +106,7 @@ class Sampling:
             is_whole = not decompose
         if is_whole and self._instance.elements:
             try:
-                self._sample_whole(progress, brief)
+                self._sample_whole(goal, progress, brief)
                 return
             except Cancelled:
                 self._info["stopped"] = "time_limit"
@@ -87,15 +128,17 @@ class Sampling:
             self._info["stopped"] = "time_limit"
             self._info |= {"raw_improvements": 0, "repaired_improvements": 0}
             return
-        cores = Cores(record, self._rng, solve_lp=solve_lp)
+        cores = cores_of(record, self._rng, solve_lp=solve_lp)
         self._info["rounded_cost"] = float(cores.prepared.problem.total(cores.cover))
-        priced = encoding in ("auto", PRICED) and backend.profile.method != "sample_cqm"
+        priced = encoding in ("auto", PRICED) and not takes_cqm
         self._loop = Loop(cores, backend, priced=priced)
-        self._loop.run(max_calls, progress)
+        cap = _MAX_REMOTE_CALLS if backend.profile.category in _CAPPED else math.inf
+        self._loop.run(max_calls or cap, progress)
 
-    def _sample_whole(self, progress: bool | None, brief: bool) -> None:
-        problem, deadline = problem_of(self._instance), self._record.deadline
-        name, model = self._backend.exact_model(self._instance)
+    def _sample_whole(self, goal: Goal, progress: bool | None, brief: bool) -> None:
+        record, deadline = self._record, self._record.deadline
+        problem = record.outline.problem if goal.is_partial else problem_of(self._instance)
+        name, model = self._backend.exact_model(self._instance, goal)
         self._info |= {"method": "whole", "encoding": name, "num_variables": len(model.variables)}
         suggested: dict[str, Any] = {"progress": progress}
         if brief:
@@ -110,15 +153,18 @@ class Sampling:
             self._info["stopped"] = "time_limit"
         if not len(reads):
             return
-        covers = problem.blocks.are_covers(reads.T)
+        is_allowed, reads = keep_to_locks(self._instance, reads.T), reads[:, problem.objects]
+        covers = is_allowed & problem.are_covers(reads)
         self._fields["raw_feasibility"] = float(counts[covers].sum() / counts.sum())
         if covers.any():
-            cheapest = reads[covers][(reads[covers] @ problem.costs).argmin()]
-            self._fields["raw_best_cost"] = math.fsum(problem.costs[cheapest])
-        everything = np.arange(len(problem.costs))
-        self.own_cover = Repairer(problem).reads(problem.nothing, everything, reads, deadline).best
-        self._info["read_cost"] = math.fsum(problem.costs[self.own_cover])
-        self._record.offer(self.own_cover, "sampler")
+            self._fields["raw_best_cost"] = float(problem.total(problem.best_of(reads[covers])))
+        everything, repairer = np.arange(len(problem.costs)), repairer_for(problem)
+        outcome = repairer.reads(problem.nothing, everything, reads, deadline)
+        self.own_cover = problem.restore(outcome.best)
+        self._info["read_cost"] = float(problem.total(outcome.best))
+        record.offer(self.own_cover, "sampler")
+        totals_found = outcome.costs + float(problem.offset)
+        record.offer_others(totals_found, lambda k: problem.restore(repairer.cover(reads[k])))
 
     def results(self) -> tuple[dict[str, Any], dict[str, Any]]:
         """Return the solution's fields that are about the sampler, and keys for its ``info``."""

@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dwave_scp.problem.exact_sums import rounded_down
-from dwave_scp.problem.instance import Instance, labels_of
+from dwave_scp.problem.exact_sums import ExactCosts, rounded_down, rounded_up
+from dwave_scp.problem.instance import Instance, amounts_of, keep_to_locks, labels_of
+from dwave_scp.problem.partial import Goal, whole_value
 
 if TYPE_CHECKING:
     import dimod
 
     from dwave_scp.search.record import Record
+
+_FAILED_CHECK = "the answer failed its check against the instance; please report this"
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,14 +28,20 @@ class Solution:
     Attributes:
         cover: The chosen objects.
         cost: Their total weight.
-        lower_bound: No cover costs less.
-        is_optimal: Whether that proves the cover optimal.
-        pairs: For each element, a chosen pair, or lone object, that covers it.
+        lower_bound: No cover costs less. Under a budget, where the value is what is bounded, it is
+            only the cost of the required objects.
+        is_optimal: Whether a bound proves the cover optimal.
+        pairs: For each covered element, a pair of chosen objects, or as many as it needs.
         sampleset: What the sampler returned; after several calls, the last.
         raw_feasibility: The share of reads that were covers before repair. A read of a part counts
             together with the objects that were held fixed. None if nothing was read.
-        raw_best_cost: The least cost among those covers, or None if there were none.
+        raw_best_cost: The least cost among those covers, or None if there were none. Under a
+            budget it is None, and ``info["raw_best_value"]`` takes its place.
         info: How the cover was found; docs/solving.md lists the keys.
+        covered_value: The total value of the covered elements.
+        uncovered: The other elements, and then any that ``Instance.relax`` left out.
+        capped: The elements whose demand ``Instance.relax`` lowered.
+        value_bound: Under a budget, no choice within it covers more value. Otherwise None.
     """
 
     cover: frozenset[Any]
@@ -43,31 +53,71 @@ class Solution:
     raw_feasibility: float | None = None
     raw_best_cost: float | None = None
     info: dict[str, Any] = field(default_factory=dict, repr=False)
+    covered_value: float = field(default=0.0, repr=False)
+    uncovered: tuple[Any, ...] = field(default=(), repr=False)
+    capped: tuple[Any, ...] = field(default=(), repr=False)
+    value_bound: float | None = field(default=None, repr=False)
 
     @property
     def gap(self) -> float:
-        """The most by which the cost may exceed the optimum, as a share of the cost."""
+        """The most by which the cost may exceed the optimum, as a share of the cost.
+
+        Under a budget it is the most by which the value may fall short, as a share of its bound.
+        """
+        if self.value_bound is not None:
+            return 1 - self.covered_value / self.value_bound if self.value_bound else 0.0
         return 1 - self.lower_bound / self.cost if self.cost else 0.0
+
+
+def value_of(instance: Instance, covered: Any) -> float:
+    """Return the total value of some elements."""
+    is_covered = np.array([element in covered for element in instance.elements], bool)
+    return float(ExactCosts.read(amounts_of(instance)[1]).total(is_covered))
+
+
+def checked_total(
+    instance: Instance, goal: Goal, chosen: np.ndarray, covered: Any, most: Fraction | None = None
+) -> Fraction:
+    """Check a choice from the instance alone; return its cost, or under a budget the value lost.
+
+    ``covered`` holds the elements that the instance found it to cover, and the total may be
+    no more than ``most``.
+    """
+    costs, values = amounts_of(instance)
+    cost = ExactCosts.read(costs).total(chosen)
+    if goal.is_partial:
+        uncovered = np.array([element not in covered for element in instance.elements], bool)
+        lost = ExactCosts.read(values).total(uncovered)
+    if goal.budget is not None:
+        total, is_sound = lost, cost <= goal.most_cost()
+    elif goal.coverage is not None:
+        total, is_sound = cost, lost <= goal.most_lost(whole_value(instance))
+    else:
+        total, is_sound = cost, len(covered) == len(instance.elements)
+    if not (is_sound and keep_to_locks(instance, chosen) and (most is None or total <= most)):
+        raise RuntimeError(_FAILED_CHECK)
+    return total
 
 
 def checked_solution(
     instance: Instance,
+    goal: Goal,
     record: Record,
     info: dict[str, Any],
     chosen: np.ndarray | None = None,
     **details: Any,
 ) -> Solution:
-    """Return the solution for a record's cover, or ``chosen``, with a pair for every element."""
+    """Return the solution for a record's cover, or ``chosen``, once it has passed its check."""
     found_by = "sampler"
     if chosen is None:
         chosen = record.cover
         found_by = next(event.stage for event in record.events if event.cost == record.cost)
     cover = labels_of(instance, chosen)
     pairs, cost = instance.covering_pairs(cover), instance.cost(cover)
-    exact_cost = record.outline.problem.total(chosen)
-    if len(pairs) < len(instance.elements) or exact_cost < record.bound:
-        raise RuntimeError("the answer failed its check against the instance; please report this")
-    optimal = exact_cost == record.bound
+    total = checked_total(instance, goal, chosen, pairs)
+    if total < record.bound:
+        raise RuntimeError(_FAILED_CHECK)
+    optimal = total == record.bound
     if record.deadline.cancelled:
         info["stopped"] = "interrupted"
     steps = zip([None, *record.events], record.events, strict=False)
@@ -77,5 +127,31 @@ def checked_solution(
         for event in gains
     ]
     info |= {"found_by": found_by, "seconds": record.deadline.elapsed}
-    bound = cost if optimal else min(rounded_down(record.bound), math.nextafter(cost, 0))
-    return Solution(cover, cost, bound, optimal, pairs, info=info, **details)
+    value, uncovered = value_of(instance, pairs), (e for e in instance.elements if e not in pairs)
+    details |= {"covered_value": value, "uncovered": (*uncovered, *instance.skipped)}
+    if goal.budget is None:
+        bound = cost if optimal else min(rounded_down(record.bound), math.nextafter(cost, 0))
+    else:
+        whole, bound = whole_value(instance), instance.cost(instance.required)
+        most = max(rounded_up(whole - record.bound), math.nextafter(value, math.inf))
+        details["value_bound"] = value if optimal else most
+        info = _as_values(info | {"raw_best_cost": details.pop("raw_best_cost", None)}, whole)
+    return Solution(
+        cover, cost, bound, optimal, pairs, info=info, capped=tuple(instance.capped), **details
+    )
+
+
+def _as_values(info: Any, whole: Fraction) -> Any:
+    """Turn a solver's totals, which under a budget are values lost, into values covered."""
+    if isinstance(info, list):
+        return [_as_values(entry, whole) for entry in info]
+    if not isinstance(info, dict):
+        return info
+    turned = {}
+    for key, entry in info.items():
+        name = key.replace("cost", "value").replace("lower_bound", "value_bound")
+        is_total = name != key and entry is not None
+        turned[name] = (
+            float(whole - Fraction(repr(entry))) if is_total else _as_values(entry, whole)
+        )
+    return turned

@@ -1,35 +1,31 @@
 """``solve``: from an instance, and perhaps a sampler, to a checked cover."""
 
-import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import dimod
 import neal
+import numpy as np
 
 from dwave_scp._support import checks
 from dwave_scp._support.clock import Deadline
-from dwave_scp.encodings.model import ENCODINGS, PRICED
+from dwave_scp._support.keywords import keywords_of
 from dwave_scp.problem.instance import Instance
-from dwave_scp.search.record import first_record
+from dwave_scp.problem.partial import Goal
+from dwave_scp.search.record import Record, first_record
 from dwave_scp.solvers.auto import solve_auto
 from dwave_scp.solvers.backend import Backend
-from dwave_scp.solvers.sampling import Sampling
+from dwave_scp.solvers.sampling import Plan, Sampling
 from dwave_scp.solvers.solution import Solution, checked_solution
-
-# The simulated QPU gets as many calls as the real one would.
-_MAX_REMOTE_CALLS, _CAPPED = 20, ("qpu", "hybrid", "simulated-qpu")
-
-
-def check_encoding(encoding: str) -> None:
-    """Refuse a name that :func:`solve` does not know."""
-    if encoding not in (names := ("auto", *ENCODINGS, PRICED)):
-        raise ValueError(f"unknown encoding {encoding!r}; use {', '.join(names)}")
 
 
 def solve(
     instance: Instance,
     sampler: dimod.Sampler | None = None,
     *,
+    budget: float | None = None,
+    coverage: float | None = None,
     encoding: str = "auto",
     time_limit: float | None = None,
     seed: int | None = None,
@@ -47,9 +43,11 @@ def solve(
     Ctrl-C ends a run with its best cover.
 
     Args:
-        instance: Any feasible instance.
+        instance: Any instance. For a whole cover it must be feasible.
         sampler: Any dimod sampler. A structured one, such as ``DWaveSampler``, is put behind
             :class:`StructuredEmbeddingComposite`.
+        budget: Cover the most value with objects that cost at most this, not every element.
+        coverage: Cover at least this share of the value, from 0 to 1, at the least cost.
         encoding: *Sampler.* One of :data:`ENCODINGS` for exact models only, ``"priced"`` for priced
             ones only, or ``"auto"``.
         time_limit: In seconds. Without one, a run ends when it has long made no progress.
@@ -58,10 +56,11 @@ def solve(
         max_variables: *Sampler.* The largest model to give it; by default one that suits it.
         max_calls: *Sampler.* The most calls: by default 20 on Leap or the simulated QPU.
         progress: Whether to show progress; by default, on a terminal.
-        **parameters: *Sampler.* Passed on to it, such as ``num_reads``.
+        **parameters: *Sampler.* Passed on to it, such as ``num_reads``. One that it does not take
+            is an error.
 
     Raises:
-        InfeasibleError: If some element cannot be covered.
+        InfeasibleError: If some element cannot be covered, or the ``coverage`` cannot be reached.
         LeapError: If a remote call for a whole instance fails.
 
     Examples:
@@ -70,24 +69,43 @@ def solve(
         (['a', 'c'], True, ('a', 'c'))
     """
     deadline, rng = Deadline(time_limit), checks.generator(seed)
-    check_encoding(encoding)
+    goal, is_seeded = Goal.checked(budget, coverage), seed is not None
+    options: dict[str, Any] = {"encoding": encoding, "decompose": decompose, "progress": progress}
+    options |= {"max_variables": max_variables, "max_calls": max_calls}
+    run, _ = solver_for(solve, sampler, goal, rng, is_seeded, **options, **parameters)
+    return run(instance, first_record(instance, goal, deadline))
+
+
+def solver_for(
+    caller: Callable[..., Any],
+    sampler: dimod.Sampler | None,
+    goal: Goal,
+    rng: np.random.Generator,
+    is_seeded: bool,
+    /,
+    encoding: str = "auto",
+    decompose: bool | None = None,
+    max_variables: int | None = None,
+    max_calls: int | None = None,
+    progress: bool | None = None,
+    **parameters: Any,
+) -> tuple[Callable[[Instance, Record], Solution], bool]:
+    """Check the options; return the solver that they ask for, and whether it is the default one."""
     options = (sampler, decompose, max_variables, max_calls)
     if encoding == "auto" and not parameters and all(option is None for option in options):
-        return solve_auto(instance, deadline, rng, progress, repeatable=seed is not None)
-    if encoding == PRICED and decompose is False:
-        raise ValueError("a priced model holds only a part, so it cannot go with decompose=False")
-    exact = "auto" if encoding == PRICED else encoding
-    backend = Backend(
-        neal.Neal() if sampler is None else sampler, exact, max_variables, parameters, rng
-    )
-    calls = _MAX_REMOTE_CALLS if backend.profile.category in _CAPPED else math.inf
-    if max_calls is not None:
-        calls = checks.integer("max_calls", max_calls, 1)
-    record = first_record(instance, deadline)
-    sampling = Sampling(instance, record, backend, rng)
-    with deadline.cancelled_by_ctrl_c():
-        sampling.run(encoding, decompose, calls, progress)
-    record.offer_rounded()
-    fields, info = sampling.results()
-    # For a whole instance presolve only lends its bound, so that the cover is the sampler's own.
-    return checked_solution(instance, record, info, sampling.own_cover, **fields)
+        return partial(solve_auto, goal, rng, progress, is_seeded), True
+    plan = Plan.checked(goal, encoding, decompose, max_calls)
+    sampler = neal.Neal() if sampler is None else sampler
+    backend = Backend(sampler, plan.exact_encoding, max_variables, parameters, rng)
+    backend.check_keywords(caller.__name__, {*keywords_of(caller), *keywords_of(solve)})
+
+    def run(instance: Instance, record: Record) -> Solution:
+        sampling = Sampling(instance, record, backend, rng)
+        with record.deadline.cancelled_by_ctrl_c():
+            sampling.run(plan, progress)
+        record.offer_rounded()
+        fields, info = sampling.results()
+        # For a whole instance presolve only lends its bound, so the cover is the sampler's own.
+        return checked_solution(instance, goal, record, info, sampling.own_cover, **fields)
+
+    return run, False

@@ -10,7 +10,7 @@ from dwave_scp.problem.blocks import Blocks, any_one, any_two
 from dwave_scp.problem.instance import problem_of
 from dwave_scp.problem.repair import Repairer
 from dwave_scp.problem.tally import move_to, new_tally
-from dwave_scp.search.steps import new_walk, run_steps
+from dwave_scp.search.steps import CoverWalk
 from dwave_scp.search.team import Team
 from tests.oracles import cases, listed_instance, optimum_by_scipy, sparse_instance
 
@@ -40,9 +40,8 @@ def test_the_tally_and_repair_against_the_listed_pairs(case, seed):
 @given(cases(max_objects=8, max_elements=6, costs=st.floats(0.1, 10)))
 def test_the_walk_alone_finds_the_optimum(case):
     problem = problem_of(case.instance)
-    tally = new_tally(problem.blocks, problem.costs)
-    walk = new_walk(tally, ~problem.nothing, 1e-9)
-    run_steps(tally, walk, 300_000)
+    walk = CoverWalk(problem, ~problem.nothing, 1e-9)
+    walk.run(300_000, 1)
     assert case.covers(members(walk.best))
     assert case.cost(members(walk.best)) == pytest.approx(case.optimum())
 
@@ -50,9 +49,8 @@ def test_the_walk_alone_finds_the_optimum(case):
 def test_the_walk_leaves_one_dear_object_for_a_cheap_pair():
     blocks = Blocks.from_lists([[any_one([0]), any_two([1, 2])]], 3)
     problem = problem_of(scp.Instance("xab", "e", np.array([3.0, 1, 1]), blocks))
-    tally = new_tally(problem.blocks, problem.costs)
-    walk = new_walk(tally, problem.costs == 3, 1e-9)
-    run_steps(tally, walk, 300_000)
+    walk = CoverWalk(problem, problem.costs == 3, 1e-9)
+    walk.run(300_000, 1)
     assert problem.costs[walk.best].tolist() == [1, 1]
 
 

@@ -61,7 +61,7 @@ def test_plain_set_cover():
     graph = nx.Graph([("a", 1), ("a", 2), ("b", 2), ("b", 3), ("c", 1), ("c", 2), ("c", 3)])
     assert scp.solve(scp.Instance.from_graph(graph, list("abc"), demand=1)).cover == {"c"}
     with pytest.raises(ValueError, match="demand"):
-        scp.Instance.from_sets({"a": [1]}, demand=3)
+        scp.Instance.from_sets({"a": [1]}, demand=0)
 
 
 @pytest.mark.parametrize("solver", [scp.solve, scp.solve_milp])

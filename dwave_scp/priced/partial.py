@@ -1,0 +1,63 @@
+"""Cores of a partial cover, in which an uncovered element pays its value times a price."""
+
+import numpy as np
+
+from dwave_scp.priced.cores import Core, Cores
+from dwave_scp.priced.prices import Duties, Habits, Prices
+from dwave_scp.problem.partial import PartialProblem
+from dwave_scp.problem.repair import Repaired
+
+# An element that lacks k objects is priced with this chance to the power k. To price them all
+# would reward half-made pairs.
+_HOPE = 0.3
+# How fast the price moves while the reads pass the limit, or leave room.
+_STEP = 0.15
+
+
+class PartialPrices(Prices):
+    """Penalties that are the elements' values, at what a unit of value is taken to cost."""
+
+    habits = Habits(
+        freed_share=0.5,
+        noise=0.5,
+        rise=0.0,
+        fall=0.0,
+        temperatures=(0.5, 0.08),
+    )
+
+    def __init__(self, problem: PartialProblem, price: float, wanted: np.ndarray) -> None:
+        duties = Duties(problem)
+        self._worth = price * problem.values[duties.elements]
+        mean = float(self._worth.mean()) if len(self._worth) else 1.0
+        super().__init__(duties, mean, self._worth * wanted[duties.elements])
+
+
+class PartialCores(Cores):
+    """A choice within the limit that moves with the reads of its cores."""
+
+    def _first_prices(self) -> None:
+        problem, cover = self._problem, self.cover
+        duties = Duties(problem)
+        losses = duties.losses(cover, (problem.values * ~problem.uncovered(cover))[duties.elements])
+        needed = cover & (losses > 0) & (problem.costs > 0)
+        rates = problem.costs[needed] / losses[needed]
+        self._price = float(np.quantile(rates, 0.9)) if len(rates) else 1.0
+
+    @property
+    def _problem(self) -> PartialProblem:
+        assert isinstance(self.prepared.problem, PartialProblem)
+        return self.prepared.problem
+
+    def next_prices(self) -> None:
+        """Price the elements that are covered, and a draw of those that might become so."""
+        problem, blocks = self._problem, self._problem.blocks
+        lacks = blocks.least_by_element(
+            blocks.block_deficits(blocks.side_deficits(self.cover[:, None]))
+        )[:, 0]
+        is_simple = blocks.need[blocks.block_starts[blocks.element_starts[:-1]]] == 1
+        wanted = is_simple | (self._rng.random(len(lacks)) < _HOPE**lacks)
+        self._prices = PartialPrices(problem, self._price, wanted)
+
+    def _adapt(self, core: Core, fixed: np.ndarray, outcome: Repaired) -> None:
+        excess = np.sign(outcome.shortfalls).mean()
+        self._price *= np.exp(_STEP * (-excess if self._problem.has_budget else excess))

@@ -1,0 +1,83 @@
+"""A record that keeps every cover within a gap of the best, not only the best."""
+
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from dwave_scp.presolving.presolve import Prepared, prepare_keeping_all
+from dwave_scp.problem.partial import PartialProblem
+from dwave_scp.problem.problem import Problem
+from dwave_scp.search.record import Record
+
+
+class Pool(Record):
+    """Goes on from a record. Its presolve loses no cover within the gap.
+
+    Attributes:
+        size: How many covers are enough.
+        covers: Those within the gap, by their packed bits, each with its total.
+    """
+
+    def __init__(self, record: Record, gap: float, size: int, whole_value: Fraction) -> None:
+        vars(self).update(vars(record.fork(record.deadline)), _prepared=None)
+        self._gap, self._whole_value, self.size = Fraction(repr(gap)), whole_value, size
+        self.covers: dict[bytes, Fraction] = {}
+        self.add(self.cover)
+
+    @property
+    def most(self) -> Fraction:
+        """The greatest total within the gap. Under a budget the gap is a share of the value."""
+        problem = self.outline.problem
+        has_budget = isinstance(problem, PartialProblem) and problem.has_budget
+        return self.cost + self._gap * (self._whole_value - self.cost if has_budget else self.cost)
+
+    @property
+    def is_enough(self) -> bool:  # noqa: D102
+        return self.is_optimal and len(self.covers) >= self.size
+
+    def masks(self) -> Iterator[np.ndarray]:
+        """Yield the covers, as masks of the instance's objects."""
+        count = len(self.outline.problem.taken)
+        for key in list(self.covers):
+            yield np.unpackbits(np.frombuffer(key, np.uint8), count=count).view(bool)
+
+    def is_within_gap(self, chosen: np.ndarray) -> bool:
+        """Return whether a choice is a cover within the gap. It may add to the outline."""
+        problem: Problem = self.outline.problem
+        if self.outline.total(chosen) > self.most or not problem.allows(chosen[problem.objects]):
+            return False
+        if not (holds := self.outline.holds(chosen)):
+            self.outline = self.outline.completed(chosen, self.deadline)[0]
+        return holds
+
+    def add(self, chosen: np.ndarray) -> bool:
+        """Keep a choice if it is a new cover within the gap."""
+        key = np.packbits(chosen).tobytes()
+        if key in self.covers or not self.is_within_gap(chosen):
+            return False
+        self.covers[key] = self.outline.total(chosen)
+        return True
+
+    def offer(self, cover: np.ndarray, stage: str) -> bool:  # noqa: D102
+        before, holds = self.cost, super().offer(cover, stage)
+        if self.cost < before:
+            self.covers = {key: total for key, total in self.covers.items() if total <= self.most}
+            self.add(self.cover)
+        return holds
+
+    def offer_others(self, totals: np.ndarray, cover_of: Callable[[int], np.ndarray]) -> None:  # noqa: D102
+        for index in np.flatnonzero(totals <= float(self.most) * (1 + 1e-9)).tolist():
+            if not self.deadline.passed:
+                self.add(cover_of(index))
+
+    def prepared(self, *, solve_lp: bool) -> Prepared:  # noqa: D102
+        if self._prepared is None or self._prepared[0] is not self.outline:
+            share = self.deadline.share(0.3)
+            self._prepared = (
+                self.outline,
+                prepare_keeping_all(self.outline.problem, self.cover, share, solve_lp=solve_lp),
+            )
+            self.raise_bound(self._prepared[1].lower_bound, "presolve")
+        prepared = self._prepared[1]
+        return prepared.up_to(self.most, self.cover[prepared.problem.objects])

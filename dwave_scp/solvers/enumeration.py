@@ -1,0 +1,83 @@
+"""Asking HiGHS for one more cover within a pool's gap, or for the proof that there is none."""
+
+import math
+from collections.abc import Iterable
+from contextlib import closing
+from typing import NamedTuple
+
+import numpy as np
+
+from dwave_scp.bounds.highs import run_highs
+from dwave_scp.bounds.program import program_of
+from dwave_scp.bounds.relaxation import solver_shift
+from dwave_scp.search.pool import Pool
+
+# Without a time limit, HiGHS gets so many seconds for each question.
+_PATIENCE = 25.0
+# HiGHS may go past the gap by this share, so that its tolerances cut off nothing within it.
+_MARGIN = 1e-6
+_MOST_NEAR_MISSES = 100
+
+
+class Answer(NamedTuple):
+    """A cover; or none, and whether that is proven."""
+
+    cover: np.ndarray | None = None
+    is_proven: bool = False
+
+
+def another_cover(
+    pool: Pool, known: Iterable[np.ndarray] = (), without_one_of: np.ndarray | None = None
+) -> Answer:
+    """Look for a cover within the gap that is not ``known``, and lacks one of some objects."""
+    excluded = list(known)
+    for _ in range(_MOST_NEAR_MISSES):
+        outline, answer = pool.outline, _ask(pool, excluded, without_one_of)
+        while answer.cover is not None and not pool.is_within_gap(answer.cover):
+            if pool.outline is outline:  # Past a limit, but within HiGHS's tolerance.
+                excluded.append(answer.cover)
+                break
+            outline, answer = pool.outline, _ask(pool, excluded, without_one_of)
+        else:
+            return answer
+    return Answer()
+
+
+def _ask(pool: Pool, excluded: list[np.ndarray], without_one_of: np.ndarray | None) -> Answer:
+    problem = pool.prepared(solve_lp=True).problem
+    count, most = len(problem.costs), float(pool.most - problem.offset)
+    deadline = pool.deadline.share(1)
+    if deadline.seconds == math.inf:
+        deadline.seconds = _PATIENCE
+    # A choice that differs in an object which presolve has fixed cannot come back anyway.
+    parts = [
+        m[problem.objects] for m in excluded if (problem.restore(m[problem.objects]) == m).all()
+    ]
+    cuts = [np.where(part, 1, -1) for part in parts]
+    if without_one_of is not None:
+        cuts.append(without_one_of[problem.objects].astype(int))
+    if not all(cut.any() for cut in cuts):
+        return Answer(is_proven=True)
+    if not count:
+        return Answer(problem.taken)
+    program, rows = program_of(problem, deadline), np.reshape(cuts, (-1, count))
+    loads = np.minimum(program.amounts / most, 2) if most else (program.amounts > 0) * 1.0
+    form = program.form.with_limits(rows, (rows > 0).sum(axis=1) - 1)
+    form = form.with_limits(loads[None], bool(most) * (1 + _MARGIN))
+    scale = math.ldexp(most, solver_shift(most)) or 1.0
+    reports = run_highs(
+        form.objective(scale * loads),
+        form.matrix,
+        form.demand,
+        deadline,
+        integral=True,
+        mip_max_improving_sols=1,
+    )
+    answer = Answer()
+    with closing(reports):
+        for report in reports:
+            if report.chosen is not None:
+                answer = Answer(problem.restore(report.chosen[:count]))
+            elif report.last and report.bound == math.inf:
+                answer = Answer(is_proven=True)
+    return answer

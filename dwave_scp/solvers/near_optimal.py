@@ -1,0 +1,185 @@
+"""``alternatives``: several covers that are as good as the best, or nearly so."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import dimod
+import numpy as np
+
+from dwave_scp._support import checks
+from dwave_scp._support.clock import Deadline
+from dwave_scp.problem.instance import Instance, labels_of
+from dwave_scp.problem.partial import Goal, whole_value
+from dwave_scp.search.exploring import add_neighbors, explore
+from dwave_scp.search.pool import Pool
+from dwave_scp.search.record import first_record
+from dwave_scp.search.team import load_search
+from dwave_scp.solvers.enumeration import another_cover
+from dwave_scp.solvers.solution import Solution, checked_solution, checked_total, value_of
+from dwave_scp.solvers.solve import solver_for
+
+_MAX_COUNT = 1_000_000
+# So many more covers than were asked for are gathered, to pick unlike ones from.
+_SPARE, _SPARE_EACH, _MOST_SPARE = 30, 3, 300
+# The shares of the time left for the best cover, for the search for others, and for listing more.
+_BEST_SHARE, _SEARCH_SHARE, _LISTING_SHARE = 0.4, 0.5, 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Alternatives:
+    """Distinct covers within a gap of the best one found, each checked against the instance.
+
+    Attributes:
+        covers: The covers, the best first.
+        costs: The cost of each.
+        covered_values: The value that each covers.
+        essential: The objects that are proven to be in every cover within the gap, listed or not.
+        unsettled: Further objects that are in every such cover that was seen. Time ran out before
+            they were shown to be essential or not.
+        is_complete: Whether it is proven that ``covers`` holds every cover within the gap.
+        solution: The best cover, with its bound and how it was found.
+    """
+
+    covers: tuple[frozenset[Any], ...]
+    costs: tuple[float, ...]
+    covered_values: tuple[float, ...] = field(repr=False)
+    essential: frozenset[Any]
+    unsettled: frozenset[Any] = field(repr=False)
+    is_complete: bool
+    solution: Solution = field(repr=False)
+
+
+def alternatives(
+    instance: Instance,
+    count: int = 10,
+    gap: float = 0,
+    sampler: dimod.Sampler | None = None,
+    *,
+    budget: float | None = None,
+    coverage: float | None = None,
+    time_limit: float | None = None,
+    seed: int | None = None,
+    **options: Any,
+) -> Alternatives:
+    """Return covers that are as good as the best or nearly so, and the objects that all need.
+
+    If there are more than ``count``, covers that are unlike each other are picked, and one that
+    only adds a needless object to another comes last.
+
+    Args:
+        instance: As for :func:`solve`.
+        count: The most covers to return.
+        gap: How much dearer than the best a cover may be, as a share: 0.05 allows 5%. Under a
+            budget it is how much less value it may cover.
+        sampler: Any dimod sampler, whose repaired reads then supply the covers. HiGHS still
+            settles ``essential`` and ``is_complete``, but adds no cover to the list.
+        budget: As for :func:`solve`.
+        coverage: As for :func:`solve`.
+        time_limit: In seconds, for all of it.
+        seed: As for :func:`solve`.
+        **options: The other keywords of :func:`solve`, and the sampler's.
+
+    Examples:
+        >>> sets = {"a": [1], "b": [2], "c": [2]}
+        >>> found = alternatives(Instance.from_sets(sets, demand=1))
+        >>> sorted(map(sorted, found.covers)), set(found.essential), found.is_complete
+        ([['a', 'b'], ['a', 'c']], {'a'}, True)
+    """
+    deadline, rng = Deadline(time_limit), checks.generator(seed)
+    count = checks.integer("count", count, 1, _MAX_COUNT)
+    gap, goal = checks.positive("gap", gap, or_zero=True), Goal.checked(budget, coverage)
+    run, is_default = solver_for(alternatives, sampler, goal, rng, seed is not None, **options)
+    size = count + min(_SPARE + _SPARE_EACH * count, _MOST_SPARE)
+    record = first_record(instance, goal, deadline.share(_BEST_SHARE if is_default else 0.8))
+    if is_default:
+        solution, pool = run(instance, record), Pool(record, gap, size, whole_value(instance))
+    else:
+        solution = run(instance, pool := Pool(record, gap, size, whole_value(instance)))
+    if record.deadline.cancelled:
+        deadline.cancel()
+    first, is_exhausted = pool.cost, False
+    essential, common = pool.outline.problem.taken, None
+    with deadline.cancelled_by_ctrl_c():
+        if is_default:
+            is_exhausted = _gather(pool, goal, deadline, rng)
+        elif len(pool.covers) <= count:
+            pool.deadline = deadline.share(_LISTING_SHARE)
+            is_exhausted = another_cover(pool, pool.masks()).is_proven
+        pool.deadline = deadline
+        essential, common = _essential(pool, is_exhausted)
+    if is_exhausted:
+        pool.raise_bound(pool.cost, "milp")
+    if is_default and (pool.cost < first or pool.is_optimal != solution.is_optimal):
+        reads = {name: getattr(solution, name) for name in _ABOUT_READS}
+        info = solution.info | {"stopped": "optimal"} if pool.is_optimal else solution.info
+        solution = checked_solution(instance, goal, pool, dict(info), **reads)
+    masks = _unlike(pool, count)
+    covers = tuple(labels_of(instance, mask) for mask in masks)
+    covered = [instance.covering_pairs(cover) for cover in covers]
+    for mask, elements in zip(masks, covered, strict=True):
+        checked_total(instance, goal, mask, elements, pool.most)
+    return Alternatives(
+        covers,
+        tuple(map(instance.cost, covers)),
+        tuple(value_of(instance, elements) for elements in covered),
+        labels_of(instance, essential),
+        labels_of(instance, (_common(pool) if common is None else common) & ~essential),
+        is_exhausted and len(pool.covers) <= count,
+        solution,
+    )
+
+
+_ABOUT_READS = ("sampleset", "raw_feasibility", "raw_best_cost")
+
+
+def _gather(pool: Pool, goal: Goal, deadline: Deadline, rng: np.random.Generator) -> bool:
+    """Fill the pool, and return whether it is proven to hold every cover within the gap."""
+    with deadline.compiling():
+        load_search(goal.is_partial)
+    pool.deadline = deadline.share(_SEARCH_SHARE)
+    explore(pool, rng)
+    pool.deadline, expanded = deadline.share(_LISTING_SHARE), set[bytes]()
+    while len(pool.covers) < pool.size and not pool.deadline.passed:
+        fresh = [mask for mask in pool.masks() if mask.tobytes() not in expanded]
+        for mask in fresh:
+            if len(pool.covers) < pool.size and not pool.deadline.passed:
+                expanded.add(mask.tobytes())
+                add_neighbors(pool, mask, rng)
+        if not fresh:
+            cover, is_proven = another_cover(pool, pool.masks())
+            if cover is None:
+                return is_proven
+            pool.offer(cover, "milp")
+            pool.add(cover)
+    return False
+
+
+def _common(pool: Pool) -> np.ndarray:
+    return np.logical_and.reduce(list(pool.masks()))
+
+
+def _essential(pool: Pool, is_exhausted: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Return the objects proven to be in every cover, and those in every cover that was seen."""
+    common = _common(pool)
+    while not is_exhausted:
+        cover, is_exhausted = another_cover(pool, without_one_of=common)
+        if cover is not None:
+            common &= cover
+        elif not is_exhausted:
+            return pool.prepared(solve_lp=False).problem.taken, common
+    return common, common
+
+
+def _unlike(pool: Pool, count: int) -> list[np.ndarray]:
+    """Pick the best cover, and then again and again the one farthest from those picked."""
+    masks, totals = np.array(list(pool.masks())), list(pool.covers.values())
+    picks = list(range(len(masks)))
+    if len(masks) > count:
+        is_lean = np.array([(pool.outline.repaired(mask) >= mask).all() for mask in masks])
+        varying = masks[:, masks.any(axis=0) & ~masks.all(axis=0)]
+        picks, apart = [int((masks == pool.cover).all(axis=1).argmax())], np.inf
+        while len(picks) < count:
+            apart = np.minimum(apart, (varying != varying[picks[-1]]).sum(axis=1))
+            picks.append(int(np.lexsort((apart, is_lean & (apart > 0)))[-1]))
+    picks.sort(key=lambda index: (totals[index], bool((masks[index] != pool.cover).any())))
+    return list(masks[picks])
