@@ -52,7 +52,7 @@ def add_commands(commands: Any) -> None:
 
 def anneal(options: Namespace) -> None:
     """Anneal a model exactly, and report what a researcher asks next."""
-    from dwave_scp.formats.native import label_to_json
+    from dwave_scp.formats.instance_json import label_to_json
     from dwave_scp.plotting import canvas
 
     check_plot(options)

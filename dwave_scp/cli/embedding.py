@@ -32,7 +32,7 @@ def add_commands(commands: Any) -> None:
 def embed(options: Namespace) -> None:
     """Embed a model by one layout, or by all."""
     from dwave_scp.embedding.comparison import report
-    from dwave_scp.formats.native import label_to_json
+    from dwave_scp.formats.instance_json import label_to_json
 
     check_plot(options)
     chip = scp.read_topology(options.topology)

@@ -37,13 +37,13 @@ def add_commands(commands: Any) -> None:
 
 def generate(options: Namespace) -> None:
     """Write or print a random instance."""
-    from dwave_scp.formats import native
+    from dwave_scp.formats import instance_json
 
     instance = scp.random_instance(
         options.elements, options.objects, options.seed, feasible=options.feasible
     )
     if options.out is None:
-        print(native.to_text(instance), end="")
+        print(instance_json.to_text(instance), end="")
         return
     scp.write_instance(instance, options.out)
     state = "infeasible; --feasible draws again" if instance.uncoverable else "feasible"
@@ -54,7 +54,7 @@ def generate(options: Namespace) -> None:
 
 def encode(options: Namespace) -> None:
     """Write an instance's model, and say how to read its samples."""
-    from dwave_scp.formats.native import label_to_json
+    from dwave_scp.formats.instance_json import label_to_json
 
     check_output(options.out, options)
     given = {
@@ -89,7 +89,7 @@ def encode(options: Namespace) -> None:
 def info(options: Namespace) -> None:
     """Describe an instance."""
     from dwave_scp.encodings import model as models
-    from dwave_scp.formats import native
+    from dwave_scp.formats import instance_json
     from dwave_scp.problem.arguments import name_some
     from dwave_scp.problem.instance import needs_pairs, rules_of
 
@@ -106,7 +106,7 @@ def info(options: Namespace) -> None:
     auto = None if stuck else models.resolve_encoding(instance, "auto")
     if options.json:
         fields: dict[str, Any] = {"weight_range": weights, "feasible": not stuck, "auto": auto}
-        fields["uncoverable"] = [native.label_to_json(element) for element in stuck]
+        fields["uncoverable"] = [instance_json.label_to_json(element) for element in stuck]
         fields["models"] = {name: size._asdict() for name, size in sizes.items()}
         print(json_text("info", counts | fields | origin.fields))
         return

@@ -93,7 +93,7 @@ def _json(
     others: scp.Alternatives | None,
     options: Namespace,
 ) -> str:
-    from dwave_scp.formats.native import label_to_json
+    from dwave_scp.formats.instance_json import label_to_json
 
     def listed(chosen: frozenset[Any]) -> Any:
         return label_to_json(tuple(in_order(instance, chosen)))

@@ -85,7 +85,7 @@ def locate(options: Namespace) -> None:
         weight = weight.casefold()
     costs = options.cost
     if options.cost_file:
-        from dwave_scp.formats.tabular import read_site_costs
+        from dwave_scp.formats.tables.links import read_site_costs
 
         table = read_site_costs(options.cost_file, options.charset)
         costs = {by_name.get(name, name): cost for name, cost in table.items()}

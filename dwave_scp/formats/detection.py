@@ -42,7 +42,7 @@ def read_as(document: Document, name: str | None, *kinds: Kind) -> tuple[Any, Fo
 
 
 def _run(entry: Format, document: Document) -> Any:
-    module, function = entry.reader.split(".")
+    module, function = entry.reader.rsplit(".", 1)
     return getattr(importlib.import_module(f"dwave_scp.formats.{module}"), function)(document)
 
 

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from dwave_scp._support import workbook
 from dwave_scp._support.text import FormatError, StrPath, decoded, excerpt, parse_json, read_bytes
+from dwave_scp.formats.tables.sheets import sheet_as_csv
 
 _TWINS_SHOWN = 5
 
@@ -56,9 +57,7 @@ class Document:
     def raw_text(self) -> str:
         """The text as it was written; of a workbook, one sheet as CSV."""
         if self.data.startswith(workbook.MAGIC):
-            from dwave_scp.formats.workbook import sheet_as_csv
-
-            return sheet_as_csv(self)
+            return sheet_as_csv(self.path, self.data, self.sheet)
         if self.sheet is not None:
             raise self.fault(None, "a sheet is named, but the file is no xlsx workbook")
         return decoded(self.path, self.data, self.charset)

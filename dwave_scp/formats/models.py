@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dwave_scp._support.text import FormatError
+from dwave_scp.formats.benchmark_files import are_triples
 from dwave_scp.formats.document import Document, Mismatch
-from dwave_scp.formats.native import label_from_json
-from dwave_scp.formats.numbers import Numbers, numbers_of
-from dwave_scp.formats.numeric import are_triples
+from dwave_scp.formats.instance_json import label_from_json
+from dwave_scp.formats.number_stream import Numbers, numbers_of
 from dwave_scp.problem.arguments import MAX_COUNT
 
 if TYPE_CHECKING:

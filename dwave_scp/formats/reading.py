@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from dwave_scp._support import checks
 from dwave_scp._support.files import write_atomically
 from dwave_scp._support.text import StrPath
-from dwave_scp.formats import native
+from dwave_scp.formats import instance_json
 from dwave_scp.formats.catalog import Format, Kind
 from dwave_scp.formats.detection import read_as
 from dwave_scp.formats.document import Document
@@ -145,4 +145,4 @@ def write_instance(instance: Instance, path: StrPath) -> None:
     """Write an instance to a path as JSON. The file is replaced in one step, or not at all."""
     if Path(path).suffix.lower() in (".csv", ".tsv", ".hgr", ".xlsx"):
         raise ValueError(f"instances are written as JSON, so {Path(path).name} would mislead")
-    write_atomically(path, native.to_text(instance))
+    write_atomically(path, instance_json.to_text(instance))

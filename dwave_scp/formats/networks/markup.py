@@ -11,7 +11,7 @@ import networkx as nx
 
 from dwave_scp._support.text import FormatError
 from dwave_scp.formats.document import Document
-from dwave_scp.formats.native import label_from_json
+from dwave_scp.formats.instance_json import label_from_json
 from dwave_scp.problem.arguments import name_some
 
 _MAX_DEPTH = 100

@@ -8,9 +8,9 @@ import networkx as nx
 
 from dwave_scp._support.table import DELIMITERS, Row, Table, is_number
 from dwave_scp._support.text import FormatError, excerpt
-from dwave_scp.formats.counted import numbered_nodes
 from dwave_scp.formats.document import Document, Mismatch
-from dwave_scp.formats.headings import role
+from dwave_scp.formats.networks.numbered import numbered_nodes
+from dwave_scp.formats.tables.headings import role
 
 _ENDS = (
     re.compile("(source|src|from|u|tail|start|origin)(node)?(id)?|node(1|a)"),

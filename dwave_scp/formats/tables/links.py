@@ -6,7 +6,7 @@ from functools import partial
 from dwave_scp._support.table import Row, Table
 from dwave_scp._support.text import FormatError, StrPath, excerpt
 from dwave_scp.formats.document import Document, Mismatch
-from dwave_scp.formats.headings import ROLES, role, roles
+from dwave_scp.formats.tables.headings import ROLES, role, roles
 from dwave_scp.problem.arguments import checked_weight
 from dwave_scp.problem.instance import Instance
 

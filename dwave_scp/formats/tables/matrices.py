@@ -6,8 +6,8 @@ from itertools import chain
 from dwave_scp._support.table import Row, Table, is_number
 from dwave_scp._support.text import FormatError, excerpt
 from dwave_scp.formats.document import Document, Mismatch
-from dwave_scp.formats.headings import role
-from dwave_scp.formats.tabular import Weights, list_table, within_reach
+from dwave_scp.formats.tables.headings import role
+from dwave_scp.formats.tables.links import Weights, list_table, within_reach
 from dwave_scp.problem.instance import Instance
 
 _MARKS = {

@@ -10,7 +10,7 @@ import numpy as np
 from dwave_scp._support.table import as_number, is_number
 from dwave_scp._support.text import excerpt
 from dwave_scp.formats.document import Document
-from dwave_scp.formats.markup import labelled
+from dwave_scp.formats.networks.markup import labelled
 from dwave_scp.problem.arguments import costs_of
 from dwave_scp.problem.blocks import Blocks
 from dwave_scp.problem.instance import Instance

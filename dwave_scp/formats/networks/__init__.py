@@ -1,0 +1,1 @@
+"""Networks, in every format that is read."""

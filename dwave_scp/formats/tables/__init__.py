@@ -1,0 +1,1 @@
+"""Tables: long ones with a row for each link, matrices, lists of items, and points."""
