@@ -39,7 +39,7 @@ def against_peers(data, only):
         cells = [(ours.covered_value, ours.is_optimal)]
         cells += [(value, peer.is_proven) for value, peer in zip(values, peers, strict=True)]
         common.print_row(name, row["problem"], budget, *(f"{v:g}" + "*" * p for v, p in cells))
-        behind += [f"{name} {row['problem']}"] * (ours.covered_value < max(values))
+        behind += [f"{name} {row['problem']}"] * bool(ours.covered_value < max(values))
     return behind
 
 

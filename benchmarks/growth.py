@@ -9,8 +9,7 @@ import dwave_scp as scp
 from benchmarks import common
 from dwave_scp.problem.instance import problem_of
 from dwave_scp.problem.repair import Repairer
-from dwave_scp.problem.tally import new_tally
-from dwave_scp.search.steps import new_walk, run_steps
+from dwave_scp.search.steps import CoverWalk
 
 DENSITY = 0.02
 SHAPES = [(1000, 10_000), (3162, 31_623)]
@@ -40,7 +39,7 @@ from dwave_scp._support.clock import Deadline
 from dwave_scp.problem.instance import problem_of
 from dwave_scp.presolving.presolve import load_kernels, reduce
 from dwave_scp.search.team import load_search
-scp.encode, scp.read_instance, scp.solve, load_kernels(), load_search()
+scp.encode, scp.read_instance, scp.solve, load_kernels(), load_search(False)
 path, before = {str(path)!r}, peak_bytes()
 instance = None if "read_instance" in {step!r} else scp.read_instance(path)
 start = time.perf_counter()
@@ -51,12 +50,25 @@ print(time.perf_counter() - start, (peak_bytes() - before) / 1e6)""")
 def step_microseconds(path):
     """Return the time for a step of the search on the whole instance, with no core cut from it."""
     problem = problem_of(scp.read_instance(path))
-    tally = new_tally(problem.blocks, problem.costs)
-    walk = new_walk(tally, Repairer(problem).cover(problem.nothing), 0.5)
-    run_steps(tally, walk, 10**8)
-    before = walk.walker["step"][0]
-    seconds = common.timed(lambda: run_steps(tally, walk, 10**9))[1]
-    return 1e6 * seconds / (walk.walker["step"][0] - before)
+    walk = CoverWalk(problem, Repairer(problem).cover(problem.nothing), 0.5)
+    walk.run(10**8, 1)
+    before = walk.steps
+    seconds = common.timed(lambda: walk.run(10**9, 2))[1]
+    return 1e6 * seconds / (walk.steps - before)
+
+
+def points(folder, count=100_000, neighbors=50):
+    """Return the seconds and the peak megabytes of reading sites and customers on the globe."""
+    rng, paths = np.random.default_rng(0), [Path(folder, f"{name}.csv") for name in "ab"]
+    for path in paths:
+        rows = (f"{path.stem}{k},{x:.6f},{y:.6f}" for k, (x, y) in enumerate(rng.uniform(0, 5, (count, 2))))
+        path.write_text("\n".join(["name,lon,lat", *rows]))
+    radius = 5 * 111.2 * (neighbors / count / np.pi) ** 0.5
+    return common.in_new_process(f"""{common.PEAK_BYTES}
+import time, dwave_scp as scp
+start = time.perf_counter()
+scp.read_instance({str(paths[0])!r}, customers={str(paths[1])!r}, within={radius})
+print(time.perf_counter() - start, peak_bytes() / 1e6)""")
 
 
 def main():
@@ -80,6 +92,7 @@ def main():
         small, large = map(step_microseconds, paths)
         cells = (f"{small:.1f} µs", f"{large:.1f} µs", f"{large / small:.1f} times", "")
         common.print_row("A step of the search", *cells)
+        print("\n100,000 sites by 100,000 customers: {:.1f} s, {:.0f} MB".format(*points(folder)))
 
 
 if __name__ == "__main__":

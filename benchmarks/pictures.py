@@ -1,8 +1,9 @@
-"""Redraw the embeddings that the manual shows."""
+"""Redraw the maps and embeddings that the manual shows."""
 
 from pathlib import Path
 
 import dwave_scp as scp
+from dwave_scp import cli
 from dwave_scp.plotting.canvas import save, subplots
 
 ROOT = Path(__file__).parents[1]
@@ -24,6 +25,12 @@ def main():
         scp.plot_embedding(scp.find_embedding(bqm, chip, layout, seed=1), chip, ax)
         ax.set_title(f"The {layout} layout: {ax.get_title()}", fontsize=10)
     save(axes[0], images / "example.png")
+    tables = ROOT / "examples" / "stations.csv", ROOT / "examples" / "villages.csv"
+    command = (
+        f"solve {tables[0]} --customers {tables[1]} --within 6 --columns value=people --seed 1"
+    )
+    cli.main([*command.split(), "--plot", str(images / "map.png")])
+    cli.main([*command.split(), "--budget", "4", "--plot", str(images / "budget.png")])
 
 
 if __name__ == "__main__":

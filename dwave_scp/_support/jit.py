@@ -78,6 +78,21 @@ def kernel(function: Callable[..., Any]) -> Any:
     return dispatcher
 
 
+def emitter(emit: Callable[..., None], *argument_types: Any) -> Any:
+    """Return what an intrinsic must, for ``emit(builder, *arguments)``. Arrays come as pointers."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        values = [
+            context.make_array(kind)(context, builder, value).data
+            if isinstance(kind, numba.types.Array)
+            else value
+            for kind, value in zip(signature.args, arguments, strict=True)
+        ]
+        emit(builder, *values)
+
+    return numba.types.void(*argument_types), generate
+
+
 @inline
 def draw(state: Any, limit: int) -> int:
     """Return a random integer below ``limit``, by Marsaglia's 32-bit xorshift on ``state[0]``."""

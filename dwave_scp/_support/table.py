@@ -9,7 +9,8 @@ from itertools import islice, zip_longest
 from numbers import Real
 from typing import Any
 
-from dwave_scp._support.text import FormatError, StrPath, excerpt
+from dwave_scp._support.numerals import is_number, read_numbers
+from dwave_scp._support.text import FormatError, StrPath
 
 Row = tuple[int, list[str]]
 
@@ -17,8 +18,6 @@ DELIMITERS = "\t;,|"
 _HEAD_ROWS = 50
 # No-break spaces look like spaces, and the others like nothing.
 _BLANKS = str.maketrans("\u00a0\u2007\u202f", "   ", "\u200b\u2060\ufeff\u00ad")
-_NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|nan|inf|infinity)", re.I | re.A)
-_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 # A formula; a number, date or time; a truth value; a month and a number, such as the gene MARCH1.
 _NOT_PLAIN_TEXT = re.compile(
     r"[\s=+\-@'#＝＋－＠]|[$€£(]?[.,]?\d[\d\s.,/:%)eE+-]*([ap]m?)?$|(true|false)$"  # noqa: RUF001
@@ -26,11 +25,6 @@ _NOT_PLAIN_TEXT = re.compile(
     r"|\d+[ /-]?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*$",
     re.I,
 )
-
-
-def is_number(cell: str) -> bool:
-    """Return whether a cell is a number, with either decimal mark."""
-    return _NUMBER.fullmatch(cell) is not None
 
 
 def as_number(value: Any) -> Any:
@@ -127,22 +121,6 @@ class Table:
 
         If ``grouped``, the numbers could reach thousands, and one that reads both ways is refused.
         """
-        for line, cell in cells:
-            if not is_number(cell):
-                found = f"{excerpt(cell)} is not a plain number" if cell else "is missing"
-                raise FormatError(self.path, line, f"the {what} {found}")
-        commas, points = ([row for row in cells if mark in row[1]] for mark in ",.")
-        if commas and points:
-            line, cell = max(commas[0], points[0])
-            raise FormatError(self.path, line, f"the {what} {cell} mixes decimal points and commas")
         # Semicolons go with decimal commas. Elsewhere a comma may well group thousands.
-        doubtful = commas if self.delimiter != ";" else points
-        if grouped and doubtful and all(_MAYBE_THOUSANDS.fullmatch(cell) for _, cell in doubtful):
-            line, cell = doubtful[0]
-            raise FormatError(
-                self.path,
-                line,
-                f"the {what} {cell} may have a decimal mark or a thousands separator; "
-                f"write {cell}0 or {re.sub('[.,]', '', cell)}",
-            )
-        return [float(cell.replace(",", ".")) for _, cell in cells]
+        usual = "," if self.delimiter == ";" else "."
+        return read_numbers(self.path, cells, what, decimal_mark=usual if grouped else None)

@@ -3,6 +3,7 @@
 import codecs
 import json
 import os
+import re
 import unicodedata
 import warnings
 from typing import Any
@@ -20,7 +21,7 @@ _BYTE_ORDER_MARKS = {
 }
 _NOT_TEXT = {
     b"(\xb5/\xfd": "compressed with zstd; unpack it first",
-    b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save the sheet as CSV",
+    b"PK\x03\x04": "a workbook; save the sheet as CSV",
     b"\xd0\xcf\x11\xe0": "an old Excel workbook; save the sheet as CSV",
     b"DIMODBQM": "a dimod model file, not text",
 }
@@ -89,8 +90,13 @@ def _mostly_utf_8(data: bytes) -> str | None:
     return "utf-8" if beyond_ascii > 2 * text.count("\ufffd") else None
 
 
+def _declared_charset(data: bytes) -> str | None:
+    declared = re.match(rb"\s*<\?xml[^>]{0,80}encoding=[\"'](?!(?i:utf))([\w.-]+)", data)
+    return declared[1].decode() if declared else None
+
+
 def _decode(path: StrPath, data: bytes, charset: str | None) -> str:
-    known = charset or _evident_charset(data) or _mostly_utf_8(data)
+    known = charset or _evident_charset(data) or _mostly_utf_8(data) or _declared_charset(data)
     for attempt in [known] if known else ["utf-8", "cp1252"]:
         try:
             text = data.decode(attempt)

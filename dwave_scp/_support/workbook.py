@@ -20,8 +20,6 @@ def opened(path: StrPath, data: bytes) -> Iterator[tuple[Any, zipfile.ZipFile]]:
     """Yield a workbook and its archive. Damage that shows while it is read is a ``FormatError``."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
-        if "xl/workbook.xml" not in archive.namelist():
-            raise FormatError(path, None, "the file is a zip archive; unpack it first")
         if sum(member.file_size for member in archive.infolist()) > _MAX_UNPACKED:
             raise FormatError(path, None, "unpacked, the workbook is past the limit of 256 MiB")
         if any(b"<!DOCTYPE" in archive.open(name).read(1 << 16) for name in archive.namelist()):

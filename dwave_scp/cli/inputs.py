@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from argparse import ArgumentTypeError, Namespace
+from collections.abc import Mapping
 from pathlib import Path
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import dwave_scp as scp
@@ -15,7 +17,7 @@ if TYPE_CHECKING:
     import dimod
     import networkx as nx
 
-_INPUTS = ("file", "cost_file", "schedule", "topology")
+_INPUTS = ("file", "cost_file", "customer_file", "schedule", "topology")
 _CODINGS = {
     "genotypes": "; 2 is heterozygous (--allele-counts if 1 is)",
     "allele-counts": "; 1 is heterozygous",
@@ -24,21 +26,24 @@ _CODINGS = {
 
 
 class Origin(NamedTuple):
-    """The format that a file was read in, and what it held."""
+    """The format of a file, what it held, and where in a table each side was found."""
 
     format: str
     counts: dict[str, int]
+    understood: Mapping[str, str] = MappingProxyType({})
 
     @property
     def rows(self) -> list[tuple[str, str]]:
         """As lines of a table."""
         counts = ", ".join(f"{count:,} {name}" for name, count in self.counts.items())
-        return [("read", f"{self.format} format, {counts}{_CODINGS.get(self.format, '')}")]
+        sides = [(f"  {name} are", text) for name, text in self.understood.items()]
+        return [("read", f"{self.format} format, {counts}{_CODINGS.get(self.format, '')}"), *sides]
 
     @property
     def fields(self) -> dict[str, Any]:
         """As keys of a command's JSON."""
-        return {"input": {"format": self.format, **self.counts}}
+        sides = {f"{name}_are": text for name, text in self.understood.items()}
+        return {"input": {"format": self.format, **self.counts, **sides}}
 
 
 def _add_file(parser: Parser, *kinds: Kind) -> Any:
@@ -62,10 +67,37 @@ def _add_instance_flags(add: Any) -> None:
     add(
         "--columns",
         nargs="+",
+        action="extend",
         type=_role_and_heading,
         metavar="ROLE=HEADING",
-        help="for object, partner, element, weight, partner-weight or distance",
+        help="for object, element, partner, weight, partner-weight, distance, amount, value, "
+        "demand, status, required, forbidden, longitude, latitude, x, y, or ignore",
     )
+    add("--objects", choices=["rows", "columns"], help="which side of a matrix is to be chosen")
+    add("--presence", action="store_true", help="in a matrix of amounts, any above 0 is present")
+    add_site_table(add, "--sites")
+    add(
+        "--customers",
+        dest="customer_file",
+        metavar="FILE",
+        help="a table of customers: points, values or demands",
+    )
+
+
+def add_site_table(add: Any, *more_names: str) -> None:
+    """Add the flag for a table beside the input."""
+    meaning = "a table of sites: their costs, status or coordinates"
+    add(*more_names, "--cost-file", dest="cost_file", metavar="FILE", help=meaning)
+
+
+def with_site_table(instance: scp.Instance, options: Namespace) -> scp.Instance:
+    """Add what ``--cost-file`` says to an instance that was not read from a file."""
+    from dwave_scp.formats.document import Document
+    from dwave_scp.formats.tables.sites import beside
+
+    if not options.cost_file:
+        return instance
+    return beside(instance, Document(options.cost_file, options.charset), "object")
 
 
 def add_instance(parser: Parser) -> None:
@@ -102,38 +134,50 @@ def add_genotypes(parser: Parser) -> None:
     )
 
 
-def _read(options: Namespace, *kinds: Kind) -> tuple[Any, str]:
+def _read(options: Namespace, *kinds: Kind) -> tuple[Any, Origin]:
     from dwave_scp.formats.document import Document
     from dwave_scp.formats.reading import read
 
-    given = vars(options)
-    flags = {key: given[key] for key in ("within", "ends", "directed", "vartype") if key in given}
-    columns = dict(given.get("columns") or ())
+    given, columns = vars(options), dict[str, list[str]]()
+    keys = ("within", "ends", "directed", "vartype", "demand", "objects", "presence")
+    flags = {key: given[key] for key in keys if key in given}
+    for role, heading in given.get("columns") or ():
+        columns[role] = [*(columns.get(role, ()) if role == "ignore" else ()), heading]
     document = Document(options.file, options.charset, given.get("input_sheet"), columns, **flags)
-    value, found = read(document, options.format, *kinds, demand=given.get("demand"))
-    return value, found.name
+    tables = (
+        {"sites": options.cost_file, "customers": options.customer_file}
+        if Kind.INSTANCE in kinds
+        else {}
+    )
+    value, found = read(document, options.format, *kinds, **tables)
+    if not isinstance(value, scp.Instance):
+        return value, Origin(found.name, {})
+    sides = {"objects": value.objects, "elements": value.elements}
+    places = zip(sides.items(), document.understood, strict=False)
+    understood = {name: f"{where}: {_first_of(labels)}" for (name, labels), where in places}
+    counts = {"elements": len(value.elements), "objects": len(value.objects)}
+    return rules.applied(value, options), Origin(found.name, counts, understood)
 
 
-def _origin(instance: scp.Instance, format: str) -> Origin:
-    return Origin(format, {"elements": len(instance.elements), "objects": len(instance.objects)})
+def _first_of(labels: tuple[Any, ...]) -> str:
+    return ", ".join(map(str, labels[:2])) + ", ..." * (len(labels) > 2)
 
 
 def instance_of(options: Namespace) -> tuple[scp.Instance, Origin]:
     """Read the instance."""
-    instance, format = _read(options, Kind.INSTANCE)
-    return rules.applied(instance, options), _origin(instance, format)
+    return _read(options, Kind.INSTANCE)
 
 
 def network_of(options: Namespace) -> tuple[nx.MultiGraph, Origin]:
     """Read the network."""
-    graph, format = _read(options, Kind.NETWORK)
+    graph, (format, *_) = _read(options, Kind.NETWORK)
     links = "arcs" if graph.is_directed() else "edges"
     return graph, Origin(format, {"nodes": len(graph), links: graph.size()})
 
 
 def genotypes_of(options: Namespace) -> tuple[tuple[list[str], list[str] | None], Origin]:
     """Read the genotypes, and any candidates."""
-    (genotypes, candidates), format = _read(options, Kind.GENOTYPES)
+    (genotypes, candidates), (format, *_) = _read(options, Kind.GENOTYPES)
     counts = {"samples": len(genotypes), "sites": len(genotypes[0]) if genotypes else 0}
     counts |= {} if candidates is None else {"candidates": len(candidates)}
     return (genotypes, candidates), Origin(format, counts)
@@ -143,17 +187,17 @@ def model_of(
     options: Namespace, default_encoding: str = "auto"
 ) -> tuple[dimod.BinaryQuadraticModel, scp.Model | None, Origin]:
     """Read a model, or encode an instance; only then is there a :class:`Model`."""
-    value, format = _read(options, Kind.INSTANCE, Kind.MODEL)
+    value, origin = _read(options, Kind.INSTANCE, Kind.MODEL)
     if isinstance(value, scp.Instance):
         model = scp.encode(
-            rules.applied(value, options),
+            value,
             default_encoding if options.encoding == "auto" else options.encoding,
         )
-        return model.bqm, model, _origin(value, format)
+        return model.bqm, model, origin
     if flag := "--encoding" if options.encoding != "auto" else rules.first_given(options):
         raise ValueError(f"{flag} is for an instance, but this file holds a model")
     counts = {"variables": value.num_variables, "couplings": value.num_interactions}
-    return value, None, Origin(format, counts)
+    return value, None, origin._replace(counts=counts)
 
 
 def check_output(path: str, options: Namespace) -> None:

@@ -114,7 +114,7 @@ def info(options: Namespace) -> None:
     rows.append(("weights", " to ".join(map(number, dict.fromkeys(weights)))))
     lack = "no pair covers" if needs_pairs(instance) else "too few objects can cover"
     rows.append(("feasible", f"no: infeasible, as {lack} {name_some(stuck)}" if stuck else "yes"))
-    print_table([*rows, ("format", origin.format)])
+    print_table([*rows, ("format", origin.format), *origin.rows[1:]])
     if sizes:
         print()
         lines = [

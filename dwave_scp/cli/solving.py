@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 import dwave_scp as scp
-from dwave_scp.cli import inputs, rules
+from dwave_scp.cli import inputs, pictures, rules
 from dwave_scp.cli.answer import Words
 from dwave_scp.cli.parser import Parser, add_command, add_json
 from dwave_scp.cli.report import check_out, report
@@ -18,6 +18,9 @@ def add_commands(commands: Any) -> None:
     inputs.add_instance(parser)
     parser.add_argument(
         "--pairs", action="store_true", help="list each element's pair, however many"
+    )
+    parser.add_argument(
+        "--plot", metavar="PICTURE", help="draw a map, and the value of other budgets"
     )
     _add_shared(parser)
 
@@ -35,7 +38,7 @@ def add_commands(commands: Any) -> None:
     add("--sites", nargs="+", metavar="NODE", help="the nodes to choose from; all by default")
     costs = parser.add_mutually_exclusive_group().add_argument
     costs("--cost", metavar="ATTRIBUTE", help="the node attribute that holds a site's cost")
-    costs("--cost-file", metavar="FILE", help="a table of sites and their costs")
+    inputs.add_site_table(costs)
     add("--value", metavar="ATTRIBUTE", help="the node attribute that holds a customer's value")
     rules.add_rules(parser)
     add("--pairs", action="store_true", help="list each customer's sites, however many")
@@ -48,6 +51,7 @@ def add_commands(commands: Any) -> None:
         "--all-haplotypes", action="store_true", help="ignore the file's candidates"
     )
     rules.add_rules(parser)
+    inputs.add_site_table(parser.add_argument)
     parser.set_defaults(pairs=True)
     _add_shared(parser)
 
@@ -63,9 +67,12 @@ def solve(options: Namespace) -> None:
     """Solve an instance file."""
     deadline = settle_solver(options)
     check_out(options)
+    inputs.check_plot(options)
     instance, origin = inputs.instance_of(options)
-    solution = run_solver(instance, options, deadline)
-    report(instance, origin, solution, options, Words("cover", "object", "element"))
+    answer = run_solver(instance, options, deadline)
+    solution = report(instance, origin, answer, options, Words("cover", "object", "element"))
+    if options.plot:
+        pictures.draw(instance, solution, options)
 
 
 def locate(options: Namespace) -> None:
@@ -83,17 +90,11 @@ def locate(options: Namespace) -> None:
     weight = options.weight
     if weight and not any(weight in attributes for *_, attributes in graph.edges(data=True)):
         weight = weight.casefold()
-    costs = options.cost
-    if options.cost_file:
-        from dwave_scp.formats.tables.links import read_site_costs
-
-        table = read_site_costs(options.cost_file, options.charset)
-        costs = {by_name.get(name, name): cost for name, cost in table.items()}
     subsets = {"customers": nodes(options.customers), "sites": nodes(options.sites)}
     instance = scp.facility_location(
-        graph, options.disjoint, weight, costs=costs, values=options.value, **subsets
+        graph, options.disjoint, weight, costs=options.cost, values=options.value, **subsets
     )
-    instance = rules.applied(instance, options)
+    instance = rules.applied(inputs.with_site_table(instance, options), options)
     answer = run_solver(instance, options, deadline)
     solution = report(instance, origin, answer, options, Words("sites", "site", "customer"))
     if options.plot:
@@ -106,7 +107,7 @@ def phase(options: Namespace) -> None:
     check_out(options)
     (genotypes, candidates), origin = inputs.genotypes_of(options)
     instance = scp.haplotyping(genotypes, None if options.all_haplotypes else candidates)
-    instance = rules.applied(instance, options)
+    instance = rules.applied(inputs.with_site_table(instance, options), options)
     answer = run_solver(instance, options, deadline)
     words = Words("haplotypes", "haplotype", "genotype")
     if origin.format == "allele-counts":  # Shown as the file has them.

@@ -7,6 +7,7 @@ from typing import Any
 from dwave_scp._support.text import FormatError
 from dwave_scp.formats.catalog import FOREIGN, FORMATS, Foreign, Format, Kind, names
 from dwave_scp.formats.document import Document, Mismatch
+from dwave_scp.formats.tables.advice import AS_NETWORK, advice
 
 # Marks are looked for in so much of a file's start, and in JSON of its end too.
 _HEAD = 1 << 17
@@ -64,11 +65,13 @@ def _by_shape(document: Document, kinds: tuple[Kind, ...]) -> tuple[Any, Format]
     """Try each format that has no mark; with instances also models, which may look like them."""
     tried = {*kinds, Kind.MODEL} if Kind.INSTANCE in kinds else set(kinds)
     readings: dict[Format, Any] = {}
+    remarks: dict[Format, list[str]] = {}
     faults: list[tuple[Format, FormatError]] = []
     likenesses: list[tuple[Format, FormatError]] = []
     for entry in (entry for entry in FORMATS if entry.kind in tried and entry.mark is None):
         try:
-            readings[entry] = _run(entry, document)
+            with document.holding_warnings() as remarks[entry]:
+                readings[entry] = _run(entry, document)
         except Mismatch as mismatch:
             likenesses += [(entry, mismatch.fault)] if mismatch.fault else []
         except FormatError as error:
@@ -79,6 +82,8 @@ def _by_shape(document: Document, kinds: tuple[Kind, ...]) -> tuple[Any, Format]
             raise _ambiguous(document, [entry.name for entry in readings])
         if entry.kind not in kinds:
             raise _for_another_command(document, entry, kinds)
+        for remark in remarks[entry]:
+            document.warn(remark)
         return first, entry
     if len({str(error) for _, error in faults}) == 1:
         entry, fault = faults[0]
@@ -97,6 +102,8 @@ def _for_another_command(document: Document, entry: Format, kinds: tuple[Kind, .
     held = (
         f"the file holds {entry.kind.title} in the {entry.name} format, for {entry.kind.commands}"
     )
+    if entry.kind is Kind.NETWORK and Kind.INSTANCE in kinds:
+        return document.fault(None, f"{held}; {AS_NETWORK}")
     unless = f"; if it is {wanted} after all, name its format" * (entry.mark is None)
     return document.fault(None, held + (unless or f"; this needs {wanted}"))
 
@@ -104,6 +111,8 @@ def _for_another_command(document: Document, entry: Format, kinds: tuple[Kind, .
 def _not_recognised(
     document: Document, kinds: tuple[Kind, ...], near: list[tuple[Format, FormatError]]
 ) -> FormatError:
+    if Kind.INSTANCE in kinds and not near and (found := advice(document)):
+        return document.fault(None, f"the table is not recognised: {found}")
     parts = [f"the format is not recognised as {names(*kinds)}"]
     for entry, error in near[:1]:
         reason = re.sub(r"the file is truncated: |; is (it|the file) truncated\?", "", error.reason)

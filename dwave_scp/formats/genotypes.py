@@ -43,7 +43,7 @@ def _site(document: Document, line: int, cells: list[str], samples: list[str]) -
     digits = []
     for sample, cell in zip(samples, cells[_FIXED_COLUMNS:], strict=True):
         call = cell.partition(":")[0]
-        if (digit := _CALLS.get(tuple(re.split("[/|]", call)))) is None:  # type: ignore[arg-type]
+        if (digit := _CALLS.get(tuple(re.split("[/|]", call.lstrip("/|"))))) is None:  # type: ignore[arg-type]
             fault = "a missing call" if "." in call else f"{excerpt(call)}, not two of 0 and 1,"
             raise document.fault(line, f"sample {excerpt(sample)} has {fault} at site {site}")
         digits.append(digit)

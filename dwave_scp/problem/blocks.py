@@ -117,8 +117,13 @@ class Blocks:
         ends = (elements.astype(np.int32), objects.astype(np.int32))
         members = sparse.csr_array((np.ones(len(objects), np.int32), ends), shape=shape)
         members.data[:] = 1
-        each = np.arange(shape[0])
-        return cls(members, np.full(shape[0], 2, np.int32), each, each, shape[0])
+        return cls.from_members(members)
+
+    @classmethod
+    def from_members(cls, members: sparse.csr_array) -> Self:
+        """Do the same for a 0/1 matrix of shape (elements, objects)."""
+        each = np.arange(members.shape[0])
+        return cls(members, np.full(len(each), 2, np.int32), each, each, len(each))
 
     @property
     def num_objects(self) -> int:

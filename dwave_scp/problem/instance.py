@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
 
 import numpy as np
 
-from dwave_scp._support.checks import nearest
+from dwave_scp._support.checks import nearest, positive
 from dwave_scp.problem.arguments import (
     Demand,
     by_position,
@@ -24,6 +24,7 @@ from dwave_scp.problem.arguments import (
     zeros_and_ones,
 )
 from dwave_scp.problem.blocks import Block, Blocks, any_one, one_of_each, row
+from dwave_scp.problem.points import Places, Points, blocks_within, checked_points
 from dwave_scp.problem.problem import Problem
 
 if TYPE_CHECKING:
@@ -79,6 +80,7 @@ class Instance:
     forbidden: frozenset[Any] = frozenset()
     skipped: tuple[Any, ...] = ()
     _capped: Mapping[Any, int] = MappingProxyType({})
+    _places = Places()
 
     def __init__(
         self,
@@ -216,6 +218,52 @@ class Instance:
         instance = cls(columns, rows, costs, Blocks.from_edges(elements, objects, entries.shape))
         instance = with_demand(instance, by_position(demand, len(rows), "demands", "rows"))
         return with_values(instance, by_position(values, len(rows), "values", "rows"))
+
+    @classmethod
+    def from_points(
+        cls,
+        sites: Any,
+        customers: Any = None,
+        within: float | None = None,
+        weights: Mapping[Any, float] | None = None,
+        *,
+        demand: Demand = 2,
+        values: Mapping[Any, float] | None = None,
+        globe: bool = False,
+    ) -> Instance:
+        """Make the problem in which a site is next to each customer within a radius.
+
+        Args:
+            sites: Two coordinates for each site, as a mapping from its name or as a list. Or a
+                table with headings, such as a DataFrame, which :func:`read_instance` then reads.
+            customers: The same for the customers; by default they are the sites.
+            within: The radius, which must be given.
+            weights: The non-negative cost of every site; 1 by default.
+            demand: As for :meth:`from_sets`.
+            values: As for :meth:`from_sets`.
+            globe: Whether bare coordinates are longitude and latitude in degrees, with the radius
+                in km. By default they are x and y in a plane. A table's headings say which.
+
+        Examples:
+            >>> sites = {"Leiden": (4.49, 52.16), "Delft": (4.36, 52.01), "Breda": (4.78, 51.59)}
+            >>> Instance.from_points(sites, within=20, globe=True).neighbors("Delft")
+            ('Leiden', 'Delft')
+        """
+        within = positive("within", within, or_zero=True)
+        if (first := checked_points(sites, "sites", globe)) is None:
+            from dwave_scp.formats.reading import read_instance
+
+            instance = read_instance(sites, "points", within=within, customers=customers)
+        elif (
+            second := first if customers is None else checked_points(customers, "customers", globe)
+        ) is None:
+            raise ValueError("give both the sites and the customers as tables, or neither")
+        else:
+            instance = of_points(first, second, within)
+        instance = with_demand(
+            instance if weights is None else with_weights(instance, weights), demand
+        )
+        return instance if values is None else with_values(instance, values)
 
     @property
     def weights(self) -> Mapping[Any, float]:
@@ -464,6 +512,41 @@ def with_demand(instance: _Kind, demand: Demand) -> _Kind:
 def with_values(instance: _Kind, values: Mapping[Any, float] | None) -> _Kind:
     """Return an instance with these values, or with 1 for each element."""
     return instance._with(_values=values_of(instance.elements, values))
+
+
+def with_weights(instance: _Kind, weights: Mapping[Any, float]) -> _Kind:
+    """Return an instance with these weights."""
+    return instance._with(_costs=costs_of(instance.objects, weights))
+
+
+def with_more_objects(instance: Instance, objects: Sequence[Hashable]) -> Instance:
+    """Return an instance with further objects, which cover nothing. A network takes none."""
+    if type(instance) is not Instance:
+        return instance
+    members = instance._blocks.members.copy()
+    members.resize(members.shape[0], members.shape[1] + len(objects))
+    return instance._with(
+        objects=(*instance.objects, *objects),
+        _costs=np.append(instance._costs, np.ones(len(objects))),
+        _blocks=replace(instance._blocks, members=members),
+    )
+
+
+def of_points(sites: Points, customers: Points, within: float) -> Instance:
+    """Return the instance of some places."""
+    blocks = blocks_within(sites, customers, within)
+    instance = Instance(sites.labels, customers.labels, np.ones(len(sites.labels)), blocks)
+    return instance._with(_places=Places(sites, customers, within))
+
+
+def with_places(instance: _Kind, **points: Points) -> _Kind:
+    """Return an instance that knows where its ``sites`` or its ``customers`` are."""
+    return instance._with(_places=instance._places._replace(**points))  # type: ignore[arg-type]
+
+
+def places_of(instance: Instance) -> Places:
+    """Return where the objects and elements are, as far as that is known."""
+    return checked_instance(instance)._places
 
 
 def with_history(instance: _Kind, skipped: Iterable[Hashable], capped: Mapping[Any, int]) -> _Kind:

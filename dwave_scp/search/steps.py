@@ -77,6 +77,11 @@ class CoverWalk:
             is_changed=np.zeros(count, bool),
         )
 
+    @property
+    def steps(self) -> int:
+        """How many steps it has made."""
+        return int(self._walk.walker["step"][0])
+
     def run(self, work: int, seed: int) -> bool:
         """Walk until so much work is done; return whether the best improved."""
         limit, self._walk.random[0] = self._walk.walker["limit"][0], seed

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from dwave_scp._support.table import DELIMITERS, Row, Table, is_number
+from dwave_scp._support.numerals import is_number
+from dwave_scp._support.table import DELIMITERS, Row, Table
 from dwave_scp._support.text import FormatError, excerpt
 from dwave_scp.formats.document import Document, Mismatch
 from dwave_scp.formats.networks.numbered import numbered_nodes
@@ -56,18 +57,26 @@ def _is_edge(cells: list[str]) -> bool:
 def _best_split(document: Document, text: str) -> Table:
     """Split so that most rows are edges and, among equals, so that names recur most."""
     sample, scores = "\n".join(text.lstrip().split("\n", _SAMPLE)[:_SAMPLE]), {}
-    for delimiter in DELIMITERS + " ":
+
+    def split(text: str, delimiter: str) -> Table:
+        text = text.replace(delimiter[0], " ") if len(delimiter) > 1 else text
+        return Table(document.path, text, lambda _: False, delimiters=delimiter[-1])
+
+    # A delimiter may part the two ends, and blanks the numbers after them.
+    for delimiter in [*DELIMITERS, " ", *(f"{delimiter} " for delimiter in DELIMITERS)]:
         try:
-            table = Table(document.path, sample, lambda _: False, delimiters=delimiter)
+            table = split(sample, delimiter)
             rows = [cells for _, cells in table.body()]
         except FormatError:
             continue
         edges = [cells for cells in rows[1:] or rows if _is_edge(cells)]
+        if len(delimiter) > 1 and any(line.count(delimiter[0]) > 1 for line in sample.split("\n")):
+            continue
         tails, heads = ({cells[end] for cells in edges} for end in (0, 1))
-        split = sum(len(cells) > 1 for cells in rows)
-        scores[delimiter] = len(edges), split, len(tails & heads), -len(tails | heads)
+        parted = sum(len(cells) > 1 for cells in rows)
+        scores[delimiter] = len(edges), parted, len(tails & heads), -len(tails | heads)
     best = max(scores, key=scores.__getitem__, default=",")
-    return Table(document.path, text, lambda _: False, delimiters=best)
+    return split(text, best)
 
 
 def _edges(document: Document) -> _Edges:

@@ -1,5 +1,6 @@
 """Networks in GML, GraphML and node-link JSON, put right where networkx would misread them."""
 
+import copy
 import re
 from collections import Counter
 from collections.abc import Hashable, Iterator
@@ -70,6 +71,9 @@ def gml(document: Document) -> nx.MultiGraph:
             return token[0] + " multigraph 1 " * (starts == 1)
         if token["word"]:
             return "NAN" if token["word"].casefold() == "nan" else f"{token['sign'] or '+'}INF"
+        if token[0][0] == '"' and "\n" in token[0]:  # Its lines follow it, to keep their numbers.
+            lines = token[0].split("\n")
+            return " ".join(filter(None, map(str.strip, lines))) + "\n" * (len(lines) - 1)
         return token[0] + ".0" * bool(token["whole"])
 
     with _parsing(document, "GML"):
@@ -104,6 +108,8 @@ def graphml(document: Document) -> nx.MultiGraph:
         if len(graphs := root.findall("{*}graph")) != 1:
             raise document.fault(None, f"the file holds {len(graphs)} graphs, not one")
         boxes = _flatten(graphs[0])
+        _mend_keys(root)
+        _mend_directions(graphs[0])
         for element in root.iter():
             if "}" not in element.tag:
                 element.tag = f"{{{nx.GraphMLReader.NS_GRAPHML}}}{element.tag}"
@@ -134,6 +140,35 @@ def _flatten(top: ElementTree.Element) -> list[str | None]:
         if holder.attrib.pop("yfiles.foldertype", None) != "group" and holder.tag.endswith("node"):
             boxes.append(holder.get("id"))
     return boxes
+
+
+def _mend_keys(root: ElementTree.Element) -> None:
+    """Take the blanks off numbers and truth values, and give a default for all to each kind."""
+    typed = set()
+    for key in root.findall("{*}key"):
+        if key.get("attr.type", "string") != "string":
+            typed.add(key.get("id"))
+            for default in key.findall("{*}default"):
+                default.text = (default.text or "").strip()
+        if key.get("for", "all") == "all":
+            key.set("for", "node")
+            root.append(twin := copy.deepcopy(key))
+            twin.attrib |= {"for": "edge", "id": f"{key.get('id')} of edges"}
+    for data in root.findall(".//{*}data"):
+        if data.get("key") in typed and data.text:
+            data.text = data.text.strip() or None
+
+
+def _mend_directions(graph: ElementTree.Element) -> None:
+    """If any edge has a direction, turn each of the others into an arc both ways."""
+    edges, usual = graph.findall("{*}edge"), str(graph.get("edgedefault") == "directed")
+    are_arcs = [e.attrib.pop("directed", usual).strip().lower() in ("true", "1") for e in edges]
+    if edges:
+        graph.set("edgedefault", "directed" if any(are_arcs) else "undirected")
+    for edge, is_arc in zip(edges, are_arcs if any(are_arcs) else (), strict=False):
+        if not is_arc:
+            graph.append(back := copy.deepcopy(edge))
+            back.attrib |= {"source": edge.attrib["target"], "target": edge.attrib["source"]}
 
 
 def node_link(document: Document) -> nx.MultiGraph:

@@ -7,12 +7,13 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from dwave_scp._support.table import as_number, is_number
+from dwave_scp._support.numerals import is_number
+from dwave_scp._support.table import as_number
 from dwave_scp._support.text import excerpt
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.networks.markup import labelled
+from dwave_scp.formats.networks.neighborhoods import closed_neighborhoods
 from dwave_scp.problem.arguments import costs_of
-from dwave_scp.problem.blocks import Blocks
 from dwave_scp.problem.instance import Instance
 
 _MAX_NODES = 2_000_000
@@ -97,11 +98,7 @@ def dimacs(document: Document) -> nx.MultiGraph:
 def neighborhoods(document: Document) -> Instance:
     """Read such a graph as an instance: each node is next to itself and its neighbours."""
     nodes, edges, attributes, _ = _problem(document)
-    ends, own = (
-        np.array([edge[:2] for edge in edges], int).reshape(-1, 2).T - 1,
-        np.arange(len(nodes)),
-    )
-    tails, heads = (np.concatenate((own, *order)) for order in (ends, ends[::-1]))
+    ends = np.array([edge[:2] for edge in edges], int) - 1
     weights = (
         {node: attributes.get(node, {}).get("weight", 1) for node in nodes} if attributes else None
     )
@@ -109,12 +106,12 @@ def neighborhoods(document: Document) -> Instance:
         costs = costs_of(nodes, weights)
     except ValueError as error:
         raise document.fault(None, str(error)) from None
-    return Instance(nodes, nodes, costs, Blocks.from_edges(tails, heads, (len(nodes), len(nodes))))
+    return Instance(nodes, nodes, costs, closed_neighborhoods(len(nodes), ends))
 
 
 def pajek(document: Document) -> nx.MultiGraph:
     """Read a ``.net`` file. If it has arcs, each of its edges is an arc both ways."""
-    section, nodes, attributes, row = "", None, {}, 0
+    section, nodes, attributes, row, first_mode = "", None, {}, 0, 0
     links: dict[bool, list[_Edge]] = {False: [], True: []}
     for line, text in _lines(document, "%#"):
         words = [word.strip('"') for word in _PAJEK_WORD.findall(text)]
@@ -122,6 +119,7 @@ def pajek(document: Document) -> nx.MultiGraph:
             section, row = words[0].casefold(), 0
             if section == "*vertices" and nodes is None and len(words) > 1:
                 nodes = numbered_nodes(document, line, _whole(document, line, words[1]))
+                first_mode = _whole(document, line, words[2], nodes) if words[2:] else 0
             elif section != "*network" and (nodes is None or section not in _PAJEK_SECTIONS):
                 raise document.fault(
                     line, f"{excerpt(words[0])} is not read here; keep one network"
@@ -135,12 +133,13 @@ def pajek(document: Document) -> nx.MultiGraph:
                 values |= place
             attributes[_whole(document, line, words[0], nodes)] = values
         elif section == "*matrix":
-            if (row := row + 1) not in nodes or len(words) != len(nodes):
-                raise document.fault(line, f"the matrix must be {len(nodes)} by {len(nodes)}")
-            cells = (
-                _edge(document, line, [str(row), str(k), w], nodes) for k, w in enumerate(words, 1)
-            )
-            links[True] += [edge for edge in cells if edge[2]["weight"]]
+            # Of two modes, the rows are the first and the columns the second.
+            height, columns = first_mode or len(nodes), nodes[first_mode:]
+            if (row := row + 1) > height or len(words) != len(columns):
+                raise document.fault(line, f"the matrix must be {height} by {len(columns)}")
+            entries = zip(columns, words, strict=True)
+            cells = (_edge(document, line, [str(row), str(k), w], nodes) for k, w in entries)
+            links[not first_mode] += [edge for edge in cells if edge[2]["weight"]]
         else:
             # A list gives one node's neighbours; after an edge's weight come hints for drawing it.
             lists = [[words[0], other] for other in words[1:]]

@@ -1,10 +1,12 @@
 """What the headings of a table's columns say that they hold."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 _OBJECT = "(?:objects?|sets?|sites?|facility|facilities|sensors?)"
 _WEIGHT = "(?:weights?|costs?|prices?)"
+_DEGREES = "(?:itude)?(?:dd|deg|degrees|wgs84)?"
+_OF = "(?:decimal|gps|geo|site|facility|store|stop|station|customer|centroid|cent|intpt|point)?"
 _ROLES = {
     "object": f"{_OBJECT}(?:1|a|id|name)?|first{_OBJECT}?",
     "partner": f"{_OBJECT}(?:2|b)|second{_OBJECT}?",
@@ -13,34 +15,103 @@ _ROLES = {
     "partner weight": f"{_WEIGHT}(?:2|b)|second{_WEIGHT}",
     "distance": "(?:travel|drive|total)?(?:distances?|dist|time|duration|length)"
     "(?:in)?(?:km|m|min)?|km|miles|metres|meters|minutes",
+    "value": "values?",
+    "status": f"{_OBJECT}?status",
+    "required": "required|existing|lockedin",
+    "forbidden": "forbidden|excluded|lockedout",
+    "amount": "(?:is)?(?:covered|cover|coverage|present|presence|detect(?:ed|s)"
+    "|reach(?:ed|es|able)?|inrange|inreach|served|serves|visible|hits?|killed|executed|observed|occurs|"
+    "occurrences?)|amounts?|counts?|abundance",
+    "longitude": f"{_OF}(?:long?|lng){_DEGREES}",
+    "latitude": f"{_OF}lat{_DEGREES}",
+    "x": "(?:point|coord|utm|pos|centroid)?x(?:loc|coord|coordinate|pos|km|m)?|easting",
+    "y": "(?:point|coord|utm|pos|centroid)?y(?:loc|coord|coordinate|pos|km|m)?|northing",
+    # Only the user gives these two. A column that is called "demand" often holds people.
+    "demand": "(?!)",
+    "ignore": "(?!)",
 }
-# These name the element only if no other column does.
-_DEMAND_POINT = "demand(?:point|node)?(?:id|name)|demand(?:point|node)"
+# These name a side only if no other column does.
+_SECOND_CHOICES = {
+    "object": "(?:pu|planningunit)(?:id)?",
+    "element": "demand(?:point|node)?(?:id|name)|demand(?:point|node)"
+    "|(?:species|feature)(?:id|name)?",
+}
+# What other headings are like.
+_KINDS = {
+    "name": r"\w*(?:name|label|title)|nom|nombre|\w*source|origin|from",
+    "id": r"\w*id|index|idx|no|nr|num|number|code|key|row|unnamed0|zip|fips",
+    "remark": "notes?|comments?|remarks?|description|details|address|url",
+    "worth": r"pop\d*|\w*population\w*|people|persons|residents|inhabitants|households|demands?",
+    "measure": "capacity|area|elevation|altitude|height|year|date|radius|range|priority",
+    "target": r"targets?\d?|prop",
+    "total": "(?:grand|sub|row|col|column)?(?:totals?|sums?)|all|any|overall|union"
+    "|combined|richness|summe|gesamt|insgesamt|somme|totaal|totale|suma|soma|summa|razem"
+    "|итого|всего|合计|合計|mean|average|avg|min|minimum|max|maximum|count|n",
+}
 
 ROLES = tuple(_ROLES)
+#: The roles that say something of an object, and those that do of an element.
+OF_OBJECTS, OF_ELEMENTS = ("weight", "status", "required", "forbidden"), ("value", "demand")
+COORDINATES = ("longitude", "latitude", "x", "y")
+
+#: The headings that the user gave for each role, in lower case.
+Named = Mapping[str, Sequence[str]]
 
 
-def _word(heading: str) -> str:
-    return re.sub(r"[(\[].*|[\W_]", "", heading.casefold())
+def _matcher(patterns: dict[str, str]) -> re.Pattern[str]:
+    return re.compile("|".join(f"({pattern})" for pattern in patterns.values()))
+
+
+_MATCHERS = {id(patterns): _matcher(patterns) for patterns in (_ROLES, _SECOND_CHOICES, _KINDS)}
+
+
+def _lookup(patterns: dict[str, str], heading: str) -> str | None:
+    word = re.sub(r"[(\[].*|[\W_]", "", heading[:100].casefold())
+    found = _MATCHERS[id(patterns)].fullmatch(word)
+    return list(patterns)[found.lastindex - 1] if found and found.lastindex else None
 
 
 def role(heading: str) -> str | None:
     """Return what a column's heading says it holds. A unit in brackets is ignored."""
-    word = _word(heading[:100])
-    return next((name for name, pattern in _ROLES.items() if re.fullmatch(pattern, word)), None)
+    return _lookup(_ROLES, heading)
 
 
-def roles(headings: list[str], named: Mapping[str, str]) -> list[str | None]:
-    """Return the role of each column, given the headings that the user ``named`` for some roles."""
-    given = {heading.casefold(): name for name, heading in named.items()}
-    found = [
-        given.get(cell.casefold()) or (None if role(cell) in named else role(cell))
-        for cell in headings
-    ]
-    if "element" not in found and "element" not in named:
-        points = [re.fullmatch(_DEMAND_POINT, _word(cell)) for cell in headings]
-        found = [
-            name or ("element" if point else None)
-            for name, point in zip(found, points, strict=True)
-        ]
+def side(heading: str) -> str | None:
+    """Return ``"object"`` or ``"element"`` if a heading names one of them."""
+    found = role(heading)
+    return found if found in ("object", "element") else _lookup(_SECOND_CHOICES, heading)
+
+
+def kind(heading: str) -> str | None:
+    """Return what a heading without a role is like: a name, an id, a remark, and so on."""
+    return _lookup(_KINDS, heading)
+
+
+def checked_names(columns: Mapping[str, str | Sequence[str]]) -> Named:
+    """Return the user's ``columns``, or raise ``ValueError``."""
+    if not isinstance(columns, Mapping):
+        raise ValueError(f"columns must map roles to headings, not be a {type(columns).__name__}")
+    named = {}
+    for name, given in columns.items():
+        if (name := str(name).replace("-", " ")) not in ROLES:
+            known = ", ".join(name.replace(" ", "-") for name in ROLES)
+            raise ValueError(f"columns can name {known}, not {name!r}")
+        several = given if isinstance(given, list | tuple) else [given]
+        named[name] = [str(heading).strip().casefold() for heading in several]
+    return named
+
+
+def roles(headings: Sequence[str], named: Named) -> list[str | None]:
+    """Return the role of each column. One that the user ``named`` for a role is its only holder."""
+    given = {heading: name for name, several in named.items() for heading in several}
+    found = [given.get(cell.casefold()) for cell in headings]
+    taken = set(found) - {None}
+    if taken & set(COORDINATES):
+        taken |= {"x", "y"} if taken & {"longitude", "latitude"} else {"longitude", "latitude"}
+    for patterns in (_ROLES, _SECOND_CHOICES):
+        usual = (
+            None if name else _lookup(patterns, c) for c, name in zip(headings, found, strict=True)
+        )
+        found = [name or (None if u in taken else u) for name, u in zip(found, usual, strict=True)]
+        taken |= set(found)
     return found

@@ -1,0 +1,137 @@
+"""What a table's cells say: yes or no, nothing, a distance, or a list."""
+
+import csv
+import re
+import shlex
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from dwave_scp._support.numerals import Cell, is_number
+from dwave_scp._support.table import Table
+from dwave_scp._support.text import FormatError, excerpt
+
+_YES = "x true yes y t + ✓ ✔ √ present covered wahr ja vrai oui sí si sim verdadero"
+_NO = "false no n f absent uncovered falsch nein faux non não falso ✗ ✘"
+_MARKS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
+_MISSING = {
+    "",
+    "-",
+    "--",
+    "\u2013",
+    "—",
+    ".",
+    "na",
+    "n/a",
+    "nan",
+    "null",
+    "none",
+    "#n/a",
+    "<na>",
+    "\\n",
+}
+_BRACKETED = re.compile(r"\[(.*)\]|\{(.*)\}|c?\((.*)\)|set\(\)", re.S)
+_TOTAL = re.compile(
+    r"(grand |sub-?|row |column )?(totals?|sums?)|summe|gesamt|somme|totaal|totale|suma"
+)
+_MOST_NAMED = 8
+
+
+def is_missing(cell: str) -> bool:
+    """Return whether a cell is blank, or holds what some program writes for no value."""
+    return cell.casefold() in _MISSING
+
+
+def mark(cell: str) -> bool | None:
+    """Return what a cell says if that is yes or no. A missing value says no."""
+    if is_missing(cell):
+        return False
+    if is_number(cell):
+        return {0.0: False, 1.0: True}.get(float(cell.replace(",", ".")))
+    return _MARKS.get(cell.casefold())
+
+
+def is_present(table: Table, line: int, cell: str) -> bool:
+    """Return whether a cell says yes, or holds an amount above zero."""
+    if (said := mark(cell)) is not None:
+        return said
+    (amount,) = table.numbers([(line, cell)], "amount", grouped=False)
+    if amount < 0:
+        raise FormatError(table.path, line, f"the amount {cell} is negative; leave it blank")
+    return amount > 0
+
+
+def distances(table: Table, cells: list[Cell]) -> np.ndarray:
+    """Return the distance in each cell. A missing one is infinite."""
+    lines = {cell: line for line, cell in reversed(cells)}
+    filled = sorted((line, cell) for cell, line in lines.items() if not is_missing(cell))
+    values = dict.fromkeys(lines, np.inf)
+    for (line, cell), value in zip(filled, table.numbers(filled, "distance"), strict=True):
+        if not value >= 0:
+            reason = f"the distance {cell} is negative; for no route, leave it blank"
+            raise FormatError(table.path, line, reason)
+        values[cell] = value
+    return np.array([values[cell] for _, cell in cells])
+
+
+def counts_up(column: Sequence[str]) -> bool:
+    """Return whether a column numbers its rows from 0 or from 1."""
+    return any(all(cell == str(k) for k, cell in enumerate(column, first)) for first in (0, 1))
+
+
+def items(cell: str, separator: str) -> list[str]:
+    """Return the names in a list, with or without brackets and quotation marks."""
+    if inside := _BRACKETED.fullmatch(cell):
+        cell = "".join(filter(None, inside.groups()))
+    quote = "'" if cell.lstrip().startswith("'") else '"'
+    parts = next(
+        csv.reader(
+            [" ".join(cell.split())], delimiter=separator, quotechar=quote, skipinitialspace=True
+        ),
+        [],
+    )
+    return [name for part in parts if (name := part.strip().strip("'\""))]
+
+
+def list_separator(column: Sequence[str], *, is_alone: bool, is_known: bool = False) -> str | None:
+    """Return what parts the names in a column's cells, if those are lists.
+
+    ``is_alone`` says that the other side has one row for each of its names, as it would beside
+    lists. If the user has said that they are lists, that ``is_known``.
+    """
+    cells = {cell for cell in column if not is_missing(cell)}
+    is_bracketed = bool(cells) and all(map(_BRACKETED.fullmatch, cells))
+    for separator in ";|, ":
+        if not any(separator in cell for cell in cells):
+            continue
+        lists, places = [items(cell, separator) for cell in cells], defaultdict(set)
+        for names in lists:
+            for place, name in enumerate(names):
+                places[name].add(place if len(names) > 1 else -1)
+        if is_bracketed:  # Tuples of one length may be names, as those of a grid's cells are.
+            is_name = len(set(map(len, lists))) == 1 and not is_alone and not is_known
+            return None if is_name else separator
+        # In names such as "Paris, FR" or "Old Mill", a part keeps to its place.
+        moves = any(len(found) > 1 for found in places.values())
+        is_numbers = is_alone and separator != "," and all(map(is_number, places))
+        if is_known or is_numbers or (is_alone + moves + (separator in ";|") > 1):
+            return separator
+    return "," if is_bracketed and (is_alone or is_known) else None
+
+
+def flag(**headings: str) -> str:
+    """Return the flag that gives some columns their roles, as it would be typed."""
+    return "--columns " + " ".join(shlex.quote(f"{k}={v}") for k, v in headings.items())
+
+
+def some(names: Iterable[object], most: int = _MOST_NAMED) -> str:
+    """Return names for a message."""
+    names = list(names)
+    more = f" and {len(names) - most:,} more" * (len(names) > most)
+    return ", ".join(excerpt(str(name)) for name in names[:most]) + more
+
+
+def is_total(label: str) -> bool:
+    """Return whether a name is the word "total", or one much like it."""
+    return _TOTAL.fullmatch(label.strip(" :*").casefold()) is not None

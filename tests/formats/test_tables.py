@@ -1,0 +1,439 @@
+"""Tables as people write them: each is read rightly, or the cause is told."""
+
+import io
+import json
+import re
+import shlex
+import tarfile
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import dwave_scp as scp
+
+pytestmark = pytest.mark.filterwarnings("default::UserWarning")
+
+BOTH = {"inn": ["u"], "dam": ["v"]}
+
+
+@pytest.fixture
+def write(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def write(content, name="table"):
+        data = content.replace(" / ", "\n").encode() if isinstance(content, str) else content
+        (tmp_path / name).write_bytes(data)
+        return name
+
+    return write
+
+
+@pytest.fixture
+def solve(write, run):
+    """Return the answer as JSON, or None, and the messages."""
+
+    def solve(content, flags=""):
+        status, out, err = run(
+            "solve", write(content), "--demand", 1, "--json", *shlex.split(flags)
+        )
+        return json.loads(out) if status == 0 else None, err
+
+    return solve
+
+
+# A table, further flags, its cheapest cover, and what a warning must say; "" for none at all.
+READ = [
+    (",u,v / inn,1,0 / dam,0,1 / spa,0,0", "--objects rows", "inn dam", ""),
+    (",inn,dam / u,1,0 / v,0,1", "", "inn dam", "'inn'.*'u'.*--objects rows"),
+    ("gene\tinn\tdam / u\t1\t0 / v\t0\t1", "--objects columns", "inn dam", ""),
+    ("Plan of May,, / ,, / Ort,u,v / inn,x, / dam,,x", "--objects rows", "inn dam", ""),
+    ('"u" "v" / "inn" 1 0 / "dam" 0 1', "--objects rows", "inn dam", ""),
+    ("u,v / inn,TRUE,FALSE / dam,NA,TRUE", "--objects rows", "inn dam", ""),
+    ("inn,dam / 1,0 / 0,1 / 0,1", "--objects columns", "inn dam", ""),
+    ("inn,1,0 / dam,0,1", "--objects rows", "inn dam", ""),
+    (",site,u,v / 0,inn,1,0 / 1,dam,0,1", "", "inn dam", ""),
+    ("id,name,u,v / 1,inn,1,0 / 2,dam,0,1", "--objects rows", "inn dam", ""),
+    (",k,4,5,6 / 0,4,0,9,9 / 1,5,9,0,9 / 2,6,9,9,0", "--within 6", "4 5 6", ""),
+    ("customer,id,inn,dam / u,1,2,9 / v,2,9,2", "--within 3", "inn dam", ""),
+    (
+        "customer,population,inn,dam / u,3,2,9 / v,2,9,2",
+        "--within 3",
+        "inn dam",
+        "value=population",
+    ),
+    ("customer,inn,dam,min / u,2,9,2 / v,9,1,1", "--within 3", "inn dam", "'min' is left out"),
+    ("site,u,v / inn,1,0 / dam,0,1 / TOTAL:,1,1", "", "inn dam", "'TOTAL:' is left out"),
+    ("site,u,v / Summe,1,1 / inn,1,0 / dam,0,1", "", "inn dam", "'Summe' is left out"),
+    ("site,u,v,All / inn,1,0,1 / dam,0,1,1 / All,1,1,2", "", "inn dam", "column 'All'"),
+    ("item,inn,dam,Total / u,1,0,1 / v,0,1,1", "", "inn dam", "column 'Total'"),
+    ("site,u,v,w / inn,1,0,1 / dam,0,1,1 / ,1,1,2", "", "inn dam", "sums up"),
+    ("site,u,v,w / inn,1,0,1 / dam,0,1,1 / Yhteensa,1,1,2", "", "inn dam", "sums up"),
+    ("site,u,v / inn,1,0 / dam,0,1 / East total,1,1 / spa,0,0 / Total,1,1", "", "inn dam", "East"),
+    ("site,u,v / inn,1,0 / dam,0,1 / spa,1,1", "", "spa", ""),
+    ("site,u,v / Shell,0,0 / Esso,0,1 / Total,1,0", "", "Esso Total", "so it is kept"),
+    ("site,item / inn,u / dam,v / Total,u / Total,v", "", "inn dam", "'Total' is left out"),
+    ("site,u,why,v / inn,1,too steep,0 / dam,0,,1", "", "inn dam", "'why'"),
+    ("site,u,v,comment / inn,1,0, / dam,0,1,", "", "inn dam", "'comment'"),
+    ("site,lat,lon,u,v / inn,50.1,4,1,0 / dam,50.2,4,0,1", "", "inn dam", ""),
+    ("site,u,v / inn,3,0 / dam,0,0.2", "--presence", "inn dam", ""),
+    ("site,item,in_range / inn,u,yes / inn,v,no / dam,u,no / dam,v,yes", "", "inn dam", "in_range"),
+    ("site,item,value / inn,u,1 / inn,v,0 / dam,u,0 / dam,v,1", "", "inn dam", "'value'"),
+    (
+        "site,item,km,reachable / inn,u,1,1 / inn,v,1,0 / dam,v,1,1",
+        "--within 2",
+        "inn dam",
+        "reach",
+    ),
+    ("species\tpu\tamount / 1\t7\t0 / 1\t8\t2.5 / 2\t7\t4", "", "7 8", "amounts count as presence"),
+    ("site,item,old / inn,u,1 / inn,w,1 / dam,v,0 / dam,w,0", "", "inn dam", "not used: 'old'"),
+    (",site,item / 0,inn,u / 1,dam,v", "", "inn dam", ""),
+    ('"site" "item" / "1" "inn" "u" / "2" "dam" "v"', "", "inn dam", ""),
+    ("""site,item / inn,"['u', 'v']" / dam,['u'] / spa,[]""", "", "inn", "hold lists"),
+    ("""site,item / inn,"{1, 2}" / dam,{1}""", "", "inn", "hold lists"),
+    ("site,covers / inn,u;v / dam,u / spa,v", "", "inn", "hold lists"),
+    ('site,covers / inn,"u, v" / dam,u / spa,v', "", "inn", "hold lists"),
+    ("site,covers / inn,1 2 / dam,1 / spa,2", "", "inn", "hold lists"),
+    ("item,sites / u,inn|dam / v,inn|spa", "", "inn", "hold lists"),
+    ('site,item / inn,"(1, 2)" / inn,"(2, 1)" / dam,"(1, 2)"', "", "inn", ""),
+    ('site,item / inn,"Metz, FR" / dam,"Lyon, FR"', "", "inn dam", ""),
+    ("inn:1 2 / dam:2 3 / spa:", "", "inn dam", "--objects columns"),
+    ("t.py::inn: u, v / t.py::dam: u", "--objects rows", "t.py::inn", ""),
+    ("u: inn dam / v: inn", "--objects columns", "inn", ""),
+    ("site,item,km / inn,u,1 / inn,v,None / dam,u,#N/A / dam,v,1", "--within 2", "inn dam", ""),
+    ("site,item,km / inn,u,1 km / inn,v,3 km / dam,v,1.5 km", "--within 2", "inn dam", ""),
+    ('site,item,cost / inn,u,"£1,200" / dam,u,£950', "", "dam", ""),
+    ("site;item;cost / inn;u;1.200,50 € / dam;u;950 €", "", "dam", ""),
+    ("site;item;cost / inn;u;1 200 / dam;u;950", "", "dam", ""),
+    ("site,item,status / inn,u,Existing / dam,u, / spa,v,closed / elm,v,", "", "inn elm", ""),
+    ("site,item,status / inn,u,OK / dam,v,OK", "", "inn dam", "'status'"),
+    ("site,u,cost,locked_in / inn,1,1,0 / dam,0,5,1", "", "inn dam", ""),
+    ("name,latitude,longitude / inn,52.1,4.3 / dam,53.4,6.9", "--within 60", "inn dam", ""),
+    ("OBJECTID,NAME,x,y / 1,inn,0,0 / 2,dam,9,9", "--within 5", "inn dam", ""),
+    ("site;x;y;cost / inn;0;0;3 / dam;3;4;2", "--within 5", "dam", ""),
+    ("site,x,y / inn,4.31,52.11 / dam,4.52,52.33", "--within 0.1", "inn dam", "longitude=x"),
+    ("name,WKT / inn,POINT (4.3001 52.1) / dam,POINT (6.9001 53.4)", "--within 60", "inn dam", ""),
+]
+
+
+@pytest.mark.parametrize(("table", "flags", "cover", "warning"), READ)
+def test_a_table_is_read_as_it_was_meant(solve, table, flags, cover, warning):
+    answer, messages = solve(table, flags)
+    assert answer, messages
+    assert set(answer["cover"]) == set(cover.split())
+    assert re.search(warning, messages) if warning else not messages
+
+
+# A table, the flags that state the question, the advice to follow, and the cover then.
+ADVISED = [
+    ("gene,inn,dam / u,1,0 / v,0,1", "", "--objects columns", "inn dam"),
+    ("u v / inn 1 0 / dam 0 1", "", "--objects rows", "inn dam"),
+    ("site,u,v / inn,3,0 / dam,0,7", "", "--presence", "inn dam"),
+    ("site,u,v,size / inn,1,0,8 / dam,0,1,7", "", "--columns ignore=size", "inn dam"),
+    ("from,to / 1,2 / 2,3", "", "--format neighborhoods", "2"),
+    ("from,to / a,b / b,c", "", "--format neighborhoods", "b"),
+    (
+        "graph [ node [ id 1 ] node [ id 2 ] node [ id 3 ] edge [ source 1 target 2 ]"
+        " edge [ source 2 target 3 ] ]",
+        "",
+        "--format neighborhoods",
+        "2",
+    ),
+    ("inn,u,v / dam,u / spa,v", "", "--format lists", "inn"),
+    ("site,items / inn,u,v / dam,u", "", "--format lists", "inn"),
+    ("inn,u / inn,v / dam,v", "", "--format edge-list", "inn"),
+    (
+        "Big Shop,Town,km / inn,u,1 / inn,v,9 / inn,w,1 / dam,u,9 / dam,v,1",
+        "--within 2",
+        "--columns 'object=Big Shop' element=Town",
+        "inn dam",
+    ),
+    (
+        "site,zone,covered / inn,u,1 / inn,v,0 / dam,v,1",
+        "",
+        "--columns object=site element=zone",
+        "inn dam",
+    ),
+    ("site,item,ok / inn,u,T / inn,v,F / dam,u,F / dam,v,T", "", "--columns amount=ok", "inn dam"),
+    ("site,item,toll / inn,u,1 / inn,v,0 / dam,v,1", "", "--columns ignore=toll", "inn"),
+    (
+        "site,item,biomass / inn,u,2.5 / inn,v,0 / dam,v,1",
+        "",
+        "--columns amount=biomass",
+        "inn dam",
+    ),
+    (
+        "site,item,d / inn,u,1 / inn,v,7 / dam,u,8 / dam,v,2",
+        "--within 3",
+        "--columns distance=d",
+        "inn dam",
+    ),
+    (
+        "site,item,cost / inn,u,1 / inn,v,7 / dam,u,8 / dam,v,2",
+        "--within 3",
+        "--columns distance=cost",
+        "inn dam",
+    ),
+    ("site,item,weight / inn,u,1 / inn,v,7 / dam,u,1", "", "--columns value=weight", "inn"),
+    (
+        "site,item,status / inn,u,open / inn,v,open / dam,u,closed",
+        "",
+        "--columns ignore=status",
+        "inn",
+    ),
+    (
+        "site,lat,lon / inn,-122.4,37.7 / dam,-121.4,37.7",
+        "--within 5",
+        "--columns longitude=lat latitude=lon",
+        "inn dam",
+    ),
+    (
+        "site,lat,lon / inn,4100,500 / dam,4200,500",
+        "--within 5",
+        "--columns x=lon y=lat",
+        "inn dam",
+    ),
+    (
+        "item,inn,dam,weight / u,1,0,4 / v,0,1,2",
+        "--objects columns",
+        "--columns value=weight",
+        "inn dam",
+    ),
+]
+
+
+@pytest.mark.parametrize(("table", "flags", "advice", "cover"), ADVISED)
+def test_a_refusal_names_the_flag_that_gets_past_it(solve, table, flags, advice, cover):
+    answer, message = solve(table, flags)
+    assert answer is None
+    assert advice in message
+    answer, message = solve(table, f"{flags} {advice}")
+    assert answer, message
+    assert set(map(str, answer["cover"])) == set(cover.split())
+
+
+@pytest.mark.parametrize(
+    ("table", "flags", "message"),
+    [
+        ("site,lat,lon / inn,52.1,4.3 / dam,52.2,4.3", "", "coordinates, so it needs --within"),
+        ("site,lat,lon / inn,52.1,4.3 / dam,,4.3", "--within 1", "line 3: the latitude is missing"),
+        ("site,item,ft / inn,u,1 / inn,v,7 / dam,u,8 / dam,v,2", "", "every element.*distance=ft"),
+        ("site,item,km / inn,u,1 km / dam,u,900 m", "--within 2", "one unit"),
+        ("site,item,cost / inn,u,$5 / dam,u,€4", "", "one unit"),
+        ("site,item,cost / inn,u,1.200 € / dam,u,950 €", "", "thousands"),
+        ("site,u,v / inn,1,? / dam,0,?", "", r"not '\?'"),
+        ("id,target,spf,name / 1,10,1,frog / 2,5,1,newt", "", "targets in amounts"),
+        ("id,cost,status / 1,10,0 / 2,5,2", "", "--sites"),
+        ("site,item / inn,u", "--columns value=people", "'people'"),
+        ("site,item / inn,u", "--objects rows", "--columns object="),
+    ],
+)
+def test_a_refusal_names_its_cause(solve, table, flags, message):
+    answer, messages = solve(table, flags)
+    assert answer is None
+    assert re.search(message, messages)
+
+
+def test_the_report_says_what_was_understood(write, run):
+    out = run("solve", write("site,u,v / inn,1,0 / dam,0,1"), "--demand", 1)[1]
+    assert re.search(r"objects are +the rows: inn, dam\n +elements are +the columns: u, v", out)
+
+
+def test_a_column_called_demand_is_used_only_when_named(solve):
+    table = "site,item,demand / inn,u,2 / dam,u,2 / spa,v,1 / inn,v,1"
+    answer, warning = solve(table)
+    assert (answer["cover"], "value=demand" in warning) == (["inn"], True)
+    assert solve(table, "--columns demand=demand")[0]["cover"] == ["inn", "dam"]
+    assert solve(table, "--columns value=demand --budget 1")[0]["covered_value"] == 3
+
+
+def test_marxans_files(solve, write):
+    amounts = "species,pu,amount / 1,10,1 / 1,11,2 / 1,12,1 / 2,12,3 / 2,13,1"
+    write(
+        "id,cost,status,xloc,yloc / 10,4,0,0,0 / 11,3,1,0,1 / 12,1,3,1,0 / 13,2,0,1,1 / 14,7,2,2,2",
+        "pu.dat",
+    )
+    answer, _ = solve(amounts, "--sites pu.dat --plot map.png")
+    assert (answer["cover"], answer["cost"]) == (["11", "13", "14"], 12)
+    write("id,prop,spf / 1,0.3,1 / 2,0.3,1", "spec.dat")
+    assert "targets in amounts" in solve(amounts, "--customers spec.dat")[1]
+    write("id,cost / 10,4 / 11,3", "few.dat")
+    assert "'12' has no weight" in solve(amounts, "--sites few.dat")[1]
+
+
+def test_a_table_of_sites_beside_a_benchmark_file_and_a_network(solve, write, run):
+    write("site,cost,status / 1,5, / 2,1,forbidden / 3,4,", "sites.csv")
+    assert solve("p hs 3 1 / 1 2 3", "--sites sites.csv")[0]["cover"] == [3]
+    out = run("locate", write("1 2 / 2 3 / 3 1"), "--cost-file", "sites.csv", "--json")[1]
+    assert json.loads(out)["cover"] == ["1", "3"]
+
+
+def test_the_questions_of_a_planner(solve):
+    table = "site,item,value / inn,u,5 / inn,v,1 / dam,v,1 / dam,w,2 / spa,w,2 / elm,u,5"
+    assert solve(table, "--require spa --forbid elm")[0]["cover"] == ["inn", "spa"]
+    answer = solve(table, "--budget 1")[0]
+    assert (answer["covered_value"], answer["uncovered"], answer["value_bound"]) == (6, ["w"], 6)
+    assert solve(table, "--coverage 75%")[0]["cover"] == ["inn"]
+    assert solve(table, "--forbid dam,spa --uncoverable skip")[0]["uncovered"] == ["w"]
+    assert solve(table, "--demand 3 --uncoverable cap")[0]["capped"] == ["u", "v", "w"]
+    answer = solve(table, "--alternatives 5 --forbid elm")[0]
+    assert sorted(answer["alternatives"]) == [["inn", "dam"], ["inn", "spa"]]
+    assert (answer["essential"], answer["alternatives_complete"]) == (["inn"], True)
+
+
+@pytest.mark.parametrize(
+    ("flags", "text"),
+    [
+        ("--budget 1 --solver sa --seed 1", "upper bound +6 .*value 6 by greedy"),
+        ("--budget 1 --solver milp --plot curve.png", r"6 of 8 \(75%\).*uncovered +1 element: {w}"),
+        ("--coverage 0.5 --alternatives 3 --gap 100%", "3 covers within 100% of the best"),
+        ("--alternatives 9 --solver sa --seed 1", "3 covers as good as the best; there are no"),
+    ],
+)
+def test_reports_of_those_questions(write, run, flags, text):
+    table = write("site,item,value / inn,u,5 / inn,v,1 / dam,v,1 / dam,w,2 / spa,w,2 / elm,u,5")
+    status, out, err = run("solve", table, "--demand", 1, *flags.split())
+    assert status == 0, err
+    assert re.search(text, out, re.S)
+
+
+def test_frames_and_rows_are_read_like_the_file():
+    rows = [("site", "item", "km"), ("inn", "u", 1.5), ("inn", "v", None), ("dam", "v", 2)]
+    frame, expected = pd.DataFrame(rows[1:], columns=rows[0]), scp.Instance.from_sets(BOTH)
+    for table in (
+        rows,
+        frame,
+        frame.to_dict("records"),
+        frame.to_dict("list"),
+        frame.set_index(["site", "item"]),
+    ):
+        assert scp.read_instance(table, within=2) == expected
+    wide = frame.pivot(index="site", columns="item", values="km").loc[["inn", "dam"]]
+    for table in (wide, wide.reset_index(), wide.T):
+        assert scp.read_instance(table, within=2) == expected
+    with pytest.warns(UserWarning, match="hold lists"):
+        assert scp.read_instance(pd.DataFrame(BOTH.items(), columns=["site", "item"])) == expected
+    with pytest.raises(ValueError, match="a list of rows"):
+        scp.read_instance(7)
+
+
+def test_an_archive_of_one_file(write):
+    text, tape, packed = b"site,item\ninn,u\ndam,v\n", io.BytesIO(), io.BytesIO()
+    with tarfile.open(fileobj=tape, mode="w:xz") as archive:
+        member = tarfile.TarInfo("folder/table.csv")
+        member.size = len(text)
+        archive.addfile(member, io.BytesIO(text))
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.writestr("table.csv", text)
+        archive.writestr("__MACOSX/._table.csv", b"\0")
+    for content in (tape, packed):
+        assert scp.read_instance(write(content.getvalue())) == scp.Instance.from_sets(BOTH)
+    with zipfile.ZipFile(packed, "a") as archive:
+        archive.writestr("other.csv", text)
+    with pytest.raises(scp.FormatError, match="2 files"):
+        scp.read_instance(write(packed.getvalue()))
+
+
+def great_circles(one, other):
+    (east, north), (west, south) = np.radians(one).T[:, :, None], np.radians(other).T[:, None]
+    half = (
+        np.sin((north - south) / 2) ** 2
+        + np.cos(north) * np.cos(south) * np.sin((east - west) / 2) ** 2
+    )
+    return 2 * 6371.0088 * np.arcsin(np.sqrt(half))
+
+
+@given(st.integers(0, 999), st.sampled_from([0, 500, 3000, 15_000, 30_000]), st.booleans())
+def test_points_are_linked_as_their_distances_say(seed, radius, globe):
+    rng = np.random.default_rng(seed)
+    sites, customers = (rng.uniform((-180, -90), (180, 90), (count, 2)) for count in (12, 9))
+    radius = radius if globe else radius / 50
+    instance = scp.Instance.from_points(sites, customers, within=radius, globe=globe)
+    apart = (
+        great_circles(customers, sites)
+        if globe
+        else np.linalg.norm(customers[:, None] - sites, axis=2)
+    )
+    assert instance == scp.Instance.from_matrix(apart <= radius)
+
+
+def test_geojson_sites_and_a_second_table_of_customers(solve, write):
+    features = [
+        {"type": "Feature", "properties": {"name": name, "cost": cost},
+         "geometry": {"type": "Point", "coordinates": [east, 10]}}
+        for name, cost, east in [("inn", 3, 179.99), ("dam", 2, -179.99), ("spa", 1, 179)]
+    ]  # fmt: skip
+    sites = json.dumps({"type": "FeatureCollection", "features": features})
+    write("id,lat,lng / 7,10.01,179.98", "homes.csv")
+    assert solve(sites, "--customers homes.csv --within 5 --plot map.svg")[0]["cover"] == ["dam"]
+    assert "only points" in solve(sites.replace('"Point"', '"Polygon"'), "--within 5")[1]
+    write("id,lat,lng / 7,4.3,52.1", "homes.csv")
+    assert "swapped" in solve("id,lat,lon / 1,52.1,4.3", "--customers homes.csv --within 5")[1]
+
+
+def test_points_from_frames_and_names_that_repeat():
+    frame = pd.DataFrame({"name": ["inn", "inn", "dam"], "lon": [4, 5, 4.01], "lat": 52.0})
+    with pytest.warns(UserWarning, match="share a name"):
+        instance = scp.Instance.from_points(frame, within=5, demand=1)
+    assert instance.neighbors("dam") == ("inn (line 2)", "dam")
+
+
+def test_a_radius_past_the_limit_is_refused():
+    with pytest.raises(ValueError, match="past the limit"):
+        scp.Instance.from_points(np.random.default_rng(0).random((30_000, 2)), within=2)
+
+
+def test_networks_and_genotypes_that_are_valid_but_rare(write):
+    graph = scp.read_network(write("a,b 7 0 / b,c 2 0 / c,d 4 1"))
+    assert list(graph.edges(data="weight")) == [("a", "b", 7), ("b", "c", 2), ("c", "d", 4)]
+    graph = scp.read_network(write("*Vertices 3 1 / *Matrix / 1 2"))
+    assert (list(graph.edges(data="weight")), graph.is_directed()) == (
+        [(1, 2, 1), (1, 3, 2)],
+        False,
+    )
+    assert list(scp.read_network(write('graph [ node [ id 0 label "a /  / b" ] ]'))) == ["a b"]
+    text = """<?xml version="1.0" encoding="ISO-8859-2"?><graphml>
+    <key id="w" attr.name="km" attr.type="int"><default> 3 </default></key>
+    <key id="o" for="node" attr.name="open" attr.type="boolean"/><graph edgedefault="undirected">
+    <node id="Łódź"><data key="o"> false </data></node><node id="b"/><node id="c"/>
+    <edge source="Łódź" target="b" directed="1"/>
+    <edge source="b" target="c"><data key="w">5</data></edge></graph></graphml>"""
+    graph = scp.read_network(write(text.encode("iso-8859-2")))
+    assert set(graph.edges(data="km")) == {("Łódź", "b", 3), ("b", "c", 5), ("c", "b", 5)}
+    assert graph.nodes["Łódź"] == {"open": False, "km": 3}
+    vcf = (
+        "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\ta / "
+        "1\t2\t.\tA\tG\t.\t.\t.\tGT\t|0|1"
+    )
+    assert scp.read_genotypes(write(vcf))[0] == ["2"]
+
+
+ROADS = "sf_distances.csv --columns object=name element=DestinationName value=demand --within 5000"
+STORES = "sf_stores.csv --customers sf_tracts.csv --demand 1"
+SPECIES = "species_by_cell.txt.gz --objects rows --uncoverable cap"
+
+
+@pytest.mark.parametrize(
+    ("command", "key", "value"),
+    [
+        (f"{ROADS} --demand 1 --require Store_1", "cost", 9),
+        (f"{ROADS} --demand 3 --uncoverable cap", "cost", 15),
+        (f"{ROADS} --demand 3 --uncoverable skip", "cost", 12),
+        (f"{ROADS} --budget 8", "covered_value", 795_643),
+        (f"{ROADS} --demand 1 --coverage 0.9", "cost", 4),
+        (
+            f"{ROADS} --demand 1 --budget 4 --solver simulated-qpu --seed 1",
+            "covered_value",
+            875_247,
+        ),
+        (f"{STORES} --within 4", "cost", 7),
+        (f"{SPECIES} --demand 3", "cost", 71),
+        ("gzip_tests.txt.gz --demand 1", "cost", 45),
+    ],
+)
+def test_other_peoples_files(data, run, monkeypatch, command, key, value):
+    monkeypatch.chdir(data / "users")
+    assert json.loads(run("solve", *command.split(), "--json")[1])[key] == value
