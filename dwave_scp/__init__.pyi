@@ -36,6 +36,8 @@ from .plotting.embeddings import plot_embedding as plot_embedding
 from .plotting.graphs import plot_instance as plot_instance
 from .plotting.graphs import plot_model as plot_model
 from .plotting.graphs import plot_network as plot_network
+from .plotting.maps import plot_budgets as plot_budgets
+from .plotting.maps import plot_map as plot_map
 from .plotting.scaling import plot_sweep_curve as plot_sweep_curve
 from .presolving.presolve import Presolved as Presolved
 from .presolving.presolve import presolve as presolve
@@ -44,7 +46,6 @@ from .priced.model import priced_model as priced_model
 from .problem.generate import random_instance as random_instance
 from .problem.instance import InfeasibleError as InfeasibleError
 from .problem.instance import Instance as Instance
-from .qpu.sampler import SimulatedQPUSampler as SimulatedQPUSampler
 from .quantum.errors import NotEnoughMemoryError as NotEnoughMemoryError
 from .quantum.evolution import Evolution as Evolution
 from .quantum.evolution import evolve as evolve
@@ -54,6 +55,7 @@ from .quantum.spectrum import Spectrum as Spectrum
 from .quantum.spectrum import spectrum as spectrum
 from .quantum.state import QuantumState as QuantumState
 from .quantum.tables import read_schedule as read_schedule
+from .simulated.sampler import SimulatedQPUSampler as SimulatedQPUSampler
 from .solvers.leap import LeapError as LeapError
 from .solvers.milp import solve_milp as solve_milp
 from .solvers.near_optimal import Alternatives as Alternatives

@@ -68,7 +68,7 @@ def check_path(path: np.ndarray, properties: Mapping[str, Any]) -> None:
     """Refuse corners of s(t) that a chip cannot follow."""
     times, s = path.T
     check_range("annealing_time", float(times[-1]), properties)
-    if len(path) > (most := properties["max_anneal_schedule_points"]):
+    if len(path) > (most := properties["max_anneal_schedule_points"] + int(s[0] == 1)):
         raise ValueError(f"anneal_schedule has {len(path)} points, past the limit of {most}")
     if s[0] == 0 and (np.diff(s) < 0).any():
         raise ValueError("in a forward anneal, s must not fall")
@@ -77,12 +77,28 @@ def check_path(path: np.ndarray, properties: Mapping[str, Any]) -> None:
         raise ValueError(f"the slope of anneal_schedule must not pass {1 / fastest:g}")
 
 
-def check_gain(gain: np.ndarray, properties: Mapping[str, Any]) -> None:
+def check_gain(gain: np.ndarray, duration: float, properties: Mapping[str, Any]) -> None:
     """Refuse corners of the factor on the fields that a chip cannot follow."""
+    if len(gain) > 1 and gain[-1, 0] < duration * (1 - 1e-9):
+        raise ValueError(f"h_gain_schedule must end with the anneal, at {duration:g}")
     if len(gain) > (most := properties["max_h_gain_schedule_points"]):
         raise ValueError(f"h_gain_schedule has {len(gain)} points, past the limit of {most}")
     for value in gain[:, 1].tolist():
         check_range("h_gain_schedule", value, properties)
+
+
+def by_qubit(name: str, values: Any, properties: Mapping[str, Any]) -> np.ndarray:
+    """Return a parameter that has a number for each of a chip's qubits, working or not."""
+    count = properties["num_qubits"]
+    try:
+        array = np.array([] if values is None else values, dtype=float)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be a list of numbers") from None
+    if not array.any():
+        return np.zeros(count)
+    if array.shape != (count,) or np.isinf(array).any():
+        raise ValueError(f"{name} needs a finite number for each of the chip's {count:,} qubits")
+    return np.nan_to_num(array)  # D-Wave writes NaN for a qubit that is not used.
 
 
 def first_bits(path: np.ndarray, state: Any, variables: Sequence[Any]) -> np.ndarray | None:

@@ -3,12 +3,11 @@
 import copy
 from typing import Any
 
-import numpy as np
-
 _SHARED = {
     "j_range": [-1.0, 1.0],
     "extended_j_range": [-2.0, 1.0],
     "annealing_time_range": [0.5, 2000.0],
+    "fast_anneal_time_range": [0.005, 2000.0],
     "default_annealing_time": 20.0,
     "max_anneal_schedule_points": 12,
     "max_h_gain_schedule_points": 20,
@@ -20,23 +19,55 @@ _SHARED = {
     "default_readout_thermalization": 0.0,
     "supported_problem_types": ["ising", "qubo"],
 }
+_SHARED_TIMING = {
+    "version": "1.0.0",
+    "default_programming_thermalization": 1000.0,
+    "default_annealing_time": 20.0,
+    "default_readout_thermalization": 0.0,
+    "readout_time_model": "pwl_log_log",
+    "reverse_annealing_with_reinit_prog_time_delta": 0.0,
+    "decorrelation_max_nominal_anneal_time": 2000.0,
+    "decorrelation_time_range": [500.0, 10_000.0],
+}
+# The timings are those of Advantage_system4.1 and Advantage2_system1.5, in microseconds.
 _GENERATIONS = {
     "advantage": {
         "topology": {"type": "pegasus", "shape": [16]},
         "h_range": [-4.0, 4.0],
         "h_gain_schedule_range": [-4.0, 4.0],
         "per_qubit_coupling_range": [-18.0, 15.0],
+        "problem_timing_data": _SHARED_TIMING
+        | {
+            "typical_programming_time": 14_072.88,
+            "qpu_delay_time_per_sample": 20.54,
+            "readout_time_model_parameters": [
+                *(0.0, 0.76997, 1.72428, 2.71198, 3.16391, 3.75028),
+                *(1.53913, 1.87266, 2.12563, 2.33267, 2.37161, 2.37162),
+            ],
+            "reverse_annealing_without_reinit_prog_time_delta": 5.55,
+            "reverse_annealing_with_reinit_delay_time_delta": -4.5,
+            "reverse_annealing_without_reinit_delay_time_delta": -1.5,
+        },
     },
     "advantage2": {
         "topology": {"type": "zephyr", "shape": [12, 4]},
         "h_range": [-6.0, 6.0],
         "h_gain_schedule_range": [-1.0, 1.0],
         "per_group_coupling_range": [-13.0, 10.0],
+        "problem_timing_data": _SHARED_TIMING
+        | {
+            "typical_programming_time": 33_636.7,
+            "qpu_delay_time_per_sample": 60.57,
+            "readout_time_model_parameters": [
+                *(0.0, 0.8591, 1.636, 2.52862, 3.66238),
+                *(1.36706, 1.6499, 1.78568, 1.99055, 1.99056),
+            ],
+            "reverse_annealing_without_reinit_prog_time_delta": 28.18,
+            "reverse_annealing_with_reinit_delay_time_delta": -44.5,
+            "reverse_annealing_without_reinit_delay_time_delta": -41.5,
+        },
     },
 }
-# Microseconds, from Advantage2_system1.5: programming, the delay after a read, and readout.
-_PROGRAMMING, _DELAY = 33_636.7, 60.57
-_READOUT_QUBITS, _READOUT = (1, 7.2, 43, 338), (23.3, 44.7, 61.0, 97.8)
 
 
 def properties_of(generation: str) -> dict[str, Any]:
@@ -44,22 +75,3 @@ def properties_of(generation: str) -> dict[str, Any]:
     if not isinstance(generation, str) or generation not in _GENERATIONS:
         raise ValueError(f"the generation must be advantage or advantage2, not {generation!r}")
     return copy.deepcopy(_SHARED | _GENERATIONS[generation])
-
-
-def modelled_timing(
-    qubits: int, reads: int, anneal: float, programming: float = 1000.0, settling: float = 0.0
-) -> dict[str, float]:
-    """Return the microseconds that a chip would report, under ``DWaveSampler``'s keys."""
-    readout = float(np.interp(np.log(max(qubits, 1)), np.log(_READOUT_QUBITS), _READOUT))
-    sampling = reads * (anneal + readout + _DELAY + settling)
-    return {
-        "qpu_sampling_time": sampling,
-        "qpu_anneal_time_per_sample": anneal,
-        "qpu_readout_time_per_sample": readout,
-        "qpu_delay_time_per_sample": _DELAY + settling,
-        "qpu_programming_time": _PROGRAMMING + programming,
-        "qpu_access_time": _PROGRAMMING + programming + sampling,
-        "qpu_access_overhead_time": 0.0,
-        "total_post_processing_time": 0.0,
-        "post_processing_overhead_time": 0.0,
-    }

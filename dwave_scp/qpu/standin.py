@@ -43,6 +43,27 @@ class Solver:
         """The name again."""
         return self.name
 
+    @property
+    def graph_id(self) -> str:
+        """A digest of the working graph, which changes if that does."""
+        graph = repr((self.properties["qubits"], self.properties["couplers"]))
+        return hashlib.blake2b(graph.encode(), digest_size=5).hexdigest()
+
+    @property
+    def identity(self) -> Any:
+        """The name and the graph's digest, as the cloud client's ``SolverIdentity``."""
+        from dwave.cloud.api.models import SolverIdentity, SolverVersion
+
+        return SolverIdentity(name=self.name, version=SolverVersion(graph_id=self.graph_id))
+
+    def estimate_qpu_access_time(
+        self, num_qubits: int, *arguments: Any, **parameters: Any
+    ) -> float:
+        """Return the cloud client's own estimate in microseconds, from these properties."""
+        from dwave.cloud.solver import StructuredSolver
+
+        return StructuredSolver.estimate_qpu_access_time(self, num_qubits, *arguments, **parameters)
+
 
 class StandIn(dimod.Sampler):
     """A local sampler that can take ``DWaveSampler``'s place in a script."""

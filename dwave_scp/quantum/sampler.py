@@ -10,8 +10,9 @@ import numpy as np
 
 from dwave_scp._support import checks
 from dwave_scp.qpu.parameters import Points
-from dwave_scp.qpu.properties import modelled_timing, properties_of
+from dwave_scp.qpu.properties import properties_of
 from dwave_scp.qpu.standin import Answer, StandIn
+from dwave_scp.qpu.timing import Waits, modelled_timing
 from dwave_scp.quantum import limits
 from dwave_scp.quantum.errors import Interrupted
 from dwave_scp.quantum.events import Assignment
@@ -147,9 +148,10 @@ class ExactQASampler(StandIn):
         try:
             result = anneal(initial_state=initial_state)
             info |= _summary(result)
-            waits = (programming_thermalization, readout_thermalization)
+            afresh = None if initial_state is None else reinitialize_state
+            waits = Waits(programming_thermalization, readout_thermalization, False, afresh)
             info["timing"] = modelled_timing(
-                len(bqm.variables), num_reads, result.annealing_time, *waits
+                self.properties, len(bqm.variables), num_reads, result.annealing_time, waits
             )
             reads = result._draw(1 if chained else num_reads, rng)
             del result  # Its memory may be needed for the next anneal.

@@ -16,6 +16,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from dwave_scp._support.jit import emitter
+
 VECTOR_BYTES = 64
 #: A *group* of amplitudes is rotated without leaving the registers.
 GROUP_BITS = 6
@@ -116,17 +118,8 @@ class _Vectors:
 
 def _emitter(emit: Callable[..., None], *argument_types: Any) -> Any:
     """Return the signature and code generator for ``emit``, which gets arrays as pointers."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        values = [
-            context.make_array(kind)(context, builder, value).data
-            if isinstance(kind, types.Array)
-            else value
-            for kind, value in zip(signature.args, arguments, strict=True)
-        ]
-        emit(_Vectors(builder, context.get_data_type(signature.args[0].dtype)), *values)
-
-    return types.void(*argument_types), generate
+    scalar = ir.DoubleType() if argument_types[0].dtype.bitwidth == 64 else ir.FloatType()
+    return emitter(lambda builder, *rest: emit(_Vectors(builder, scalar), *rest), *argument_types)
 
 
 @intrinsic(prefer_literal=True)

@@ -7,17 +7,23 @@ import dimod
 import dwave.graphs
 import networkx as nx
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dwave_scp._support import checks
 from dwave_scp.qpu import parameters as rules
-from dwave_scp.qpu import thermal
-from dwave_scp.qpu.properties import modelled_timing, properties_of
+from dwave_scp.qpu.properties import properties_of
 from dwave_scp.qpu.scaling import auto_scale_factor, check_ranges
 from dwave_scp.qpu.standin import Answer, StandIn
+from dwave_scp.qpu.timing import Waits, modelled_timing
+from dwave_scp.simulated import thermal
+from dwave_scp.simulated.programming import Programming, Trims
 
 # A chip takes these, and they change nothing that is modelled.
-_PASSED_OVER = ("flux_drift_compensation", "reduce_intersample_correlation", "warnings")
-_NOT_MODELLED = ("anneal_offsets", "flux_biases", "fast_anneal")
+_PASSED_OVER = ("flux_drift_compensation", "warnings")
+_OWN_PARAMETERS = ("anneal_offsets", "flux_biases", "reduce_intersample_correlation")
+_NOT_MODELLED = ("fast_anneal",)
+# Each real qubit has a range of its own, of about this size.
+_MOST_OFFSET = 0.7
 _COUNTS = {"advantage": lambda m: 24 * m * (m - 1), "advantage2": lambda m: 16 * m * (2 * m + 1)}
 
 
@@ -31,6 +37,8 @@ class SimulatedQPUSampler(StandIn, dimod.Structured):
         generation: ``"advantage"`` or ``"advantage2"``.
         graph: A working graph of that generation, as from :func:`read_topology`; by default a
             whole Pegasus P16 or Zephyr Z12.
+        calibration: Which chip this is. Most of the error in each h and J lasts from call to call,
+            so that it can be shimmed, and this number fixes it. With None, all is drawn afresh.
 
     Examples:
         >>> qpu = SimulatedQPUSampler("advantage2")
@@ -43,7 +51,12 @@ class SimulatedQPUSampler(StandIn, dimod.Structured):
         self,
         generation: Literal["advantage", "advantage2"] = "advantage2",
         graph: nx.Graph | None = None,
+        *,
+        calibration: int | None = 0,
     ) -> None:
+        self._calibration = (
+            None if calibration is None else checks.integer("calibration", calibration, 0)
+        )
         properties = properties_of(generation)
         topology, self._bath = properties["topology"], thermal.BATHS[generation]
         if graph is not None:
@@ -71,7 +84,17 @@ class SimulatedQPUSampler(StandIn, dimod.Structured):
             "qubits": sorted(map(int, graph)),
             "couplers": sorted(sorted(map(int, edge)) for edge in graph.edges()),
         }
-        super().__init__(properties, _PASSED_OVER)
+        properties["anneal_offset_ranges"] = [
+            [-_MOST_OFFSET, _MOST_OFFSET] for _ in range(properties["num_qubits"])
+        ]
+        super().__init__(properties, _PASSED_OVER + _OWN_PARAMETERS)
+
+    def to_networkx_graph(self) -> nx.Graph:
+        """Return the working graph, marked with its family and shape as ``DWaveSampler``'s is."""
+        from dwave.system.samplers.dwave_sampler import qpu_graph
+
+        topology = self.properties["topology"]
+        return qpu_graph(topology["type"], topology["shape"], self.nodelist, self.edgelist)
 
     @dimod.bqm_structured
     def sample(
@@ -84,6 +107,9 @@ class SimulatedQPUSampler(StandIn, dimod.Structured):
         h_gain_schedule: rules.Points | None = None,
         initial_state: Any = None,
         reinitialize_state: bool = True,
+        flux_biases: ArrayLike | None = None,
+        anneal_offsets: ArrayLike | None = None,
+        reduce_intersample_correlation: bool = False,
         auto_scale: bool = True,
         answer_mode: Literal["histogram", "raw"] | None = None,
         max_answers: int | None = None,
@@ -101,9 +127,12 @@ class SimulatedQPUSampler(StandIn, dimod.Structured):
             num_reads: Up to 10,000, and as many as a chip would do in a second.
             annealing_time: In microseconds; 20 by default.
             anneal_schedule: Corners ``[time, s]``, for pauses, quenches and reverse anneals.
-            h_gain_schedule: Corners ``[time, gain]``.
+            h_gain_schedule: Corners ``[time, gain]``, of which the last ends the anneal.
             initial_state: Where a reverse anneal starts.
             reinitialize_state: If false, each reverse anneal starts from the read before it.
+            flux_biases: For each of the chip's qubits, in flux quanta. They are not scaled.
+            anneal_offsets: For each of the chip's qubits; a positive one anneals it earlier.
+            reduce_intersample_correlation: Counts only in the timing.
             auto_scale: Scale the biases to fill the chip's ranges.
             answer_mode: ``"histogram"`` merges equal reads and sorts them; ``"raw"`` does not, and
                 is the default for a reverse anneal.
@@ -113,7 +142,7 @@ class SimulatedQPUSampler(StandIn, dimod.Structured):
             label: Returned as ``info["problem_label"]``.
             seed: Any non-negative integer.
             interrupt_function: Called often; if it returns true, the finished reads come back.
-            **others: Anneal offsets, flux biases and fast anneals are refused, as not modelled.
+            **others: Fast anneals are refused, as not modelled.
 
         Returns:
             The reads. ``info`` holds the ``scale`` and a modelled ``timing``.
@@ -127,14 +156,19 @@ class SimulatedQPUSampler(StandIn, dimod.Structured):
         answer = Answer.of(answer_mode, max_answers, label, initial_state)
         path, gain = rules.anneal_corners(annealing_time, anneal_schedule, h_gain_schedule)
         rules.check_path(path, properties)
-        rules.check_gain(gain, properties)
+        rules.check_gain(gain, duration := float(path[-1, 0]), properties)
         rules.check_range("num_reads", checks.integer("num_reads", num_reads), properties)
         rules.check_range("programming_thermalization", programming_thermalization, properties)
         rules.check_range("readout_thermalization", readout_thermalization, properties)
-        waits = (programming_thermalization, readout_thermalization)
-        timing = modelled_timing(bqm.num_variables, num_reads, float(path[-1, 0]), *waits)
-        rules.check_range("problem_run_duration", round(timing["qpu_access_time"]), properties)
         start = rules.first_bits(path, initial_state, list(bqm.variables))
+        afresh, decorrelates = (
+            None if start is None else reinitialize_state,
+            bool(reduce_intersample_correlation),
+        )
+        waits = Waits(programming_thermalization, readout_thermalization, decorrelates, afresh)
+        timing = modelled_timing(properties, bqm.num_variables, num_reads, duration, waits)
+        rules.check_range("problem_run_duration", round(timing["qpu_access_time"]), properties)
+        trims = self._trims(bqm, flux_biases, anneal_offsets)
 
         ising = dimod.BinaryQuadraticModel(bqm, dtype=np.float64).change_vartype(dimod.SPIN)
         if not np.isfinite([*ising.linear.values(), *ising.quadratic.values()]).all():
@@ -143,7 +177,16 @@ class SimulatedQPUSampler(StandIn, dimod.Structured):
         check_ranges(ising, properties)
         is_chained = start is not None and not reinitialize_state
         should_stop = interrupt_function or (lambda: False)
+        programming = Programming(ising, self._bath.error, self._calibration, rng, trims)
         bits = thermal.anneal(
-            ising, self._bath, (path, gain), num_reads, rng, start, is_chained, should_stop
+            programming, self._bath, (path, gain), num_reads, rng, start, is_chained, should_stop
         )
         return answer.sampleset(bqm, bits, {"timing": timing, "scale": scale})
+
+    def _trims(self, bqm: dimod.BinaryQuadraticModel, fluxes: Any, offsets: Any) -> Trims:
+        qubits = np.array(list(bqm.variables), int)
+        given = {"flux_biases": fluxes, "anneal_offsets": offsets}
+        trims = Trims(*(rules.by_qubit(*item, self.properties)[qubits] for item in given.items()))
+        for qubit in qubits[np.abs(trims.offsets) > _MOST_OFFSET]:
+            raise ValueError(f"the offset of qubit {qubit} is outside its anneal_offset_ranges")
+        return trims

@@ -1,0 +1,62 @@
+"""A(s) and B(s) of each generation in GHz, as smooth curves fitted to D-Wave's tables.
+
+The tables are those of Advantage_system6 and Advantage2_system1. Each curve is a polynomial in
+``(s + 0.005) ** 0.25``, scaled to run from -1 to 1. Wherever A is above 1 MHz it is within 6% of
+the table, and B is within 1.3%.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+
+_SHIFT = 0.005
+
+
+class EnergyScales(NamedTuple):
+    """The coefficients of ln A, of ln B, and of the control bias that sets both."""
+
+    log_driver: tuple[float, ...]
+    log_problem: tuple[float, ...]
+    control: tuple[float, ...]
+
+    def at(self, s: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
+        """Return A and B in the standard anneal."""
+        driver, problem = (np.exp(polyval(_stretched(s), curve)) for curve in self[:2])
+        return driver, problem
+
+    def shifted(self, s: np.ndarray | float, offsets: np.ndarray | float) -> np.ndarray:
+        """Return the s that a qubit is at, if an anneal offset is added to its control bias."""
+        fractions, biases = _control_curve(self.control)
+        return np.interp(np.interp(s, fractions, biases) + offsets, biases, fractions)
+
+    def at_fast(self, s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return A and B in the fast anneal, whose s is the control bias itself."""
+        return self.at(self.shifted(0.0, s))
+
+
+SCALES = {
+    "advantage": EnergyScales(
+        (1.104, -2.4148, -1.7413, -1.0501, -2.7002, -6.0045, -6.1149, -2.2485),
+        (-0.3581, 2.0308, 0.7321, -0.4079, -0.0875, 0.1499, -0.0064, -0.0296),
+        (0.2972, 0.2655, -0.1184, 0.1191, 0.2305, 0.0177, 0.0894, 0.0971),
+    ),
+    "advantage2": EnergyScales(
+        (1.422, -2.0657, -1.3481, -0.5887, -2.1428, -4.8667, -4.4354, -1.404),
+        (0.3707, 1.7559, 0.785, 0.0987, -0.0132, -0.4447, -0.0941, 0.2308),
+        (0.318, 0.3148, -0.1265, 0.0504, 0.2675, 0.1095, 0.041, 0.0247),
+    ),
+}
+
+
+def _stretched(s: np.ndarray | float) -> np.ndarray:
+    low, high = _SHIFT**0.25, (1 + _SHIFT) ** 0.25
+    return 2 * ((np.asarray(s) + _SHIFT) ** 0.25 - low) / (high - low) - 1
+
+
+@cache
+def _control_curve(coefficients: tuple[float, ...]) -> tuple[np.ndarray, np.ndarray]:
+    fractions = np.linspace(0, 1, 4001) ** 2
+    biases = polyval(_stretched(fractions), coefficients)
+    return fractions, (biases - biases[0]) / (biases[-1] - biases[0])

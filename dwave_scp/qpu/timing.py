@@ -1,0 +1,46 @@
+"""The times that a chip would report, by D-Wave's published model."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+
+class Waits(NamedTuple):
+    """The parameters, other than the anneal's length, that take time."""
+
+    programming: float = 1000.0
+    readout: float = 0.0
+    decorrelates: bool = False
+    #: For a reverse anneal, whether each read starts afresh; otherwise None.
+    reinitializes: bool | None = None
+
+
+def modelled_timing(
+    properties: Mapping[str, Any], qubits: int, reads: int, anneal: float, waits: Waits
+) -> dict[str, float]:
+    """Return microseconds, under ``DWaveSampler``'s keys."""
+    model = properties["problem_timing_data"]
+    curve = np.reshape(model["readout_time_model_parameters"], (2, -1))
+    readout = float(10 ** np.interp(np.log10(max(qubits, 1)), *curve))
+    share = anneal / model["decorrelation_max_nominal_anneal_time"]
+    shortest, longest = model["decorrelation_time_range"]
+    delay = max(waits.readout, waits.decorrelates * (shortest + share * (longest - shortest)))
+    delay += model["qpu_delay_time_per_sample"]
+    programming = model["typical_programming_time"] + waits.programming
+    if waits.reinitializes is not None:
+        kind = f"reverse_annealing_{'with' if waits.reinitializes else 'without'}_reinit"
+        programming += model[f"{kind}_prog_time_delta"]
+        delay += model[f"{kind}_delay_time_delta"]
+    sampling = reads * (anneal + readout + delay)
+    return {
+        "qpu_sampling_time": sampling,
+        "qpu_anneal_time_per_sample": anneal,
+        "qpu_readout_time_per_sample": readout,
+        "qpu_delay_time_per_sample": delay,
+        "qpu_programming_time": programming,
+        "qpu_access_time": programming + sampling,
+        "qpu_access_overhead_time": 0.0,
+        "total_post_processing_time": 0.0,
+        "post_processing_overhead_time": 0.0,
+    }
