@@ -61,7 +61,9 @@ class Run:
         programming = Programming(self.ising, bath.error, None, rng)
         bits = thermal.anneal(programming, bath, self.corners, reads, rng, self.start)
         samples = (2 * bits.astype(np.int8) - 1, qubits)
-        return self.measure(dimod.SampleSet.from_samples(samples, "SPIN", np.zeros(reads), sort_labels=False))
+        return self.measure(
+            dimod.SampleSet.from_samples(samples, "SPIN", np.zeros(reads), sort_labels=False)
+        )
 
 
 class NativeRun(Run):
@@ -71,19 +73,28 @@ class NativeRun(Run):
 
     def __init__(self, index, problem, time):
         self.name, self.time, self.is_fitted = problem["name"], float(time), index == 0
-        self.ising = dimod.BQM(dict(problem["h"]), {(u, v): b for u, v, b in problem["J"]}, 0, "SPIN")
+        self.ising = dimod.BQM(
+            dict(problem["h"]), {(u, v): b for u, v, b in problem["J"]}, 0, "SPIN"
+        )
         self.lowest, self.corners = problem["lowest_known"], anneal_corners(self.time, None, None)
         self.excess = np.mean(problem["energies"][time]) - self.lowest
 
     def measure(self, reads):
-        return np.average(self.ising.energies(reads), weights=reads.record.num_occurrences) - self.lowest
+        return (
+            np.average(self.ising.energies(reads), weights=reads.record.num_occurrences)
+            - self.lowest
+        )
 
 
 class EmbeddedRun(Run):
     """A problem with chains. Two of the four families are fitted."""
 
     def __init__(self, record, problem):
-        self.name, self.time, self.chip = record["problem"], record["annealing_time"], record["chip"]
+        self.name, self.time, self.chip = (
+            record["problem"],
+            record["annealing_time"],
+            record["chip"],
+        )
         self.generation, self.record, self.problem = generation_of(self.chip), record, problem
         self.is_fitted = self.name.split("/")[0] in ("1", "3")
         self.corners = anneal_corners(self.time, None, None)
@@ -99,7 +110,10 @@ class EmbeddedRun(Run):
     def measure(self, reads):
         """Return the mean excess energy and the share of broken chains."""
         record = self.unembed(reads)
-        energy, breaks = (np.average(record[k], weights=record.num_occurrences) for k in ("energy", "chain_break_fraction"))
+        energy, breaks = (
+            np.average(record[k], weights=record.num_occurrences)
+            for k in ("energy", "chain_break_fraction")
+        )
         return max(energy - self.problem["lowest_known"], 1e-9), breaks
 
 
@@ -129,7 +143,9 @@ class ReverseRun(Run):
         """Return the total-variation distance from the chip's histogram of energies."""
         record, (energies, counts) = self.unembed(reads), np.array(self.record["energies"]).T
         matches = np.abs(record.energy[:, None] - energies) < 1e-4
-        shares = np.bincount(matches.argmax(axis=1), record.num_occurrences * matches.any(axis=1), len(counts))
+        shares = np.bincount(
+            matches.argmax(axis=1), record.num_occurrences * matches.any(axis=1), len(counts)
+        )
         return 1 - np.minimum(shares / record.num_occurrences.sum(), counts / counts.sum()).sum()
 
 

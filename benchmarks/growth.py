@@ -61,7 +61,10 @@ def points(folder, count=100_000, neighbors=50):
     """Return the seconds and the peak megabytes of reading sites and customers on the globe."""
     rng, paths = np.random.default_rng(0), [Path(folder, f"{name}.csv") for name in "ab"]
     for path in paths:
-        rows = (f"{path.stem}{k},{x:.6f},{y:.6f}" for k, (x, y) in enumerate(rng.uniform(0, 5, (count, 2))))
+        rows = (
+            f"{path.stem}{k},{x:.6f},{y:.6f}"
+            for k, (x, y) in enumerate(rng.uniform(0, 5, (count, 2)))
+        )
         path.write_text("\n".join(["name,lon,lat", *rows]))
     radius = 5 * 111.2 * (neighbors / count / np.pi) ** 0.5
     return common.in_new_process(f"""{common.PEAK_BYTES}

@@ -21,7 +21,14 @@ from dwave_scp.simulated.thermal import BATHS
 TIMES = (10, 100, 200, 500)
 TARGETS = {"advantage": 1.2, "advantage2": 1.3}
 # The fitted constants, each with the step in its logarithm over which the fit takes slopes.
-STEPS = {"temperature": 0.12, "fluctuation": 0.7, "rate": 0.9, "barrier": 0.6, "error": 0.4, "reach": 0.5}
+STEPS = {
+    "temperature": 0.12,
+    "fluctuation": 0.7,
+    "rate": 0.9,
+    "barrier": 0.6,
+    "error": 0.4,
+    "reach": 0.5,
+}
 # Only Advantage has data on whole chips, so Advantage2 borrows these two.
 NATIVE_STEPS = {"sweeps": 0.4, "growth": 0.15}
 
@@ -51,7 +58,9 @@ def fit(data, rounds, generation):
 
     def moved(moves):
         factors = {name: np.exp(steps[name] * move) for name, move in moves.items()}
-        return bath._replace(**{k: float(f"{getattr(bath, k) * f:.3g}") for k, f in factors.items()})
+        return bath._replace(
+            **{k: float(f"{getattr(bath, k) * f:.3g}") for k, f in factors.items()}
+        )
 
     for turn in range(rounds):
         here, sign = residuals(bath, 100 * turn), (-1) ** turn
@@ -68,7 +77,9 @@ def whole_chips(data, ax):
     for run in native_runs(data):
         problems[run.name].append(run)
     times = [run.time for run in next(iter(problems.values()))]
-    common.print_header("Whole chips: excess energy, simulated / recorded", "Microseconds", *times, "neal")
+    common.print_header(
+        "Whole chips: excess energy, simulated / recorded", "Microseconds", *times, "neal"
+    )
     for number, (runs, color) in enumerate(zip(problems.values(), canvas.COLORS, strict=False), 1):
         simulated = [run.simulate(BATHS["advantage"], number, 64) for run in runs]
         recorded, name = [run.excess for run in runs], f"Problem {number}"
@@ -103,12 +114,19 @@ def with_chains(runs, count, pool, ax):
     recorded, groups = np.array([(run.excess, run.breaks) for run in chosen]), defaultdict(list)
     for run in runs:
         groups[run.name, run.chip, run.time].append(run)
-    others = [[(r.excess, r.breaks) for r in groups[x.name, x.chip, x.time] if r is not x] for x in chosen]
+    others = [
+        [(r.excess, r.breaks) for r in groups[x.name, x.chip, x.time] if r is not x] for x in chosen
+    ]
     values = np.array(list(pool.map(measures, enumerate(chosen)))).transpose(1, 0, 2)
     models = {"Other runs on the chip": [np.mean(o, axis=0) if o else [np.nan] * 2 for o in others]}
     models |= zip(("SimulatedQPUSampler", "neal", "Path-integral annealer"), values, strict=True)
     for index, name in enumerate(list(models)[1:]):
-        style = {"color": canvas.COLORS[index], "zorder": 9 - index, "s": 14, "marker": "os^"[index]}
+        style = {
+            "color": canvas.COLORS[index],
+            "zorder": 9 - index,
+            "s": 14,
+            "marker": "os^"[index],
+        }
         predicted = models[name][:count, 0].clip(min=recorded[:count, 0].min() / 10)
         ax.scatter(recorded[:count, 0], predicted, label=name, alpha=0.8, **style)
     ax.axline((1, 1), (2, 2), color="black", linewidth=0.7)
@@ -126,7 +144,10 @@ def trend(runs):
     for times in (times for times in groups.values() if len(times) > 1 and 200 in times):
         means = {}
         for time, group in times.items():
-            pairs = [(r.excess, r.simulate(BATHS[r.generation], k, 128)[0]) for k, r in enumerate(some(group, 4))]
+            pairs = [
+                (r.excess, r.simulate(BATHS[r.generation], k, 128)[0])
+                for k, r in enumerate(some(group, 4))
+            ]
             means[time] = np.mean(pairs, axis=0)
         for time in times:
             ratios[time].append(means[time] / means[200])
@@ -143,14 +164,19 @@ def reverse_distances(job):
 
 def six_variables(data):
     """Return the mean total-variation distance from the chip's reads: ours, and neal's."""
-    distances, qpu = [], scp.StructuredEmbeddingComposite(scp.SimulatedQPUSampler("advantage", calibration=None))
+    distances, qpu = (
+        [],
+        scp.StructuredEmbeddingComposite(scp.SimulatedQPUSampler("advantage", calibration=None)),
+    )
     for case in json.loads((data / "qpu/six_variables.json").read_text()):
         bqm, time = dimod.BQM.from_serializable(case["bqm"]), case["annealing_time"]
         ours = [qpu.sample(bqm, num_reads=256, annealing_time=time, seed=k) for k in range(10)]
         for reads in (dimod.concatenate(ours), neal.Neal().sample(bqm, num_reads=2560, seed=1)):
             states = reads.record.sample @ (1 << np.array(list(reads.variables)))
             shares = np.bincount(states, reads.record.num_occurrences, 64) / 2560
-            distances.append(np.abs(shares - np.divide(case["counts"], sum(case["counts"]))).sum() / 2)
+            distances.append(
+                np.abs(shares - np.divide(case["counts"], sum(case["counts"]))).sum() / 2
+            )
     return np.reshape(distances, (-1, 2)).mean(axis=0)
 
 
@@ -163,7 +189,9 @@ def speed(generation):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder of public data")
-    parser.add_argument("--fit", type=int, metavar="ROUNDS", help="only refit, and print the constants")
+    parser.add_argument(
+        "--fit", type=int, metavar="ROUNDS", help="only refit, and print the constants"
+    )
     parser.add_argument("--runs", type=int, default=120, help="to check on, for each generation")
     parser.add_argument("--plot", default="qpu.png")
     options = parser.parse_args()
@@ -184,7 +212,9 @@ def report(options, pool):
     target("Whole chips, held out: worst miss", whole_chips(options.data, axes[0]), 1.4)
     runs = embedded_runs(options.data)
     runs = {name: [run for run in runs if run.generation == name] for name in GENERATIONS}
-    tables = [with_chains(runs[g], options.runs, pool, ax) for g, ax in zip(runs, axes[1:], strict=True)]
+    tables = [
+        with_chains(runs[g], options.runs, pool, ax) for g, ax in zip(runs, axes[1:], strict=True)
+    ]
     axes[1].legend()
     canvas.save(axes[0], options.plot)
     columns = [f"{g.title()}: {what}" for g in GENERATIONS for what in ("energy", "breaks")]
@@ -197,16 +227,24 @@ def report(options, pool):
             common.print_row(f"{name.title()}, {who}", *(f"{ratio:.2f}" for ratio in row))
         target(f"{name}, embedded: median miss", table["SimulatedQPUSampler"][0], TARGETS[name])
         target(f"{name}: worst miss of the trend", miss(*ratios).max(), 1.5)
-    common.print_header("Reverse anneals, held out: mean distance", "Chip", "Runs", "Ours", "Descent")
+    common.print_header(
+        "Reverse anneals, held out: mean distance", "Chip", "Runs", "Ours", "Descent"
+    )
     for name in GENERATIONS:
         held = [r for r in reverse_runs(options.data) if r.generation == name and not r.is_fitted]
-        ours, descent = np.mean(list(pool.map(reverse_distances, enumerate(held), chunksize=8)), axis=0)
+        ours, descent = np.mean(
+            list(pool.map(reverse_distances, enumerate(held), chunksize=8)), axis=0
+        )
         common.print_row(name.title(), len(held), f"{ours:.2f}", f"{descent:.2f}")
         target(f"{name}, reverse: distance", ours, 0.2)
-    print("\nSix variables, held out: ours {:.3f}, neal {:.3f}".format(*six_variables(options.data)))
+    print(
+        "\nSix variables, held out: ours {:.3f}, neal {:.3f}".format(*six_variables(options.data))
+    )
     for name in GENERATIONS:
         ours, theirs = speed(name)
-        target(f"{name}: {ours:.1f} s for a whole chip, over neal's {theirs:.1f} s", ours / theirs, 1)
+        target(
+            f"{name}: {ours:.1f} s for a whole chip, over neal's {theirs:.1f} s", ours / theirs, 1
+        )
     common.print_targets(targets)
 
 

@@ -76,10 +76,13 @@ def _names(columns: list[Column], sides: Sequence[str], known: set[str]) -> Colu
         return (
             column.is_named and said in sides,
             bool(column.heading) and len(column.distinct & known) > len(known) / 2,
-            column.is_unique and not column.is_index and (is_called_so or (column.is_text and not like)),
+            column.is_unique
+            and not column.is_index
+            and (is_called_so or (column.is_text and not like)),
             said in sides and not column.is_index,
             like == "name",
-            column.is_unique and (is_called_so or (column is columns[0] and column.cells[0].isdigit())),
+            column.is_unique
+            and (is_called_so or (column is columns[0] and column.cells[0].isdigit())),
             bool(said) or column.is_text,
             like == "id",
         )
