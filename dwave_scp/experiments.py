@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from dwave_scp._support import checks
 from dwave_scp._support.text import StrPath
-from dwave_scp.embedding.layouts import DEFAULT_TIMEOUT
+from dwave_scp.embedding.finding import DEFAULT_TIMEOUT
 from dwave_scp.encodings.model import ENCODINGS
 from dwave_scp.plotting.comparison import save_comparison_figure
 from dwave_scp.plotting.scaling import save_scaling_figures

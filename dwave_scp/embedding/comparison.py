@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import dimod
 
-from dwave_scp.embedding.chip import Target, as_graph
-from dwave_scp.embedding.layouts import DEFAULT_TIMEOUT, LAYOUTS, find_embedding
-from dwave_scp.embedding.result import Embedding, EmbeddingError
+from dwave_scp.embedding.chains.result import Embedding, EmbeddingError
+from dwave_scp.embedding.chips.chip import Target, as_graph
+from dwave_scp.embedding.finding import DEFAULT_TIMEOUT, LAYOUTS, find_embedding
 from dwave_scp.embedding.routing.router import load_router
 
 

@@ -14,14 +14,14 @@ from dwave.system.warnings import WarningAction, WarningHandler
 
 from dwave_scp._support import checks
 from dwave_scp._support.stack import stack, stack_property, takes
-from dwave_scp.embedding.chip import chip_of
-from dwave_scp.embedding.fallback import check_options
-from dwave_scp.embedding.layouts import find_embedding
-from dwave_scp.embedding.result import Embedding, EmbeddingError, check_disjoint
-from dwave_scp.embedding.samples import StorableSampleSet, spread_initial_states, unembedded
-from dwave_scp.embedding.source import Source
-from dwave_scp.embedding.strength import default_chain_strength
-from dwave_scp.embedding.topologies import working_graph
+from dwave_scp.embedding.chains.result import Embedding, EmbeddingError, check_disjoint
+from dwave_scp.embedding.chains.samples import StorableSampleSet, spread_initial_states, unembedded
+from dwave_scp.embedding.chains.source import Source
+from dwave_scp.embedding.chains.strength import default_chain_strength
+from dwave_scp.embedding.chips.chip import chip_of
+from dwave_scp.embedding.chips.topologies import working_graph
+from dwave_scp.embedding.finding import find_embedding
+from dwave_scp.embedding.layouts.fallback import check_options
 
 ChainStrength = float | Mapping[Any, float] | Callable[..., Any] | None
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from dwave_scp.embedding.chip import Chip, Target, as_graph, chip_of
-from dwave_scp.embedding.geometry import VERTICAL, Lines
-from dwave_scp.embedding.result import Chains, check_disjoint
+from dwave_scp.embedding.chains.result import Chains, check_disjoint
+from dwave_scp.embedding.chips.chip import Chip, Target, as_graph, chip_of
+from dwave_scp.embedding.chips.geometry import VERTICAL, Lines
 from dwave_scp.encodings.labels import parse
 from dwave_scp.plotting.canvas import COLORS, ROLE_STYLES, literal, subplots
 from dwave_scp.plotting.labels import Boxes, place

@@ -11,7 +11,7 @@ from dwave_scp._support import checks
 from dwave_scp._support.clock import Deadline
 from dwave_scp._support.keywords import MISPLACED, unknown_keyword
 from dwave_scp._support.stack import may_take_any, takes
-from dwave_scp.embedding.result import EmbeddingError
+from dwave_scp.embedding.chains.result import EmbeddingError
 from dwave_scp.encodings.cqm import build_cqm
 from dwave_scp.encodings.model import ENCODINGS, encode, model_size, resolve_encoding
 from dwave_scp.problem.instance import Instance

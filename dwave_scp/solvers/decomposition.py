@@ -9,8 +9,8 @@ import dimod
 
 from dwave_scp._support.progress import Progress
 from dwave_scp._support.stack import takes
-from dwave_scp.embedding.result import EmbeddingError
-from dwave_scp.embedding.strength import local_chain_strength
+from dwave_scp.embedding.chains.result import EmbeddingError
+from dwave_scp.embedding.chains.strength import local_chain_strength
 from dwave_scp.encodings.labels import object_label
 from dwave_scp.encodings.model import PRICED, bits_of
 from dwave_scp.priced.cores import Core, Cores

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from dwave_scp._support import checks
-from dwave_scp.embedding.result import EmbeddingError
+from dwave_scp.embedding.chains.result import EmbeddingError
 from dwave_scp.encodings.model import ENCODINGS, PRICED, chosen_masks
 from dwave_scp.priced.model import cores_of
 from dwave_scp.problem.instance import Instance, keep_to_locks, problem_of

@@ -17,12 +17,12 @@ from dwave.system import FixedEmbeddingComposite
 from dwave_scp._support import checks
 from dwave_scp._support.files import write_atomically
 from dwave_scp._support.text import StrPath
-from dwave_scp.embedding.chip import chip_of
+from dwave_scp.embedding.chains.result import Embedding
+from dwave_scp.embedding.chains.strength import default_chain_strength
+from dwave_scp.embedding.chips.chip import chip_of
+from dwave_scp.embedding.chips.topologies import read_topology
 from dwave_scp.embedding.comparison import compare_embeddings
-from dwave_scp.embedding.layouts import LAYOUTS
-from dwave_scp.embedding.result import Embedding
-from dwave_scp.embedding.strength import default_chain_strength
-from dwave_scp.embedding.topologies import read_topology
+from dwave_scp.embedding.finding import LAYOUTS
 from dwave_scp.encodings.model import Model, chosen_masks, encode
 from dwave_scp.problem.generate import random_instance
 from dwave_scp.solvers.milp import solve_milp

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dwave_scp as scp
-from dwave_scp.embedding import fallback
+from dwave_scp.embedding.layouts import fallback
 from tests.oracles import cases, dense_model, sparse_instance
 
 LIBRARY = st.sampled_from([dwave.graphs, dwave_networkx])

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from dwave_scp._support.jit import kernel
-from dwave_scp.embedding.routing.chains import (
+from dwave_scp.embedding.routing.board import (
     MAX_SEARCHES,
     add_node,
     draw,

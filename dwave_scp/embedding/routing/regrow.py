@@ -1,7 +1,7 @@
 """The move for a long chain: grow it again along its old course, but for one stretch."""
 
 from dwave_scp._support.jit import integer_helper
-from dwave_scp.embedding.routing.chains import (
+from dwave_scp.embedding.routing.board import (
     ASKED,
     COUPLING,
     DISTANCE,

@@ -1,7 +1,7 @@
 """The move for a variable of few couplings: build its chain anew, wherever it is cheapest."""
 
 from dwave_scp._support.jit import integer_helper
-from dwave_scp.embedding.routing.chains import (
+from dwave_scp.embedding.routing.board import (
     COUNT,
     DISTANCE,
     FROM,

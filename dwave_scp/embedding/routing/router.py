@@ -8,11 +8,12 @@ from scipy import sparse
 
 from dwave_scp._support.clock import Deadline
 from dwave_scp._support.jit import IS_COMPILED
-from dwave_scp.embedding.chip import Chip
-from dwave_scp.embedding.geometry import Lines
-from dwave_scp.embedding.routing import chains, moves
-from dwave_scp.embedding.sketch import Sketch
-from dwave_scp.embedding.source import Source
+from dwave_scp.embedding.chains.source import Source
+from dwave_scp.embedding.chips.chip import Chip
+from dwave_scp.embedding.chips.geometry import Lines
+from dwave_scp.embedding.routing import board as memory
+from dwave_scp.embedding.routing import moves
+from dwave_scp.embedding.sketches.sketch import Sketch
 
 _SWEEPS, _POLISHING_SWEEPS = 220, 5
 # The share of the time that annealing may take, and how much the penalty grows in it.
@@ -41,15 +42,15 @@ _NODES_PER_QUBIT = 3
 
 def fits_board(source: Source, chip: Chip) -> bool:
     """Return whether a model and a chip are within the router's fixed sizes."""
-    small = len(chip) <= chains.MAX_QUBITS and source.adjacency.nnz < chains.MAX_NODES
-    return small and chip.degrees.max() <= chains.MAX_DEGREE
+    small = len(chip) <= memory.MAX_QUBITS and source.adjacency.nnz < memory.MAX_NODES
+    return small and chip.degrees.max() <= memory.MAX_DEGREE
 
 
 def load_router() -> None:
     """Compile the moves, or load them from the cache."""
     if not IS_COMPILED:
         return
-    boards, nothing = np.zeros(1, chains.BOARD), np.zeros(0, np.int64)
+    boards, nothing = np.zeros(1, memory.BOARD), np.zeros(0, np.int64)
     moves.place(boards, nothing, nothing)
     moves.run_moves(boards, nothing, 0.0, 0)
 
@@ -63,10 +64,10 @@ class Router:
             (np.arange(graph.nnz), graph.indices, graph.indptr), graph.shape
         )
         self._rng, self._window = rng, max(lines.length, _LEAST_WINDOW)
-        self._boards = np.zeros(1, chains.BOARD)
+        self._boards = np.zeros(1, memory.BOARD)
         board = self._board = self._boards[0]
         board["couplers"][:size, 0] = chip.degrees
-        slots = np.arange(chains.MAX_DEGREE) < chip.degrees[:, None]
+        slots = np.arange(memory.MAX_DEGREE) < chip.degrees[:, None]
         board["couplers"][:size, 1:][slots] = chip.edges[:, 1]
         board["centers"][:size] = lines.centers
         board["starts"][: len(source) + 1] = graph.indptr
@@ -140,12 +141,12 @@ class Router:
         longest = self._lengths.max()
         shares = np.minimum(np.arange(1, 2 * longest + 1) / longest, _EVENING_CAP)
         shares = shares[: len(self._growth)]
-        self._growth[: len(shares)] = chains.UNIT * (1 + _EVENING * shares**_EVENING_POWER)
+        self._growth[: len(shares)] = memory.UNIT * (1 + _EVENING * shares**_EVENING_POWER)
         self._growth[len(shares) :] = self._growth[len(shares) - 1]
-        self._board["penalty"] = chains.UNIT * penalty
-        self._board["history"][: len(self._history)] = chains.UNIT * self._history
+        self._board["penalty"] = memory.UNIT * penalty
+        self._board["history"][: len(self._history)] = memory.UNIT * self._history
         self._board["noise"] = _LEAST_NOISE + _NOISE_PER_TEMPERATURE * temperature
-        heat = float(chains.UNIT * temperature)
+        heat = float(memory.UNIT * temperature)
         return int(moves.run_moves(self._boards, variables.astype(np.int64), heat, self._window))
 
     def _everyone(self) -> np.ndarray:

@@ -4,7 +4,7 @@ Costs sit on qubits and are small integers, so a bucket queue serves.
 """
 
 from dwave_scp._support.jit import integer_helper
-from dwave_scp.embedding.routing.chains import KEY, LINK, ORIGIN, REACHED, Board, X, Y
+from dwave_scp.embedding.routing.board import KEY, LINK, ORIGIN, REACHED, Board, X, Y
 
 
 @integer_helper

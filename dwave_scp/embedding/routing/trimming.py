@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from dwave_scp.embedding.chip import Chip
-from dwave_scp.embedding.source import Source
+from dwave_scp.embedding.chains.source import Source
+from dwave_scp.embedding.chips.chip import Chip
 
 
 def _connected(qubits: set[int], inside: dict[int, list[int]]) -> bool:

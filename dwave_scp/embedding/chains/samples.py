@@ -7,7 +7,7 @@ import dimod
 import numpy as np
 from dwave.embedding import unembed_sampleset
 
-from dwave_scp.embedding.result import Chains
+from dwave_scp.embedding.chains.result import Chains
 
 
 class StorableSampleSet(dimod.SampleSet):

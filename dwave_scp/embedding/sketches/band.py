@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dwave_scp.embedding.geometry import Lines
-from dwave_scp.embedding.sketch import Sketch, along_segments
-from dwave_scp.embedding.strips import Strips
+from dwave_scp.embedding.chips.geometry import Lines
+from dwave_scp.embedding.sketches.sketch import Sketch, along_segments
+from dwave_scp.embedding.sketches.strips import Strips
 
 _MOST_GAP = 12
 _MOST_SQUEEZE = 0.75

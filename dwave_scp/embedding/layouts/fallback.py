@@ -11,10 +11,10 @@ import numpy as np
 
 from dwave_scp._support import checks
 from dwave_scp._support.clock import Deadline
-from dwave_scp.embedding.chip import Chip
-from dwave_scp.embedding.request import Request
-from dwave_scp.embedding.result import Chains, EmbeddingError
-from dwave_scp.embedding.source import Source
+from dwave_scp.embedding.chains.result import Chains, EmbeddingError
+from dwave_scp.embedding.chains.source import Source
+from dwave_scp.embedding.chips.chip import Chip
+from dwave_scp.embedding.layouts.request import Request
 
 Edges = list[list[int]]
 

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from dwave_scp.embedding.geometry import Lines
-from dwave_scp.embedding.sketch import Sketch, along_segments
-from dwave_scp.embedding.source import Source
+from dwave_scp.embedding.chains.source import Source
+from dwave_scp.embedding.chips.geometry import Lines
+from dwave_scp.embedding.sketches.sketch import Sketch, along_segments
 
 _SMOOTHING_ROUNDS = 300
 

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import networkx as nx
 import numpy as np
 
-from dwave_scp.embedding.geometry import SHAPE_KEYS, Shape, find_lines
+from dwave_scp.embedding.chips.geometry import SHAPE_KEYS, Shape, find_lines
 
 Target: TypeAlias = nx.Graph | Iterable[tuple[Hashable, Hashable]]
 

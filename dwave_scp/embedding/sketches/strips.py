@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dwave_scp.embedding.source import Source
+from dwave_scp.embedding.chains.source import Source
 
 _ORDERINGS = 4
 _SORTING_ROUNDS = 6

@@ -7,8 +7,8 @@ import networkx as nx
 import numpy as np
 
 from dwave_scp._support.clock import Deadline
-from dwave_scp.embedding.chip import Chip
-from dwave_scp.embedding.source import Source
+from dwave_scp.embedding.chains.source import Source
+from dwave_scp.embedding.chips.chip import Chip
 
 
 class Request(NamedTuple):

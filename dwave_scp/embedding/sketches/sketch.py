@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dwave_scp.embedding.geometry import Lines
+from dwave_scp.embedding.chips.geometry import Lines
 
 
 class Sketch(NamedTuple):

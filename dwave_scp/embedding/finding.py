@@ -9,13 +9,13 @@ import numpy as np
 
 from dwave_scp._support import checks
 from dwave_scp._support.clock import Deadline
-from dwave_scp.embedding.chip import Chip, Target, as_graph, chip_of
-from dwave_scp.embedding.clique import clique_chains
-from dwave_scp.embedding.fallback import CHAIN_OPTIONS, check_options, minorminer_chains
-from dwave_scp.embedding.paper import paper_chains
-from dwave_scp.embedding.request import Request
-from dwave_scp.embedding.result import Chains, Embedding, EmbeddingError, is_valid
-from dwave_scp.embedding.source import Source
+from dwave_scp.embedding.chains.result import Chains, Embedding, EmbeddingError, is_valid
+from dwave_scp.embedding.chains.source import Source
+from dwave_scp.embedding.chips.chip import Chip, Target, as_graph, chip_of
+from dwave_scp.embedding.layouts.clique import clique_chains
+from dwave_scp.embedding.layouts.fallback import CHAIN_OPTIONS, check_options, minorminer_chains
+from dwave_scp.embedding.layouts.request import Request
+from dwave_scp.embedding.paper.theorem import paper_chains
 
 DEFAULT_TIMEOUT = 30.0
 
@@ -26,7 +26,7 @@ _ADVICE = (
 
 
 def _structured(request: Request) -> Chains:
-    from dwave_scp.embedding.structured import route_structure  # It brings in Numba.
+    from dwave_scp.embedding.layouts.structured import route_structure  # It brings in Numba.
 
     return route_structure(request)
 

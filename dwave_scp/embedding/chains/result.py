@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from dwave_scp.embedding.chip import Chip
-from dwave_scp.embedding.source import Source
+from dwave_scp.embedding.chains.source import Source
+from dwave_scp.embedding.chips.chip import Chip
 
 Chains = Mapping[Any, Iterable[Hashable]]
 

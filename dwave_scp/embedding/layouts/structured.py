@@ -6,17 +6,17 @@ from contextlib import suppress
 import numpy as np
 
 from dwave_scp._support.jit import IS_COMPILED
-from dwave_scp.embedding.band import Spacing, band_sketch
-from dwave_scp.embedding.clique import clique_chains, grid_sketch
-from dwave_scp.embedding.geometry import Lines
-from dwave_scp.embedding.patch import patch_sketch
-from dwave_scp.embedding.request import Request
-from dwave_scp.embedding.result import Chains, EmbeddingError
+from dwave_scp.embedding.chains.result import Chains, EmbeddingError
+from dwave_scp.embedding.chains.source import Source
+from dwave_scp.embedding.chips.geometry import Lines
+from dwave_scp.embedding.layouts.clique import clique_chains, grid_sketch
+from dwave_scp.embedding.layouts.request import Request
 from dwave_scp.embedding.routing.router import Router, fits_board, load_router
 from dwave_scp.embedding.routing.trimming import trimmed_chains
-from dwave_scp.embedding.sketch import Sketch
-from dwave_scp.embedding.source import Source
-from dwave_scp.embedding.strips import Strips
+from dwave_scp.embedding.sketches.band import Spacing, band_sketch
+from dwave_scp.embedding.sketches.patch import patch_sketch
+from dwave_scp.embedding.sketches.sketch import Sketch
+from dwave_scp.embedding.sketches.strips import Strips
 from dwave_scp.encodings.labels import Role
 
 # Spacings of (lanes, rows), best first. Wide lanes make a band short, and so the objects' chains.

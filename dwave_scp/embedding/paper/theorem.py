@@ -5,10 +5,10 @@ from itertools import islice
 
 import dwave.graphs
 
-from dwave_scp.embedding import lemmas
-from dwave_scp.embedding.geometry import VERTICAL, Lines
-from dwave_scp.embedding.request import Request
-from dwave_scp.embedding.result import Chains, EmbeddingError, is_valid
+from dwave_scp.embedding.chains.result import Chains, EmbeddingError, is_valid
+from dwave_scp.embedding.chips.geometry import VERTICAL, Lines
+from dwave_scp.embedding.layouts.request import Request
+from dwave_scp.embedding.paper import lemmas
 from dwave_scp.encodings.labels import Role
 
 _ROLES = {Role.OBJECT, Role.PAIR, Role.DISJUNCTION}

@@ -7,7 +7,7 @@ from typing import Any
 import networkx as nx
 
 from dwave_scp._support import checks
-from dwave_scp.embedding.geometry import HORIZONTAL, VERTICAL
+from dwave_scp.embedding.chips.geometry import HORIZONTAL, VERTICAL
 from dwave_scp.encodings.labels import Label, Role
 
 Qubit = tuple[int, int, int, int]

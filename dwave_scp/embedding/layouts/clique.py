@@ -5,11 +5,11 @@ import numpy as np
 from minorminer import busclique
 
 from dwave_scp._support import checks
-from dwave_scp.embedding.geometry import HORIZONTAL, VERTICAL, Lines
-from dwave_scp.embedding.request import Request
-from dwave_scp.embedding.result import Chains, EmbeddingError
-from dwave_scp.embedding.sketch import Sketch, along_segments
-from dwave_scp.embedding.source import Source
+from dwave_scp.embedding.chains.result import Chains, EmbeddingError
+from dwave_scp.embedding.chains.source import Source
+from dwave_scp.embedding.chips.geometry import HORIZONTAL, VERTICAL, Lines
+from dwave_scp.embedding.layouts.request import Request
+from dwave_scp.embedding.sketches.sketch import Sketch, along_segments
 
 
 def clique_chains(request: Request) -> Chains:

@@ -1,0 +1,1 @@
+"""Target graphs: reading them, and where their qubits lie."""

@@ -1,0 +1,1 @@
+"""The construction of Cao et al. on Chimera."""

@@ -1,0 +1,1 @@
+"""Rough first layouts, which the router turns into embeddings."""
