@@ -36,6 +36,7 @@ def small_chip():
     graph = dwave.graphs.zephyr_graph(4)
     graph.remove_nodes_from(list(graph)[7::23])
     names = ("num_reads", "annealing_time", "auto_scale", "answer_mode", "initial_state")
+    names += ("anneal_schedule",)
     return LIMITS | {
         "category": "qpu",
         "qubits": sorted(graph),

@@ -3,14 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
-import dimod
-import networkx as nx
 import numpy as np
 
 from dwave_scp._support import checks
 from dwave_scp._support.clock import Deadline
 from dwave_scp.embedding.chains.result import Chains, Embedding, EmbeddingError, is_valid
-from dwave_scp.embedding.chains.source import Source
+from dwave_scp.embedding.chains.source import Model, Source
 from dwave_scp.embedding.chips.chip import Chip, Target, as_graph, chip_of
 from dwave_scp.embedding.layouts.clique import clique_chains
 from dwave_scp.embedding.layouts.fallback import CHAIN_OPTIONS, check_options, minorminer_chains
@@ -20,9 +18,8 @@ from dwave_scp.embedding.paper.theorem import paper_chains
 DEFAULT_TIMEOUT = 30.0
 
 _ROUTER_SHARE = 0.7
-_ADVICE = (
-    "try the slack encoding, a larger chip or a longer timeout, or let solve decompose the instance"
-)
+_ADVICE = "try a larger chip or a longer timeout"
+_COVER_ADVICE = ", or the slack encoding, or let solve decompose the instance"
 
 
 def _structured(request: Request) -> Chains:
@@ -46,27 +43,38 @@ def _least_qubits(source: Source, chip: Chip) -> int:
 
 
 def find_embedding(
-    bqm: dimod.BinaryQuadraticModel | nx.Graph,
+    bqm: Model,
     target_graph: Target,
     layout: str = "auto",
     seed: int | None = None,
     timeout: float | None = DEFAULT_TIMEOUT,
     *,
     effort: float = 1.0,
+    random_seed: int | None = None,
+    return_overlap: bool = False,
     **options: Any,
-) -> Embedding:
+) -> Any:
     """Return a checked embedding of a model, as ``{variable: chain}``.
 
+    It takes what minorminer's takes, so it can be the ``find_embedding`` of Ocean's composites.
+
     Args:
-        bqm: Any model, or its interaction graph. A coupling of zero gets no coupler.
+        bqm: Any model, in which a coupling of zero gets no coupler; or a graph, a list of edges or
+            a QUBO dictionary, in which every edge gets one.
         target_graph: The chip's working graph, or its edges.
         layout: ``"auto"`` tries our router, ``"structured"``, and falls back to ``"minorminer"``.
             ``"paper"`` is Theorem 2, and ``"clique"`` is Ocean's clique embedding.
         seed: Any non-negative integer. The result repeats unless the timeout cuts the work short.
         timeout: In seconds, apart from compiling the router on its first use.
         effort: How long the router anneals, as a multiple of the usual. More saves a few qubits.
+        random_seed: minorminer's name for ``seed``.
+        return_overlap: Return the chains and whether they are an embedding, as minorminer does.
+            A failure is then no error, and its chains are minorminer's, which overlap, or none.
         **options: minorminer's own, such as ``tries``. With any that names chains, such as
             ``fixed_chains``, ``"auto"`` goes straight to minorminer.
+
+    Returns:
+        An :class:`Embedding`, or with ``return_overlap`` a pair.
 
     Raises:
         EmbeddingError: If none is found, with the sizes and what to try.
@@ -80,12 +88,17 @@ def find_embedding(
     if layout != "auto" and layout not in LAYOUTS:
         raise ValueError(f"unknown layout {layout!r}; use auto, {', '.join(LAYOUTS)}")
     check_options(options.keys())
+    options |= {"return_overlap": True} if return_overlap else {}
     if any(options.get(name) for name in CHAIN_OPTIONS):
         if layout not in ("auto", "minorminer"):
             raise ValueError(f"the {layout} layout cannot be given chains; minorminer can")
         layout = "minorminer"
     effort = checks.positive("effort", effort)
-    deadline, rng = Deadline(timeout, "timeout"), checks.generator(seed)
+    if seed is not None and random_seed is not None:
+        raise ValueError("give seed or random_seed, not both")
+    deadline = Deadline(timeout, "timeout")
+    rng = checks.generator(random_seed if seed is None else seed)
+    overlapping: Chains = {}
     graph = as_graph(target_graph)
     source, chip = Source(bqm), chip_of(graph)
     names, reasons = ["structured", "minorminer"] if layout == "auto" else [layout], []
@@ -101,14 +114,19 @@ def find_embedding(
             reasons.append(str(error))
             continue
         if not is_valid(chains, source, chip):
-            reasons.append(f"the {name} layout gave an invalid one")
+            reasons.append(f"the {name} layout left chains that overlap or do not meet")
+            overlapping = chains
             continue
         embedding = Embedding({variable: list(chains[variable]) for variable in source.variables})
         embedding.layout = name
-        return embedding
+        return (embedding, True) if return_overlap else embedding
+    if return_overlap:
+        return overlapping, False
     reason = "; ".join(reasons) + (f" in {timeout:g} s" if deadline.passed else "")
     raise EmbeddingError(
         reason,
         f"no embedding of {len(source):,} variables and {len(source.edges):,} couplings in "
-        f"{len(chip):,} qubits and {len(chip.edges) // 2:,} couplers ({reason}); {_ADVICE}",
+        f"{len(chip):,} qubits and {len(chip.edges) // 2:,} couplers ({reason}); {_ADVICE}"
+        + _COVER_ADVICE
+        * bool(source.labels),
     )

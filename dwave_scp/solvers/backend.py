@@ -161,6 +161,8 @@ class Backend:
     ) -> dict[str, Any]:
         defaults = {"num_reads": _READS, "seed": checks.child_seed(self._rng), **suggested}
         defaults["interrupt_function"] = deadline.is_due
+        if self.remote is not None:
+            defaults["label"] = f"dwave-scp, call {self.calls + 1}"
         embedder, seconds = self.profile.embedder, deadline.remaining
         if sampler is not self._bare or embedder is not None:
             # A part that is hard to embed is not worth waiting for.
@@ -180,7 +182,7 @@ class Backend:
         return {
             name: value
             for name, value in defaults.items()
-            if name in listed or (name == "seed" and takes(sampler, name))
+            if name in listed or (name in ("seed", "label") and takes(sampler, name))
         }
 
 

@@ -96,6 +96,7 @@ class Loop:
         reasons = {
             "optimal": record.is_enough or not self._cores.cover.any(),
             "time_limit": record.deadline.passed,
+            "error": self._backend.remote is not None and self._backend.remote.refusal,
             "max_calls": calls >= max_calls,
             "stalled": self._idle >= STALL and record.deadline.seconds == math.inf,
         }

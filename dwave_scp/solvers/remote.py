@@ -5,12 +5,14 @@ Composites hide the problems that they submit, so these are watched through the 
 
 import math
 import threading
+import warnings
 from concurrent.futures import Future, wait
 from contextlib import suppress
 from functools import cache
 from typing import Any
 
 import dimod
+import numpy as np
 
 from dwave_scp._support.clock import Deadline
 from dwave_scp.bounds.linear import linear_form
@@ -95,6 +97,13 @@ def _cancel_queued(problems: list[Any], running: list[Any]) -> None:
         problem.cancel()
 
 
+def _plain(value: Any) -> Any:
+    """Return NumPy's numbers and arrays as Python's, which the client's checks expect."""
+    if type(value) in (list, tuple):
+        return type(value)(map(_plain, value))
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
 def holds_cqm(sampler: Any, instance: Instance) -> bool:
     """Return whether an instance's CQM is within a hybrid solver's limits."""
     matrix = linear_form(problem_of(instance).blocks).matrix
@@ -110,11 +119,13 @@ class Remote:
     Attributes:
         usage: The ``problems`` that were answered, and their ``qpu_access_time`` and, on a hybrid
             solver, ``charge_time``, in microseconds.
+        refusal: Why a problem failed, if the reads of those before it were returned all the same.
     """
 
     def __init__(self, profile: Profile) -> None:
         self._profile, self._properties = profile, getattr(profile.innermost, "properties", {})
         self.usage: dict[str, float] = {"problems": 0, "qpu_access_time": 0}
+        self.refusal: str | None = None
         _watch_submissions()
 
     def sample(
@@ -131,18 +142,23 @@ class Remote:
             Cancelled: If the deadline passes while the first problem is still queued.
         """
         method, parts = getattr(sampler, self._profile.method), list[dimod.SampleSet]()
+        parameters = {name: _plain(value) for name, value in parameters.items()}
         try:
             batches = self._batches(model, parameters, math.inf if is_part else deadline.remaining)
         except ValueError as error:
             raise LeapError(f"nothing was sent: {error}") from None
-        with explained(sampler):
-            for batch in batches:
-                try:
+        for batch in batches:
+            try:
+                with explained(sampler):
                     parts.append(self._await(lambda batch=batch: method(model, **batch), deadline))
-                except (Cancelled, KeyboardInterrupt):
-                    if not parts:
-                        raise
-                    break  # Those that are paid for are kept.
+            except (Cancelled, KeyboardInterrupt, LeapError) as error:
+                if not parts:
+                    raise
+                if isinstance(error, LeapError):
+                    self.refusal = str(error)
+                    kept = sum(int(part.record.num_occurrences.sum()) for part in parts)
+                    warnings.warn(f"{error}; the {kept:,} reads so far are kept", stacklevel=2)
+                break
         reads = parts[0] if len(parts) == 1 else dimod.concatenate(parts)
         reads.info.update(parts[-1].info)
         return reads

@@ -171,6 +171,8 @@ class Sampling:
         info = self._info | {"calls": self._backend.calls}
         if self._backend.remote is not None:
             info["leap"] = dict(self._backend.remote.usage)
+            if refusal := self._backend.remote.refusal:
+                info |= {"stopped": "error", "error": refusal}
         if (loop := self._loop) is None:
             return self._fields, info
         tally = dict(loop.tally)

@@ -144,7 +144,7 @@ def test_the_fallback_says_so_and_keeps_lone_variables(example_bqm):
 @pytest.mark.parametrize(
     ("bqm", "chip", "options", "message"),
     [
-        (model(12, "paper"), "chimera:2", {}, "32 qubits.*none exists.*try the slack"),
+        (model(12, "paper"), "chimera:2", {}, "32 qubits.*none exists.*the slack"),
         (dense_model(9, 0), "chimera:1,4", {}, "9 variables and 36 couplings"),
         (model(8, "paper"), "chimera:16", {"layout": "paper"}, "by 3 intact Chimera cells"),
         (model(5, "ladder"), "chimera:16", {"layout": "paper"}, "paper's encoding only"),

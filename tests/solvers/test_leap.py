@@ -9,6 +9,7 @@ from functools import partial
 from unittest.mock import Mock
 
 import dimod
+import numpy as np
 import pytest
 from dwave.system import DWaveSampler, LeapHybridNLSampler, LeapHybridSampler
 
@@ -75,6 +76,26 @@ def test_too_many_reads_are_split_and_the_time_is_reported(leap, run, example_fi
         "2.0 ms QPU access, 3,000.0 ms charged"
         in run("solve", example_file, "--solver", "hybrid")[1]
     )
+
+
+def test_reads_that_are_paid_for_outlive_a_refusal(leap, example):
+    leap.fault, leap.healthy_calls = "refuse", 1
+    with DWaveSampler() as sampler, pytest.warns(UserWarning, match="No quota.*reads so far"):
+        solution = scp.solve(example, sampler, num_reads=np.int64(12_000))
+    paid = leap.problems[0]["params"]["num_reads"]
+    assert (solution.cover, solution.info["num_reads"]) == ({"f1", "f4"}, paid)
+    assert (solution.info["stopped"], solution.info["leap"]["problems"]) == ("error", 1)
+    assert TOKEN not in solution.info["error"]
+
+
+def test_numpy_schedules_and_labels(leap, example):
+    schedule = np.array([[0, 0], [10, 0.4], [30, 0.4], [40, 1]])
+    with DWaveSampler() as sampler, LeapHybridSampler() as hybrid:
+        scp.solve(example, sampler, anneal_schedule=schedule)
+        scp.solve(example, sampler, anneal_schedule=list(schedule), label="mine")
+        scp.solve(example, hybrid)
+    assert [p["params"]["anneal_schedule"] for p in leap.problems[:2]] == [schedule.tolist()] * 2
+    assert [p["label"] for p in leap.problems] == ["dwave-scp, call 1", "mine", "dwave-scp, call 1"]
 
 
 def test_the_hybrid_solvers_limits(leap, run, tmp_path, example):

@@ -52,9 +52,7 @@ STACKS = [
     lambda: system.TilingComposite(
         MockDWaveSampler(topology_type="chimera", topology_shape=[4, 4, 4]), 2, 2
     ),
-    lambda: system.LinearAncillaComposite(
-        MockDWaveSampler(topology_type="pegasus", topology_shape=[3])
-    ),
+    lambda: system.LinearAncillaComposite(qpu()),
     lambda: system.ReverseAdvanceComposite(qpu()),
     polynomial,
     lambda: dimod.PolyScaleComposite(polynomial()),

@@ -1,8 +1,8 @@
 """A model's interaction graph, with the roles that its labels tell."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import dimod
 import networkx as nx
@@ -10,6 +10,28 @@ import numpy as np
 from scipy import sparse
 
 from dwave_scp.encodings.labels import Label, Role, parse
+
+Model: TypeAlias = dimod.BinaryQuadraticModel | nx.Graph | Iterable[tuple[Hashable, Hashable]]
+
+
+def _model_of(graph: Any) -> dimod.BinaryQuadraticModel:
+    """Take a graph as minorminer does: a loop, or a QUBO's diagonal, only names its variable."""
+    model = dimod.BinaryQuadraticModel(dimod.SPIN)
+    try:
+        if isinstance(graph, nx.Graph):
+            model.add_linear_from((node, 0) for node in graph)
+        for edge in graph.edges() if isinstance(graph, nx.Graph) else graph:
+            u, v = edge
+            if u == v:
+                model.add_variable(u)
+            else:
+                model.set_quadratic(u, v, 1)
+    except (TypeError, ValueError):
+        raise ValueError(
+            "expected a dimod BinaryQuadraticModel, a networkx graph, a QUBO or a list of edges, "
+            f"not this {type(graph).__name__}"
+        ) from None
+    return model
 
 
 class Source:
@@ -21,15 +43,8 @@ class Source:
         adjacency: Symmetric 0/1 matrix.
     """
 
-    def __init__(self, model: dimod.BinaryQuadraticModel | nx.Graph) -> None:
-        if isinstance(model, nx.Graph):
-            linear, quadratic = (
-                dict.fromkeys(model, 0),
-                {(u, v): 1 for u, v in model.edges() if u != v},
-            )
-            model = dimod.BinaryQuadraticModel(linear, quadratic, 0, dimod.SPIN)
-        elif not isinstance(model, dimod.BinaryQuadraticModel):
-            raise ValueError(f"expected a dimod BinaryQuadraticModel, not {type(model).__name__}")
+    def __init__(self, given: Model) -> None:
+        model = given if isinstance(given, dimod.BinaryQuadraticModel) else _model_of(given)
         self.variables: list[Any] = list(model.variables)
         parsed: dict[Hashable, Label] = {v: label for v in self.variables if (label := parse(v))}
         self.labels: list[Label] | None = None

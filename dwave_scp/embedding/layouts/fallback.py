@@ -25,8 +25,11 @@ _GRACE_SECONDS = 1.0
 _CHILD = """
 import pickle, sys, minorminer
 source, target, options = pickle.load(sys.stdin.buffer)
-found = minorminer.find_embedding(source, target, **options | {"verbose": 0})
-pickle.dump(dict(found), sys.stdout.buffer)
+try:
+    found = minorminer.find_embedding(source, target, **options | {"verbose": 0})
+except Exception as error:
+    found = error
+pickle.dump(found, sys.stdout.buffer)
 """
 
 CHAIN_OPTIONS = {"initial_chains", "fixed_chains", "restrict_chains", "suspend_chains"}
@@ -56,7 +59,11 @@ def minorminer_chains(request: Request) -> Chains:
     if not len(source.edges) and not options:
         chains = {index: [index] for index in range(len(source))}
     else:
-        chains = _run(edges, couplers, checks.child_seed(request.rng), request.deadline, options)
+        try:
+            found = _run(edges, couplers, checks.child_seed(request.rng), request.deadline, options)
+        except RuntimeError as error:  # It raises this if its timeout passes very early.
+            raise EmbeddingError(f"minorminer gave up ({error})") from None
+        chains = found[0] if isinstance(found, tuple) else found
     if not chains:
         raise EmbeddingError("minorminer found none")
     return {source.variables[v]: [chip.labels[q] for q in chain] for v, chain in chains.items()}
@@ -83,14 +90,14 @@ def _by_position(options: Mapping[str, Any], source: Source, chip: Chip) -> dict
 
 def _run(
     source: Edges, target: Edges, seed: int, deadline: Deadline, options: dict[str, Any]
-) -> dict[int, list[int]]:
-    """Return minorminer's chains, or none. If it could overrun, it runs in a killable process."""
+) -> Any:
+    """Return what minorminer does, or no chains. If it could overrun, it gets its own process."""
     one_pass, left = len(source) * len(target) * _SECONDS_PER_PAIR, min(deadline.remaining, 1e6)
     if not left:
         return {}
     options = options | {"random_seed": seed, "timeout": left}
     if one_pass < _GRACE_SECONDS / 2 or left == 1e6:
-        return dict(minorminer.find_embedding(source, target, **options))
+        return minorminer.find_embedding(source, target, **options)
     options["timeout"] = max(left - one_pass, left / 2)
     try:
         done = subprocess.run(
@@ -102,7 +109,7 @@ def _run(
     except subprocess.TimeoutExpired:
         return {}
     if done.returncode:
-        raise RuntimeError(
-            f"minorminer failed: {done.stderr.decode(errors='replace').strip()[-200:]}"
-        )
-    return pickle.loads(done.stdout)
+        raise RuntimeError(f"its process ended with status {done.returncode}")
+    if isinstance(found := pickle.loads(done.stdout), Exception):
+        raise found
+    return found

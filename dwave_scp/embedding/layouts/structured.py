@@ -1,19 +1,22 @@
 """The structured layout: sketches from the model's shape, each routed until one succeeds."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
 
 from dwave_scp._support.jit import IS_COMPILED
-from dwave_scp.embedding.chains.result import Chains, EmbeddingError
+from dwave_scp.embedding.chains.result import Chains, EmbeddingError, is_valid
 from dwave_scp.embedding.chains.source import Source
 from dwave_scp.embedding.chips.geometry import Lines
-from dwave_scp.embedding.layouts.clique import clique_chains, grid_sketch
+from dwave_scp.embedding.layouts.clique import clique_chains
 from dwave_scp.embedding.layouts.request import Request
 from dwave_scp.embedding.routing.router import Router, fits_board, load_router
 from dwave_scp.embedding.routing.trimming import trimmed_chains
 from dwave_scp.embedding.sketches.band import Spacing, band_sketch
+from dwave_scp.embedding.sketches.grid import grid_sketch
+from dwave_scp.embedding.sketches.lattices import lattice_sketch
 from dwave_scp.embedding.sketches.patch import patch_sketch
 from dwave_scp.embedding.sketches.sketch import Sketch
 from dwave_scp.embedding.sketches.strips import Strips
@@ -33,7 +36,7 @@ _LOOSE, _STIFF, _FIRM = 1.0, 1.6, 2.5
 _SPARSE_SHARE, _VERY_DENSE, _FEW_COUPLINGS = 0.2, 0.45, 100
 # Our exact models route quickly, so they can be given longer.
 _EFFORT_WITH_ANCILLAS = 3
-_DEFECTIVE_SHARE = 0.01
+_DEFECTIVE_SHARE, _SMALL = 0.01, 100
 
 
 def _spacings(source: Source, strips: Strips, lines: Lines) -> list[Spacing]:
@@ -88,6 +91,18 @@ def _dense_layouts(request: Request, lines: Lines) -> Iterator[np.ndarray | None
         yield _routed(request, lines, patch_sketch(source, lines, _LOOSENESS, request.rng), _LOOSE)
 
 
+def _as_lattice(request: Request, lines: Lines) -> np.ndarray | None:
+    """Return a lattice's known embedding, routed round any qubits and couplers that it lacks."""
+    source, chip = request.source, request.chip
+    if source.labels or (sketch := lattice_sketch(source, lines)) is None:
+        return None
+    owner, chains = np.full(len(chip), -1), defaultdict(list)
+    owner[sketch.qubits] = sketch.variables
+    for variable, qubit in zip(*sketch, strict=True):
+        chains[source.variables[variable]].append(chip.labels[qubit])
+    return owner if is_valid(chains, source, chip) else _routed(request, lines, sketch, _FIRM)
+
+
 def route_structure(request: Request) -> Chains:
     """Return trimmed chains, or raise :class:`EmbeddingError`."""
     source, chip, deadline = request.source, request.chip, request.deadline
@@ -103,10 +118,14 @@ def route_structure(request: Request) -> Chains:
     is_dense = len(source.edges) > max(_SPARSE_SHARE * len(source) ** 2 / 2, _FEW_COUPLINGS)
     if is_dense and source.num_objects == len(source):
         owners += _dense_layouts(request, lines)
-    for sketch, firmness in _sketches(source, lines, request.rng):
-        if any(owner is not None for owner in owners) or (owners and deadline.passed):
-            break
+    elif (lattice := _as_lattice(request, lines)) is not None:
+        owners.append(lattice)
+    # Most of a small lattice is surface, where routing can beat the pattern.
+    is_done = any(owner is not None for owner in owners) and (is_dense or len(source) > _SMALL)
+    for sketch, firmness in () if is_done else _sketches(source, lines, request.rng):
         owners.append(_routed(request, lines, sketch, firmness))
+        if owners[-1] is not None or deadline.passed:
+            break
     found = [trimmed_chains(owner, source, chip) for owner in owners if owner is not None]
     if not found:
         raise EmbeddingError("the structured layout does not fit")

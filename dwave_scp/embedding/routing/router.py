@@ -34,6 +34,8 @@ _SEPARATING_PENALTY, _DOUBLING_ROUNDS, _SEPARATING_TEMPERATURE = 4, 8, 0.1
 _ROUNDS_PER_SWEEP, _VARIABLES_PER_ROUND = 3, 60
 # Rounds without a new low in overlaps after which a sketch is given up; fewer if there are many.
 _PATIENCE, _FEW_OVERLAPS = 200, 5
+# A hub has at least so many couplings, and so many times the mean.
+_HUB_DEGREE, _HUB_OVER_MEAN = 100, 10
 _FIRST_PENALTY = 3
 _FORBIDDEN = 10_000
 _LEAST_WINDOW = 12
@@ -78,6 +80,8 @@ class Router:
         self._growth = board["growth"][: pool + 1]
         self._lengths, self._load = board["length"][: len(source)], board["load"][:size]
         self._history = np.zeros(size)
+        degrees = np.diff(graph.indptr)
+        self._is_hub = degrees > max(_HUB_DEGREE, _HUB_OVER_MEAN * degrees.mean())
 
     def route(
         self, sketch: Sketch, firmness: float, effort: float, deadline: Deadline
@@ -93,8 +97,14 @@ class Router:
         if len(sketch.qubits) >= len(self._growth) - 2:
             return None
         moves.place(self._boards, *(part.astype(np.int64) for part in sketch))
+        # A hub that shrank would be walled in by its partners, so it spreads first and is held.
+        penalty = _FIRST_PENALTY * firmness**2
+        if self._move(np.flatnonzero(self._is_hub), penalty, 0):
+            return None
+        held = np.flatnonzero((self._board["degree"] > 0) & self._is_hub[self._board["owner"]])
+        self._board["contacts"][held] += 1
         # Ancillas first, while the objects' lanes are still whole.
-        if self._move(np.arange(len(self._lengths) - 1, -1, -1), _FIRST_PENALTY * firmness**2, 0):
+        if self._move(np.flatnonzero(~self._is_hub)[::-1], penalty, 0):
             return None
         annealing, sweeps = deadline.share(_ANNEALING_SHARE), max(round(_SWEEPS * effort), 1)
         for sweep in range(sweeps):
@@ -103,11 +113,12 @@ class Router:
             if annealing.passed:
                 break
             temperature = _FIRST_TEMPERATURE + done * (_LAST_TEMPERATURE - _FIRST_TEMPERATURE)
-            self._move(
-                self._everyone(), firmness * _PENALTY_GROWTH**done, temperature / firmness**2
-            )
+            movers = self._everyone()
+            penalty = firmness * _PENALTY_GROWTH**done
+            self._move(movers[~self._is_hub[movers]], penalty, temperature / firmness**2)
             shared = np.maximum(self._load - 1, 0)
             self._history = _MEMORY * self._history + _SURCHARGE * firmness * shared
+        self._board["contacts"][held] -= 1
         if not self._separate(_SEPARATING_PENALTY * firmness, deadline):
             return None
         for _ in range(_POLISHING_SWEEPS):
@@ -151,9 +162,8 @@ class Router:
 
     def _everyone(self) -> np.ndarray:
         """Return all variables in random order; a long chain comes up more than once."""
-        return self._rng.permutation(
-            np.repeat(np.arange(len(self._lengths)), 1 + self._lengths // _QUBITS_PER_MOVE)
-        )
+        turns = 1 + self._lengths // _QUBITS_PER_MOVE * ~self._is_hub
+        return self._rng.permutation(np.repeat(np.arange(len(turns)), turns))
 
     def _crowded(self) -> np.ndarray:
         nodes, owners = self._board["top"][: len(self._load)][self._load > 1], []

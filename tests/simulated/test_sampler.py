@@ -7,8 +7,9 @@ from dwave.system import ReverseAdvanceComposite
 from dwave.system.coupling_groups import coupling_groups
 
 import dwave_scp as scp
-from dwave_scp.qpu import thermal
 from dwave_scp.qpu.scaling import range_shares
+from dwave_scp.simulated import thermal
+from dwave_scp.simulated.programming import Programming
 from tests.oracles import all_states, dense_model
 
 GRAPH = scp.read_topology("zephyr:2")
@@ -24,10 +25,13 @@ def mean_energy(**options):
 
 
 def test_group_moves_keep_the_boltzmann_distribution():
-    bqm, bath = dense_model(5, 3), thermal.Bath(0.5, 0.8, 5.0, 1.0, 4.0, 0.0)
-    hold = (np.array([[0, 0.5], [20, 0.5]]), np.array([[0.0, 1.0]]))
-    bits = thermal.anneal(bqm, bath, hold, 20_000, np.random.default_rng(1))
-    weights = np.exp(-0.8 * bqm.energies((all_states(bqm), list(bqm.variables))))
+    bqm, rng = dense_model(5, 3).spin, np.random.default_rng(1)
+    bqm.normalize(0.3)
+    bath = thermal.BATHS["advantage"]._replace(fluctuation=0, barrier=0.01)
+    hold = (np.array([[0, 0.5], [1, 0.5]]), np.array([[0.0, 1.0]]))
+    bits = thermal.anneal(Programming(bqm, 0, None, rng), bath, hold, 20_000, rng)
+    beta = bath.scales.at(0.5)[1] / 2 / (0.020837 * bath.temperature)
+    weights = np.exp(-beta * bqm.energies((all_states(bqm), list(bqm.variables))))
     shares = np.bincount(bits @ (1 << np.arange(5)), minlength=32) / len(bits)
     assert np.abs(shares - weights / weights.sum()).sum() / 2 < 0.025
 
@@ -87,7 +91,7 @@ def test_auto_scale_by_generation(generation, h, total):
     ("options", "message"),
     [
         ({"num_reads": 10_001}, "num_reads_range"),
-        ({"num_reads": 10_000}, "problem_run_duration"),
+        ({"num_reads": 10_000, "annealing_time": 100}, "problem_run_duration"),
         ({"annealing_time": 0.1}, "annealing_time_range"),
         ({"anneal_schedule": [[0, 0], [0.1, 0.9], [5, 1]]}, "slope"),
         ({"anneal_schedule": [[0, 0], [2, 0.6], [3, 0.5], [5, 1]]}, "must not fall"),
@@ -95,7 +99,9 @@ def test_auto_scale_by_generation(generation, h, total):
         ({"anneal_schedule": REVERSE}, "needs an initial_state"),
         ({"h_gain_schedule": [[0, 0], [20, 2]]}, "h_gain_schedule_range"),
         ({"auto_scale": False}, "h_range"),
-        ({"flux_biases": [1e-4]}, "not modelled"),
+        ({"h_gain_schedule": [[0, 0], [10, 1]]}, "must end with the anneal"),
+        ({"flux_biases": [1e-4]}, "each of the chip's 160 qubits"),
+        ({"anneal_offsets": [2] * 160}, "anneal_offset_ranges"),
         ({"num_sweeps": 3}, "not a parameter"),
     ],
 )
