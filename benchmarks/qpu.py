@@ -37,6 +37,11 @@ def miss(predicted, recorded):
     return np.exp(np.abs(np.log(np.divide(predicted, recorded))))
 
 
+def reads_for(run):
+    """Small problems are seldom excited, so their means need more reads."""
+    return int(np.clip(12_000 / len(run.ising), 64, 768))
+
+
 def fit(data, rounds, generation):
     """Return constants from damped Gauss-Newton steps, which start at today's."""
     native, embedded, reverse = (
@@ -100,7 +105,7 @@ def measures(job):
     seed, run = job
     options = {"num_reads": 32, "seed": 1}
     return [
-        run.simulate(BATHS[run.generation], seed, 64 if len(run.ising) > 60 else 192),
+        run.simulate(BATHS[run.generation], seed, reads_for(run)),
         run.measure(neal.Neal().sample(run.ising, **options)),
         run.measure(PathIntegralAnnealingSampler().sample(run.ising, **options)),
     ]
@@ -145,7 +150,7 @@ def trend(runs):
         means = {}
         for time, group in times.items():
             pairs = [
-                (r.excess, r.simulate(BATHS[r.generation], k, 128)[0])
+                (r.excess, r.simulate(BATHS[r.generation], k, reads_for(r))[0])
                 for k, r in enumerate(some(group, 4))
             ]
             means[time] = np.mean(pairs, axis=0)

@@ -61,7 +61,7 @@ class Bath(NamedTuple):
 
 BATHS = {
     "advantage": Bath(SCALES["advantage"], 0.616, 17.9, 0.055, 7000, 0.52, 1950, 0.55, 7, 0.014),
-    "advantage2": Bath(SCALES["advantage2"], 0.684, 16.4, 0.035, 3900, 1.55, 1950, 0.55, 8, 0.009),
+    "advantage2": Bath(SCALES["advantage2"], 0.684, 15.3, 0.035, 3000, 1.3, 1950, 0.55, 6, 0.009),
 }
 
 
