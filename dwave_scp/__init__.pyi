@@ -50,11 +50,11 @@ from .quantum.errors import NotEnoughMemoryError as NotEnoughMemoryError
 from .quantum.evolution import Evolution as Evolution
 from .quantum.evolution import evolve as evolve
 from .quantum.sampler import ExactQASampler as ExactQASampler
-from .quantum.schedule import Schedule as Schedule
+from .quantum.schedules.schedule import Schedule as Schedule
+from .quantum.schedules.tables import read_schedule as read_schedule
 from .quantum.spectrum import Spectrum as Spectrum
 from .quantum.spectrum import spectrum as spectrum
-from .quantum.state import QuantumState as QuantumState
-from .quantum.tables import read_schedule as read_schedule
+from .quantum.states.state import QuantumState as QuantumState
 from .simulated.sampler import SimulatedQPUSampler as SimulatedQPUSampler
 from .solvers.leap import LeapError as LeapError
 from .solvers.milp import solve_milp as solve_milp

@@ -9,7 +9,7 @@ from dwave_scp.plotting.canvas import COLORS, literal, subplots
 if TYPE_CHECKING:
     from dwave_scp.quantum.evolution import Evolution
     from dwave_scp.quantum.spectrum import Spectrum
-    from dwave_scp.quantum.state import QuantumState
+    from dwave_scp.quantum.states.state import QuantumState
 
 # More names than this would cover each other along an axis.
 _MOST_NAMES = 36

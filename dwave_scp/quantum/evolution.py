@@ -12,16 +12,16 @@ from dwave_scp._support import checks
 from dwave_scp._support.jit import require_compiler
 from dwave_scp._support.progress import Progress
 from dwave_scp.qpu.parameters import Points, first_bits
-from dwave_scp.quantum.components import Component, components_of, ising_of
-from dwave_scp.quantum.drive import Drive, make_drive
+from dwave_scp.quantum.closed.integrator import START_SHARE, Integrator, Outcome
+from dwave_scp.quantum.closed.register import Start
 from dwave_scp.quantum.eigen.ground import ground_state
-from dwave_scp.quantum.events import Assignment
-from dwave_scp.quantum.integrator import START_SHARE, Integrator, Outcome
 from dwave_scp.quantum.limits import BYTES_PER_AMPLITUDE, grid, hardware_scale, require_memory
-from dwave_scp.quantum.part import Part
-from dwave_scp.quantum.register import Start
-from dwave_scp.quantum.schedule import Schedule, checked_schedule
-from dwave_scp.quantum.state import QuantumState
+from dwave_scp.quantum.schedules.coefficients import Coefficients, coefficients_of
+from dwave_scp.quantum.schedules.schedule import Schedule, checked_schedule
+from dwave_scp.quantum.states.assignments import Assignment
+from dwave_scp.quantum.states.components import Component, components_of, ising_of
+from dwave_scp.quantum.states.part import Part
+from dwave_scp.quantum.states.state import QuantumState
 
 Precision = Literal["double", "single"]
 Observables = Mapping[str, Callable[[QuantumState], Any]]
@@ -56,7 +56,7 @@ class Evolution(QuantumState):
         self,
         bqm: dimod.BinaryQuadraticModel,
         offset: float,
-        drive: Drive,
+        coefficients: Coefficients,
         outcomes: list[Outcome],
         times: np.ndarray,
         observables: dict[str, np.ndarray],
@@ -64,9 +64,9 @@ class Evolution(QuantumState):
         super().__init__(bqm, offset, [outcome.part for outcome in outcomes])
         self.error_estimate = sum(outcome.error for outcome in outcomes)
         self.num_steps = max(outcome.steps for outcome in outcomes)
-        self.annealing_time, self.time_unit = drive.duration, drive.schedule.time_unit
-        self.scale = drive.scale
-        self.times, self.s = times, drive.fraction(times) if len(times) else times
+        self.annealing_time, self.time_unit = coefficients.duration, coefficients.schedule.time_unit
+        self.scale = coefficients.scale
+        self.times, self.s = times, coefficients.fraction(times) if len(times) else times
         self.observables = observables
 
 
@@ -132,13 +132,13 @@ def evolve(
     tolerance = _DEFAULT_TOLERANCE[precision] if tolerance is None else tolerance
     tolerance = min(checks.positive("tolerance", tolerance), 1e-2)
     threads = None if num_threads is None else checks.integer("num_threads", num_threads, 1)
-    drive = make_drive(schedule, annealing_time, anneal_schedule, h_gain_schedule)
-    stops, observables = _watched(times, observables, drive)
-    components = components_of(ising, may_mirror=not drive.is_reverse)
-    _require_room(components, precision, len(stops), drive)
-    drive = drive.scaled(hardware_scale(bqm, schedule, auto_scale))
-    bits, spins = first_bits(drive.path, initial_state, bqm.variables), len(ising.h)
-    if bits is None and drive.first_rates[0] <= 0:
+    coefficients = coefficients_of(schedule, annealing_time, anneal_schedule, h_gain_schedule)
+    stops, observables = _watched(times, observables, coefficients)
+    components = components_of(ising, may_mirror=not coefficients.is_reverse)
+    _require_room(components, precision, len(stops), coefficients)
+    coefficients = coefficients.scaled(hardware_scale(bqm, schedule, auto_scale))
+    bits, spins = first_bits(coefficients.path, initial_state, bqm.variables), len(ising.h)
+    if bits is None and coefficients.first_rates[0] <= 0:
         raise ValueError("a forward anneal needs A(0) above zero")
     values: dict[str, list[Any]] = {name: [None] * len(stops) for name in observables}
     seen: list[dict[int, Part]] = [{} for _ in stops]
@@ -158,7 +158,7 @@ def evolve(
             is_minor = component is not components[-1] and component.held_spins < _SINGLE_FROM
             share = tolerance * len(component.positions) / spins if spins else tolerance
             # A mirrored component's only fields are couplings to its last spin.
-            own = drive.without_gain() if component.is_mirrored else drive
+            own = coefficients.without_gain() if component.is_mirrored else coefficients
             start = _start(component, own, bits, share)
             dtype = np.float64 if is_minor else _DTYPES[precision]
             integrator = Integrator(
@@ -166,14 +166,16 @@ def evolve(
             )
             outcomes.append(integrator.converge(share, dtype, threads))
     measured = {name: np.array(series) for name, series in values.items()}
-    return Evolution(bqm, ising.offset, drive, outcomes, stops, measured)
+    return Evolution(bqm, ising.offset, coefficients, outcomes, stops, measured)
 
 
-def _require_room(components: list[Component], precision: str, stops: int, drive: Drive) -> None:
+def _require_room(
+    components: list[Component], precision: str, stops: int, coefficients: Coefficients
+) -> None:
     *others, largest = components
     # A watched state is a second copy, and finding a first state takes three real vectors.
     footprint = BYTES_PER_AMPLITUDE[precision] * (2 if stops else 1)
-    footprint += 12 * (precision == "single" and _starts_mixed(drive))
+    footprint += 12 * (precision == "single" and _starts_mixed(coefficients))
     kept = BYTES_PER_AMPLITUDE[precision] * (1 + stops) * sum(1 << c.held_spins for c in others)
     needed, spins = (footprint << largest.held_spins) + kept, len(largest.positions)
     task = f"annealing {len(components):,} components of up to" if others else "annealing"
@@ -181,7 +183,7 @@ def _require_room(components: list[Component], precision: str, stops: int, drive
 
 
 def _watched(
-    times: int | ArrayLike | None, observables: Observables | None, drive: Drive
+    times: int | ArrayLike | None, observables: Observables | None, coefficients: Coefficients
 ) -> tuple[np.ndarray, Observables]:
     if times is None and observables is None:
         return np.empty(0), {}
@@ -189,17 +191,21 @@ def _watched(
         observables = _STANDARD_OBSERVABLES
     if not isinstance(observables, Mapping) or not all(map(callable, observables.values())):
         raise ValueError("observables must map names to functions of a QuantumState")
-    return grid("times", _DEFAULT_TIMES if times is None else times, drive.duration), observables
+    return grid(
+        "times", _DEFAULT_TIMES if times is None else times, coefficients.duration
+    ), observables
 
 
-def _starts_mixed(drive: Drive) -> bool:
+def _starts_mixed(coefficients: Coefficients) -> bool:
     """Return whether the problem is already on at the start of a forward anneal."""
-    return not drive.is_reverse and drive.first_rates[2] != 0
+    return not coefficients.is_reverse and coefficients.first_rates[2] != 0
 
 
-def _start(component: Component, drive: Drive, bits: np.ndarray | None, tolerance: float) -> Start:
+def _start(
+    component: Component, coefficients: Coefficients, bits: np.ndarray | None, tolerance: float
+) -> Start:
     if bits is not None:
         return int(bits[component.positions] @ (1 << np.arange(len(component.positions))))
-    if _starts_mixed(drive):
-        return ground_state(component, *drive.first_rates, START_SHARE * tolerance)
+    if _starts_mixed(coefficients):
+        return ground_state(component, *coefficients.first_rates, START_SHARE * tolerance)
     return None

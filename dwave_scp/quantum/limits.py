@@ -10,7 +10,7 @@ from dwave_scp._support import resources
 from dwave_scp.qpu.properties import properties_of
 from dwave_scp.qpu.scaling import auto_scale_factor
 from dwave_scp.quantum.errors import NotEnoughMemoryError
-from dwave_scp.quantum.schedule import Schedule
+from dwave_scp.quantum.schedules.schedule import Schedule
 
 #: Bytes per amplitude: the state, its probabilities, and the tables of energies.
 BYTES_PER_AMPLITUDE = {"double": 25, "single": 14}

@@ -15,9 +15,9 @@ from dwave_scp.qpu.standin import Answer, StandIn
 from dwave_scp.qpu.timing import Waits, modelled_timing
 from dwave_scp.quantum import limits
 from dwave_scp.quantum.errors import Interrupted
-from dwave_scp.quantum.events import Assignment
 from dwave_scp.quantum.evolution import Evolution, Precision, checked_precision, evolve
-from dwave_scp.quantum.schedule import Schedule, checked_schedule
+from dwave_scp.quantum.schedules.schedule import Schedule, checked_schedule
+from dwave_scp.quantum.states.assignments import Assignment
 
 _MAX_READS = 10_000_000
 _MAX_VALUES = 400_000_000

@@ -9,11 +9,11 @@ from scipy.optimize import minimize_scalar
 
 from dwave_scp._support import checks
 from dwave_scp._support.progress import Progress
-from dwave_scp.quantum.components import ising_of
-from dwave_scp.quantum.diagonal import Diagonal
 from dwave_scp.quantum.eigen.levels import block_width, lowest_levels
 from dwave_scp.quantum.limits import grid, hardware_scale, require_memory
-from dwave_scp.quantum.schedule import Schedule, Units, checked_schedule
+from dwave_scp.quantum.schedules.schedule import Schedule, Units, checked_schedule
+from dwave_scp.quantum.states.components import ising_of
+from dwave_scp.quantum.states.diagonal import Diagonal
 
 _MAX_LEVELS = 256
 _BLOCK_COPIES = 7

@@ -6,7 +6,7 @@ import numpy as np
 
 from dwave_scp._support import checks
 from dwave_scp.problem.instance import Instance, amounts_of, keep_to_locks, rules_of
-from dwave_scp.quantum.events import bit_rows
+from dwave_scp.quantum.states.assignments import bit_rows
 from dwave_scp.solvers.milp import solve_milp
 
 MAX_ENUMERATED = 30

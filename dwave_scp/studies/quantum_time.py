@@ -8,8 +8,8 @@ import numpy as np
 from dwave_scp._support import checks
 from dwave_scp.encodings.model import encode
 from dwave_scp.problem.instance import Instance
-from dwave_scp.quantum.events import bit_rows
 from dwave_scp.quantum.evolution import Evolution, evolve
+from dwave_scp.quantum.states.assignments import bit_rows
 from dwave_scp.studies.measures import check_target, optimal_covers
 
 _ROUGH_TOLERANCE = 2e-4

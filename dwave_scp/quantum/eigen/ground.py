@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dwave_scp.quantum.components import Component
 from dwave_scp.quantum.eigen.hopping import recur
+from dwave_scp.quantum.states.components import Component
 
 _MAX_ITERATIONS = 600
 

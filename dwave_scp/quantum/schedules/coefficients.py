@@ -7,11 +7,11 @@ from itertools import pairwise
 import numpy as np
 
 from dwave_scp.qpu.parameters import Points, anneal_corners
-from dwave_scp.quantum.schedule import Schedule
+from dwave_scp.quantum.schedules.schedule import Schedule
 
 
 @dataclass(frozen=True, eq=False)
-class Drive:
+class Coefficients:
     """``H(t) = -a(t) sum(X) + f(t) H_fields + c(t) H_couplings``, in radians per unit of time.
 
     Attributes:
@@ -36,12 +36,12 @@ class Drive:
         """Whether the anneal starts at s = 1, from a classical state."""
         return bool(self.path[0, 1] == 1)
 
-    def scaled(self, scale: float) -> "Drive":
-        """Return the same drive with a factor on the problem."""
+    def scaled(self, scale: float) -> "Coefficients":
+        """Return the same coefficients with a factor on the problem."""
         return self if scale == self.scale else replace(self, scale=scale)
 
-    def without_gain(self) -> "Drive":
-        """Return the same drive with the fields treated as the couplings are."""
+    def without_gain(self) -> "Coefficients":
+        """Return the same coefficients with the fields treated as the couplings are."""
         return replace(self, gain=np.array([[0.0, 1.0]]))
 
     @cached_property
@@ -73,11 +73,11 @@ class Drive:
         return np.array(sorted(set(np.minimum(np.concatenate(times), self.duration).tolist())))
 
 
-def make_drive(
+def coefficients_of(
     schedule: Schedule,
     annealing_time: float | None,
     anneal_schedule: Points | None,
     h_gain_schedule: Points | None,
-) -> Drive:
-    """Check a QPU's timing parameters, and return the drive that they describe."""
-    return Drive(schedule, *anneal_corners(annealing_time, anneal_schedule, h_gain_schedule))
+) -> Coefficients:
+    """Check a QPU's timing parameters, and return the coefficients that they describe."""
+    return Coefficients(schedule, *anneal_corners(annealing_time, anneal_schedule, h_gain_schedule))

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dwave_scp.quantum.components import Component
+from dwave_scp.quantum.states.components import Component
 
 _CHUNK = 1 << 14
 

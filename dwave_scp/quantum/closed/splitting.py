@@ -9,7 +9,7 @@ Gauss nodes, which keeps the order.
 import numpy as np
 
 from dwave_scp._support.jit import kernel
-from dwave_scp.quantum.drive import Drive
+from dwave_scp.quantum.schedules.coefficients import Coefficients
 
 ORDER = 6
 STAGES = 10
@@ -50,11 +50,11 @@ def _fill_angles(rates: np.ndarray, edges: np.ndarray, angles: np.ndarray) -> No
                 row[2] += coupling * _TO_PHASES[node, stage]
 
 
-def stage_angles(drive: Drive, edges: np.ndarray) -> np.ndarray:
+def stage_angles(coefficients: Coefficients, edges: np.ndarray) -> np.ndarray:
     """Return rows of a rotation, a field phase and a coupling phase, for the steps between edges.
 
     Each step's last rotation is merged with the next one's first. The last row is zero.
     """
     starts, angles = edges[:-1, None], np.zeros((STAGES * (len(edges) - 1) + 2, 3))
-    _fill_angles(drive.rates(starts + (edges[1:, None] - starts) * _NODES), edges, angles)
+    _fill_angles(coefficients.rates(starts + (edges[1:, None] - starts) * _NODES), edges, angles)
     return angles

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dwave_scp._support.jit import helper, inline, kernel
-from dwave_scp.quantum.layout import BLOCK, BLOCK_BITS, block_offset
-from dwave_scp.quantum.simd import (
+from dwave_scp.quantum.kernel.atomics import call_address, fetch_and_add
+from dwave_scp.quantum.kernel.layout import BLOCK, BLOCK_BITS, block_offset
+from dwave_scp.quantum.kernel.simd import (
     GROUP,
     GROUP_BITS,
     VECTOR_BYTES,
@@ -23,7 +24,6 @@ from dwave_scp.quantum.simd import (
     rotate_rows,
     store_phases,
 )
-from dwave_scp.quantum.tickets import call_address, fetch_and_add
 
 #: Per block: a term for each place in a group, and a term for each group.
 OWN_TERMS = GROUP + BLOCK // GROUP
@@ -188,7 +188,7 @@ def run_stages(
         shared: This thread's scratch, of two reals for each of the model's factors.
         own: This thread's scratch, of ``2 * OWN_TERMS`` reals.
         counters: Zeros, common to all the threads.
-        yield_address: ``tickets.YIELD_ADDRESS``.
+        yield_address: ``atomics.YIELD_ADDRESS``.
     """
     total = max(model.spins - BLOCK_BITS, 0)
     middle, last_block = (total + 1) // 2, (1 << total) - 1

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from dwave_scp._support.jit import helper, inline, kernel
-from dwave_scp.quantum.simd import VECTOR_BYTES, popcount
+from dwave_scp.quantum.kernel.simd import VECTOR_BYTES, popcount
 
 BLOCK_BITS = 10
 BLOCK = 1 << BLOCK_BITS

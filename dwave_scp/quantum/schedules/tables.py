@@ -7,7 +7,7 @@ from pathlib import Path
 from dwave_scp._support import workbook
 from dwave_scp._support.table import Row, Table
 from dwave_scp._support.text import FormatError, StrPath, decoded, read_bytes
-from dwave_scp.quantum.schedule import Schedule
+from dwave_scp.quantum.schedules.schedule import Schedule
 
 _NAMES = ("s", "A(s)", "B(s)")
 _HEADING = re.compile(r"(s|a|b)(?:\(s\))?[(\[_]?([kmg]?hz)?[)\]]?")

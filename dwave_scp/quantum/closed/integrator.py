@@ -17,14 +17,14 @@ import numpy as np
 
 from dwave_scp._support import resources
 from dwave_scp._support.progress import Progress
-from dwave_scp.quantum.components import Component
-from dwave_scp.quantum.drive import Drive
+from dwave_scp.quantum.closed.distance import Sketch, distance
+from dwave_scp.quantum.closed.register import Register, Start
+from dwave_scp.quantum.closed.splitting import ORDER, STAGES, stage_angles
+from dwave_scp.quantum.closed.step_sizes import StepSizes
 from dwave_scp.quantum.errors import Interrupted
-from dwave_scp.quantum.gauge import Sketch, distance
-from dwave_scp.quantum.pace import Pace
-from dwave_scp.quantum.part import Part
-from dwave_scp.quantum.register import Register, Start
-from dwave_scp.quantum.splitting import ORDER, STAGES, stage_angles
+from dwave_scp.quantum.schedules.coefficients import Coefficients
+from dwave_scp.quantum.states.components import Component
+from dwave_scp.quantum.states.part import Part
 
 #: The share of the tolerance that a start vector may be out by.
 START_SHARE = 1e-3
@@ -59,11 +59,11 @@ class Outcome(NamedTuple):
 
 @dataclass
 class Integrator:
-    """Takes one component from a start state through a drive.
+    """Takes one component from a start state through an anneal.
 
     Attributes:
         component: The spins.
-        drive: The Hamiltonian's coefficients.
+        coefficients: The Hamiltonian's coefficients.
         start: The first state.
         stops: Increasing times at which the state is watched, and held to the tolerance too.
         watch: Called with the index of each stop and the state there, in every run but the first.
@@ -72,7 +72,7 @@ class Integrator:
     """
 
     component: Component
-    drive: Drive
+    coefficients: Coefficients
     start: Start
     stops: np.ndarray
     watch: Callable[[int, Part], None]
@@ -82,12 +82,12 @@ class Integrator:
     def converge(self, tolerance: float, dtype: type, num_threads: int | None) -> Outcome:
         """Return the first run whose error is within the tolerance."""
         margin = _MARGINS[min(len(self.component.positions), len(_MARGINS) - 1)]
-        self._pace = Pace(self.component, self.drive, self.stops, tolerance / margin)
+        self._sizes = StepSizes(self.component, self.coefficients, self.stops, tolerance / margin)
         # An anneal too brief to turn the spins fills high levels, whose error falls more slowly.
-        margin *= 1 + 1 / (1 + self._pace.rotation**2)
+        margin *= 1 + 1 / (1 + self._sizes.rotation**2)
         self._done = 0
-        coarse = _whole(self._pace.guess / _FIRST_REFINEMENT)
-        fine = _whole(np.maximum(coarse * _LEAST_REFINEMENT, self._pace.guess))
+        coarse = _whole(self._sizes.guess / _FIRST_REFINEMENT)
+        fine = _whole(np.maximum(coarse * _LEAST_REFINEMENT, self._sizes.guess))
         steps = int(fine.sum())
         rounding = self._checked_rounding(dtype, steps, tolerance)
         is_long = STAGES * steps << self.component.held_spins >= _THREADS_FROM
@@ -182,12 +182,12 @@ class Integrator:
         register.load(self.start)
         firsts = np.zeros(len(counts) + 1)
         counts.cumsum(out=firsts[1:])
-        ends = firsts[self._pace.corners.searchsorted(self.stops)].tolist()
+        ends = firsts[self._sizes.corners.searchsorted(self.stops)].tolist()
         reached, stages_per_call = 0, max(1, 2**25 >> max(self.component.held_spins, 8))
         for index, end in enumerate(map(int, [*ends, firsts[-1]])):
             for begin in range(reached, end, _BATCH_STEPS):
-                edges = self._pace.edges(firsts, begin, min(begin + _BATCH_STEPS, end))
-                angles = stage_angles(self.drive, edges)
+                edges = self._sizes.edges(firsts, begin, min(begin + _BATCH_STEPS, end))
+                angles = stage_angles(self.coefficients, edges)
                 while len(angles):  # In calls short enough for Ctrl-C to be heard between them.
                     stages, angles = angles[:stages_per_call], angles[stages_per_call:]
                     announce(len(stages))

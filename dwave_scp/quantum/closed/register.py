@@ -5,11 +5,11 @@ from functools import cache
 
 import numpy as np
 
-from dwave_scp.quantum import kernel, layout
-from dwave_scp.quantum.components import Component
-from dwave_scp.quantum.gauge import SKETCH_SIZE, Sketch
-from dwave_scp.quantum.simd import GROUP, VECTOR_BYTES
-from dwave_scp.quantum.tickets import YIELD_ADDRESS
+from dwave_scp.quantum.closed.distance import SKETCH_SIZE, Sketch
+from dwave_scp.quantum.kernel import layout, stages
+from dwave_scp.quantum.kernel.atomics import YIELD_ADDRESS
+from dwave_scp.quantum.kernel.simd import GROUP, VECTOR_BYTES
+from dwave_scp.quantum.states.components import Component
 
 #: Real amplitudes; or the index of one basis state; or None, for the uniform state.
 Start = np.ndarray | int | None
@@ -25,9 +25,9 @@ def _aligned_zeros(count: int, dtype: type) -> np.ndarray:
 def _load_kernel(dtype: type) -> None:
     """Compile or load the kernel now, so that no estimate of the time left includes it."""
     reals, doubles, table = _aligned_zeros(0, dtype), np.zeros(0), np.zeros((0, 0))
-    model = kernel.Tables(0, False, table, table)
-    scratch, counters = (doubles, reals, reals), np.zeros(kernel.NUM_COUNTERS, np.int64)
-    kernel.run_stages(reals, model, np.zeros((1, 3)), 0, *scratch, counters, YIELD_ADDRESS)
+    model = stages.Tables(0, False, table, table)
+    scratch, counters = (doubles, reals, reals), np.zeros(stages.NUM_COUNTERS, np.int64)
+    stages.run_stages(reals, model, np.zeros((1, 3)), 0, *scratch, counters, YIELD_ADDRESS)
 
 
 class Register:
@@ -42,18 +42,18 @@ class Register:
         diagonal = component.diagonal
         _load_kernel(dtype)
         self.dtype = dtype
-        self.num_threads = min(num_threads, kernel.useful_threads(diagonal.spins))
+        self.num_threads = min(num_threads, stages.useful_threads(diagonal.spins))
         self._size, self._stages_done, self._owed = diagonal.size, 0, 0.0
         length = layout.block_offset.py_func(np.empty(0, dtype), len(diagonal.outer))
         self._state = _aligned_zeros(length, dtype)
         lanes = VECTOR_BYTES // self._state.itemsize
         factors = np.zeros((2, GROUP + diagonal.inner.shape[1] // GROUP * 2 * lanes))
-        kernel.factorize(diagonal.inner, lanes, factors)
-        self._tables = kernel.Tables(diagonal.spins, component.is_mirrored, factors, diagonal.outer)
+        stages.factorize(diagonal.inner, lanes, factors)
+        self._tables = stages.Tables(diagonal.spins, component.is_mirrored, factors, diagonal.outer)
         self._scratch = []
         for _ in range(self.num_threads):
-            tables = _aligned_zeros(2 * (kernel.OWN_TERMS + factors.shape[1]), dtype)
-            own, shared = tables[: 2 * kernel.OWN_TERMS], tables[2 * kernel.OWN_TERMS :]
+            tables = _aligned_zeros(2 * (stages.OWN_TERMS + factors.shape[1]), dtype)
+            own, shared = tables[: 2 * stages.OWN_TERMS], tables[2 * stages.OWN_TERMS :]
             self._scratch.append((np.empty(layout.BLOCK), shared, own))
 
     def load(self, start: Start) -> None:
@@ -68,18 +68,18 @@ class Register:
 
         The state can be read only after a row whose r is zero.
         """
-        stages = np.empty((len(angles) + 1, 3))
-        stages[0, 0], stages[1:] = self._owed, angles
-        np.tan(angles[:, 0], out=stages[1:, 0])
-        common = (self._state, self._tables, stages, self._stages_done)
-        self._stages_done, self._owed = self._stages_done + len(angles), stages[-1, 0]
-        counters = np.zeros(kernel.NUM_COUNTERS, dtype=np.int64)
+        rows = np.empty((len(angles) + 1, 3))
+        rows[0, 0], rows[1:] = self._owed, angles
+        np.tan(angles[:, 0], out=rows[1:, 0])
+        common = (self._state, self._tables, rows, self._stages_done)
+        self._stages_done, self._owed = self._stages_done + len(angles), rows[-1, 0]
+        counters = np.zeros(stages.NUM_COUNTERS, dtype=np.int64)
         jobs = [(*common, *scratch, counters, YIELD_ADDRESS) for scratch in self._scratch]
-        helpers = [threading.Thread(target=kernel.run_stages, args=job) for job in jobs[1:]]
+        helpers = [threading.Thread(target=stages.run_stages, args=job) for job in jobs[1:]]
         for thread in helpers:
             thread.start()
         try:
-            kernel.run_stages(*jobs[0])
+            stages.run_stages(*jobs[0])
         finally:
             for thread in helpers:
                 thread.join()

@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from dwave_scp._support.jit import kernel
-from dwave_scp.quantum.components import Component
-from dwave_scp.quantum.drive import Drive
-from dwave_scp.quantum.splitting import ORDER
+from dwave_scp.quantum.closed.splitting import ORDER
+from dwave_scp.quantum.schedules.coefficients import Coefficients
+from dwave_scp.quantum.states.components import Component
 
 # The rates are sampled at about so many times, and at least twice between two corners.
 _SAMPLES = 24
@@ -52,8 +52,8 @@ def _densities(
             )
 
 
-class Pace:
-    """A guess at the steps that a drive needs, and a way to spread any number of them.
+class StepSizes:
+    """A guess at the steps that an anneal needs, and a way to spread any number of them.
 
     Attributes:
         corners: The times at which steps must end.
@@ -62,20 +62,24 @@ class Pace:
     """
 
     def __init__(
-        self, component: Component, drive: Drive, stops: np.ndarray, tolerance: float
+        self, component: Component, coefficients: Coefficients, stops: np.ndarray, tolerance: float
     ) -> None:
-        self.corners = np.union1d(drive.corners, stops) if len(stops) else drive.corners
+        self.corners = (
+            np.union1d(coefficients.corners, stops) if len(stops) else coefficients.corners
+        )
         self._pieces = np.arange(len(self.corners), dtype=float)
         pieces = len(self.corners) - 1
         each = max(_SAMPLES // max(pieces, 1), 2)
         self._times = np.interp(np.arange(pieces * each + 1) / each, self._pieces, self.corners)
         widths = self._times[1:] - self._times[:-1]
-        rates, densities = drive.rates(self._times[:-1] + widths / 2), np.zeros(len(widths))
+        rates, densities = coefficients.rates(self._times[:-1] + widths / 2), np.zeros(len(widths))
         self.rotation = min(float(np.abs(rates[0] * widths).sum()), 1e100)
         demand = 1e-6 / tolerance * math.sqrt(max(len(component.positions), 3) / 10)
         fineness = demand ** (1 / (ORDER if demand > 1 else _ORDER_OF_LONG_STEPS))
         _densities(rates, component.ising.h, component.j, fineness, densities)
-        steps = widths * (densities + _EXTRA_STEPS * fineness / (drive.duration or 1) + 1e-300)
+        steps = widths * (
+            densities + _EXTRA_STEPS * fineness / (coefficients.duration or 1) + 1e-300
+        )
         steps = steps.reshape(pieces, each).cumsum(axis=1)
         total = float(steps[:, -1].sum()) or 1
         growth = min((1 + total / _MANY_STEPS) ** _GROWTH, _MOST_GROWTH)

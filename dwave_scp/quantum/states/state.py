@@ -8,9 +8,9 @@ from typing import Any
 import dimod
 import numpy as np
 
-from dwave_scp.quantum.events import States, bit_rows, outcomes
 from dwave_scp.quantum.limits import require_memory
-from dwave_scp.quantum.part import Part
+from dwave_scp.quantum.states.assignments import States, bit_rows, outcomes
+from dwave_scp.quantum.states.part import Part
 
 
 class QuantumState:

@@ -8,8 +8,8 @@ import dimod
 import numpy as np
 
 from dwave_scp._support.jit import kernel
-from dwave_scp.quantum.diagonal import Diagonal
-from dwave_scp.quantum.simd import GROUP_BITS
+from dwave_scp.quantum.kernel.simd import GROUP_BITS
+from dwave_scp.quantum.states.diagonal import Diagonal
 
 # A field this small beside a spin's couplings is what rounding leaves of a QUBO's.
 _ROUNDING = 1e-15

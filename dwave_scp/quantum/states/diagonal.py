@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from dwave_scp._support.jit import helper, kernel
-from dwave_scp.quantum.kernel import OWN_TERMS
-from dwave_scp.quantum.layout import BLOCK_BITS
-from dwave_scp.quantum.simd import GROUP, GROUP_BITS
+from dwave_scp.quantum.kernel.layout import BLOCK_BITS
+from dwave_scp.quantum.kernel.simd import GROUP, GROUP_BITS
+from dwave_scp.quantum.kernel.stages import OWN_TERMS
 
 # NumPy passes over a state take this many blocks at a time, which keeps them in the cache.
 _CHUNK_BLOCKS = 16

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dwave_scp.qpu.properties import properties_of
-from dwave_scp.quantum.smoothness import smooth_pieces
+from dwave_scp.quantum.schedules.smoothness import smooth_pieces
 
 Units = Literal["dimensionless", "GHz"]
 

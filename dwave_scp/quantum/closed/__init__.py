@@ -1,0 +1,1 @@
+"""Stepping the Schrödinger equation, and estimating the error."""

@@ -1,0 +1,1 @@
+"""The vector code that advances a state."""

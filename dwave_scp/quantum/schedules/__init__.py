@@ -1,0 +1,1 @@
+"""A(s) and B(s), and the Hamiltonian's coefficients in time."""

@@ -1,0 +1,1 @@
+"""A model's components, their states, and what is read off them."""
