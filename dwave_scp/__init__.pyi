@@ -31,6 +31,7 @@ from .formats.reading import read_network as read_network
 from .formats.reading import write_instance as write_instance
 from .plotting.anneals import plot_marginals as plot_marginals
 from .plotting.anneals import plot_observables as plot_observables
+from .plotting.anneals import plot_populations as plot_populations
 from .plotting.anneals import plot_spectrum as plot_spectrum
 from .plotting.embeddings import plot_embedding as plot_embedding
 from .plotting.graphs import plot_instance as plot_instance
@@ -49,6 +50,7 @@ from .problem.instance import Instance as Instance
 from .quantum.errors import NotEnoughMemoryError as NotEnoughMemoryError
 from .quantum.evolution import Evolution as Evolution
 from .quantum.evolution import evolve as evolve
+from .quantum.open.bath import OhmicBath as OhmicBath
 from .quantum.sampler import ExactQASampler as ExactQASampler
 from .quantum.schedules.schedule import Schedule as Schedule
 from .quantum.schedules.tables import read_schedule as read_schedule

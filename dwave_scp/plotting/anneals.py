@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 # More names than this would cover each other along an axis.
 _MOST_NAMES = 36
+_MOST_LEVELS = 4
 
 
 def plot_spectrum(spectrum: Spectrum, ax: Any = None) -> Any:
@@ -60,6 +61,25 @@ def plot_observables(evolution: Evolution, ax: Any = None) -> Any:
             scale.set_ylabel(label, color=color)
     ax.set_xlabel(f"Time ({evolution.time_unit})")
     ax.legend(handles=drawn, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
+    return ax
+
+
+def plot_populations(evolution: Evolution, ax: Any = None) -> Any:
+    """Draw the probabilities of the lowest levels against time, and return the Matplotlib axes.
+
+    Args:
+        evolution: From :func:`evolve` with ``bath`` and ``times``.
+        ax: The Matplotlib axes to draw on; new ones by default.
+    """
+    if evolution.populations is None or not len(evolution.times):
+        raise ValueError("the evolution has no populations; pass bath and times to evolve")
+    ax, shown = ax or subplots(6.5, 4), evolution.populations.T[:_MOST_LEVELS]
+    labels = ["Ground state", *(f"Level {k}" for k in range(1, len(shown))), "All higher"]
+    bands, colors = [*shown, (1 - shown.sum(axis=0)).clip(0)], [*COLORS[: len(shown)], "0.8"]
+    ax.stackplot(evolution.times, *bands, labels=labels, colors=colors)
+    ax.set(xlabel=f"Time ({evolution.time_unit})", ylabel="Population", ylim=(0, 1))
+    ax.margins(x=0)
+    ax.legend(loc="lower left", reverse=True, framealpha=0.95)
     return ax
 
 

@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
+#: Boltzmann's constant over Planck's.
+GHZ_PER_MILLIKELVIN = 0.020836619
 _SHIFT = 0.005
 
 
@@ -21,19 +23,22 @@ class EnergyScales(NamedTuple):
     log_problem: tuple[float, ...]
     control: tuple[float, ...]
 
+    def driver(self, s: np.ndarray | float) -> np.ndarray:
+        """Return A in the standard anneal."""
+        return np.exp(polyval(_stretched(s), self.log_driver))
+
+    def problem(self, s: np.ndarray | float) -> np.ndarray:
+        """Return B in the standard anneal."""
+        return np.exp(polyval(_stretched(s), self.log_problem))
+
     def at(self, s: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
-        """Return A and B in the standard anneal."""
-        driver, problem = (np.exp(polyval(_stretched(s), curve)) for curve in self[:2])
-        return driver, problem
+        """Return both."""
+        return self.driver(s), self.problem(s)
 
     def shifted(self, s: np.ndarray | float, offsets: np.ndarray | float) -> np.ndarray:
         """Return the s that a qubit is at, if an anneal offset is added to its control bias."""
         fractions, biases = _control_curve(self.control)
         return np.interp(np.interp(s, fractions, biases) + offsets, biases, fractions)
-
-    def at_fast(self, s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return A and B in the fast anneal, whose s is the control bias itself."""
-        return self.at(self.shifted(0.0, s))
 
 
 SCALES = {

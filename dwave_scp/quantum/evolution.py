@@ -1,8 +1,9 @@
-"""Integrating the Schrödinger equation through an anneal."""
+"""``evolve``: one anneal, closed or in a bath, and its result."""
 
-from collections.abc import Callable, Mapping
+import warnings
+from collections.abc import Callable
 from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
 import dimod
 import numpy as np
@@ -12,30 +13,30 @@ from dwave_scp._support import checks
 from dwave_scp._support.jit import require_compiler
 from dwave_scp._support.progress import Progress
 from dwave_scp.qpu.parameters import Points, first_bits
-from dwave_scp.quantum.closed.integrator import START_SHARE, Integrator, Outcome
+from dwave_scp.quantum.closed.integrator import START_SHARE, Integrator
 from dwave_scp.quantum.closed.register import Start
 from dwave_scp.quantum.eigen.ground import ground_state
-from dwave_scp.quantum.limits import BYTES_PER_AMPLITUDE, grid, hardware_scale, require_memory
+from dwave_scp.quantum.errors import Interrupted
+from dwave_scp.quantum.limits import BYTES_PER_AMPLITUDE, hardware_scale, require_memory
+from dwave_scp.quantum.open import integrator as open_system
+from dwave_scp.quantum.open.bath import RADIANS_PER_GHZ, OhmicBath
 from dwave_scp.quantum.schedules.coefficients import Coefficients, coefficients_of
 from dwave_scp.quantum.schedules.schedule import Schedule, checked_schedule
 from dwave_scp.quantum.states.assignments import Assignment
 from dwave_scp.quantum.states.components import Component, components_of, ising_of
-from dwave_scp.quantum.states.part import Part
+from dwave_scp.quantum.states.part import Outcome
 from dwave_scp.quantum.states.state import QuantumState
+from dwave_scp.quantum.states.watching import Observables, Watcher, watched
 
 Precision = Literal["double", "single"]
-Observables = Mapping[str, Callable[[QuantumState], Any]]
 
 _DTYPES = {"double": np.float64, "single": np.float32}
 _DEFAULT_TOLERANCE = {"double": 1e-6, "single": 1e-4}
-_DEFAULT_TIMES = 51
+_TOLERANCE_IN_A_BATH = 1e-4
+# Weak coupling fails if more than this is moved between blurred levels, or past this coupling.
+_MOST_BLURRED, _MOST_COUPLING = 0.02, 0.01
 # Beside a larger component, single precision would save nothing on one of fewer spins.
 _SINGLE_FROM = 14
-_STANDARD_OBSERVABLES: Observables = {
-    "mean_energy": lambda state: state.mean_energy,
-    "ground_state_probability": lambda state: state.ground_state_probability,
-    "marginals": lambda state: list(state.marginals().values()),
-}
 
 
 class Evolution(QuantumState):
@@ -50,6 +51,13 @@ class Evolution(QuantumState):
         times: When the observables were measured; empty if none were asked for.
         s: The anneal fraction at those times.
         observables: For each observable's name, an array of its values at those times.
+        bath: The bath, or None for a closed system.
+        levels: In a bath, up to 24 of the lowest levels at those times, in GHz above the ground
+            state, of shape (times, levels); otherwise None.
+        populations: The probability of each of those levels, of the same shape. The states of a
+            degenerate level share theirs equally.
+        is_weak_coupling: False if the bath broadens levels that matter past their spacing, so that
+            the master equation, though solved, may not be the physics. That gives a warning too.
     """
 
     def __init__(
@@ -57,17 +65,23 @@ class Evolution(QuantumState):
         bqm: dimod.BinaryQuadraticModel,
         offset: float,
         coefficients: Coefficients,
+        bath: OhmicBath | None,
         outcomes: list[Outcome],
-        times: np.ndarray,
-        observables: dict[str, np.ndarray],
+        watcher: Watcher,
     ) -> None:
         super().__init__(bqm, offset, [outcome.part for outcome in outcomes])
         self.error_estimate = sum(outcome.error for outcome in outcomes)
         self.num_steps = max(outcome.steps for outcome in outcomes)
         self.annealing_time, self.time_unit = coefficients.duration, coefficients.schedule.time_unit
         self.scale = coefficients.scale
+        times = watcher.times
         self.times, self.s = times, coefficients.fraction(times) if len(times) else times
-        self.observables = observables
+        self.observables = {name: np.array(series) for name, series in watcher.values.items()}
+        self.bath = bath
+        self.levels = None if bath is None else watcher.levels / RADIANS_PER_GHZ
+        self.populations = None if bath is None else watcher.populations
+        is_blurred = max(outcome.blurred for outcome in outcomes) > _MOST_BLURRED
+        self.is_weak_coupling = not (is_blurred or (bath and bath.coupling > _MOST_COUPLING))
 
 
 def checked_precision(precision: str) -> str:
@@ -77,12 +91,25 @@ def checked_precision(precision: str) -> str:
     return precision
 
 
+def checked_bath(bath: OhmicBath | None, schedule: Schedule) -> OhmicBath | None:
+    """Return ``bath`` if it is one, and goes with the schedule."""
+    if bath is not None and not isinstance(bath, OhmicBath):
+        raise ValueError(f"bath must be an OhmicBath, not {bath!r}")
+    if bath is not None and schedule.units != "GHz":
+        raise ValueError(
+            "a bath needs a schedule in GHz, such as Schedule.from_chip('advantage') or one from "
+            "read_schedule"
+        )
+    return bath
+
+
 def evolve(
     bqm: dimod.BinaryQuadraticModel,
     annealing_time: float | None = None,
     tolerance: float | None = None,
     *,
     schedule: Schedule | None = None,
+    bath: OhmicBath | None = None,
     anneal_schedule: Points | None = None,
     h_gain_schedule: Points | None = None,
     initial_state: Assignment | None = None,
@@ -94,7 +121,7 @@ def evolve(
     progress: bool | None = None,
     interrupt_function: Callable[[], bool] | None = None,
 ) -> Evolution:
-    """Anneal a model as a closed quantum system, and return its final state.
+    """Anneal a model as a closed quantum system or in a bath, and return its final state.
 
     By default ``H(t) = -(1 - s) sum(X) + s H_bqm`` with ``s = t / annealing_time`` and hbar = 1.
     A forward anneal starts in the ground state of ``H(0)``.
@@ -104,8 +131,10 @@ def evolve(
             ``2**n`` states, or half that without fields.
         annealing_time: In the schedule's unit of time; 20 by default.
         tolerance: Bound on the total-variation error of the probabilities: by default 1e-6, or
-            1e-4 in single precision.
+            1e-4 in single precision or in a bath, where it covers the levels left out too.
         schedule: A(s) and B(s).
+        bath: With one, the adiabatic master equation is solved in as many of the lowest levels as
+            the tolerance needs. The schedule must be in GHz.
         anneal_schedule: Corners ``[time, s]`` of the anneal fraction, in place of a linear ramp.
         h_gain_schedule: Corners ``[time, gain]`` of a factor on the Ising model's fields.
         initial_state: The value of every variable, for an ``anneal_schedule`` from s = 1.
@@ -113,7 +142,7 @@ def evolve(
         times: When to measure ``observables``, or a number of evenly spaced times.
         observables: Functions of a :class:`QuantumState`, by name. If only ``times`` is given:
             ``mean_energy``, ``ground_state_probability`` and ``marginals``.
-        precision: ``"single"`` halves the memory.
+        precision: ``"single"`` halves the memory of a closed system.
         num_threads: All available cores by default. The result does not depend on it.
         progress: Whether to show progress; by default, on a terminal.
         interrupt_function: Called often; if it returns true, ``RuntimeError`` is raised.
@@ -128,45 +157,56 @@ def evolve(
     """
     schedule, ising = checked_schedule(schedule), ising_of(bqm)
     checked_precision(precision)
+    checked_bath(bath, schedule)
     require_compiler("the exact annealer")
-    tolerance = _DEFAULT_TOLERANCE[precision] if tolerance is None else tolerance
+    if tolerance is None:
+        tolerance = _DEFAULT_TOLERANCE[precision] if bath is None else _TOLERANCE_IN_A_BATH
     tolerance = min(checks.positive("tolerance", tolerance), 1e-2)
     threads = None if num_threads is None else checks.integer("num_threads", num_threads, 1)
     coefficients = coefficients_of(schedule, annealing_time, anneal_schedule, h_gain_schedule)
-    stops, observables = _watched(times, observables, coefficients)
-    components = components_of(ising, may_mirror=not coefficients.is_reverse)
-    _require_room(components, precision, len(stops), coefficients)
+    stops, observables = watched(times, observables, coefficients)
+    components = components_of(ising, may_mirror=not (coefficients.is_reverse or bath))
+    if bath is None:
+        _require_room(components, precision, len(stops), coefficients)
+    else:
+        open_system.require_room(len(components[-1].positions))
     coefficients = coefficients.scaled(hardware_scale(bqm, schedule, auto_scale))
     bits, spins = first_bits(coefficients.path, initial_state, bqm.variables), len(ising.h)
     if bits is None and coefficients.first_rates[0] <= 0:
         raise ValueError("a forward anneal needs A(0) above zero")
-    values: dict[str, list[Any]] = {name: [None] * len(stops) for name in observables}
-    seen: list[dict[int, Part]] = [{} for _ in stops]
+    watcher = Watcher(bqm, ising.offset, components, stops, observables)
 
-    def watch(number: int, stop: int, part: Part) -> None:
-        """Keep the states of the smaller components until the largest comes by."""
-        if part.component is not components[-1]:
-            seen[stop][number] = part
-            return
-        state = QuantumState(bqm, ising.offset, [*seen[stop].values(), part])
-        for name, observable in observables.items():
-            values[name][stop] = observable(state)
+    def announce(done: float, total: float) -> None:
+        if interrupt_function and interrupt_function():
+            raise Interrupted("the anneal was interrupted")
+        bar.update(done, total)
 
     outcomes = []
     with Progress(f"Annealing {spins} spins", progress) as bar:
         for number, component in enumerate(components):
-            is_minor = component is not components[-1] and component.held_spins < _SINGLE_FROM
             share = tolerance * len(component.positions) / spins if spins else tolerance
+            watch, first = partial(watcher.see, number), _first_index(component, bits)
+            if bath is not None:
+                anneal = (component, coefficients, bath._density, first, stops)
+                outcomes.append(open_system.converge(*anneal, share, watch, announce))
+                continue
+            is_minor = component is not components[-1] and component.held_spins < _SINGLE_FROM
             # A mirrored component's only fields are couplings to its last spin.
             own = coefficients.without_gain() if component.is_mirrored else coefficients
-            start = _start(component, own, bits, share)
+            start: Start = first
+            if _starts_mixed(own):
+                start = ground_state(component, *own.first_rates, START_SHARE * share)
             dtype = np.float64 if is_minor else _DTYPES[precision]
-            integrator = Integrator(
-                component, own, start, stops, partial(watch, number), bar, interrupt_function
-            )
+            integrator = Integrator(component, own, start, stops, watch, announce)
             outcomes.append(integrator.converge(share, dtype, threads))
-    measured = {name: np.array(series) for name, series in values.items()}
-    return Evolution(bqm, ising.offset, coefficients, outcomes, stops, measured)
+    result = Evolution(bqm, ising.offset, coefficients, bath, outcomes, watcher)
+    if not result.is_weak_coupling:
+        warnings.warn(
+            "weak coupling does not hold: the bath moves probability between levels that are "
+            "closer than their line width, so the master equation may not describe this anneal",
+            stacklevel=2,
+        )
+    return result
 
 
 def _require_room(
@@ -182,30 +222,12 @@ def _require_room(
     require_memory(spins, -(-needed >> spins), task)
 
 
-def _watched(
-    times: int | ArrayLike | None, observables: Observables | None, coefficients: Coefficients
-) -> tuple[np.ndarray, Observables]:
-    if times is None and observables is None:
-        return np.empty(0), {}
-    if observables is None:
-        observables = _STANDARD_OBSERVABLES
-    if not isinstance(observables, Mapping) or not all(map(callable, observables.values())):
-        raise ValueError("observables must map names to functions of a QuantumState")
-    return grid(
-        "times", _DEFAULT_TIMES if times is None else times, coefficients.duration
-    ), observables
-
-
 def _starts_mixed(coefficients: Coefficients) -> bool:
     """Return whether the problem is already on at the start of a forward anneal."""
     return not coefficients.is_reverse and coefficients.first_rates[2] != 0
 
 
-def _start(
-    component: Component, coefficients: Coefficients, bits: np.ndarray | None, tolerance: float
-) -> Start:
-    if bits is not None:
-        return int(bits[component.positions] @ (1 << np.arange(len(component.positions))))
-    if _starts_mixed(coefficients):
-        return ground_state(component, *coefficients.first_rates, START_SHARE * tolerance)
-    return None
+def _first_index(component: Component, bits: np.ndarray | None) -> int | None:
+    if bits is None:
+        return None
+    return int(bits[component.positions] @ (1 << np.arange(len(component.positions))))

@@ -34,6 +34,15 @@ def require_memory(spins: int, bytes_per_amplitude: int, task: str) -> None:
         )
 
 
+def require_bytes(needed: int, task: str) -> None:
+    """Refuse a task that needs more memory than is free."""
+    if needed > _ALWAYS_FITS and needed > (free := resources.available_memory()):
+        raise NotEnoughMemoryError(
+            f"{task} needs {resources.format_bytes(needed)} of memory, but "
+            f"{resources.format_bytes(free)} is free"
+        )
+
+
 def hardware_scale(
     bqm: dimod.BinaryQuadraticModel, schedule: Schedule, auto_scale: bool | None
 ) -> float:

@@ -15,12 +15,11 @@ import numpy as np
 
 from dwave_scp._support.jit import require_compiler
 from dwave_scp._support.resources import available_cores
-from dwave_scp.qpu.energy_scales import SCALES, EnergyScales
+from dwave_scp.qpu.energy_scales import GHZ_PER_MILLIKELVIN, SCALES, EnergyScales
 from dwave_scp.simulated.lanes import LANES
 from dwave_scp.simulated.programming import Programming
 from dwave_scp.simulated.sweeps import MAX_GROUP, SWEEP, Block, run_sweeps
 
-_GHZ_PER_MILLIKELVIN = 0.020837
 # A pause counts as a ramp over this much of s, which is about the range in which qubits freeze.
 _LEAST_RISE = 0.05
 # Sweeps come so much more often than a qubit tunnels, so that the moment of freezing is spread out.
@@ -81,7 +80,7 @@ def _sweeps(bath: Bath, path: np.ndarray, gain: np.ndarray, least_offset: float)
     sweeps = np.empty(len(moments), SWEEP)
     sweeps["s"], sweeps["gain"] = np.interp(moments, *path.T), np.interp(moments, *gain.T)
     driver, problem = bath.scales.at(sweeps["s"])
-    heat = _GHZ_PER_MILLIKELVIN * bath.temperature + bath.fluctuation * driver
+    heat = GHZ_PER_MILLIKELVIN * bath.temperature + bath.fluctuation * driver
     sweeps["beta"] = problem / 2 / heat
     sweeps["flux_gain"] = np.sqrt(bath.scales.at(bath.freeze_out)[1] / problem)
     lengths = np.diff(edges) / np.exp(np.interp(moments, middles, np.log(rates)))

@@ -11,12 +11,10 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from dwave_scp._support import resources
-from dwave_scp._support.progress import Progress
 from dwave_scp.quantum.closed.distance import Sketch, distance
 from dwave_scp.quantum.closed.register import Register, Start
 from dwave_scp.quantum.closed.splitting import ORDER, STAGES, stage_angles
@@ -24,7 +22,7 @@ from dwave_scp.quantum.closed.step_sizes import StepSizes
 from dwave_scp.quantum.errors import Interrupted
 from dwave_scp.quantum.schedules.coefficients import Coefficients
 from dwave_scp.quantum.states.components import Component
-from dwave_scp.quantum.states.part import Part
+from dwave_scp.quantum.states.part import Outcome, Part
 
 #: The share of the tolerance that a start vector may be out by.
 START_SHARE = 1e-3
@@ -49,14 +47,6 @@ _Sketches = list[Sketch]
 _Announce = Callable[[int], None]
 
 
-class Outcome(NamedTuple):
-    """A component's last state, with the estimate of its error and the steps that gave it."""
-
-    part: Part
-    error: float
-    steps: int
-
-
 @dataclass
 class Integrator:
     """Takes one component from a start state through an anneal.
@@ -67,8 +57,7 @@ class Integrator:
         start: The first state.
         stops: Increasing times at which the state is watched, and held to the tolerance too.
         watch: Called with the index of each stop and the state there, in every run but the first.
-        progress: Told of the stages done.
-        interrupt_function: Asked now and then whether to stop.
+        announce: Told often of the stages done and planned; it may raise to end the work.
     """
 
     component: Component
@@ -76,8 +65,7 @@ class Integrator:
     start: Start
     stops: np.ndarray
     watch: Callable[[int, Part], None]
-    progress: Progress
-    interrupt_function: Callable[[], bool] | None
+    announce: Callable[[float, float], None]
 
     def converge(self, tolerance: float, dtype: type, num_threads: int | None) -> Outcome:
         """Return the first run whose error is within the tolerance."""
@@ -199,9 +187,7 @@ class Integrator:
             yield index
 
     def _announce(self, stages: int) -> None:
-        if self.interrupt_function and self.interrupt_function():
-            raise Interrupted("the anneal was interrupted")
-        self.progress.update(self._done, self._planned)
+        self.announce(self._done, self._planned)
         self._done += stages
 
 

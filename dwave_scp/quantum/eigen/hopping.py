@@ -26,28 +26,25 @@ def recur(
     """
     size, width = vectors.shape
     for state in range(first, first + len(diagonal)):
-        entry = diagonal[state - first]
-        column = 0
-        while column + 4 <= width:  # Four sums at once hide the latency of adding.
-            a = b = c = d = 0.0
-            bit = 1
-            while bit < size:
-                other = state ^ bit
-                a += vectors[other, column]
-                b += vectors[other, column + 1]
-                c += vectors[other, column + 2]
-                d += vectors[other, column + 3]
-                bit <<= 1
-            for total in (a, b, c, d):
-                own = entry * vectors[state, column] + keep * result[state, column]
-                result[state, column] = own + hop * total
-                column += 1
-        while column < width:
-            total = 0.0
-            bit = 1
-            while bit < size:
-                total += vectors[state ^ bit, column]
-                bit <<= 1
-            own = entry * vectors[state, column] + keep * result[state, column]
-            result[state, column] = own + hop * total
-            column += 1
+        entry, row, own = diagonal[state - first], result[state], vectors[state]
+        for column in range(width):
+            row[column] = entry * own[column] + keep * row[column]
+        bit = 1
+        while 8 * bit < size:  # Four spins at once save on loads and stores.
+            a, b = vectors[state ^ bit], vectors[state ^ 2 * bit]
+            c, d = vectors[state ^ 4 * bit], vectors[state ^ 8 * bit]
+            for column in range(width):
+                row[column] += hop * ((a[column] + b[column]) + (c[column] + d[column]))
+            bit <<= 4
+        while bit < size:
+            a = vectors[state ^ bit]
+            for column in range(width):
+                row[column] += hop * a[column]
+            bit <<= 1
+
+
+def hamiltonian_times(energies: np.ndarray, driver: float, vectors: np.ndarray) -> np.ndarray:
+    """Return ``(diag(energies) - driver sum(X)) vectors``."""
+    product = np.zeros(vectors.shape)
+    recur(product, np.ascontiguousarray(vectors), energies, 0, -driver, 0.0)
+    return product

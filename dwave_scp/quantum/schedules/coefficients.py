@@ -9,6 +9,9 @@ import numpy as np
 from dwave_scp.qpu.parameters import Points, anneal_corners
 from dwave_scp.quantum.schedules.schedule import Schedule
 
+# A corner is a bend if it lies this share of the strongest rate off the line between two others.
+_SHARP = 0.02
+
 
 @dataclass(frozen=True, eq=False)
 class Coefficients:
@@ -71,6 +74,23 @@ class Coefficients:
             passed = knots[(knots > min(first, last)) & (knots < max(first, last))]
             times.append(start + (passed - first) * (end - start) / ((last - first) or 1))
         return np.array(sorted(set(np.minimum(np.concatenate(times), self.duration).tolist())))
+
+    @cached_property
+    def bends(self) -> np.ndarray:
+        """The fewer corners that a long step must not pass: a table's rows are mostly not."""
+        times = self.corners
+        rates, kept = self.rates(times), [*self.path[:, 0], *self.gain[:, 0]]
+        slack = _SHARP * np.abs(rates).max(axis=0)
+        pending = list(pairwise(np.unique(times.searchsorted(np.minimum(kept, self.duration)))))
+        while pending:  # Douglas and Peucker's way to simplify a line.
+            first, last = pending.pop()
+            inner, ends = slice(first + 1, last), [first, last]
+            chords = [np.interp(times[inner], times[ends], rate[ends]) for rate in rates]
+            excess = np.abs(rates[:, inner] - chords).max(axis=0) - slack[inner]
+            if excess.max(initial=0) > 0:
+                kept.append(times[middle := first + 1 + excess.argmax()])
+                pending += [(first, middle), (middle, last)]
+        return np.unique(np.minimum(kept, self.duration))
 
 
 def coefficients_of(

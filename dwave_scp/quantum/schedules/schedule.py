@@ -8,10 +8,12 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dwave_scp.qpu.energy_scales import SCALES
 from dwave_scp.qpu.properties import properties_of
 from dwave_scp.quantum.schedules.smoothness import smooth_pieces
 
 Units = Literal["dimensionless", "GHz"]
+_FAST_ROWS = 401
 
 
 class Schedule:
@@ -51,6 +53,7 @@ class Schedule:
             raise ValueError(f"units must be 'dimensionless' or 'GHz', not {units!r}")
         self.driver, self.problem, self.units = driver, problem, units
         self.generation = generation
+        self._is_standard = False
         try:
             self._features = np.array(features, dtype=float).ravel()
         except (TypeError, ValueError):
@@ -83,6 +86,39 @@ class Schedule:
         schedule = cls(_Polyline(knots, a), _Polyline(knots, b), units=units, generation=generation)
         schedule._knots = knots
         return schedule
+
+    @classmethod
+    def from_chip(cls, generation: str = "advantage", *, fast: bool = False) -> "Schedule":
+        """Return our smooth fit to a generation's schedule, in GHz.
+
+        Wherever A is above 1 MHz it is within 6% of D-Wave's table for Advantage_system6 or
+        Advantage2_system1, and B is within 1.3%. For a given chip, use :func:`read_schedule`.
+
+        Args:
+            generation: ``"advantage"`` or ``"advantage2"``.
+            fast: Whether it is that of the fast anneal, in which the control bias rises evenly.
+
+        Examples:
+            >>> round(float(Schedule.from_chip("advantage2").problem(1)), 1)
+            13.7
+        """
+        properties_of(generation)
+        scales = SCALES[generation]
+        schedule = cls(scales.driver, scales.problem, units="GHz", generation=generation)
+        schedule._is_standard = True
+        return schedule._fast if fast else schedule
+
+    @cached_property
+    def _fast(self) -> "Schedule":
+        """The schedule under ``fast_anneal``: a chip's is retimed, and the user's own is kept."""
+        if self is LINEAR:
+            return Schedule.from_chip(self.generation, fast=True)
+        if not self._is_standard:
+            return self
+        biases = np.linspace(0, 1, _FAST_ROWS)
+        s = SCALES[self.generation].shifted(0.0, biases)
+        table = (biases, self.driver(s), self.problem(s))
+        return Schedule.from_table(*table, generation=self.generation)
 
     @property
     def time_unit(self) -> str:

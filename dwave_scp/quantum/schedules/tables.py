@@ -65,7 +65,10 @@ def read_schedule(
     if not math.isclose(s[-1], 1):
         raise FormatError(path, rows[-1][0], f"the table ends at s = {s[-1]:g}, not at 1")
     named = "advantage2" if "advantage2" in Path(path).name.casefold() else "advantage"
-    return Schedule.from_table([*s[:-1], 1], a, b, generation=generation or named)
+    schedule = Schedule.from_table([*s[:-1], 1], a, b, generation=generation or named)
+    # D-Wave says "fast" in a file's or a sheet's name.
+    schedule._is_standard = "fast" not in f"{Path(path).name} {sheet}".casefold()
+    return schedule
 
 
 def _columns(cells: list[str]) -> dict[str, tuple[int, str | None]]:

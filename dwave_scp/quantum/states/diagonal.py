@@ -92,10 +92,10 @@ class Diagonal:
             flat = energies.reshape(-1)[: self.size]
             yield slice(start * inner.size, start * inner.size + len(flat)), flat
 
-    def energies(self) -> np.ndarray:
+    def energies(self, field: float = 1, coupling: float = 1) -> np.ndarray:
         """Return every state's energy."""
         result = np.empty(self.size)
-        for span, energies in self.chunks():
+        for span, energies in self.chunks(field, coupling):
             result[span] = energies
         return result
 

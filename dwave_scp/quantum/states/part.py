@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,10 @@ class Part:
     def amplitudes(self) -> np.ndarray:
         """Return the amplitude of every state."""
         return self._unfolded(self._held, 0.5**0.5)
+
+    def density_matrix(self) -> np.ndarray:
+        """Return the density matrix over all states."""
+        return np.outer(amplitudes := self.amplitudes(), amplitudes.conj())
 
     def probabilities(self) -> np.ndarray:
         """Return the probability of every state."""
@@ -102,3 +107,49 @@ class Part:
         for start in range(0, len(self._held), _CHUNK):
             span = slice(start, start + _CHUNK)
             yield span, self._chances(span)
+
+
+class MixedPart(Part):
+    """A component with a density matrix over its lowest levels, whose vectors are columns.
+
+    Attributes:
+        energies: Those of the levels, in radians per microsecond.
+        populations: Their probabilities. The states of a degenerate level share theirs equally.
+    """
+
+    def __init__(
+        self, component: Component, vectors: np.ndarray, energies: np.ndarray, matrix: np.ndarray
+    ) -> None:
+        self._vectors, self._matrix, self.energies = vectors, matrix, energies
+        chances = np.maximum(np.einsum("ij,ij->i", vectors @ matrix.real, vectors), 0)
+        super().__init__(component, np.sqrt(chances / (chances.sum() or 1)).astype(complex))
+        level = np.unique(energies, return_inverse=True)[1]
+        sums = np.bincount(level, np.maximum(matrix.diagonal().real, 0))
+        self.populations = (sums / np.bincount(level))[level]
+
+    def amplitudes(self) -> np.ndarray:
+        """Refuse, since a mixed state has none."""
+        raise ValueError("in a bath the state is mixed; use density_matrix or probabilities")
+
+    def density_matrix(self) -> np.ndarray:
+        """Return the density matrix over all states."""
+        return self._vectors @ self._matrix @ self._vectors.T
+
+    def distance(self, other: "MixedPart") -> float:
+        """Return the greater total-variation distance, of the reads or of the levels."""
+        reads = np.abs(_squares(self._held) - _squares(other._held)).sum()
+        levels = self.populations.copy()
+        levels[: len(other.populations)] -= other.populations
+        return float(max(reads, np.abs(levels).sum())) / 2
+
+
+class Outcome(NamedTuple):
+    """A component's last state, with the estimate of its error and the steps that gave it.
+
+    In a bath, ``blurred`` is the probability moved where weak coupling does not hold.
+    """
+
+    part: Part
+    error: float
+    steps: int
+    blurred: float = 0.0

@@ -8,7 +8,7 @@ from typing import Any
 import dimod
 import numpy as np
 
-from dwave_scp.quantum.limits import require_memory
+from dwave_scp.quantum.limits import require_bytes, require_memory
 from dwave_scp.quantum.states.assignments import States, bit_rows, outcomes
 from dwave_scp.quantum.states.part import Part
 
@@ -33,6 +33,16 @@ class QuantumState:
     def state(self) -> np.ndarray:
         """The complex amplitudes of the ``2**n`` states, up to a global phase."""
         return self._product(Part.amplitudes, self._parts[-1].itemsize)
+
+    @cached_property
+    def density_matrix(self) -> np.ndarray:
+        """The matrix over the ``2**n`` states. After an anneal in a bath it replaces ``state``."""
+        spins = len(self.variables)
+        require_bytes(32 << 2 * spins, f"the density matrix of {spins:,} spins")
+        factors = (
+            part.density_matrix().reshape(np.tile(self._shape(part), 2)) for part in self._parts
+        )
+        return reduce(np.multiply, factors).reshape(1 << spins, 1 << spins)
 
     @cached_property
     def probabilities(self) -> np.ndarray:
@@ -91,11 +101,15 @@ class QuantumState:
             return last
         factors = []
         for part in self._parts:
-            shape = np.ones(spins, int)
-            shape[part.component.positions] = 2
             values = last if part is largest else vector(part).astype(last.dtype, copy=False)
-            factors.append(values.reshape(shape[::-1]))
+            factors.append(values.reshape(self._shape(part)))
         return reduce(lambda a, b: np.multiply(a, b, order="C"), factors).ravel()
+
+    def _shape(self, part: Part) -> np.ndarray:
+        """Return the axes on which a part's states broadcast against the others'."""
+        shape = np.ones(len(self.variables), int)
+        shape[part.component.positions] = 2
+        return shape[::-1]
 
     def _draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Return independent reads, as rows of bits."""

@@ -1,0 +1,1 @@
+"""The adiabatic master equation, in the lowest levels of the Hamiltonian."""
