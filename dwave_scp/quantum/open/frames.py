@@ -101,6 +101,12 @@ class Passage:
         arguments = (first.energies, last.energies, first.spins, self._overlaps, self._heirs)
         return _risk(*arguments, state, self._length, dephasing)
 
+    def is_cut(self) -> np.ndarray:
+        """Return which upper levels of the last frame came from above those that are followed."""
+        energies = self._last.energies
+        is_upper = energies >= energies[len(energies) // 2] - 10 * self._last.resolution
+        return is_upper & ((self._overlaps**2).sum(axis=1) < 0.999)
+
     def leak(self, state: np.ndarray) -> float:
         """Return about how much probability the motion lifts above the levels that are followed."""
         half, energies = len(state) // 2, self._first.energies

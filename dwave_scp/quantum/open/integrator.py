@@ -20,7 +20,8 @@ _LEAST_LEVELS, _ALL_LEVELS_UP_TO = 24, 32
 _MOST_RUNS = 14
 # The share of the tolerance for the levels left out, and for the subspaces' own error.
 _LEVELS_SHARE, _SUBSPACE_SHARE = 0.6, 0.1
-_PILOT_ALLOWANCE = 1e-4
+# The most that one step may err by. So loose a run is enough to judge the levels by.
+_LOOSEST = 1e-3
 
 
 def require_room(spins: int, count: int = _LEAST_LEVELS) -> None:
@@ -58,21 +59,21 @@ def converge(
     """
     size, corners, reached = component.diagonal.size, coefficients.bends, 0.0
     count = _first_count(component, coefficients, density, start, tolerance)
-    allowance, subspaces = min(3 * tolerance**1.5, tolerance / 20), None
+    allowance, subspaces = min(100 * tolerance**1.5, tolerance, _LOOSEST), None
 
     def on_step(time: float | None = None) -> None:
         nonlocal reached
         announce(reached := reached if time is None else time, coefficients.duration)
 
     for _ in range(_MOST_RUNS):
-        is_pilot = subspaces is None and count < size and allowance < _PILOT_ALLOWANCE / 10
+        is_pilot = subspaces is None and count < size and allowance < _LOOSEST / 30
         if subspaces is None:
             require_room(len(component.positions), count)
             accuracy = tolerance * (_SUBSPACE_SHARE if len(stops) else 1)
             edges = coefficients.path[:, 0]
             subspaces = Subspaces(component, coefficients, count, edges, accuracy, on_step)
         run = Run(component, coefficients, density, subspaces, count, start)
-        parts = run.through(corners, stops, _PILOT_ALLOWANCE if is_pilot else allowance, on_step)
+        parts = run.through(corners, stops, _LOOSEST if is_pilot else allowance, on_step)
         for index, part in enumerate(parts):
             if index < len(stops):
                 watch(index, part)

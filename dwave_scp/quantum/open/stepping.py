@@ -19,7 +19,12 @@ from dwave_scp.quantum.schedules.coefficients import Coefficients
 from dwave_scp.quantum.states.components import Component
 from dwave_scp.quantum.states.part import MixedPart
 
-_LEAST_STEPS, _SHORTEST = 12, 1e-11
+# A step as short as this share of the anneal is taken whatever its error, so many times at most.
+_SHORTEST, _MOST_FORCED = 1e-11, 1000
+_LEAST_STEPS = 12
+# In a method of second order, the kept state errs by a third of its distance from the check. Twice
+# that is taken, and a little more for runs that agree by chance.
+_OF_DISTANCE, _OF_ALLOWANCE = 0.7, 0.05
 _MOST_GROWTH, _SAFETY = 2.0, 0.85
 # Jumps that would move less than this in the whole anneal are left out.
 _NEGLIGIBLE = 1e-11
@@ -89,6 +94,7 @@ class Run:
         """Yield the state at each stop and at the end, in steps that each err by ``allowance``."""
         duration = self._coefficients.duration
         length, ends = duration / _LEAST_STEPS / 4, np.union1d(corners, stops)
+        forced = 0
         for stop in [*stops.tolist(), duration]:
             while (time := self._node.frame.time) < stop:
                 on_step(time)
@@ -96,11 +102,13 @@ class Run:
                 pieces = np.ceil((end - time) / min(length, duration / _LEAST_STEPS) - 1e-9)
                 end = end if pieces <= 1 else time + (end - time) / pieces
                 is_forced = end - time <= _SHORTEST * duration
+                if (forced := forced + is_forced) > _MOST_FORCED:
+                    raise RuntimeError(f"the steps shrink to nothing at time {time:g}")
                 error = self._try(end, np.inf if is_forced else allowance)
                 change = min(_SAFETY * (allowance / (error + 1e-300)) ** (1 / 3), _MOST_GROWTH)
                 wanted = (end - time) * max(change, 0.2)
                 length = max(wanted, length * (change >= 1), _SHORTEST * duration / 2)
-            yield self._measured()
+            yield self._measured(allowance)
 
     def _node_at(self, time: float, rates: np.ndarray) -> _Node:
         resolution = RESOLUTION * float(np.abs(rates) @ self._sizes)
@@ -128,7 +136,11 @@ class Run:
         rough = last.bath(whole(first.bath(before, length / 4)), length / 2)
         risk = early.risk(before, self._density.dephasing)
         risk += late.risk(between, self._density.dephasing)
-        if (error := _size(after - rough) + risk) > allowance:
+        change = after - rough
+        if self._is_cut:  # No shorter step would help those, and the other check answers for them.
+            is_cut = late.is_cut() | whole.is_cut()
+            change[is_cut] = change[:, is_cut] = 0
+        if (error := _size(change) + risk) > allowance:
             return error
         self._whole_steps = last.bath(whole(first.bath(self._whole_steps, length / 2)), length / 2)
         if self._is_cut:
@@ -143,7 +155,7 @@ class Run:
         self.steps += 2
         return error
 
-    def _measured(self) -> MixedPart:
+    def _measured(self, allowance: float) -> MixedPart:
         frame = self._node.frame
         vectors = frame.subspace.lifted(frame.vectors)
         kept, whole_steps, few_levels = (
@@ -153,7 +165,8 @@ class Run:
             for state in (self._state, self._whole_steps, self._few_levels)
         )
         levels = whole_steps.distance(few_levels) / 2 + self._leak if self._is_cut else 0.0
-        errors = (kept.distance(whole_steps) + self._risk, levels)
+        steps = _OF_DISTANCE * kept.distance(whole_steps) + _OF_ALLOWANCE * allowance
+        errors = (steps + self._risk, levels)
         self.errors = Errors(*map(max, self.errors, errors))
         return kept
 
