@@ -109,6 +109,67 @@ def qutip_state(bqm, corners, driver, problem, gain=lambda t: 1, start=None):
     return state.full().ravel()
 
 
+def bath_spectrum(bath):
+    """Return gamma(w), in radians per nanosecond."""
+    beta = 1 / (2 * np.pi * 0.020836619 * bath.temperature)
+
+    def gamma(w):
+        thermal = 1 / beta if abs(w) < 1e-12 else w / -np.expm1(min(-beta * w, 700))
+        return 2 * np.pi * bath.coupling * thermal * np.exp(-abs(w) / (2 * np.pi * bath.cutoff))
+
+    return gamma
+
+
+def redfield(bqm, schedule, bath, path, gain=((0, 1),), start=None, **options):
+    """Return the probabilities by QuTiP's secular Bloch-Redfield equation, run in nanoseconds."""
+    import qutip
+
+    path, gain = (np.array(corners) * (1000, 1) for corners in (path, gain))
+    flips, fields, couplings = map(qutip.Qobj, hamiltonian_parts(bqm))
+
+    def half(curve):
+        return lambda t: np.pi * float(curve(np.interp(t, *path.T)))
+
+    driver, problem = half(schedule.driver), half(schedule.problem)
+    terms = [[-flips, driver], [couplings, problem]]
+    hamiltonian = qutip.QobjEvo([*terms, [fields, lambda t: problem(t) * np.interp(t, *gain.T)]])
+    spins = [(qutip.Qobj(np.diag(1.0 * z)), bath_spectrum(bath)) for z in all_states(bqm).T]
+    state = hamiltonian(0).groundstate()[1] if start is None else qutip.basis(flips.shape[0], start)
+    options = {"rtol": 1e-8, "atol": 1e-10, "nsteps": 10**8} | options
+    result = qutip.brmesolve(
+        hamiltonian, state, path[:, 0], spins, sec_cutoff=1e-4, options=options
+    )
+    return result.final_state.diag().real
+
+
+def davies(bqm, schedule, bath, path, steps, start=None):
+    """Return the density matrix by the definition: projectors on levels, in many short steps."""
+    from scipy.linalg import expm
+
+    flips, fields, couplings = hamiltonian_parts(bqm)
+    path, gamma, one = np.array(path) * (1000, 1), bath_spectrum(bath), np.eye(len(flips))
+
+    def eigensystem(t):
+        s = np.interp(t, *path.T)
+        h = schedule.problem(s) * (fields + couplings) - schedule.driver(s) * flips
+        return np.linalg.eigh(np.pi * h)
+
+    first = eigensystem(0)[1][:, 0] if start is None else one[start]
+    state, length = np.outer(first, first).astype(complex), path[-1, 0] / steps
+    for step in range(steps):
+        energies, vectors = eigensystem((step + 0.5) * length)
+        gaps = np.round(energies - energies[:, None], 8)
+        generator = np.diag(1j * (energies - energies[:, None]).ravel())
+        for z in all_states(bqm).T:
+            for w in np.unique(gaps):
+                jump = (vectors.T * z) @ vectors * (gaps == w)
+                loss = np.kron(jump.T @ jump, one) + np.kron(one, jump.T @ jump)
+                generator += gamma(w) * (np.kron(jump, jump) - loss / 2)
+        moved = expm(length * generator) @ (vectors.T @ state @ vectors).ravel()
+        state = vectors @ moved.reshape(state.shape) @ vectors.T
+    return state
+
+
 def variation(probabilities, state):
     return np.abs(probabilities - np.abs(state) ** 2).sum() / 2
 

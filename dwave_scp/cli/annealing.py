@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from argparse import BooleanOptionalAction, Namespace
 from collections.abc import Iterator, Sequence
@@ -12,6 +13,7 @@ import dwave_scp as scp
 from dwave_scp.cli.inputs import add_model, check_plot, model_of, save_plot
 from dwave_scp.cli.output import json_text, print_table
 from dwave_scp.cli.parser import add_command, add_json
+from dwave_scp.cli.physics import add_physics_flags, bath_of, schedule_of
 
 if TYPE_CHECKING:
     import dimod
@@ -40,9 +42,11 @@ def add_commands(commands: Any) -> None:
     add = parser.add_argument
     add("--annealing-time", type=float, metavar="T", help="20 by default")
     add("--anneal-schedule", nargs="+", metavar="TIME,S", help="corners, such as 0,0 5,0.5 9,1")
-    add("--schedule", metavar="FILE", help="a table of A(s) and B(s); times are then microseconds")
+    add("--h-gain-schedule", nargs="+", metavar="TIME,GAIN", help="corners of a factor on h")
+    add("--initial-state", metavar="BITS", help="for a reverse anneal, a 0 or 1 for each variable")
+    add_physics_flags(parser)
     add("--sheet", help="the sheet of an xlsx table")
-    add("--tolerance", type=float, help="bound on the error of the probabilities; 1e-6 by default")
+    add("--tolerance", type=float, help="most error of the probabilities; 1e-6, in a bath 1e-4")
     add("--precision", choices=["double", "single"], default="double", help="single halves memory")
     add("--points", type=int, metavar="N", help="report observables at N times along the anneal")
     add("--spectrum", action=BooleanOptionalAction, help="by default, up to 14 spins")
@@ -59,15 +63,16 @@ def anneal(options: Namespace) -> None:
     if options.sheet and not options.schedule:
         raise ValueError("--sheet is for --schedule")
     bqm, model, origin = model_of(options, default_encoding="slack")
-    schedule = (
-        scp.read_schedule(options.schedule, sheet=options.sheet) if options.schedule else None
-    )
+    schedule = schedule_of(options, options.sheet)
     result = scp.evolve(
         bqm,
         options.annealing_time,
         options.tolerance,
         schedule=schedule,
-        anneal_schedule=options.anneal_schedule and [p.split(",") for p in options.anneal_schedule],
+        bath=bath_of(options),
+        anneal_schedule=_corners(options.anneal_schedule),
+        h_gain_schedule=_corners(options.h_gain_schedule),
+        initial_state=_initial_state(options.initial_state, bqm),
         times=_PLOT_POINTS if options.plot and options.points is None else options.points,
         precision=options.precision,
     )
@@ -85,6 +90,9 @@ def anneal(options: Namespace) -> None:
         fields["variables"] = list(map(label_to_json, result.variables))
         fields["marginals"] = list(result.marginals().values())
         fields["observables"] = {"times": result.times, "s": result.s} | result.observables
+        if result.bath:
+            fields |= {"bath": asdict(result.bath), "is_weak_coupling": result.is_weak_coupling}
+            fields["observables"] |= {"levels": result.levels, "populations": result.populations}
         fields["spectrum"] = spectrum and asdict(spectrum)
         print(json_text("anneal", fields | origin.fields))
     else:
@@ -96,12 +104,27 @@ def anneal(options: Namespace) -> None:
             print()
             print_table(table)
     if options.plot:
-        axes = canvas.subplots(7, 10 if spectrum else 7, 3 if spectrum else 2)
-        scp.plot_observables(result, axes[0])
-        scp.plot_marginals(result, axes[1])
+        panels: list[tuple[Any, Any]] = [
+            (scp.plot_observables, result),
+            (scp.plot_marginals, result),
+        ]
+        panels += [(scp.plot_populations, result)] if result.bath else []
+        axes = canvas.subplots(7, 3.4 * (rows := len(panels) + bool(spectrum)), rows)
+        for (draw, what), ax in zip(panels, axes, strict=False):
+            draw(what, ax)
         if spectrum:
-            scp.plot_spectrum(spectrum, axes[2])
+            scp.plot_spectrum(spectrum, axes[-1])
         save_plot(axes[0], options)
+
+
+def _corners(words: list[str] | None) -> Any:
+    return words and [word.split(",") for word in words]
+
+
+def _initial_state(bits: str | None, bqm: dimod.BinaryQuadraticModel) -> dict[Any, int] | None:
+    if bits is not None and (len(bits) != bqm.num_variables or set(bits) - set("01")):
+        raise ValueError(f"--initial-state needs a 0 or 1 for each of {len(bqm):,} variables")
+    return None if bits is None else dict(zip(bqm.variables, map(int, bits), strict=True))
 
 
 def _spectrum(
@@ -121,7 +144,10 @@ def _spectrum(
 def _summary(fields: dict[str, Any], result: scp.Evolution, spectrum: scp.Spectrum | None) -> _Rows:
     encoding = f" ({fields['encoding']} encoding)" if "encoding" in fields else ""
     yield "spins", f"{fields['spins']}{encoding}"
-    yield "annealing time", f"{result.annealing_time:g} ({result.time_unit}), closed system"
+    bath, system = result.bath, "closed system"
+    if bath:
+        system = f"in a bath of {bath.temperature:g} mK with coupling {bath.coupling:g}"
+    yield "annealing time", f"{result.annealing_time:g} ({result.time_unit}), {system}"
     yield "ground energy", f"{result.ground_energy:.12g}"
     yield "mean energy", f"{result.mean_energy:.6f}"
     yield "P(ground state)", f"{result.ground_state_probability:.6f}"
@@ -130,7 +156,7 @@ def _summary(fields: dict[str, Any], result: scp.Evolution, spectrum: scp.Spectr
     if result.scale != 1:
         yield "biases scaled by", f"{result.scale:.6g}"
     yield "error estimate", f"{result.error_estimate:.1e} in {result.num_steps:,} steps"
-    if spectrum:
+    if spectrum and not math.isnan(spectrum.minimum_gap):
         where = f"at s = {spectrum.minimum_gap_at:.4f}, above {spectrum.degeneracy} ground level(s)"
         yield "minimum gap", f"{spectrum.minimum_gap:.6f} ({spectrum.units}) {where}"
 

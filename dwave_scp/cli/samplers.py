@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import dwave_scp as scp
 from dwave_scp.cli.parser import TOPOLOGY, Parser, add_encoding
+from dwave_scp.cli.physics import add_physics_flags, bath_of, schedule_of
 
 if TYPE_CHECKING:
     from dwave_scp._support.clock import Deadline
@@ -26,6 +27,8 @@ _PASSED_ON = {
 }
 _FLAGS = _PASSED_ON | {
     "topology": ("sa", "exact-qa", "simulated-qpu"),
+    "schedule": ("exact-qa",),
+    "bath": ("exact-qa",),
     "profile": ("qpu", "hybrid"),
     "leap_solver": ("qpu", "hybrid"),
 }
@@ -48,6 +51,7 @@ def add_solver_flags(parser: Parser) -> None:
     add("--num-reads", type=int, metavar="N", help="reads in each call; 100 by default")
     add("--num-sweeps", type=int, metavar="N", help="for sa")
     add("--annealing-time", type=float, metavar="T", help="on a QPU, in microseconds")
+    add_physics_flags(group)
     add("--topology", help=f"embed, offline, in {TOPOLOGY}")
     add("--chain-strength", type=float, metavar="J", help="on a chip")
     add("--decompose", action=BooleanOptionalAction, help="by default, if it is large")
@@ -128,5 +132,7 @@ def _sampler(options: Namespace) -> Any:
     if options.solver == "simulated-qpu":
         is_pegasus = chip is not None and chip.graph.get("family") == "pegasus"
         return scp.SimulatedQPUSampler("advantage" if is_pegasus else "advantage2", chip)
-    sampler = scp.ExactQASampler() if options.solver == "exact-qa" else neal.Neal()
+    sampler: Any = neal.Neal()
+    if options.solver == "exact-qa":
+        sampler = scp.ExactQASampler(schedule_of(options), bath=bath_of(options))
     return sampler if chip is None else dimod.StructureComposite(sampler, chip.nodes, chip.edges)

@@ -77,6 +77,23 @@ def check_path(path: np.ndarray, properties: Mapping[str, Any]) -> None:
         raise ValueError(f"the slope of anneal_schedule must not pass {1 / fastest:g}")
 
 
+def check_fast_anneal(
+    bqm: Any, path: np.ndarray, gain: np.ndarray, properties: Mapping[str, Any]
+) -> None:
+    """Refuse what D-Wave's fast anneal does not allow."""
+    if len(path) > 2 or path[0, 1] != 0:
+        raise ValueError("a fast anneal runs straight from s = 0 to 1, with no pause or reversal")
+    if len(gain) > 1:
+        raise ValueError("a fast anneal takes no h_gain_schedule")
+    check_range("fast_anneal_time", float(path[-1, 0]), properties)
+    fields, (_, _, couplings), _ = bqm.spin.to_numpy_vectors()
+    if (np.abs(fields) > 1e-12 * np.abs(couplings).max(initial=0)).any():
+        raise ValueError(
+            "a fast anneal needs every h of the Ising model to be zero; LinearAncillaComposite "
+            "turns fields into couplings"
+        )
+
+
 def check_gain(gain: np.ndarray, duration: float, properties: Mapping[str, Any]) -> None:
     """Refuse corners of the factor on the fields that a chip cannot follow."""
     if len(gain) > 1 and gain[-1, 0] < duration * (1 - 1e-9):

@@ -17,6 +17,7 @@ PARAMETERS = {
     "annealing_time": ["default_annealing_time", "annealing_time_range"],
     "anneal_schedule": ["max_anneal_schedule_points", "annealing_time_range"],
     "h_gain_schedule": ["h_gain_schedule_range"],
+    "fast_anneal": ["fast_anneal_time_range"],
     "initial_state": [],
     "reinitialize_state": [],
     "auto_scale": ["h_range", "extended_j_range"],

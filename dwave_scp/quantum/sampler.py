@@ -1,6 +1,7 @@
 """The exact annealer as a dimod sampler."""
 
 from collections.abc import Callable
+from dataclasses import asdict
 from functools import partial
 from itertools import combinations
 from typing import Any, Literal
@@ -9,13 +10,20 @@ import dimod
 import numpy as np
 
 from dwave_scp._support import checks
-from dwave_scp.qpu.parameters import Points
+from dwave_scp.qpu.parameters import Points, anneal_corners, check_fast_anneal
 from dwave_scp.qpu.properties import properties_of
 from dwave_scp.qpu.standin import Answer, StandIn
 from dwave_scp.qpu.timing import Waits, modelled_timing
 from dwave_scp.quantum import limits
 from dwave_scp.quantum.errors import Interrupted
-from dwave_scp.quantum.evolution import Evolution, Precision, checked_precision, evolve
+from dwave_scp.quantum.evolution import (
+    Evolution,
+    Precision,
+    checked_bath,
+    checked_precision,
+    evolve,
+)
+from dwave_scp.quantum.open.bath import OhmicBath
 from dwave_scp.quantum.schedules.schedule import Schedule, checked_schedule
 from dwave_scp.quantum.states.assignments import Assignment
 
@@ -27,11 +35,12 @@ class ExactQASampler(StandIn):
     """Draws reads from the exact final state of a quantum anneal.
 
     It takes the parameters of ``DWaveSampler``, and any model whose connected components fit in
-    memory. It simulates a closed system, with none of a QPU's noise or heat. Its ``properties``
-    give a chip's limits on schedules, for scripts that ask; ``sample`` is not held to them.
+    memory. Without a ``bath`` it is a closed system, with none of a QPU's heat. Its ``properties``
+    give a chip's limits on schedules, for scripts that ask; only a fast anneal is held to them.
 
     Args:
         schedule: A(s) and B(s); by default the paper's dimensionless linear schedule.
+        bath: Makes it an open system; the schedule must then be in GHz.
         precision: ``"single"`` halves the memory, and the default tolerance becomes 1e-4.
         num_threads: All available cores by default.
 
@@ -46,11 +55,12 @@ class ExactQASampler(StandIn):
         self,
         schedule: Schedule | None = None,
         *,
+        bath: OhmicBath | None = None,
         precision: Precision = "double",
         num_threads: int | None = None,
     ) -> None:
         self._schedule, self._precision = checked_schedule(schedule), precision
-        self._num_threads = num_threads
+        self._num_threads, self._bath = num_threads, checked_bath(bath, self._schedule)
         footprint = limits.BYTES_PER_AMPLITUDE[checked_precision(precision)]
         qubits = list(range(limits.max_spins(footprint)))
         properties = properties_of(self._schedule.generation) | {
@@ -61,11 +71,12 @@ class ExactQASampler(StandIn):
             "couplers": list(map(list, combinations(qubits, 2))),
             "topology": {"type": "complete", "shape": [len(qubits)]},
             "precision": precision,
+            "bath": bath and asdict(bath),
             "time_unit": self._schedule.time_unit,
             "energy_unit": self._schedule.units,
             "num_reads_range": [1, _MAX_READS],
         }
-        super().__init__(properties, ("tolerance", "progress"))
+        super().__init__(properties, ("bath", "tolerance", "progress"))
 
     # A fully connected chip of as many qubits as fit in memory, for scripts and composites that ask
     # a QPU for its graph. The class is not dimod.Structured, since it takes any labels.
@@ -81,6 +92,8 @@ class ExactQASampler(StandIn):
         annealing_time: float | None = None,
         anneal_schedule: Points | None = None,
         h_gain_schedule: Points | None = None,
+        fast_anneal: bool = False,
+        bath: OhmicBath | None = None,
         initial_state: Assignment | None = None,
         reinitialize_state: bool = True,
         auto_scale: bool | None = None,
@@ -103,6 +116,10 @@ class ExactQASampler(StandIn):
             annealing_time: In ``properties["time_unit"]``.
             anneal_schedule: Corners ``[time, s]``.
             h_gain_schedule: Corners ``[time, gain]``.
+            fast_anneal: Hold the call to D-Wave's rules for a fast anneal. A chip's standard
+                schedule is then retimed to its fast one, and the default schedule gives way to
+                Advantage's fast one. Any other is used as it is.
+            bath: For this call, in place of the sampler's own.
             initial_state: Where a reverse anneal starts.
             reinitialize_state: If false, each reverse anneal starts from the read before it.
             auto_scale: Scale the biases to a QPU's ranges.
@@ -122,18 +139,24 @@ class ExactQASampler(StandIn):
             The reads. ``info`` holds the exact ``ground_state_probability`` and ``mean_energy``
             of the first read, with ``ground_energy``, ``error_estimate``, ``num_steps``,
             ``annealing_time``, ``time_unit``, ``energy_unit``, ``scale`` and a modelled ``timing``.
+            In a bath it has ``is_weak_coupling`` too.
         """
         self.remove_unknown_kwargs(**unknown)
         checks.integer("num_reads", num_reads, 1, _MAX_READS)
         checks.integer("num_reads times the variables", num_reads * len(bqm), 0, _MAX_VALUES)
         answer = Answer.of(answer_mode, max_answers, label, initial_state)
-        rng = checks.generator(seed)
+        rng, schedule = checks.generator(seed), self._schedule
+        if fast_anneal:
+            corners = anneal_corners(annealing_time, anneal_schedule, h_gain_schedule)
+            check_fast_anneal(bqm, *corners, self.properties)
+            schedule = schedule._fast
         anneal = partial(
             evolve,
             bqm,
             annealing_time,
             tolerance,
-            schedule=self._schedule,
+            schedule=schedule,
+            bath=self._bath if bath is None else bath,
             anneal_schedule=anneal_schedule,
             h_gain_schedule=h_gain_schedule,
             auto_scale=auto_scale,
@@ -142,8 +165,7 @@ class ExactQASampler(StandIn):
             progress=progress,
             interrupt_function=interrupt_function,
         )
-        info: dict[str, Any] = {"time_unit": self._schedule.time_unit}
-        info["energy_unit"] = self._schedule.units
+        info: dict[str, Any] = {"time_unit": schedule.time_unit, "energy_unit": schedule.units}
         chained = initial_state is not None and not reinitialize_state
         try:
             result = anneal(initial_state=initial_state)
@@ -164,6 +186,7 @@ class ExactQASampler(StandIn):
 
 def _summary(result: Evolution) -> dict[str, Any]:
     names = ["ground_state_probability", "mean_energy", "ground_energy", "error_estimate"]
+    names += ["is_weak_coupling"] if result.bath else []
     return {
         name: getattr(result, name) for name in [*names, "num_steps", "annealing_time", "scale"]
     }

@@ -44,6 +44,11 @@ class Programming:
         calibration: Fixes the part of the errors that lasts; if None, none of it does.
         rng: Draws the rest.
         trims: The flux biases and anneal offsets, if there are any.
+
+    Attributes:
+        couplings: With their errors, as a symmetric matrix.
+        fluxes: The flux biases and the errors of the fields, as the h they equal at freeze-out.
+        offsets: The anneal offsets.
     """
 
     def __init__(
@@ -66,14 +71,14 @@ class Programming:
         count = len(qubits)
         trims = trims or Trims(np.zeros(count), np.zeros(count))
         self.offsets, self._fields = trims.offsets, fields.astype(float)
-        self._fluxes = error * errors[:count] + FIELD_PER_FLUX * trims.fluxes
+        self.fluxes = error * errors[:count] + FIELD_PER_FLUX * trims.fluxes
         half = sparse.csr_array((biases + error * errors[count:], (rows, columns)), (count, count))
-        self._graph = sparse.csr_array(half + half.T)
-        self._picks = _picks(self._graph, rng)
+        self.couplings = sparse.csr_array(half + half.T)
+        self._picks = _picks(self.couplings, rng)
 
     def at(self, scales: EnergyScales, s: float) -> Program:
         """Return the program at some point of the anneal, on which only offsets make it depend."""
-        graph, usual = self._graph, scales.at(scales.shifted(s, 0.0))
+        graph, usual = self.couplings, scales.at(scales.shifted(s, 0.0))
         driver, problem = (
             own / u
             for own, u in zip(scales.at(scales.shifted(s, self.offsets)), usual, strict=True)
@@ -84,7 +89,7 @@ class Programming:
         most = np.iinfo(np.int16).max // max(np.diff(graph.indptr).max(initial=0), 1)
         return Program(
             BIAS_UNIT * self._fields * currents,
-            BIAS_UNIT * self._fluxes * currents,
+            BIAS_UNIT * self.fluxes * currents,
             2 * np.log(driver),
             graph.indptr.astype(np.int64),
             graph.indices.astype(np.uint32),

@@ -21,7 +21,6 @@ from dwave_scp.simulated.programming import Programming, Trims
 # A chip takes these, and they change nothing that is modelled.
 _PASSED_OVER = ("flux_drift_compensation", "warnings")
 _OWN_PARAMETERS = ("anneal_offsets", "flux_biases", "reduce_intersample_correlation")
-_NOT_MODELLED = ("fast_anneal",)
 # Each real qubit has a range of its own, of about this size.
 _MOST_OFFSET = 0.7
 _COUNTS = {"advantage": lambda m: 24 * m * (m - 1), "advantage2": lambda m: 16 * m * (2 * m + 1)}
@@ -57,7 +56,7 @@ class SimulatedQPUSampler(StandIn, dimod.Structured):
         self._calibration = (
             None if calibration is None else checks.integer("calibration", calibration, 0)
         )
-        properties = properties_of(generation)
+        properties, self._generation = properties_of(generation), generation
         topology, self._bath = properties["topology"], thermal.BATHS[generation]
         if graph is not None:
             if not isinstance(graph, nx.Graph):
@@ -105,6 +104,7 @@ class SimulatedQPUSampler(StandIn, dimod.Structured):
         annealing_time: float | None = None,
         anneal_schedule: rules.Points | None = None,
         h_gain_schedule: rules.Points | None = None,
+        fast_anneal: bool = False,
         initial_state: Any = None,
         reinitialize_state: bool = True,
         flux_biases: ArrayLike | None = None,
@@ -128,6 +128,8 @@ class SimulatedQPUSampler(StandIn, dimod.Structured):
             annealing_time: In microseconds; 20 by default.
             anneal_schedule: Corners ``[time, s]``, for pauses, quenches and reverse anneals.
             h_gain_schedule: Corners ``[time, gain]``, of which the last ends the anneal.
+            fast_anneal: Anneal from 0.005 microseconds up, with no fields. Each group of up to 8
+                coupled qubits is then solved as an open quantum system; a larger one is refused.
             initial_state: Where a reverse anneal starts.
             reinitialize_state: If false, each reverse anneal starts from the read before it.
             flux_biases: For each of the chip's qubits, in flux quanta. They are not scaled.
@@ -142,20 +144,20 @@ class SimulatedQPUSampler(StandIn, dimod.Structured):
             label: Returned as ``info["problem_label"]``.
             seed: Any non-negative integer.
             interrupt_function: Called often; if it returns true, the finished reads come back.
-            **others: Fast anneals are refused, as not modelled.
+            **others: ``flux_drift_compensation`` and ``warnings`` are taken, and change nothing.
 
         Returns:
             The reads. ``info`` holds the ``scale`` and a modelled ``timing``.
         """
         properties, rng = self.properties, checks.generator(seed)
         for name in others.keys() - set(_PASSED_OVER):
-            if name not in _NOT_MODELLED:
-                raise ValueError(f"{name} is not a parameter of this solver")
-            if np.any(others[name]):
-                raise ValueError(f"{name} is not modelled by the simulated QPU")
+            raise ValueError(f"{name} is not a parameter of this solver")
         answer = Answer.of(answer_mode, max_answers, label, initial_state)
         path, gain = rules.anneal_corners(annealing_time, anneal_schedule, h_gain_schedule)
-        rules.check_path(path, properties)
+        if fast_anneal:
+            rules.check_fast_anneal(bqm, path, gain, properties)
+        else:
+            rules.check_path(path, properties)
         rules.check_gain(gain, duration := float(path[-1, 0]), properties)
         rules.check_range("num_reads", checks.integer("num_reads", num_reads), properties)
         rules.check_range("programming_thermalization", programming_thermalization, properties)
@@ -178,9 +180,16 @@ class SimulatedQPUSampler(StandIn, dimod.Structured):
         is_chained = start is not None and not reinitialize_state
         should_stop = interrupt_function or (lambda: False)
         programming = Programming(ising, self._bath.error, self._calibration, rng, trims)
-        bits = thermal.anneal(
-            programming, self._bath, (path, gain), num_reads, rng, start, is_chained, should_stop
-        )
+        if not fast_anneal:
+            reads = (num_reads, rng, start, is_chained, should_stop)
+            bits = thermal.anneal(programming, self._bath, (path, gain), *reads)
+        elif trims.offsets.any():
+            raise ValueError("anneal_offsets are not modelled in a fast anneal")
+        else:
+            from dwave_scp.simulated import coherent
+
+            anneal = (programming, self._generation, duration)
+            bits = coherent.fast_anneal(*anneal, num_reads, rng, should_stop)
         return answer.sampleset(bqm, bits, {"timing": timing, "scale": scale})
 
     def _trims(self, bqm: dimod.BinaryQuadraticModel, fluxes: Any, offsets: Any) -> Trims:

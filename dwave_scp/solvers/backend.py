@@ -10,7 +10,7 @@ import numpy as np
 from dwave_scp._support import checks
 from dwave_scp._support.clock import Deadline
 from dwave_scp._support.keywords import MISPLACED, unknown_keyword
-from dwave_scp._support.stack import may_take_any, takes
+from dwave_scp._support.stack import may_take_any, stack_property, takes
 from dwave_scp.embedding.chains.result import EmbeddingError
 from dwave_scp.encodings.cqm import build_cqm
 from dwave_scp.encodings.model import ENCODINGS, encode, model_size, resolve_encoding
@@ -20,6 +20,7 @@ from dwave_scp.solvers.profile import Capacity, Shape, Sizes, profile_of
 from dwave_scp.solvers.remote import Remote, holds_cqm
 
 _READS = 100
+_SPINS_IN_A_BATH = 8
 # A part is one of many, and not worth the last few qubits.
 _EMBEDDING_SECONDS, _EMBEDDING_EFFORT = 30, 0.1
 # Each of these, given by the user, rules out some of our defaults.
@@ -53,6 +54,8 @@ class Backend:
         self._bare = self._sampler = sampler
         self._encoding, self._parameters, self._rng = encoding, parameters, rng
         self.sizes, self.embeds, self.calls = profile.sizes(), False, 0
+        if profile.is_exact and (parameters.get("bath") or stack_property(sampler, "bath")):
+            self.sizes = profile.sizes(_SPINS_IN_A_BATH)
         self.remote = Remote(profile) if profile.is_remote else None
         if profile.graph is not None:
             from dwave_scp.embedding.composite import StructuredEmbeddingComposite

@@ -92,8 +92,8 @@ class Profile:
         """The exact encoding that suits it: the fewest variables, or on a chip the least degree."""
         return "slack" if self.is_exact or self.clique else "ladder" if self.graph else "auto"
 
-    def sizes(self) -> Sizes:
-        """Return the capacities that suit it."""
+    def sizes(self, exact_spins: int = _EXACT_SPINS) -> Sizes:
+        """Return the capacities that suit it. An exact sampler is quick on ``exact_spins``."""
         qubits = len(self.graph or ())
         if self.category == "hybrid":
             limits = self.innermost.properties
@@ -103,7 +103,7 @@ class Profile:
             core = Capacity(math.inf, min(variables, 2000), part.couplings)
             return Sizes(Capacity(math.inf, variables, couplings), part, core)
         if self.is_exact:
-            spins = min(self.innermost.properties.get("num_qubits", 20), _EXACT_SPINS)
+            spins = min(self.innermost.properties.get("num_qubits", 20), exact_spins)
             if qubits:
                 spins = min(spins / (1 if self.clique else _SPINS_PER_VARIABLE), qubits)
             part = Capacity(variables=spins * _EXACT_CORE / _EXACT_SPINS)

@@ -58,6 +58,33 @@ def test_a_flat_model_has_no_gap_to_close():
 
 def test_limits_are_stated():
     with pytest.raises(scp.NotEnoughMemoryError):
-        scp.spectrum(dimod.BQM(50, "SPIN"))
-    with pytest.raises(ValueError, match="512 ground states"):
-        scp.spectrum(dimod.BQM(dict.fromkeys(range(10), 0) | {0: 1}, {}, 0, "SPIN"))
+        scp.spectrum(dense_model(50, 1))
+    with pytest.raises(ValueError, match="limit of 256"):
+        scp.spectrum(RING, num_levels=300)
+
+
+def test_levels_are_given_even_where_the_gap_is_not():
+    with pytest.warns(UserWarning, match="512 ground states"):
+        result = scp.spectrum(dimod.BQM(dict.fromkeys(range(10), 0) | {0: 1}, {}, 0, "SPIN"), 3)
+    assert result.levels[1] == pytest.approx(-(0.5**0.5) - np.array([4.5, 3.5, 3.5, 3.5]))
+    assert np.isnan([*result.gaps, result.minimum_gap, result.minimum_gap_at]).all()
+
+
+def test_components_are_taken_apart():
+    pairs = dimod.BQM({}, {(2 * k, 2 * k + 1): -1 for k in range(60)}, 0, "SPIN")
+    pairs.add_linear_from((2 * k, 0.5) for k in range(60))
+    one = dense_levels(dimod.BQM({0: 0.5}, {(0, 1): -1}, 0, "SPIN"))(0.6)
+    result = scp.spectrum(pairs, [0.6], num_levels=3)
+    assert result.levels[0] == pytest.approx(59 * one[0] + one[[0, 1, 1]])
+
+
+@pytest.mark.parametrize(
+    "bqm", [RING, dimod.BQM({1: 1, 3: -0.3}, {(0, 3): 1, (1, 2): -1}, 0, "SPIN")]
+)
+def test_eigenvectors(bqm):
+    flips, fields, couplings = hamiltonian_parts(bqm)
+    result = scp.spectrum(bqm, [0, 0.4, 1], num_levels=5, eigenvectors=True)
+    for s, levels, vectors in zip(result.s, result.levels, result.eigenvectors, strict=True):
+        matrix = s * (fields + couplings) - (1 - s) * flips
+        assert matrix @ vectors == pytest.approx(vectors * (levels - s * bqm.offset), abs=1e-5)
+        assert vectors.T @ vectors == pytest.approx(np.eye(5), abs=1e-9)

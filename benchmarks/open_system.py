@@ -1,0 +1,192 @@
+"""The master equation beside QuTiP's brmesolve, its error estimate, and reads of real chips."""
+
+import argparse
+import csv
+import json
+import warnings
+from functools import partial
+from pathlib import Path
+from unittest import mock
+
+import dimod
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+import dwave_scp as scp
+from benchmarks import common
+from dwave_scp.quantum.open import integrator
+from tests.oracles import dense_model, redfield
+
+CHIP, BATH = scp.Schedule.from_chip(), scp.OhmicBath()
+# Advantage2_system1's published temperature, in mK.
+RING_TEMPERATURE = 20
+PAPER = """
+import time, warnings, dwave_scp as scp
+warnings.simplefilter("ignore")
+bqm, start = scp.build_bqm(scp.read_instance("examples/paper.csv"), "paper"), time.perf_counter()
+result = scp.evolve(bqm, 20, 1e-2, schedule=scp.Schedule.from_chip(), bath=scp.OhmicBath())
+print(time.perf_counter() - start, peak_bytes(), result.ground_state_probability)
+"""
+
+
+def distance(first, second):
+    return np.abs(first - second).sum() / 2
+
+
+def against_qutip(_):
+    """QuTiP gets the loosest tolerance at which it is within ours, of 1e-4."""
+    common.print_header(
+        "20 ns of four spins", "Model", "Ours (error)", "brmesolve (error)", "Ratio"
+    )
+    ratios, path = [], [[0, 0], [0.02, 1]]
+    for seed in (1, 2):
+        bqm = dense_model(4, seed)
+        ours = partial(scp.evolve, bqm, 0.02, schedule=CHIP, bath=BATH, auto_scale=False)
+        truth, (result, seconds) = ours(1e-7).probabilities, common.timed(ours, 9)
+        for rtol in (1e-5, 1e-6, 1e-7, 1e-8):
+            theirs = partial(redfield, bqm, CHIP, BATH, path, rtol=rtol, atol=rtol / 100)
+            found, slow = common.timed(theirs)
+            if distance(found, truth) < 1e-4:
+                break
+        ratios.append(slow / seconds)
+        cells = [f"{1000 * seconds:.0f} ms ({distance(result.probabilities, truth):.0e})"]
+        common.print_row(
+            seed, *cells, f"{slow:.0f} s ({distance(found, truth):.0e})", f"{ratios[-1]:.0f}"
+        )
+    yield "Times brmesolve, at least", 500, f"{min(ratios):.0f}", min(ratios) >= 500
+
+
+def ten_spins(_):
+    common.print_header("20 microseconds of ten spins, within 1e-3", "Model", "Seconds", "Error")
+    models = {f"Complete glass {seed}": dense_model(10, seed) for seed in (11, 12, 13)}
+    models["Ring with no fields"] = dimod.BQM(
+        {}, {(k, (k + 1) % 10): 1 for k in range(10)}, 0, "SPIN"
+    )
+    covers = (
+        scp.build_bqm(scp.random_instance(5, 7, k, feasible=True), "ladder") for k in range(999)
+    )
+    models["A cover, ladder"] = next(bqm for bqm in covers if len(bqm) == 10)
+    times = []
+    for name, bqm in models.items():
+        ours = partial(scp.evolve, bqm, 20, schedule=CHIP, bath=BATH)
+        result, seconds = common.timed(partial(ours, 1e-3))
+        error = distance(result.probabilities, ours(2e-4).probabilities)
+        common.print_row(name, f"{seconds:.1f}", f"{error:.0e}")
+        times.append(seconds)
+    yield "Ten spins, slowest, in seconds", 10, f"{max(times):.1f}", max(times) <= 10
+
+
+def paper(_):
+    seconds, peak, ground = common.in_new_process(common.PEAK_BYTES + PAPER)
+    print(f"\nThe paper's example: a ground state with probability {ground:.3f}")
+    yield "The paper's example, in seconds", 300, f"{seconds:.0f}", seconds <= 300
+    yield "Its memory, in GB", 2, f"{peak / 1e9:.2f}", peak <= 2e9
+
+
+def errors(_, count=60):
+    """Compare random anneals at 1e-3 with the same in all levels at 3e-5."""
+    rng, ratios = np.random.default_rng(1), []
+    for seed in range(count):
+        bqm, time = dense_model(int(rng.integers(3, 7)), seed), 10 ** rng.uniform(-2.5, 2)
+        if seed % 2:  # Whole numbers give degenerate levels.
+            bqm = dimod.BQM(
+                *(
+                    np.round(x)
+                    for x in (
+                        bqm.to_numpy_vectors()[0],
+                        np.triu(rng.uniform(-1, 1, (len(bqm),) * 2), 1),
+                    )
+                ),
+                0,
+                "SPIN",
+            )
+        options = {"anneal_schedule": [[0, 0], [time / 2, rng.uniform(0.3, 0.7)], [time, 1]]}
+        if seed % 3 == 0:
+            options["anneal_schedule"][0][1] = 1
+            options["initial_state"] = dict(enumerate(rng.integers(2, size=len(bqm))))
+        bath = scp.OhmicBath(rng.uniform(10, 25), 10 ** rng.uniform(-5, -3))
+        ours = partial(scp.evolve, bqm, None, schedule=CHIP, bath=bath, **options)
+        with mock.patch.object(integrator, "_ALL_LEVELS_UP_TO", 64):
+            truth = ours(3e-5).probabilities
+        result = ours(1e-3)
+        error = distance(result.probabilities, truth)
+        ratios.append((error / result.error_estimate, error / 1e-3))
+    middle, worst = np.median(ratios, axis=0), np.max(ratios, axis=0)
+    print(
+        f"\nIn {count} anneals the error over its estimate: median {middle[0]:.2f}, most "
+        f"{worst[0]:.2f}"
+    )
+    yield "Error over tolerance, worst", 1, f"{worst[1]:.2f}", worst[1] <= 1
+
+
+def ring(data):
+    rows = list(csv.DictReader((data / "qpu/fast_ring.csv").read_text().splitlines()))
+    times, chip = (np.array([float(row[key]) for row in rows]) for key in ("nanoseconds", "chip"))
+    bqm = dimod.BQM({}, {(k, (k + 1) % 6): 0.212386 for k in range(6)}, 0, "SPIN")
+    table = scp.read_schedule(next((data / "schedules").glob("*fast*.csv")))
+
+    def chances(coupling, schedule=table, times=times):
+        options = {"schedule": schedule, "auto_scale": False}
+        options["bath"] = scp.OhmicBath(RING_TEMPERATURE, coupling)
+        return np.array(
+            [scp.evolve(bqm, t / 1000, 5e-3, **options).ground_state_probability for t in times]
+        )
+
+    def worst(power):
+        return np.abs(chances(10**power, times=times[:-1]) - chip[:-1]).max()
+
+    coupling = float(
+        f"{10 ** minimize_scalar(worst, bounds=(-5, -2.5), options={'xatol': 0.04}).x:.2g}"
+    )
+    found = {
+        "The chip": chip,
+        "Closed": chances(0),
+        f"Coupling {coupling:g}": (fitted := chances(coupling)),
+        "The same, on our schedule": chances(
+            coupling, scp.Schedule.from_chip("advantage2", fast=True)
+        ),
+    }
+    common.print_header(
+        "A ring of six: the chance of a ground state", "Nanoseconds", *(f"{t:.0f}" for t in times)
+    )
+    for name, values in found.items():
+        common.print_row(name, *(f"{value:.3f}" for value in values))
+    miss = np.abs(fitted - chip)[:-1].max()
+    yield "The ring up to 2.3 microseconds, worst miss", 0.05, f"{miss:.3f}", miss <= 0.05
+
+
+def six_variables(data):
+    """The chip's embeddings were not stored, so each variable is taken as one qubit."""
+    common.print_header(
+        "Six variables: distance from the chip", "Problem", "Microseconds", "Closed", "In the bath"
+    )
+    for case in json.loads((data / "qpu/six_variables.json").read_text()):
+        bqm, shares = (
+            dimod.BQM.from_serializable(case["bqm"]),
+            np.divide(case["counts"], sum(case["counts"])),
+        )
+        baths = (scp.OhmicBath(coupling=coupling) for coupling in (0, 3e-4))
+        found = (
+            scp.evolve(bqm, case["annealing_time"], 5e-3, schedule=CHIP, bath=b) for b in baths
+        )
+        cells = (f"{distance(result.probabilities, shares):.3f}" for result in found)
+        common.print_row(case["problem"], case["annealing_time"], *cells)
+    return ()
+
+
+PARTS = {f.__name__: f for f in (against_qutip, ten_spins, paper, errors, ring, six_variables)}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="the folder of public data")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
+    options = parser.parse_args()
+    common.print_setting("qutip", "numba")
+    warnings.filterwarnings("ignore", "weak coupling")
+    scp.evolve(dense_model(2, 1), schedule=CHIP, bath=BATH)  # Compiles.
+    common.print_targets([row for name in options.only for row in PARTS[name](options.data)])
+
+
+if __name__ == "__main__":
+    main()
