@@ -35,12 +35,16 @@ class Dissipator:
         jumps = np.flatnonzero(self._jumps > least_rate)
         frequencies = (energies - energies[:, None]).ravel()[jumps]
         order = frequencies.argsort()
-        size = _count_feeds(frequencies[order], frame.resolution, energies, ends := order.copy())
-        require_bytes(16 * size, "following so many levels of equal energy")
-        self._decays, escapes = np.zeros((2, count, count))
-        links, weights = np.empty((size, 2), np.int32), np.empty(size)
-        outputs = (self._decays, escapes, links, weights)
-        size = _fill_feeds(self._spins, self._spectral, jumps[order], ends, least_rate, *outputs)
+        ends = order.copy()
+        size, room = min(_count_pairs(frequencies[order], frame.resolution, ends), 4 * count**2), -1
+        while size > room:  # A second turn is for the rare frame with more feeds than that.
+            require_bytes(32 * (room := size), "following so many levels of equal energy")
+            self._decays, escapes = np.zeros((2, count, count))
+            links, weights = np.empty((room, 2), np.int32), np.empty(room)
+            outputs = (self._decays, escapes, links, weights)
+            size = _fill_feeds(
+                self._spins, self._spectral, jumps[order], ends, least_rate, *outputs
+            )
         self._links, self._weights = links[:size], weights[:size]
         self._linked = np.flatnonzero(np.bincount(self._links.ravel()))
         self._bound = np.abs(escapes).sum(axis=0).max()
@@ -97,18 +101,13 @@ def _dot(spins: np.ndarray, a: int, c: int, b: int, d: int) -> float:
 
 
 @kernel
-def _count_feeds(
-    frequencies: np.ndarray, resolution: float, energies: np.ndarray, ends: np.ndarray
-) -> int:
-    """Note where each run of equal frequencies ends, and return the most feeds there can be."""
+def _count_pairs(frequencies: np.ndarray, resolution: float, ends: np.ndarray) -> int:
+    """Note where each run of equal frequencies ends, and return the pairs within the runs."""
     total, first = 0, 0
     for jump in range(1, len(frequencies) + 1):
         if jump == len(frequencies) or frequencies[jump] - frequencies[jump - 1] > resolution / 2:
             total += (jump - first) ** 2
             ends[first], first = jump, jump
-    for c in range(len(energies)):
-        for d in range(c):
-            total += 4 * len(energies) * (energies[c] - energies[d] <= 2 * resolution)
     return total
 
 
@@ -124,7 +123,7 @@ def _fill_feeds(
     links: np.ndarray,
     weights: np.ndarray,
 ) -> int:
-    """Write the feeds as (target, source) and weight, and return how many there are."""
+    """Write the feeds as (target, source) and weight, as far as they fit, and count them all."""
     count, size, first = len(spectral), 0, 0
     while first < len(jumps):
         for one in range(first, ends[first]):
@@ -154,7 +153,8 @@ def _fill_feeds(
 def _feed(
     links: np.ndarray, weights: np.ndarray, size: int, target: int, source: int, weight: float
 ) -> int:
-    links[size, 0], links[size, 1], weights[size] = target, source, weight
+    if size < len(weights):
+        links[size, 0], links[size, 1], weights[size] = target, source, weight
     return size + 1
 
 

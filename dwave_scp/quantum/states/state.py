@@ -32,7 +32,7 @@ class QuantumState:
     @cached_property
     def state(self) -> np.ndarray:
         """The complex amplitudes of the ``2**n`` states, up to a global phase."""
-        return self._product(Part.amplitudes, self._parts[-1].itemsize)
+        return self._product(lambda part: part.amplitudes(), self._parts[-1].itemsize)
 
     @cached_property
     def density_matrix(self) -> np.ndarray:
