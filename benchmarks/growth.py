@@ -38,8 +38,8 @@ import time, dwave_scp as scp
 from dwave_scp._support.clock import Deadline
 from dwave_scp.problem.instance import problem_of
 from dwave_scp.presolving.presolve import load_kernels, reduce
-from dwave_scp.search.team import load_search
-scp.encode, scp.read_instance, scp.solve, load_kernels(), load_search(False)
+scp.encode, scp.read_instance, scp.solve, load_kernels()
+scp.solve(scp.random_instance(60, 60, 1, feasible=True), time_limit=0.5)
 path, before = {str(path)!r}, peak_bytes()
 instance = None if "read_instance" in {step!r} else scp.read_instance(path)
 start = time.perf_counter()

@@ -63,7 +63,7 @@ def ten_spins(_):
         {}, {(k, (k + 1) % 10): 1 for k in range(10)}, 0, "SPIN"
     )
     covers = (
-        scp.build_bqm(scp.random_instance(5, 7, k, feasible=True), "ladder") for k in range(999)
+        scp.build_bqm(scp.random_instance(4, 6, k, feasible=True), "ladder") for k in range(999)
     )
     models["A cover, ladder"] = next(bqm for bqm in covers if len(bqm) == 10)
     times = []
@@ -165,7 +165,7 @@ def six_variables(data):
             dimod.BQM.from_serializable(case["bqm"]),
             np.divide(case["counts"], sum(case["counts"])),
         )
-        baths = (scp.OhmicBath(coupling=coupling) for coupling in (0, 3e-4))
+        baths = (scp.OhmicBath(coupling=coupling) for coupling in (0, 6e-4))
         found = (
             scp.evolve(bqm, case["annealing_time"], 5e-3, schedule=CHIP, bath=b) for b in baths
         )

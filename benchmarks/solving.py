@@ -143,7 +143,7 @@ def main():
         rows, limit = peers_rows(fresh()), 10 if is_rail else 2
         peers = {"HiGHS": run_highs(*rows), "CP-SAT": run_cp_sat(*rows)}
         ours, reached, longest = run_ours(fresh, limit)
-        longer, allowed = ours, 1.5 * peers["HiGHS"].seconds + 1
+        longer, allowed = ours, 1.2 * peers["HiGHS"].seconds + 0.2
         if not ours.is_proven and (
             peers["HiGHS"].is_proven or ours.cost > record * (1 + 0.01 * is_rail)
         ):
@@ -175,7 +175,7 @@ def main():
     titles = {
         "short": "As cheap in 2 s as the better peer in 20",
         "record": "The best known cost in 20 s; rail within 1% in 60",
-        "proof": "A proof within 1.5 times HiGHS's time and a second",
+        "proof": "A proof within 1.2 times HiGHS's time and 0.2 s",
         "overrun": "Within the limit, 10% and a second",
     }
     common.print_targets(

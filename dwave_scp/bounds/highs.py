@@ -48,12 +48,13 @@ class Report(NamedTuple):
 class _Child:
     def __init__(self) -> None:
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115
+        path = os.pathsep.join(map(str, sys.path))  # Notebooks often put a Path there.
         self._process = subprocess.Popen(
             [sys.executable, "-P", Path(__file__).with_name("highs_process.py")],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._errors,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"},
+            env=os.environ | {"PYTHONPATH": path, "OPENBLAS_NUM_THREADS": "1"},
             start_new_session=True,  # Ctrl-C is for the parent to act on.
         )
 

@@ -40,12 +40,16 @@ def twins(blocks: Blocks, deadline: Deadline) -> np.ndarray:
     """Return, for each element, the first that has the same rules."""
     first: dict[tuple[bytes, ...], int] = {}
     found = np.arange(blocks.num_elements)
-    starts = blocks.block_starts[blocks.element_starts].tolist()
+    starts = blocks.block_starts[blocks.element_starts]
     indptr, indices = blocks.members.indptr, blocks.members.indices
     place = blocks.side_block - blocks.element_starts[blocks.side_element]
     shapes = np.column_stack((place, blocks.need, blocks.side_sizes))
-    for element in range(blocks.num_elements):
-        if element % _ELEMENTS_BETWEEN_CHECKS == 0 and deadline.passed:
+    # Only elements whose members have the same hash need comparing.
+    keys = np.random.default_rng(0).integers(1 << 63, size=blocks.num_objects, dtype=np.uint64)
+    sums = np.append(np.uint64(0), np.cumsum(keys[indices]))[indptr[starts]]
+    _, group, sizes = np.unique(np.diff(sums), return_inverse=True, return_counts=True)
+    for turn, element in enumerate(np.flatnonzero(sizes[group] > 1).tolist()):
+        if turn % _ELEMENTS_BETWEEN_CHECKS == 0 and deadline.passed:
             break
         low, high = starts[element : element + 2]
         key = (shapes[low:high].tobytes(), indices[indptr[low] : indptr[high]].tobytes())

@@ -7,7 +7,7 @@ from dwave_scp.problem.partial import PartialProblem
 from dwave_scp.problem.problem import Problem
 from dwave_scp.problem.repair import repairer_for
 from dwave_scp.search.pool import Pool
-from dwave_scp.search.team import walker_for
+from dwave_scp.search.team import walkers_for
 
 _MOST_MISSES, _SLICES, _NOISE = 25, 8, 0.3
 # Neighbours are tried together, up to so many entries of their masks and sides.
@@ -41,10 +41,10 @@ def _search_without(
     cover = repairer.cover(cover)
     if part.total(cover) > max(pool.most, part.offset):
         relaxation = prepared.relaxation.narrowed(problem, part)
-        walker = walker_for(Prepared(part, cover, relaxation, pool.bound), rng, pool.deadline)
+        (walker,) = walkers_for(Prepared(part, cover, relaxation, pool.bound), [rng], pool.deadline)
         for _ in range(_SLICES):
-            if part.total(cover) > pool.most and (move := walker.step(cover)):
-                cover = min(cover, repairer.cover(move.after), key=part.total)
+            if part.total(cover) > pool.most and (found := walker.step(cover)) is not None:
+                cover = min(cover, repairer.cover(found), key=part.total)
     pool.offer(chosen := part.restore(cover), "search")
     return pool.add(chosen)
 

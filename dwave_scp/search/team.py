@@ -1,45 +1,63 @@
 """Walkers on several threads, which share their best cover and yet repeat under a seed."""
 
 from collections import deque
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import cache
+from functools import cache, partial
 from typing import Self
 
 import numpy as np
 
 from dwave_scp._support.clock import Deadline
 from dwave_scp._support.jit import IS_COMPILED
+from dwave_scp.presolving.folding import Folding
 from dwave_scp.presolving.presolve import Prepared
 from dwave_scp.problem.instance import Instance, problem_of
 from dwave_scp.problem.partial import Goal, PartialProblem, partial_problem
+from dwave_scp.search.crossing import crossed
 from dwave_scp.search.partial_steps import PartialWalk
 from dwave_scp.search.partial_walker import PartialWalker
 from dwave_scp.search.steps import CoverWalk
-from dwave_scp.search.walker import Move, Walker
+from dwave_scp.search.swap_walker import SwapWalker
+from dwave_scp.search.swaps import SwapWalk, is_hitting_set
+from dwave_scp.search.walker import Walker
 
 # The work of a round for each walker, in entries touched: some 25 ms. Small problems get less.
 _ROUND_WORK = 15_000_000 if IS_COMPILED else 15_000
 _LEAST_WORK, _WORK_PER_ENTRY = 100_000, 2000
+# A large problem gets at least this for each entry, so that checking a cover is a small part.
+_LEAST_WORK_PER_ENTRY = 30 if IS_COMPILED else 0
 # Walkers learn of a round's covers so many rounds later, and so need not wait for each other.
 _LAG = 4
+_FOLDING_SHARE = 0.15
 
 
 @cache
-def load_search(is_partial: bool) -> None:
-    """Compile one of the two walks, or load it from the cache."""
+def _load_walk(kind: type[Walker]) -> None:
     instance, start = Instance.from_sets({0: [0]}, demand=1), np.ones(1, dtype=bool)
-    if is_partial:
+    if kind is PartialWalker:
         PartialWalk(partial_problem(instance, Goal(budget=1)), start, 0.5).run(0, 1)
+    elif kind is SwapWalker:
+        SwapWalk(problem_of(instance), np.arange(0), 1, 1).run(0, 1)
     else:
         CoverWalk(problem_of(instance), start, 0.5).run(0, 1)
 
 
-def walker_for(prepared: Prepared, rng: np.random.Generator, deadline: Deadline) -> Walker:
-    """Return the walker for a problem of either kind."""
-    entries = prepared.problem.blocks.members.nnz
-    work = int(np.clip(_WORK_PER_ENTRY * entries, _LEAST_WORK, _ROUND_WORK))
-    kind = PartialWalker if isinstance(prepared.problem, PartialProblem) else Walker
-    return kind(prepared, work, rng, deadline)
+def walkers_for(
+    prepared: Prepared, rngs: list[np.random.Generator], deadline: Deadline
+) -> list[Walker]:
+    """Return walkers of the kind that suits a problem, one for each generator."""
+    problem, entries = prepared.problem, prepared.problem.blocks.members.nnz
+    most = max(_ROUND_WORK, _LEAST_WORK_PER_ENTRY * entries)
+    work = min(max(_WORK_PER_ENTRY * entries, _LEAST_WORK), most)
+    is_partial = isinstance(problem, PartialProblem)
+    kind = SwapWalker if is_hitting_set(problem) else PartialWalker if is_partial else Walker
+    with deadline.compiling():
+        _load_walk(kind)
+    make: Callable[..., Walker] = kind
+    if kind is SwapWalker:
+        make = partial(SwapWalker, Folding(problem, deadline.share(_FOLDING_SHARE)))
+    return [make(prepared, work, rng, deadline) for rng in rngs]
 
 
 class Team:
@@ -57,9 +75,9 @@ class Team:
             prepared.cover,
             deadline.share(1),
         )
-        self._walkers = [walker_for(prepared, own, self._deadline) for own in rng.spawn(size)]
+        self._walkers = walkers_for(prepared, rng.spawn(size), self._deadline)
         self._threads = [ThreadPoolExecutor(1) for _ in range(size)]
-        self._rounds: deque[list[Future[Move | None]]] = deque()
+        self._rounds: deque[list[Future[np.ndarray | None]]] = deque()
 
     def round(self, size: int) -> bool:
         """Give the first ``size`` walkers more work; return whether an earlier round gained."""
@@ -71,14 +89,12 @@ class Team:
             gains += [self._adopt(future.result()) for future in self._rounds.popleft()]
         return any(gains)
 
-    def _adopt(self, move: Move | None) -> bool:
-        if move is None:
+    def _adopt(self, cover: np.ndarray | None) -> bool:
+        if cover is None:
             return False
-        problem, options = self._problem, [self.best, move.after]
-        if (move.before != self.best).any():  # Gains in different places may add up.
-            merged = np.where(move.before != move.after, move.after, self.best)
-            if problem.allows(merged):
-                options.append(merged)
+        problem, options = self._problem, [self.best, cover]
+        if not isinstance(problem, PartialProblem):
+            options.append(crossed(problem, self.best, cover))
         self.best = min(options, key=problem.total)
         return self.best is not options[0]
 

@@ -10,6 +10,7 @@ A kind of episode comes up more often while it gains.
 """
 
 from collections.abc import Callable, Generator
+from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -35,11 +36,8 @@ _PATIENCE, _SWEEP_PATIENCE, _MORE_PATIENCE = 1, 6.0, 1.3
 _LEAST_TURNS, _MEMORY = 0.2, 0.7
 
 
-class Move(NamedTuple):
-    """A cover that is no dearer than the one that it was made from."""
-
-    before: np.ndarray
-    after: np.ndarray
+#: Runs one episode. It yields a new cover or None after each slice, and returns gain and slices.
+Kind = Callable[[], Generator[np.ndarray | None, None, tuple[float, int]]]
 
 
 class Walk(Protocol):
@@ -71,7 +69,7 @@ class Walker:
         self._best, self._sweeps = prepared.cover, 0
         self._slices = self._episodes()
 
-    def step(self, shared: np.ndarray) -> Move | None:
+    def step(self, shared: np.ndarray) -> np.ndarray | None:
         """Work for one slice. The next episode starts from ``shared`` if that is no worse."""
         if self._deadline.passed:
             return None
@@ -82,21 +80,27 @@ class Walker:
     def _cost(self, cover: np.ndarray) -> float:
         return float(self._problem.costs[cover].sum())
 
-    def _episodes(self) -> Generator[Move | None, None, None]:
-        kinds: list[Callable[[], Episode]] = [self._sweep]
+    def _kinds(self) -> list[Kind]:
+        cuts = [self._sweep]
         if self._best.sum() >= _LEAST_COVER_FOR_DIVES:
-            kinds.append(self._dive)
+            cuts.append(self._dive)
         if self._best.sum() >= _LEAST_COVER_FOR_PATCHES:
-            kinds.append(self._patch)
+            cuts.append(self._patch)
+        return [partial(self._walk, cut) for cut in cuts]
+
+    def _episodes(self) -> Generator[np.ndarray | None, None, None]:
+        kinds = self._kinds()
         rates, kind = np.zeros(len(kinds)), 0
         while True:
-            gain, slices = yield from self._walk(kinds[kind]())
+            gain, slices = yield from kinds[kind]()
             rates[kind] = _MEMORY * rates[kind] + gain / slices
             odds = _LEAST_TURNS + rates / (rates.max() or 1)
             kind = self._rng.choice(len(kinds), p=odds / odds.sum())
 
-    def _walk(self, episode: Episode) -> Generator[Move | None, None, tuple[float, int]]:
-        """Yield after each slice, and return the gain and the number of slices."""
+    def _walk(
+        self, cut: Callable[[], Episode]
+    ) -> Generator[np.ndarray | None, None, tuple[float, int]]:
+        episode = cut()
         part, origin = episode.problem, self._best
         total = float(part.total(episode.start) - part.offset)
         walk = self._new_walk(episode, max(float(part.objective.unit) / 2, 1e-11 * total))
@@ -104,12 +108,12 @@ class Walker:
         before = origin
         while idle < episode.patience and slices < 8 * episode.patience:
             has_gained = walk.run(self._work, int(self._rng.integers(1, 1 << 32)))
-            idle, slices, move = 0 if has_gained else idle + 1, slices + 1, None
+            idle, slices, found = 0 if has_gained else idle + 1, slices + 1, None
             after = part.restore(walk.best)[self._problem.objects]
             if (after != before).any() and self._cost(after) <= self._cost(before):
-                move, before = Move(before, after), after
+                found = before = after
                 self._best = min(after, self._best, key=self._cost)
-            yield move
+            yield found
         return self._cost(origin) - self._cost(before), slices
 
     def _new_walk(self, episode: Episode, least_gain: float) -> Walk:

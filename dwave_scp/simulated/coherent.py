@@ -20,7 +20,7 @@ from dwave_scp.simulated.thermal import BATHS
 #: The most qubits that a fast anneal may couple together.
 MAX_COMPONENT = 8
 #: The coupling is fitted to a ring of six qubits on Advantage2, by ``benchmarks.open_system``.
-BATH = OhmicBath(temperature=20, coupling=3e-4)
+BATH = OhmicBath(temperature=20, coupling=6e-4)
 
 _TOLERANCE, _GAIN_CORNERS = 5e-3, 12
 

@@ -21,7 +21,7 @@ from dwave_scp.problem.exact_sums import rounded_down
 from dwave_scp.problem.instance import Instance
 from dwave_scp.problem.partial import Goal
 from dwave_scp.search.record import Event, Record
-from dwave_scp.search.team import Team, load_search
+from dwave_scp.search.team import Team
 from dwave_scp.solvers.backend import Backend
 from dwave_scp.solvers.milp import prove
 from dwave_scp.solvers.sampling import Plan, Sampling
@@ -30,6 +30,9 @@ from dwave_scp.solvers.solution import Solution, checked_solution
 _ANNEALING_CALLS = 1
 # HiGHS starts after so many rounds of search with no gain, or so many in all.
 _OPENING_IDLE, _OPENING = 6, 20
+# It will not soon close a gap, in objects, that comes to this much when multiplied by the entries.
+# The search then keeps every core until it has been idle for much longer.
+_VAST_GAP, _VAST_IDLE = 2e7, 200
 # Without a time limit, the search ends after so many rounds with no gain, and HiGHS after so many
 # seconds in which the gap did not shrink to that share.
 _IDLE_ROUNDS, _IDLE_SECONDS, _PROGRESS = 800, 25.0, 0.9
@@ -57,8 +60,6 @@ def solve_auto(
         sampling.run(Plan.checked(goal, max_calls=_ANNEALING_CALLS), brief=True)
         record.offer_rounded()
         if not (record.is_optimal or deadline.passed):
-            with deadline.compiling():
-                load_search(goal.is_partial)
             race.run(progress)
     fields, info = sampling.results()
     record.events = race.events(final=True)
@@ -85,13 +86,16 @@ class _Race:
             Progress("Solving", progress) as bar,
         ):
             for count, _ in enumerate(rounds):
-                if count >= _OPENING or self._idle >= _OPENING_IDLE:
+                if self._is_gap_vast():
+                    if self._idle >= _VAST_IDLE:
+                        break
+                elif count >= _OPENING or self._idle >= _OPENING_IDLE:
                     break
             if record.is_optimal or deadline.passed:
                 return
             self._fork, self._proof = len(record.events), record.fork(deadline.share(1))
             try:
-                self._proving = thread.submit(prove, self._proof)
+                self._proving = thread.submit(prove, self._proof, was_searched=True)
                 while (last := self.events()[-1]).cost > last.bound and not deadline.passed:
                     self._is_searching = next(rounds, False)
                     if not self._is_timed and self._idle_seconds() > _IDLE_SECONDS:
@@ -106,6 +110,11 @@ class _Race:
                 self._proof.deadline.cancel()
         if error := self._proving.exception():
             warnings.warn(f"the search went on without HiGHS: {error}", stacklevel=4)
+
+    def _is_gap_vast(self) -> bool:
+        _, _, _, chosen, cost, bound = self._search.events[-1]
+        entries = self._search.outline.problem.blocks.members.nnz
+        return entries * len(chosen) * (cost - bound) > _VAST_GAP * cost
 
     def _rounds(self) -> Generator[bool, None, None]:
         """Search, and yield after each round. Start again whenever the outline grows."""

@@ -8,6 +8,7 @@ import math
 from collections.abc import Generator
 from contextlib import closing
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +31,17 @@ _LEAST_COMPONENT, _MOST_COMPONENTS = 50, 200
 _MARGIN_OF_OBJECT, _MARGIN_OF_COVER = 1e-6, 1e-9
 #: After so many covers within the margin that are no better, the gap is left as it is.
 _MOST_TIES = 30
+# Given a cover that is probably the best, HiGHS proves it sooner by branching alone.
+_PROOF_ONLY = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 1,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_allow_restart": False,
+}
 
 
 @suggesting_keywords
@@ -65,13 +77,17 @@ def solve_milp(
     return checked_solution(instance, goal, record, {"method": "milp", "stopped": stopped})
 
 
-def prove(record: Record) -> None:
+def prove(record: Record, *, was_searched: bool = False) -> None:
     """Let HiGHS close a record's gap, for as long as its deadline allows."""
-    while not _prove_outline(record) and not record.deadline.passed:
+    # The search is less sure of a partial cover.
+    is_trusted = was_searched and not isinstance(record.outline.problem, PartialProblem)
+    while (
+        not _prove_outline(record, _PROOF_ONLY if is_trusted else {}) and not record.deadline.passed
+    ):
         pass
 
 
-def _prove_outline(record: Record) -> bool:
+def _prove_outline(record: Record, settings: dict[str, Any]) -> bool:
     """Return False if a cover showed that the outline lacks rules."""
     deadline, prepared = record.deadline, record.prepared(solve_lp=False)
     if record.is_optimal or deadline.passed:
@@ -88,7 +104,7 @@ def _prove_outline(record: Record) -> bool:
         return False
     for index, part in enumerate(parts):
         bound, share = Fraction(0), deadline.share(1 / (len(parts) - index))
-        with closing(_solve_part(part, chosen[part.objects], share)) as news:
+        with closing(_solve_part(part, chosen[part.objects], share, settings)) as news:
             for cover, bound, spent in news:
                 record.work = work + spent
                 if cover is not None:
@@ -104,7 +120,7 @@ def _prove_outline(record: Record) -> bool:
 
 
 def _solve_part(
-    part: Problem, best: np.ndarray, deadline: Deadline
+    part: Problem, best: np.ndarray, deadline: Deadline, settings: dict[str, Any]
 ) -> Generator[tuple[np.ndarray | None, Fraction, float], None, None]:
     """Yield each better cover or None, with the bound and the work so far."""
     program, repairer, exact = program_of(part, deadline), repairer_for(part), part.objective
@@ -124,7 +140,7 @@ def _solve_part(
         cuts = np.reshape(forbidden, (-1, len(amounts)))
         form = program.form.with_limits(cuts, cuts.sum(axis=1) - 1)
         least, found, spent = total(best), None, work
-        options = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
+        options = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, **settings}
         cutoff = math.inf if is_coarse else math.ldexp(float(least) + 2 * margin, shift)
         start = program.columns(best).astype(float) if is_coarse else None
         reports = run_highs(

@@ -13,7 +13,6 @@ from dwave_scp.problem.partial import Goal, whole_value
 from dwave_scp.search.exploring import add_neighbors, explore
 from dwave_scp.search.pool import Pool
 from dwave_scp.search.record import first_record
-from dwave_scp.search.team import load_search
 from dwave_scp.solvers.enumeration import another_cover
 from dwave_scp.solvers.solution import Solution, checked_solution, checked_total, value_of
 from dwave_scp.solvers.solve import solver_for
@@ -101,7 +100,7 @@ def alternatives(
     essential, common = pool.outline.problem.taken, None
     with deadline.cancelled_by_ctrl_c():
         if is_default:
-            is_exhausted = _gather(pool, goal, deadline, rng)
+            is_exhausted = _gather(pool, deadline, rng)
         elif len(pool.covers) <= count:
             pool.deadline = deadline.share(_LISTING_SHARE)
             is_exhausted = another_cover(pool, pool.masks()).is_proven
@@ -132,10 +131,8 @@ def alternatives(
 _ABOUT_READS = ("sampleset", "raw_feasibility", "raw_best_cost")
 
 
-def _gather(pool: Pool, goal: Goal, deadline: Deadline, rng: np.random.Generator) -> bool:
+def _gather(pool: Pool, deadline: Deadline, rng: np.random.Generator) -> bool:
     """Fill the pool, and return whether it is proven to hold every cover within the gap."""
-    with deadline.compiling():
-        load_search(goal.is_partial)
     pool.deadline = deadline.share(_SEARCH_SHARE)
     explore(pool, rng)
     pool.deadline, expanded = deadline.share(_LISTING_SHARE), set[bytes]()
