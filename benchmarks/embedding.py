@@ -163,6 +163,7 @@ def main():
         *zip(MEASURES, (0.8, 1, 0.2), medians["General graphs"], strict=True),
         ("Qubits, worst family", 1.03, max(by_family[family][0] for family in GENERAL)),
         ("Qubits, exact encodings", 0.8, medians["Exact encodings"][0]),
+        ("Time, exact encodings", 0.1, medians["Exact encodings"][2]),
     ]
     common.print_targets(
         (name, f"at most {most}", f"{x:.3f}", x <= most) for name, most, x in measured

@@ -100,6 +100,32 @@ def against_calls(data, pool, plot):
         )
 
 
+class TimedNeal(neal.Neal):
+    seconds = 0.0
+
+    def sample(self, bqm, **parameters):
+        reads, seconds = common.timed(partial(super().sample, bqm, **parameters))
+        self.seconds += seconds
+        return reads
+
+
+def overhead(data):
+    """Print the time that five calls on the chip spend outside neal, with nothing else running."""
+    chip, ratios = scp.read_topology(data / "hardware/Advantage2_system1.5.json"), []
+    common.print_header("Seconds for a call on the chip", "File", "In neal", "Outside", "Ratio")
+    for number, name in enumerate(("scp41", "scp41", "scp45", "scpa1", "scpd1", "scpe1")):
+        instance, inner = scp.read_instance(next(data.glob(f"*/{name}.*"))), TimedNeal()
+        sampler = dimod.StructureComposite(inner, chip.nodes, chip.edges)
+        info = scp.solve(instance, sampler, max_calls=5 if number else 1, seed=1).info
+        if number:  # The first run loads the router.
+            inside, outside = (
+                np.array([inner.seconds, info["seconds"] - inner.seconds]) / info["calls"]
+            )
+            ratios.append(outside / inside)
+            common.print_row(name, f"{inside:.2f}", f"{outside:.2f}", f"{ratios[-1]:.1f}")
+    yield "Time outside neal over its own", "at most 2", f"{max(ratios):.1f}", max(ratios) <= 2
+
+
 def in_time(data, seconds, job):
     row, name = job
     return scp.solve(common.reader(data, row)(), LOCAL[name](), time_limit=seconds, seed=1)
@@ -149,11 +175,16 @@ def main():
     parser.add_argument("data", type=Path, help="the folder of public data")
     parser.add_argument("--time-limit", type=float, default=20)
     parser.add_argument("--plot", default="sampling.png")
+    parts = ["overhead", "calls", "kinds"]
+    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     options = parser.parse_args()
     common.print_setting("dwave-samplers", "numba")
+    targets = list(overhead(options.data)) if "overhead" in options.only else []
     with ProcessPoolExecutor() as pool:
-        targets = list(against_calls(options.data, pool, options.plot))
-        targets += on_every_kind(options.data, pool, options.time_limit)
+        if "calls" in options.only:
+            targets += against_calls(options.data, pool, options.plot)
+        if "kinds" in options.only:
+            targets += on_every_kind(options.data, pool, options.time_limit)
     common.print_targets(targets)
 
 

@@ -42,9 +42,14 @@ def peers_rows(instance):
     return form, form.objective(problem.costs)
 
 
-def run_highs(form, costs):
+def start_highs():
+    """Its process's start is counted for neither side."""
     highs.warm_up()
-    time.sleep(0.4)  # Its start is not counted.
+    time.sleep(0.4)
+
+
+def run_highs(form, costs):
+    start_highs()
     deadline, timeline, is_proven = Deadline(PEER_SECONDS), [], False
     rows = (costs, form.matrix, form.demand)
     for report in highs.run_highs(*rows, deadline, integral=True, mip_rel_gap=0.0):
@@ -83,6 +88,7 @@ def run_ours(fresh, limit):
     results = []
     for seed in SEEDS:
         instance = fresh()
+        start_highs()
         solution, seconds = common.timed(
             lambda i=instance, s=seed: scp.solve(i, time_limit=limit, seed=s)
         )

@@ -119,6 +119,8 @@ def _method(solution: scp.Solution, options: Namespace) -> Rows:
     info = solution.info
     if info["method"] == "milp":
         yield "solver", "milp (HiGHS)"
+    elif info["method"] == "exhaustive":
+        yield "solver", "auto, which tried every choice of these few objects"
     elif "stages" in info:
         yield "solver", "auto, in these stages"
         yield from (_stage(stage, solution) for stage in info["stages"])

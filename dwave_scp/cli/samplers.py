@@ -13,6 +13,7 @@ from dwave_scp.cli.physics import add_physics_flags, bath_of, schedule_of
 
 if TYPE_CHECKING:
     from dwave_scp._support.clock import Deadline
+    from dwave_scp.problem.partial import Goal
 
 _SAMPLERS = ("sa", "exact-qa", "simulated-qpu", "qpu", "hybrid")
 # The solvers that each flag is for: first those that `solve` takes, then those that make a sampler.
@@ -94,11 +95,16 @@ def run_solver(
     """Solve an instance as the flags ask."""
     from dwave_scp.problem.instance import require_cover
     from dwave_scp.problem.partial import Goal, partial_problem
+
+    given = {"budget": options.budget, "coverage": options.coverage}
+    goal = Goal.checked(**given)
+    if options.solver == "auto" and not options.alternatives:
+        return _run_default(instance, goal, options.seed, deadline)
+
     from dwave_scp.solvers.leap import within_seconds
     from dwave_scp.solvers.sampling import Plan
 
-    given = {"budget": options.budget, "coverage": options.coverage}
-    Plan.checked(goal := Goal.checked(**given), options.encoding)
+    Plan.checked(goal, options.encoding)
     if options.solver == "milp":
         return scp.solve_milp(instance, deadline.remaining, **given)
     run: Any = partial(scp.solve, instance, seed=options.seed, **given)
@@ -117,6 +123,24 @@ def run_solver(
         # Ocean's client would wait for every problem, even one that is cancelled or given up.
         with suppress(KeyboardInterrupt):
             within_seconds(sampler.close, _CLOSING_SECONDS)
+
+
+def _run_default(
+    instance: scp.Instance, goal: Goal, seed: int | None, deadline: Deadline
+) -> scp.Solution:
+    """Do as ``solve`` does, but without the reads that nobody would see."""
+    from dwave_scp._support import checks
+    from dwave_scp.solvers.exhaustive import is_tiny, solve_exhaustively
+
+    rng = checks.generator(seed)
+    if is_tiny(instance) and not goal.is_partial:
+        return solve_exhaustively(instance, deadline.share(1))
+
+    from dwave_scp.search.record import first_record
+    from dwave_scp.solvers.auto import solve_auto
+
+    record = first_record(instance, goal, deadline.share(1))
+    return solve_auto(goal, rng, None, seed is not None, instance, record, needs_reads=False)
 
 
 def _sampler(options: Namespace) -> Any:

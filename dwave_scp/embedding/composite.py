@@ -136,8 +136,9 @@ class StructuredEmbeddingComposite(EmbeddingComposite):
         # A copy, since the caller's may change meanwhile.
         bqm = dimod.BinaryQuadraticModel(bqm, dtype=np.float64)
         bqm.remove_interactions_from([edge for edge, bias in bqm.quadratic.items() if not bias])
-        used = self._graph.subgraph(qubit for chain in embedding.values() for qubit in chain)
-        structure = EmbeddedStructure(sorted(used.edges, key=repr), embedding)
+        used = {qubit for chain in embedding.values() for qubit in chain}
+        couplers = [edge for edge in self.target_structure[1] if used.issuperset(edge)]
+        structure = EmbeddedStructure(couplers, embedding)
         strength = _strength(chain_strength, bqm.spin, structure, self._family)
         handler.chain_strength(bqm.spin, strength, structure)
         handler.chain_length(structure)
@@ -221,6 +222,12 @@ class StructuredEmbeddingComposite(EmbeddingComposite):
             if len(self._embeddings) > _KEPT_EMBEDDINGS:
                 del self._embeddings[next(iter(self._embeddings))]
         return self._embeddings[key]
+
+
+def graph_under(composite: StructuredEmbeddingComposite) -> nx.Graph:
+    """Return the child's graph as it is now; it is the same object while that does not change."""
+    composite._follow_child()
+    return composite._graph
 
 
 def _renamed(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -101,6 +101,12 @@ def find_embedding(
     overlapping: Chains = {}
     graph = as_graph(target_graph)
     source, chip = Source(bqm), chip_of(graph)
+    if isinstance(given := options.get("fixed_chains"), Embedding) and is_valid(
+        given, source, chip
+    ):
+        embedding = Embedding({variable: list(given[variable]) for variable in source.variables})
+        embedding.layout = getattr(given, "layout", "custom")
+        return (embedding, True) if return_overlap else embedding
     names, reasons = ["structured", "minorminer"] if layout == "auto" else [layout], []
     if _least_qubits(source, chip) > len(chip) or 2 * len(source.edges) > len(chip.edges):
         names, reasons = [], ["by counting, none exists"]

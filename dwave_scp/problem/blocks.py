@@ -19,7 +19,7 @@ from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import sparse, special
+from scipy import sparse
 
 Indices = Sequence[int] | np.ndarray
 
@@ -199,6 +199,8 @@ class Blocks:
 
     def pair_counts(self) -> np.ndarray:
         """Return, for each element, how many pairs or other least choices its blocks stand for."""
+        from scipy import special  # It is slow to import.
+
         sizes, many = self.side_sizes, self.need > 2
         ways = np.where(self.need == 2, sizes * (sizes - 1) // 2, sizes)
         ways[many] = np.rint(np.minimum(special.comb(sizes[many], self.need[many]), _MOST_WAYS))

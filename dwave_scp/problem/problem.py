@@ -7,7 +7,6 @@ from typing import Self
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from dwave_scp.problem.blocks import Blocks
 from dwave_scp.problem.exact_sums import ExactCosts
@@ -104,6 +103,8 @@ class Problem:
 
     def split(self, least: int = 1) -> Iterator[Self]:
         """Yield the independent parts; those of fewer than ``least`` objects come as one."""
+        from scipy.sparse.csgraph import connected_components  # It is slow to import.
+
         count, edges = len(self.costs), self.blocks.neighbors
         size = count + self.blocks.num_elements
         indptr = np.concatenate((np.zeros(count, edges.indptr.dtype), edges.indptr))

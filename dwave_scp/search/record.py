@@ -3,12 +3,12 @@
 import copy
 from collections.abc import Callable
 from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
 
 from dwave_scp._support.clock import Deadline
 from dwave_scp.presolving.presolve import Prepared, load_kernels, load_partial_kernels, prepare
+from dwave_scp.problem.history import Event, History
 from dwave_scp.problem.instance import Instance, outline_of
 from dwave_scp.problem.outline import Outline
 from dwave_scp.problem.partial import Goal, partial_problem
@@ -16,66 +16,20 @@ from dwave_scp.problem.partial import Goal, partial_problem
 _PRESOLVE_SHARE = 0.4
 
 
-class Event(NamedTuple):
-    """The best cover and bound just after a stage improved one of them.
-
-    Attributes:
-        stage: Which did.
-        seconds: When.
-        work: When, by that stage's own count of its work.
-        chosen: The cover's objects, by the instance's indices.
-        cost: Its cost, or under a budget the value that it loses.
-        bound: No cover costs less.
-    """
-
-    stage: str
-    seconds: float
-    work: float
-    chosen: np.ndarray
-    cost: Fraction
-    bound: Fraction
-
-
-class Record:
+class Record(History):
     """What has been reached. It begins with a greedy cover, and only ever holds true covers.
 
     Attributes:
         outline: The rules listed so far. A cover that fails the instance adds to them.
-        deadline: The run's.
-        events: Every improvement, in order.
         work: The working stage's count, with which events are stamped.
     """
 
     def __init__(self, outline: Outline, deadline: Deadline) -> None:
         self.outline, cover = outline.completed(outline.problem.taken, deadline)
-        self.deadline, self.work = deadline, 0.0
-        cost = self.outline.total(cover)
-        self.events = [
-            Event("greedy", deadline.elapsed, 0, np.flatnonzero(cover), cost, Fraction())
-        ]
+        self.work, cost = 0.0, self.outline.total(cover)
+        first = Event("greedy", deadline.elapsed, 0, np.flatnonzero(cover), cost, Fraction())
+        super().__init__([first], len(cover), deadline)
         self._prepared: tuple[Outline, Prepared] | None = None
-
-    @property
-    def cover(self) -> np.ndarray:
-        """The best cover, as a mask of the instance's objects."""
-        mask = np.zeros_like(self.outline.problem.taken)
-        mask[self.events[-1].chosen] = True
-        return mask
-
-    @property
-    def cost(self) -> Fraction:
-        """Its cost."""
-        return self.events[-1].cost
-
-    @property
-    def bound(self) -> Fraction:
-        """No cover costs less."""
-        return self.events[-1].bound
-
-    @property
-    def is_optimal(self) -> bool:
-        """Whether the bound proves the cover."""
-        return self.cost <= self.bound
 
     @property
     def is_enough(self) -> bool:

@@ -9,7 +9,6 @@ import warnings
 from collections.abc import Generator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing
-from typing import Any
 
 import neal
 import numpy as np
@@ -17,10 +16,10 @@ import numpy as np
 from dwave_scp._support.progress import Progress
 from dwave_scp._support.resources import available_cores
 from dwave_scp.bounds import highs
-from dwave_scp.problem.exact_sums import rounded_down
+from dwave_scp.problem.history import Event
 from dwave_scp.problem.instance import Instance
 from dwave_scp.problem.partial import Goal
-from dwave_scp.search.record import Event, Record
+from dwave_scp.search.record import Record
 from dwave_scp.search.team import Team
 from dwave_scp.solvers.backend import Backend
 from dwave_scp.solvers.milp import prove
@@ -28,7 +27,8 @@ from dwave_scp.solvers.sampling import Plan, Sampling
 from dwave_scp.solvers.solution import Solution, checked_solution
 
 _ANNEALING_CALLS = 1
-# HiGHS starts after so many rounds of search with no gain, or so many in all.
+# HiGHS starts after so many rounds of search with no gain, or so many in all. It starts
+# sooner if the search gained little.
 _OPENING_IDLE, _OPENING = 6, 20
 # It will not soon close a gap, in objects, that comes to this much when multiplied by the entries.
 # The search then keeps every core until it has been idle for much longer.
@@ -48,8 +48,13 @@ def solve_auto(
     repeatable: bool,
     instance: Instance,
     record: Record,
+    *,
+    needs_reads: bool = True,
 ) -> Solution:
-    """Return the best that all three solvers reach together."""
+    """Return the best that all three solvers reach together.
+
+    With ``needs_reads``, neal is called even if presolve has settled the instance.
+    """
     deadline = record.deadline
     sampling = Sampling(instance, record, Backend(neal.Neal(), "auto", None, {}, rng), rng)
     race = _Race(record, rng, repeatable=repeatable)
@@ -57,14 +62,15 @@ def solve_auto(
         record.prepared(solve_lp=False)
         if not (record.is_optimal or deadline.passed):
             highs.warm_up()
-        sampling.run(Plan.checked(goal, max_calls=_ANNEALING_CALLS), brief=True)
+        if needs_reads or not record.is_optimal:
+            sampling.run(Plan.checked(goal, max_calls=_ANNEALING_CALLS), brief=True)
         record.offer_rounded()
         if not (record.is_optimal or deadline.passed):
             race.run(progress)
     fields, info = sampling.results()
     record.events = race.events(final=True)
     stopped = "optimal" if record.is_optimal else "time_limit" if deadline.passed else "stalled"
-    info |= {"stopped": stopped, "stages": _stages(record.events, info.get("read_cost"))}
+    info |= {"stopped": stopped, "stages": record.stages(info.get("read_cost"))}
     return checked_solution(instance, goal, record, info, **fields)
 
 
@@ -89,7 +95,7 @@ class _Race:
                 if self._is_gap_vast():
                     if self._idle >= _VAST_IDLE:
                         break
-                elif count >= _OPENING or self._idle >= _OPENING_IDLE:
+                elif count >= _OPENING or self._idle >= min(_OPENING_IDLE, 2 + count - self._idle):
                     break
             if record.is_optimal or deadline.passed:
                 return
@@ -167,25 +173,12 @@ class _Race:
         ]
         for event in sorted(news, key=lambda e: e.work if self._repeatable else e.seconds):
             last = merged[-1]
-            if event.work >= horizon or last.cost <= last.bound:
+            if last.cost <= last.bound:
                 break
+            if event.work >= horizon and event.bound < last.cost:
+                continue  # Only a proof of the cover in hand need not wait for its turn.
             if event.cost < last.cost or event.bound > last.bound:
                 best = min(last, event, key=lambda e: e.cost)
                 bound = max(last.bound, event.bound)
                 merged.append(event._replace(chosen=best.chosen, cost=best.cost, bound=bound))
         return merged
-
-
-def _stages(events: list[Event], read_cost: float | None) -> list[dict[str, Any]]:
-    """Say what each stage added: its cheapest cover and best bound, if those were the best yet."""
-    names = ("greedy", "presolve", "sampler", "search", "milp")
-    stages: dict[str, dict[str, Any]] = {
-        name: {"name": name, "cost": None, "lower_bound": None} for name in names
-    }
-    for before, event in zip([None, *events], events, strict=False):
-        if before is None or event.cost < before.cost:
-            stages[event.stage]["cost"] = float(event.cost)
-        if before is not None and event.bound > before.bound:
-            stages[event.stage]["lower_bound"] = rounded_down(event.bound)
-    stages["sampler"]["cost"] = read_cost
-    return list(stages.values())

@@ -11,7 +11,8 @@ from dwave_scp._support import checks
 from dwave_scp._support.clock import Deadline
 from dwave_scp._support.keywords import MISPLACED, unknown_keyword
 from dwave_scp._support.stack import may_take_any, stack_property, takes
-from dwave_scp.embedding.chains.result import EmbeddingError
+from dwave_scp.embedding.chains.result import Embedding, EmbeddingError
+from dwave_scp.embedding.chains.source import Source
 from dwave_scp.encodings.cqm import build_cqm
 from dwave_scp.encodings.model import ENCODINGS, encode, model_size, resolve_encoding
 from dwave_scp.problem.instance import Instance
@@ -56,6 +57,7 @@ class Backend:
         self.sizes, self.embeds, self.calls = profile.sizes(), False, 0
         if profile.is_exact and (parameters.get("bath") or stack_property(sampler, "bath")):
             self.sizes = profile.sizes(_SPINS_IN_A_BATH)
+        self._fit: tuple[Any, Embedding | None] = None, None
         self.remote = Remote(profile) if profile.is_remote else None
         if profile.graph is not None:
             from dwave_scp.embedding.composite import StructuredEmbeddingComposite
@@ -122,6 +124,19 @@ class Backend:
         name = self.exact_encoding(instance)
         return name, encode(instance, name).bqm
 
+    def fitted(self, bqm: dimod.BinaryQuadraticModel, deadline: Deadline) -> Embedding | None:
+        """Return chains for most of a model, unless the user has said how to embed."""
+        from dwave_scp.embedding.composite import graph_under
+        from dwave_scp.embedding.fitting import fitted_embedding
+
+        composite = self._sampler if self.profile.shape is Shape.FIXED else self.profile.embedder
+        if "embedding_parameters" in self._parameters or not _has_defaults(composite):
+            return None
+        graph = graph_under(composite)
+        if (key := (graph, Source(bqm).key)) != self._fit[0]:
+            self._fit = key, fitted_embedding(bqm, graph, self._rng, deadline)
+        return self._fit[1]
+
     def sample(
         self, model: Any, deadline: Deadline, *, is_part: bool, **suggested: Any
     ) -> dimod.SampleSet:
@@ -173,6 +188,8 @@ class Backend:
             options: dict[str, Any] = {"timeout": seconds} if seconds < math.inf else {}
             if not self.embeds:
                 options["random_seed"] = checks.child_seed(self._rng)
+            elif "fixed_chains" in suggested:
+                options = {"fixed_chains": suggested["fixed_chains"]}
             elif is_part:
                 options["effort"] = _EMBEDDING_EFFORT
             if embedder is None or _has_defaults(embedder):

@@ -3,9 +3,12 @@
 import math
 import warnings
 from collections import Counter
+from collections.abc import Container
+from itertools import compress
 from typing import Any, NamedTuple
 
 import dimod
+import numpy as np
 
 from dwave_scp._support.progress import Progress
 from dwave_scp._support.stack import takes
@@ -31,6 +34,8 @@ _EXACT_PART_ON_NEAL = {"num_reads": 8, "num_sweeps": 300}
 _SWEEPS, _SWEEPS_WITH_CHAINS = 100, 300
 # The share of a chip to fill, and the qubits that a coupling takes times a qubit's degree.
 _FILL, _QUBITS_PER_COUPLING = 0.55, 6.0
+# If a larger share of the variables finds no chain, later models are made smaller.
+_MOST_HELD = 0.15
 # The exact annealer gets a mean price as so many units of its energy. 100 reads see no finer error.
 _EXACT_ENERGY, _EXACT_TOLERANCE = 2.0, 1e-2
 
@@ -40,6 +45,13 @@ class Tile(NamedTuple):
 
     core: Core
     labels: list[str]
+
+    def reads(self, sampleset: dimod.SampleSet, held: Container[str]) -> np.ndarray:
+        """Return the free objects' bits. Those that were held out are as in the core's cover."""
+        is_read = np.array([label not in held for label in self.labels], bool)
+        bits = np.tile(self.core.cover[self.core.free], (len(sampleset), 1))
+        bits[:, is_read] = bits_of(sampleset, list(compress(self.labels, is_read)))
+        return bits
 
 
 class Loop:
@@ -62,6 +74,7 @@ class Loop:
         on_chip = backend.embeds and not (backend.profile.is_exact or backend.profile.clique)
         self._room = _FILL * len(backend.profile.graph or ()) if priced and on_chip else 0.0
         self._kept: list[Core] = []
+        self._held: dict[str, bool] = {}
         self._idle = self._failures = 0
         self.sampleset: dimod.SampleSet | None = None
         self.raw_best_cost = math.inf
@@ -129,7 +142,7 @@ class Loop:
     def _absorb(self, tile: Tile, sampleset: dimod.SampleSet) -> float:
         """Take in one model's reads, and return the least cost that they were repaired to."""
         best, now = self._record.cost, float(self._cores.prepared.problem.total(self._cores.cover))
-        outcome = self._cores.absorb(tile.core, bits_of(sampleset, tile.labels), "sampler")
+        outcome = self._cores.absorb(tile.core, tile.reads(sampleset, self._held), "sampler")
         if outcome is None:
             return math.inf
         counts, raw = sampleset.record.num_occurrences[: len(outcome.costs)], outcome.raw_costs
@@ -182,6 +195,19 @@ class Loop:
         }
         if self._backend.embeds:
             suggested["chain_strength"] = local_chain_strength
+        self._held = {}
+        if self._room and (chains := self._backend.fitted(bqm, self._record.deadline)):
+            self._held = {
+                label: bit
+                for core, labels in tiles
+                for label, bit in zip(labels, core.cover[core.free].tolist(), strict=True)
+                if label not in chains
+            }
+            if len(self._held) > _MOST_HELD * len(bqm.variables):
+                self._room *= _SHRINK
+                self._size = self._ceiling = max(self._size * _SHRINK, _LEAST_CORE)
+            bqm.fix_variables(self._held)
+            suggested["fixed_chains"] = chains
         if self._backend.profile.is_exact:
             bqm.scale(_EXACT_ENERGY / prices.mean)
             suggested["tolerance"] = _EXACT_TOLERANCE

@@ -3,6 +3,7 @@
 import math
 from typing import Any, NamedTuple, Self
 
+import dimod
 import numpy as np
 
 from dwave_scp._support import checks
@@ -19,7 +20,7 @@ from dwave_scp.solvers.backend import Backend
 from dwave_scp.solvers.decomposition import Loop
 from dwave_scp.solvers.remote import Cancelled
 
-_BRIEF_UPDATES = 10_000_000
+_BRIEF_UPDATES = 2_000_000
 # The simulated QPU gets as many calls as the real one would.
 _MAX_REMOTE_CALLS, _CAPPED = 20, ("qpu", "hybrid", "simulated-qpu")
 
@@ -80,7 +81,7 @@ class Sampling:
     def run(self, plan: Plan, progress: bool | None = False, *, brief: bool = False) -> None:
         """Sample the instance whole if it is small, and otherwise run the loop.
 
-        A ``brief`` run leaves the LP unfinished, and gives a whole model some tenths of a second.
+        A ``brief`` run leaves the LP unfinished, and gives a whole model under a tenth of a second.
         """
         backend, record, solve_lp = self._backend, self._record, not brief
         goal, encoding, decompose, max_calls = plan
@@ -145,6 +146,7 @@ class Sampling:
             sweeps = _BRIEF_UPDATES // (model.num_variables + model.num_interactions // 8)
             suggested["num_reads"] = count = int(np.clip(sweeps // 200, 2, 100))
             suggested["num_sweeps"] = int(np.clip(sweeps // count, 20, 1000))
+            suggested["beta_range"] = _beta_range(model)
         sampleset = self._backend.sample(model, deadline, is_part=False, **suggested)
         self._fields["sampleset"], reads = sampleset, chosen_masks(self._instance, sampleset).T
         counts = sampleset.record.num_occurrences
@@ -187,3 +189,17 @@ class Sampling:
         }
         totals = {"num_reads": reads, "read_cost": min(read_costs, default=None)}
         return fields, info | tally | loop.info | totals
+
+
+def _beta_range(bqm: dimod.BinaryQuadraticModel) -> list[float] | None:
+    """Return a range much like neal's own, which it takes longer to find than to anneal."""
+    linear, (first, second, couplings), _ = bqm.spin.to_numpy_vectors()
+    linear, couplings = np.abs(linear), np.abs(couplings)
+    sums = linear + sum(np.bincount(end, couplings, len(linear)) for end in (first, second))
+    biases = np.concatenate((np.abs(bqm.to_numpy_vectors().linear_biases) / 2, couplings))
+    if not biases.any():
+        return None
+    return [
+        math.log(2) / (2 * sums.max()),
+        math.log(100 * len(linear)) / (2 * biases[biases > 0].min()),
+    ]

@@ -10,13 +10,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dwave_scp.problem.exact_sums import ExactCosts, rounded_down, rounded_up
+from dwave_scp.problem.history import History
 from dwave_scp.problem.instance import Instance, amounts_of, keep_to_locks, labels_of
 from dwave_scp.problem.partial import Goal, whole_value
 
 if TYPE_CHECKING:
     import dimod
-
-    from dwave_scp.search.record import Record
 
 _FAILED_CHECK = "the answer failed its check against the instance; please report this"
 
@@ -102,7 +101,7 @@ def checked_total(
 def checked_solution(
     instance: Instance,
     goal: Goal,
-    record: Record,
+    record: History,
     info: dict[str, Any],
     chosen: np.ndarray | None = None,
     **details: Any,

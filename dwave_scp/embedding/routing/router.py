@@ -3,6 +3,8 @@
 Prices are in qubits: at a penalty of 2, an overlap is worth a detour of two qubits.
 """
 
+import math
+
 import numpy as np
 from scipy import sparse
 
@@ -94,19 +96,45 @@ class Router:
             effort: The length of the anneal, as a multiple of the usual.
             deadline: When to give up.
         """
-        if len(sketch.qubits) >= len(self._growth) - 2:
+        sweeps = max(round(_SWEEPS * effort), 1)
+        if not self._anneal(sketch, firmness, sweeps, deadline):
             return None
+        if not self._separate(_SEPARATING_PENALTY * firmness, math.inf, deadline):
+            return None
+        for _ in range(_POLISHING_SWEEPS):
+            if not deadline.passed:
+                self._move(self._everyone(), _FORBIDDEN, 0)
+        top = self._board["top"][: len(self._load)]
+        return np.where(top > 0, self._board["owner"][top], -1)
+
+    def route_most(
+        self, sketch: Sketch, firmness: float, sweeps: int, deadline: Deadline
+    ) -> dict[int, list[int]]:
+        """Return the chains that are left once the last overlaps' variables are given up."""
+        if not self._anneal(sketch, firmness, sweeps, deadline):
+            return {}
+        self._separate(_SEPARATING_PENALTY * firmness, 2 * sweeps * len(self._lengths), deadline)
+        qubits, owners = self._users(self._load > 0)
+        while (is_shared := np.bincount(qubits)[qubits] > 1).any():
+            stays = owners != np.bincount(owners[is_shared]).argmax()
+            qubits, owners = qubits[stays], owners[stays]
+        return {v: qubits[owners == v].tolist() for v in np.unique(owners).tolist()}
+
+    def _anneal(self, sketch: Sketch, firmness: float, sweeps: int, deadline: Deadline) -> bool:
+        """Give every variable a chain, with overlaps allowed; return whether all found one."""
+        if len(sketch.qubits) >= len(self._growth) - 2:
+            return False
         moves.place(self._boards, *(part.astype(np.int64) for part in sketch))
         # A hub that shrank would be walled in by its partners, so it spreads first and is held.
         penalty = _FIRST_PENALTY * firmness**2
         if self._move(np.flatnonzero(self._is_hub), penalty, 0):
-            return None
+            return False
         held = np.flatnonzero((self._board["degree"] > 0) & self._is_hub[self._board["owner"]])
         self._board["contacts"][held] += 1
         # Ancillas first, while the objects' lanes are still whole.
         if self._move(np.flatnonzero(~self._is_hub)[::-1], penalty, 0):
-            return None
-        annealing, sweeps = deadline.share(_ANNEALING_SHARE), max(round(_SWEEPS * effort), 1)
+            return False
+        annealing = deadline.share(_ANNEALING_SHARE)
         for sweep in range(sweeps):
             # If time is short, the anneal is hurried rather than cut off while it is hot.
             done = max(sweep / sweeps, 2 * annealing.elapsed / (annealing.seconds or 1) - 1)
@@ -119,28 +147,23 @@ class Router:
             shared = np.maximum(self._load - 1, 0)
             self._history = _MEMORY * self._history + _SURCHARGE * firmness * shared
         self._board["contacts"][held] -= 1
-        if not self._separate(_SEPARATING_PENALTY * firmness, deadline):
-            return None
-        for _ in range(_POLISHING_SWEEPS):
-            if not deadline.passed:
-                self._move(self._everyone(), _FORBIDDEN, 0)
-        top = self._board["top"][: len(self._load)]
-        return np.where(top > 0, self._board["owner"][top], -1)
+        return True
 
     @property
     def _overlaps(self) -> int:
         return int(self._board["overlaps"][0])
 
-    def _separate(self, penalty: float, deadline: Deadline) -> bool:
+    def _separate(self, penalty: float, moves_left: float, deadline: Deadline) -> bool:
         """Raise the price of shared qubits until their chains give way."""
         fewest, stalled, rounds = self._overlaps, 0, 0
         period = max(_ROUNDS_PER_SWEEP, len(self._lengths) // _VARIABLES_PER_ROUND)
-        while self._overlaps and not deadline.passed:
+        while self._overlaps and moves_left > 0 and not deadline.passed:
             # Many overlaps that do not lessen soon will not go at all.
             if stalled > _PATIENCE / max(1, fewest / _FEW_OVERLAPS):
                 break
             rounds += 1
             movers = self._crowded() if rounds % period else self._everyone()
+            moves_left -= len(movers)
             price = penalty * 2 ** min(rounds / _DOUBLING_ROUNDS, 1)
             self._move(movers, price, _SEPARATING_TEMPERATURE)
             self._history += self._load > 1
@@ -166,8 +189,13 @@ class Router:
         return self._rng.permutation(np.repeat(np.arange(len(turns)), turns))
 
     def _crowded(self) -> np.ndarray:
-        nodes, owners = self._board["top"][: len(self._load)][self._load > 1], []
+        return self._rng.permutation(self._users(self._load > 1)[1])
+
+    def _users(self, is_asked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the qubit and the variable of every node on some qubits."""
+        nodes, found = self._board["top"][: len(self._load)][is_asked], []
         while (nodes := nodes[nodes > 0]).size:
-            owners.append(self._board["owner"][nodes])
+            found.append(nodes)
             nodes = self._board["below"][nodes]
-        return self._rng.permutation(np.concatenate(owners))
+        nodes = np.concatenate(found)
+        return self._board["qubit"][nodes], self._board["owner"][nodes]
