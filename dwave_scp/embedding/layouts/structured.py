@@ -35,7 +35,7 @@ _LOOSENESS = 1.8
 _LOOSE, _STIFF, _FIRM = 1.0, 1.6, 2.5
 _SPARSE_SHARE, _VERY_DENSE, _FEW_COUPLINGS = 0.2, 0.45, 100
 # Our exact models route quickly, so they can be given longer.
-_EFFORT_WITH_ANCILLAS = 3
+_EFFORT_WITH_ANCILLAS = 2.3
 _DEFECTIVE_SHARE, _SMALL = 0.01, 100
 
 

@@ -17,7 +17,7 @@ from dwave_scp.embedding.routing import board as memory
 from dwave_scp.embedding.routing import moves
 from dwave_scp.embedding.sketches.sketch import Sketch
 
-_SWEEPS, _POLISHING_SWEEPS = 220, 5
+_SWEEPS, _POLISHING_SWEEPS = 150, 5
 # The share of the time that annealing may take, and how much the penalty grows in it.
 _ANNEALING_SHARE, _PENALTY_GROWTH = 0.6, 2
 _FIRST_TEMPERATURE, _LAST_TEMPERATURE = 1.4, 0.15
