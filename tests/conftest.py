@@ -23,6 +23,9 @@ settings.load_profile("quick")
 # Hypothesis also draws the constants of whichever modules are loaded, which differ between runs.
 providers._get_local_constants = lambda: providers._local_constants
 
+# Test processes share the cores, where BLAS's waiting threads would slow each other tenfold.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 ROOT = Path(__file__).parents[1]
 
 

@@ -48,6 +48,8 @@ def add_commands(commands: Any) -> None:
     add("--sheet", help="the sheet of an xlsx table")
     add("--tolerance", type=float, help="most error of the probabilities; 1e-6, in a bath 1e-4")
     add("--precision", choices=["double", "single"], default="double", help="single halves memory")
+    add("--checkpoint", metavar="FILE", help="save the anneal as it goes, and resume from there")
+    add("--checkpoint-interval", type=float, default=600, metavar="SECONDS", help="600 by default")
     add("--points", type=int, metavar="N", help="report observables at N times along the anneal")
     add("--spectrum", action=BooleanOptionalAction, help="by default, up to 14 spins")
     add("--levels", type=int, default=4, metavar="N", help="levels in the spectrum; 4 by default")
@@ -75,6 +77,9 @@ def anneal(options: Namespace) -> None:
         initial_state=_initial_state(options.initial_state, bqm),
         times=_PLOT_POINTS if options.plot and options.points is None else options.points,
         precision=options.precision,
+        comm=options.comm,
+        checkpoint=options.checkpoint,
+        checkpoint_interval=options.checkpoint_interval,
     )
     fields: dict[str, Any] = {"spins": bqm.num_variables}
     fields |= {name: getattr(result, name) for name in _SUMMARY}
@@ -85,6 +90,8 @@ def anneal(options: Namespace) -> None:
         fields["encoding"] = model.encoding
         if len(model.instance.objects) <= MAX_ENUMERATED:
             fields["success_probability"] = cover_probability(model.instance, result)
+    if options.comm and options.comm.rank:
+        return
     spectrum = _spectrum(bqm, schedule, options)
     if options.json:
         fields["variables"] = list(map(label_to_json, result.variables))

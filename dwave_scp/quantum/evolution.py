@@ -1,29 +1,38 @@
 """``evolve``: one anneal, closed or in a bath, and its result."""
 
+import hashlib
 import warnings
 from collections.abc import Callable
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 import dimod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dwave_scp._support import checks
+from dwave_scp._support import checks, resources
 from dwave_scp._support.jit import require_compiler
 from dwave_scp._support.progress import Progress
+from dwave_scp._support.ranks import Ranks, ranks_of
+from dwave_scp._support.text import StrPath
 from dwave_scp.qpu.parameters import Points, first_bits
+from dwave_scp.quantum.closed.checkpoint import Checkpoint
 from dwave_scp.quantum.closed.integrator import START_SHARE, Integrator
 from dwave_scp.quantum.closed.register import Start
 from dwave_scp.quantum.eigen.ground import ground_state
 from dwave_scp.quantum.errors import Interrupted
-from dwave_scp.quantum.limits import BYTES_PER_AMPLITUDE, hardware_scale, require_memory
+from dwave_scp.quantum.limits import (
+    BYTES_PER_AMPLITUDE,
+    hardware_scale,
+    require_bytes,
+    require_memory,
+)
 from dwave_scp.quantum.open import integrator as open_system
 from dwave_scp.quantum.open.bath import RADIANS_PER_GHZ, OhmicBath
 from dwave_scp.quantum.schedules.coefficients import Coefficients, coefficients_of
 from dwave_scp.quantum.schedules.schedule import Schedule, checked_schedule
 from dwave_scp.quantum.states.assignments import Assignment
-from dwave_scp.quantum.states.components import Component, components_of, ising_of
+from dwave_scp.quantum.states.components import Component, Ising, components_of, ising_of
 from dwave_scp.quantum.states.part import Outcome
 from dwave_scp.quantum.states.state import QuantumState
 from dwave_scp.quantum.states.watching import Observables, Watcher, watched
@@ -37,6 +46,7 @@ _TOLERANCE_IN_A_BATH = 1e-4
 _MOST_BLURRED, _MOST_COUPLING = 0.02, 0.01
 # Beside a larger component, single precision would save nothing on one of fewer spins.
 _SINGLE_FROM = 14
+_PROBES = 1001
 
 
 class Evolution(QuantumState):
@@ -120,6 +130,9 @@ def evolve(
     num_threads: int | None = None,
     progress: bool | None = None,
     interrupt_function: Callable[[], bool] | None = None,
+    comm: Any = None,
+    checkpoint: StrPath | None = None,
+    checkpoint_interval: float = 600.0,
 ) -> Evolution:
     """Anneal a model as a closed quantum system or in a bath, and return its final state.
 
@@ -146,6 +159,11 @@ def evolve(
         num_threads: All available cores by default. The result does not depend on it.
         progress: Whether to show progress; by default, on a terminal.
         interrupt_function: Called often; if it returns true, ``RuntimeError`` is raised.
+        comm: An mpi4py communicator of a power of two of ranks, over which a closed system's state
+            is spread. Every rank makes the same call, and gets the same figures.
+        checkpoint: A file in which a closed anneal is saved as it goes. If it exists, the anneal
+            resumes from it, on any number of ranks.
+        checkpoint_interval: Seconds between saves.
 
     Raises:
         NotEnoughMemoryError: At once, if the state would not fit.
@@ -155,51 +173,70 @@ def evolve(
         >>> evolve(bqm, annealing_time=10).probabilities.round(1)
         array([1., 0., 0., 0.])
     """
-    schedule, ising = checked_schedule(schedule), ising_of(bqm)
-    checked_precision(precision)
-    checked_bath(bath, schedule)
-    require_compiler("the exact annealer")
-    if tolerance is None:
-        tolerance = _DEFAULT_TOLERANCE[precision] if bath is None else _TOLERANCE_IN_A_BATH
-    tolerance = min(checks.positive("tolerance", tolerance), 1e-2)
-    threads = None if num_threads is None else checks.integer("num_threads", num_threads, 1)
-    coefficients = coefficients_of(schedule, annealing_time, anneal_schedule, h_gain_schedule)
-    stops, observables = watched(times, observables, coefficients)
-    components = components_of(ising, may_mirror=not (coefficients.is_reverse or bath))
-    if bath is None:
-        _require_room(components, precision, len(stops), coefficients)
-    else:
-        open_system.require_room(len(components[-1].positions))
-    coefficients = coefficients.scaled(hardware_scale(bqm, schedule, auto_scale))
-    bits, spins = first_bits(coefficients.path, initial_state, bqm.variables), len(ising.h)
-    if bits is None and coefficients.first_rates[0] <= 0:
-        raise ValueError("a forward anneal needs A(0) above zero")
-    watcher = Watcher(bqm, ising.offset, components, stops, observables)
+    with (ranks := ranks_of(comm)).together():
+        schedule, ising = checked_schedule(schedule), ising_of(bqm)
+        checked_precision(precision)
+        checked_bath(bath, schedule)
+        require_compiler("the exact annealer")
+        if tolerance is None:
+            tolerance = _DEFAULT_TOLERANCE[precision] if bath is None else _TOLERANCE_IN_A_BATH
+        tolerance = min(checks.positive("tolerance", tolerance), 1e-2)
+        if ranks.count & ranks.count - 1:
+            raise ValueError(f"the ranks must number a power of two, not {ranks.count}")
+        if bath is not None and (ranks.count > 1 or checkpoint is not None):
+            raise ValueError("an anneal in a bath runs in one process, and has no checkpoint")
+        interval = checks.positive("checkpoint_interval", checkpoint_interval, or_zero=True)
+        neighbors = ranks.on_this_machine
+        if num_threads is not None:
+            checks.integer("num_threads", num_threads, 1)
+        coefficients = coefficients_of(schedule, annealing_time, anneal_schedule, h_gain_schedule)
+        stops, observables = watched(times, observables, coefficients)
+        components = components_of(ising, may_mirror=not (coefficients.is_reverse or bath))
+        components = [component.spread_over(ranks) for component in components]
+        if bath is None:
+            _require_room(components, precision, len(stops), coefficients, neighbors)
+        else:
+            open_system.require_room(len(components[-1].positions))
+        coefficients = coefficients.scaled(hardware_scale(bqm, schedule, auto_scale))
+        bits, spins = first_bits(coefficients.path, initial_state, bqm.variables), len(ising.h)
+        if bits is None and coefficients.first_rates[0] <= 0:
+            raise ValueError("a forward anneal needs A(0) above zero")
+        watcher = Watcher(bqm, ising.offset, components, stops, observables)
+        saver = None
+        if ranks.count > 1 or checkpoint is not None:
+            digests = _digests(
+                ising, coefficients, [bits, stops, tolerance, precision, *observables]
+            )
+            _require_agreement(ranks, digests)
+            if checkpoint is not None:
+                saver = Checkpoint(checkpoint, interval, digests, watcher, components[-1].ranks)
 
-    def announce(done: float, total: float) -> None:
-        if interrupt_function and interrupt_function():
-            raise Interrupted("the anneal was interrupted")
-        bar.update(done, total)
+        def announce(done: float, total: float) -> None:
+            if interrupt_function and interrupt_function():
+                raise Interrupted("the anneal was interrupted")
+            bar.update(done, total)
 
-    outcomes = []
-    with Progress(f"Annealing {spins} spins", progress) as bar:
-        for number, component in enumerate(components):
-            share = tolerance * len(component.positions) / spins if spins else tolerance
-            watch, first = partial(watcher.see, number), _first_index(component, bits)
-            if bath is not None:
-                anneal = (component, coefficients, bath._density, first, stops)
-                outcomes.append(open_system.converge(*anneal, share, watch, announce))
-                continue
-            is_minor = component is not components[-1] and component.held_spins < _SINGLE_FROM
-            # A mirrored component's only fields are couplings to its last spin.
-            own = coefficients.without_gain() if component.is_mirrored else coefficients
-            start: Start = first
-            if _starts_mixed(own):
-                start = ground_state(component, *own.first_rates, START_SHARE * share)
-            dtype = np.float64 if is_minor else _DTYPES[precision]
-            integrator = Integrator(component, own, start, stops, watch, announce)
-            outcomes.append(integrator.converge(share, dtype, threads))
-    result = Evolution(bqm, ising.offset, coefficients, bath, outcomes, watcher)
+        outcomes = []
+        with Progress(f"Annealing {spins} spins", False if ranks.index else progress) as bar:
+            for number, component in enumerate(components):
+                share = tolerance * len(component.positions) / spins if spins else tolerance
+                watch, first = partial(watcher.see, number), _first_index(component, bits)
+                if bath is not None:
+                    anneal = (component, coefficients, bath._density, first, stops)
+                    outcomes.append(open_system.converge(*anneal, share, watch, announce))
+                    continue
+                is_minor = component is not components[-1] and component.held_spins < _SINGLE_FROM
+                # A mirrored component's only fields are couplings to its last spin.
+                own = coefficients.without_gain() if component.is_mirrored else coefficients
+                start: Start = first
+                if _starts_mixed(own):
+                    start = ground_state(component, *own.first_rates, START_SHARE * share)
+                dtype = np.float64 if is_minor else _DTYPES[precision]
+                integrator = Integrator(component, own, start, stops, watch, announce)
+                if component is components[-1] and (component.ranks is ranks or not ranks.index):
+                    integrator.checkpoint = saver
+                outcomes.append(integrator.converge(share, dtype, num_threads or _cores(neighbors)))
+        result = Evolution(bqm, ising.offset, coefficients, bath, outcomes, watcher)
     if not result.is_weak_coupling:
         warnings.warn(
             "weak coupling does not hold: the bath moves probability between levels that are "
@@ -210,7 +247,11 @@ def evolve(
 
 
 def _require_room(
-    components: list[Component], precision: str, stops: int, coefficients: Coefficients
+    components: list[Component],
+    precision: str,
+    stops: int,
+    coefficients: Coefficients,
+    neighbors: int,
 ) -> None:
     *others, largest = components
     # A watched state is a second copy, and finding a first state takes three real vectors.
@@ -219,7 +260,47 @@ def _require_room(
     kept = BYTES_PER_AMPLITUDE[precision] * (1 + stops) * sum(1 << c.held_spins for c in others)
     needed, spins = (footprint << largest.held_spins) + kept, len(largest.positions)
     task = f"annealing {len(components):,} components of up to" if others else "annealing"
-    require_memory(spins, -(-needed >> spins), task)
+    if neighbors == largest.ranks.count == 1:
+        require_memory(spins, -(-needed >> spins), task)
+    else:
+        here = f"{task} {spins:,} spins, for the {neighbors} of its ranks on this machine,"
+        require_bytes(needed * neighbors // largest.ranks.count, here)
+
+
+def _cores(neighbors: int) -> int:
+    return max(resources.available_cores() // neighbors, 1)
+
+
+def _digests(ising: Ising, coefficients: Coefficients, settings: list[Any]) -> dict[str, str]:
+    """Return what tells one anneal from another, to twelve digits."""
+    ends = np.sort([ising.rows, ising.columns], axis=0)
+    order = np.lexsort(ends)
+    probes = np.union1d(coefficients.corners, np.linspace(0, coefficients.duration, _PROBES))
+    parts = {
+        "model": [ising.h, ends[:, order], ising.couplings[order]],
+        "schedule": [probes, coefficients.rates(probes)],
+        "setting": settings,
+    }
+
+    def text(part: Any) -> str:
+        is_array = isinstance(part, np.ndarray)
+        return (
+            " ".join(f"{x + 0.0:.11e}" for x in part.ravel().tolist()) if is_array else repr(part)
+        )
+
+    return {
+        name: hashlib.sha256("|".join(map(text, each)).encode()).hexdigest()
+        for name, each in parts.items()
+    }
+
+
+def _require_agreement(ranks: Ranks, digests: dict[str, str]) -> None:
+    for other in ranks.gathered(digests):
+        if differing := [name for name in digests if other[name] != digests[name]]:
+            raise ValueError(
+                f"the ranks differ in their {differing[0]}; each must make the same call, with the "
+                "variables in the same order"
+            )
 
 
 def _starts_mixed(coefficients: Coefficients) -> bool:

@@ -10,6 +10,8 @@ import dimod
 import numpy as np
 
 from dwave_scp._support import checks
+from dwave_scp._support.ranks import ranks_of
+from dwave_scp._support.text import StrPath
 from dwave_scp.qpu.parameters import Points, anneal_corners, check_fast_anneal
 from dwave_scp.qpu.properties import properties_of
 from dwave_scp.qpu.standin import Answer, StandIn
@@ -43,6 +45,8 @@ class ExactQASampler(StandIn):
         bath: Makes it an open system; the schedule must then be in GHz.
         precision: ``"single"`` halves the memory, and the default tolerance becomes 1e-4.
         num_threads: All available cores by default.
+        comm: An mpi4py communicator to spread the state over. Every rank then makes the same calls,
+            and gets the same reads.
 
     Examples:
         >>> bqm = dimod.BQM({"a": 1}, {"ab": -1}, 0, "SPIN")
@@ -58,11 +62,14 @@ class ExactQASampler(StandIn):
         bath: OhmicBath | None = None,
         precision: Precision = "double",
         num_threads: int | None = None,
+        comm: Any = None,
     ) -> None:
         self._schedule, self._precision = checked_schedule(schedule), precision
         self._num_threads, self._bath = num_threads, checked_bath(bath, self._schedule)
         footprint = limits.BYTES_PER_AMPLITUDE[checked_precision(precision)]
-        qubits = list(range(limits.max_spins(footprint)))
+        self._comm, ranks = comm, ranks_of(comm)
+        spins = limits.max_spins(footprint * ranks.on_this_machine) + ranks.bits
+        qubits = list(range(min(ranks.gathered(spins))))
         properties = properties_of(self._schedule.generation) | {
             "category": "simulator",
             "chip_id": "exact-qa",
@@ -76,7 +83,7 @@ class ExactQASampler(StandIn):
             "energy_unit": self._schedule.units,
             "num_reads_range": [1, _MAX_READS],
         }
-        super().__init__(properties, ("bath", "tolerance", "progress"))
+        super().__init__(properties, ("bath", "tolerance", "progress", "checkpoint"))
 
     # A fully connected chip of as many qubits as fit in memory, for scripts and composites that ask
     # a QPU for its graph. The class is not dimod.Structured, since it takes any labels.
@@ -106,6 +113,7 @@ class ExactQASampler(StandIn):
         tolerance: float | None = None,
         progress: bool | None = None,
         interrupt_function: Callable[[], bool] | None = None,
+        checkpoint: StrPath | None = None,
         **unknown: Any,
     ) -> dimod.SampleSet:
         """Anneal a model and measure it. :func:`evolve` describes the arguments that it shares.
@@ -133,6 +141,7 @@ class ExactQASampler(StandIn):
             tolerance: Bound on the total-variation error of the probabilities.
             progress: Whether to show progress.
             interrupt_function: Called often; if it returns true, no reads come back.
+            checkpoint: A file in which the anneal is saved every ten minutes, and resumed from.
             **unknown: Ignored, with a warning.
 
         Returns:
@@ -145,7 +154,7 @@ class ExactQASampler(StandIn):
         checks.integer("num_reads", num_reads, 1, _MAX_READS)
         checks.integer("num_reads times the variables", num_reads * len(bqm), 0, _MAX_VALUES)
         answer = Answer.of(answer_mode, max_answers, label, initial_state)
-        rng, schedule = checks.generator(seed), self._schedule
+        rng, schedule = ranks_of(self._comm).gathered(checks.generator(seed))[0], self._schedule
         if fast_anneal:
             corners = anneal_corners(annealing_time, anneal_schedule, h_gain_schedule)
             check_fast_anneal(bqm, *corners, self.properties)
@@ -164,11 +173,12 @@ class ExactQASampler(StandIn):
             num_threads=self._num_threads,
             progress=progress,
             interrupt_function=interrupt_function,
+            comm=self._comm,
         )
         info: dict[str, Any] = {"time_unit": schedule.time_unit, "energy_unit": schedule.units}
         chained = initial_state is not None and not reinitialize_state
         try:
-            result = anneal(initial_state=initial_state)
+            result = anneal(initial_state=initial_state, checkpoint=checkpoint)
             info |= _summary(result)
             afresh = None if initial_state is None else reinitialize_state
             waits = Waits(programming_thermalization, readout_thermalization, False, afresh)

@@ -5,19 +5,22 @@ the error of the second, since the order of the method is known; if that is too 
 are shortened again.
 """
 
+import copy
 import math
 import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from dwave_scp._support import resources
-from dwave_scp.quantum.closed.distance import Sketch, distance
+from dwave_scp.quantum.closed.checkpoint import Checkpoint, Run
+from dwave_scp.quantum.closed.distance import SKETCH_SIZE, distance
 from dwave_scp.quantum.closed.register import Register, Start
 from dwave_scp.quantum.closed.splitting import ORDER, STAGES, stage_angles
+from dwave_scp.quantum.closed.spread import SpreadRegister
 from dwave_scp.quantum.closed.step_sizes import StepSizes
 from dwave_scp.quantum.errors import Interrupted
 from dwave_scp.quantum.schedules.coefficients import Coefficients
@@ -42,10 +45,6 @@ _EPSILON: dict[type, float] = {np.float64: 2.0**-52, np.float32: 2.0**-23}
 _BATCH_STEPS = 2048
 _SECONDS_PER_CALL = 0.1
 
-_Sketches = list[Sketch]
-# Told how many stages come next; it may raise to end the run.
-_Announce = Callable[[int], None]
-
 
 @dataclass
 class Integrator:
@@ -58,6 +57,7 @@ class Integrator:
         stops: Increasing times at which the state is watched, and held to the tolerance too.
         watch: Called with the index of each stop and the state there, in every run but the first.
         announce: Told often of the stages done and planned; it may raise to end the work.
+        checkpoint: Where the work is saved, and resumed from.
     """
 
     component: Component
@@ -66,129 +66,148 @@ class Integrator:
     stops: np.ndarray
     watch: Callable[[int, Part], None]
     announce: Callable[[float, float], None]
+    checkpoint: Checkpoint | None = None
 
-    def converge(self, tolerance: float, dtype: type, num_threads: int | None) -> Outcome:
+    def converge(self, tolerance: float, dtype: type, num_threads: int) -> Outcome:
         """Return the first run whose error is within the tolerance."""
         margin = _MARGINS[min(len(self.component.positions), len(_MARGINS) - 1)]
         self._sizes = StepSizes(self.component, self.coefficients, self.stops, tolerance / margin)
         # An anneal too brief to turn the spins fills high levels, whose error falls more slowly.
         margin *= 1 + 1 / (1 + self._sizes.rotation**2)
-        self._done = 0
-        coarse = _whole(self._sizes.guess / _FIRST_REFINEMENT)
-        fine = _whole(np.maximum(coarse * _LEAST_REFINEMENT, self._sizes.guess))
-        steps = int(fine.sum())
-        rounding = self._checked_rounding(dtype, steps, tolerance)
-        is_long = STAGES * steps << self.component.held_spins >= _THREADS_FROM
-        threads = (num_threads or resources.available_cores()) if is_long else 1
-        register = Register(self.component, dtype, threads)
-        earlier, later = self._first_runs(register, coarse, fine, tolerance, threads)
+        self._tolerance, self._dtype, self._done, self._planned = tolerance, dtype, 0, 0
+        run = Run(_whole(self._sizes.guess / _FIRST_REFINEMENT))
+        fine = _whole(np.maximum(run.counts * _LEAST_REFINEMENT, self._sizes.guess))
+        self._checked_rounding(int(fine.sum()))
+        is_long = STAGES * int(fine.sum()) << self.component.held_spins >= _THREADS_FROM
+        self._threads = num_threads if is_long else 1
+        if self.checkpoint and (saved := self.checkpoint.saved_run()):
+            run, self._sizes.grid = saved
+        register = self._register(dtype)
+        run = self._anneal(register, run) if run.earlier else self._first_runs(register, run, fine)
         for _ in range(_MAX_RUNS):
-            gain = (fine / coarse).min(initial=_MOST_REFINEMENT) ** _TRUSTED_ORDER
-            error = margin * max(map(distance, earlier, later)) / (gain - 1)
-            error *= 1 + (_FEW_STEPS / max(steps, 1)) ** 2
+            error, rounding = margin * _error(run), self._checked_rounding(steps := _steps(run))
             error += START_SHARE * tolerance * isinstance(self.start, np.ndarray)
             if error + rounding <= tolerance:
-                part = Part(self.component, register.amplitudes(in_place=True))
+                part = Part(self.component, register.last_amplitudes())
                 return Outcome(part, float(error + rounding), steps)
             wanted = (2 * error / (tolerance - rounding)) ** (1 / ORDER)
-            coarse, earlier = fine, later
-            fine = _whole(fine * min(max(wanted, _LEAST_REFINEMENT), _MOST_REFINEMENT))
-            rounding = self._checked_rounding(dtype, steps := int(fine.sum()), tolerance)
-            self._planned += STAGES * steps
-            later = self._watched_run(register, fine, earlier)
+            run = Run(
+                _whole(run.counts * np.clip(wanted, _LEAST_REFINEMENT, _MOST_REFINEMENT)), run
+            )
+            self._checked_rounding(_steps(run))
+            self._anneal(register, run)
         raise RuntimeError(f"the error stays at {error:.1e} however short the steps are made")
 
-    def _first_runs(
-        self,
-        register: Register,
-        coarse: np.ndarray,
-        fine: np.ndarray,
-        tolerance: float,
-        threads: int,
-    ) -> tuple[_Sketches, _Sketches]:
+    def _register(self, dtype: type) -> Register:
+        kind = SpreadRegister if self.component.ranks.count > 1 else Register
+        return kind(self.component, dtype, self._threads)
+
+    def _first_runs(self, register: Register, rough: Run, counts: np.ndarray) -> Run:
         """The first run only gauges the error, so it is made as cheaply as it can be.
 
         Rounding in single precision can only lengthen the distance, and so raise the estimate.
         """
-        self._planned, rough = STAGES * int(fine.sum()), int(coarse.sum())
-        if register.num_threads == 1 < threads:
-            return self._runs_side_by_side(register, coarse, fine)
-        self._planned += STAGES * rough
-        gauge = register
+        fine = Run(counts, rough)
+        if register.num_threads == 1 < self._threads and not self.checkpoint:
+            return self._side_by_side(register, rough, fine)
         has_room = not isinstance(self.start, np.ndarray)  # A start vector takes the spare memory.
         is_worthwhile = self.component.held_spins >= _MIXED_FROM and register.dtype is np.float64
-        if has_room and is_worthwhile and self._rounding(np.float32, rough) < 8 * tolerance:
-            gauge = Register(self.component, np.float32, threads)
-        sketches = self._rough_run(gauge, coarse, self._announce)
-        del gauge
-        return sketches, self._watched_run(register, fine, sketches)
+        is_enough = self._rounding(np.float32, _steps(rough)) < 8 * self._tolerance
+        self._planned = STAGES * _steps(fine)
+        is_single = has_room and is_worthwhile and is_enough
+        self._anneal(self._register(np.float32) if is_single else register, rough)
+        self._planned -= STAGES * _steps(fine)
+        return self._anneal(register, fine)
 
-    def _runs_side_by_side(
-        self, register: Register, coarse: np.ndarray, fine: np.ndarray
-    ) -> tuple[_Sketches, _Sketches]:
+    def _side_by_side(self, register: Register, rough: Run, fine: Run) -> Run:
         """A small state is its own sketch, so neither run waits for the other's choice."""
-        beside, abandoned = Register(self.component, np.float64, 1), threading.Event()
+        abandoned = threading.Event()
 
-        def stop_if_abandoned(_: int) -> None:
+        def stop_if_abandoned(*_: float) -> None:
             if abandoned.is_set():
                 raise Interrupted("the anneal was interrupted")
 
+        beside = copy.copy(self)
+        beside.announce = stop_if_abandoned
         with ThreadPoolExecutor(1) as thread:
             try:
-                earlier = thread.submit(self._rough_run, beside, coarse, stop_if_abandoned)
-                later = self._watched_run(register, fine, None)
-                return earlier.result(), later
+                earlier = thread.submit(
+                    beside._anneal, Register(self.component, np.float64, 1), rough
+                )
+                self._anneal(register, fine)
+                earlier.result()
+                return fine
             finally:
                 abandoned.set()
 
     def _rounding(self, dtype: type, steps: int) -> float:
         return _EPSILON[dtype] / 2 * math.sqrt(STAGES * steps * (self.component.held_spins + 8))
 
-    def _checked_rounding(self, dtype: type, steps: int, tolerance: float) -> float:
-        if (rounding := self._rounding(dtype, steps)) > 0.75 * tolerance:
+    def _checked_rounding(self, steps: int) -> float:
+        if (rounding := self._rounding(self._dtype, steps)) > 0.75 * (tolerance := self._tolerance):
             raise ValueError(
                 f"rounding alone adds about {rounding:.0e} over {steps:,} steps, too much "
                 f"for a tolerance of {tolerance:g}; raise the tolerance or the precision"
             )
         return rounding
 
-    def _rough_run(self, register: Register, counts: np.ndarray, announce: _Announce) -> _Sketches:
-        return [register.sketch(None) for _ in self._run(register, counts, announce)]
+    def _anneal(self, register: Register, run: Run) -> Run:
+        """Take a run to its end, from its start or from where it was saved."""
+        if run.stages and self.checkpoint:
+            self.checkpoint.restore(register)
+        else:
+            register.load(self.start)
+        self._planned += STAGES * _steps(run)
+        self._stages_per_call = max(1, 2**25 >> max(self.component.held_spins, 8))
+        firsts = np.zeros(len(run.counts) + 1)
+        run.counts.cumsum(out=firsts[1:])
+        ends = [*firsts[self._sizes.corners.searchsorted(self.stops)].tolist(), firsts[-1]]
+        passed = 0
+        for stop, (begin, end) in enumerate(pairwise(map(int, [0, *ends]))):
+            for angles in self._batches(firsts, begin, end):
+                skipped, passed = max(run.stages - passed, 0), passed + len(angles)
+                self._done += min(skipped, len(angles))
+                self._advance(register, run, angles[skipped:])
+            if stop == len(run.sketches):
+                self._look(register, run, stop)
+        return run
 
-    def _watched_run(
-        self, register: Register, counts: np.ndarray, earlier: _Sketches | None
-    ) -> _Sketches:
-        sketches = []
-        for index in self._run(register, counts, self._announce):
-            sketches.append(register.sketch(earlier[index] if earlier else None))
-            if index < len(self.stops):
-                self.watch(index, Part(self.component, register.amplitudes(in_place=False)))
-        return sketches
+    def _batches(self, firsts: np.ndarray, begin: int, end: int) -> Iterator[np.ndarray]:
+        for first in range(begin, end, _BATCH_STEPS):
+            edges = self._sizes.edges(firsts, first, min(first + _BATCH_STEPS, end))
+            yield stage_angles(self.coefficients, edges)
 
-    def _run(self, register: Register, counts: np.ndarray, announce: _Announce) -> Iterator[int]:
-        """Anneal in so many steps for each piece. Yield a count at each stop and the end."""
-        register.load(self.start)
-        firsts = np.zeros(len(counts) + 1)
-        counts.cumsum(out=firsts[1:])
-        ends = firsts[self._sizes.corners.searchsorted(self.stops)].tolist()
-        reached, stages_per_call = 0, max(1, 2**25 >> max(self.component.held_spins, 8))
-        for index, end in enumerate(map(int, [*ends, firsts[-1]])):
-            for begin in range(reached, end, _BATCH_STEPS):
-                edges = self._sizes.edges(firsts, begin, min(begin + _BATCH_STEPS, end))
-                angles = stage_angles(self.coefficients, edges)
-                while len(angles):  # In calls short enough for Ctrl-C to be heard between them.
-                    stages, angles = angles[:stages_per_call], angles[stages_per_call:]
-                    announce(len(stages))
-                    began = time.perf_counter()
-                    register.advance(stages)
-                    seconds_each = max((time.perf_counter() - began) / len(stages), 1e-8)
-                    stages_per_call = math.ceil(_SECONDS_PER_CALL / seconds_each)
-            reached = end
-            yield index
+    def _advance(self, register: Register, run: Run, angles: np.ndarray) -> None:
+        """Apply stages in calls that are short enough for Ctrl-C to be heard between them."""
+        while len(angles):
+            stages, angles = angles[: self._stages_per_call], angles[self._stages_per_call :]
+            self.announce(self._done, self._planned)
+            began = time.perf_counter()
+            register.advance(stages)
+            seconds = max(self.component.ranks.gathered(time.perf_counter() - began))
+            self._stages_per_call = math.ceil(_SECONDS_PER_CALL / max(seconds / len(stages), 1e-8))
+            self._done, run.stages = self._done + len(stages), run.stages + len(stages)
+            if self.checkpoint and self.checkpoint.is_due:
+                self.checkpoint.save(run, self._sizes.grid, register)
 
-    def _announce(self, stages: int) -> None:
-        self.announce(self._done, self._planned)
-        self._done += stages
+    def _look(self, register: Register, run: Run, stop: int) -> None:
+        is_whole = 1 << self.component.held_spins <= SKETCH_SIZE
+        like = None if is_whole or run.earlier is None else run.earlier.sketches[stop]
+        run.sketches.append(register.sketch(like))
+        if run.earlier and stop < len(self.stops):
+            self.watch(stop, Part(self.component, register.amplitudes()))
+
+
+def _steps(run: Run) -> int:
+    return int(run.counts.sum())
+
+
+def _error(run: Run) -> float:
+    """Return a run's error, as its distance from the run before it tells."""
+    assert run.earlier is not None
+    gain = (run.counts / run.earlier.counts).min(initial=_MOST_REFINEMENT) ** _TRUSTED_ORDER
+    error = max(map(distance, run.earlier.sketches, run.sketches)) / (gain - 1)
+    return error * (1 + (_FEW_STEPS / max(_steps(run), 1)) ** 2)
 
 
 def _whole(counts: np.ndarray) -> np.ndarray:

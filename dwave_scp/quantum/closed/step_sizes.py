@@ -58,6 +58,7 @@ class StepSizes:
     Attributes:
         corners: The times at which steps must end.
         guess: For each piece between two corners, a number of steps, not yet whole.
+        grid: Sampled times, over their places: a piece's number, and the share of its steps before.
         rotation: The radians that the driver gathers in all.
     """
 
@@ -70,9 +71,9 @@ class StepSizes:
         self._pieces = np.arange(len(self.corners), dtype=float)
         pieces = len(self.corners) - 1
         each = max(_SAMPLES // max(pieces, 1), 2)
-        self._times = np.interp(np.arange(pieces * each + 1) / each, self._pieces, self.corners)
-        widths = self._times[1:] - self._times[:-1]
-        rates, densities = coefficients.rates(self._times[:-1] + widths / 2), np.zeros(len(widths))
+        times = np.interp(np.arange(pieces * each + 1) / each, self._pieces, self.corners)
+        widths = times[1:] - times[:-1]
+        rates, densities = coefficients.rates(times[:-1] + widths / 2), np.zeros(len(widths))
         self.rotation = min(float(np.abs(rates[0] * widths).sum()), 1e100)
         demand = 1e-6 / tolerance * math.sqrt(max(len(component.positions), 3) / 10)
         fineness = demand ** (1 / (ORDER if demand > 1 else _ORDER_OF_LONG_STEPS))
@@ -84,11 +85,13 @@ class StepSizes:
         total = float(steps[:, -1].sum()) or 1
         growth = min((1 + total / _MANY_STEPS) ** _GROWTH, _MOST_GROWTH)
         self.guess = steps[:, -1] * max(growth, _LEAST_STEPS / total)
-        # Each sampled time as its piece's number, and the share of that piece's steps before it.
-        self._places = np.zeros(len(self._times))
-        self._places[1:] = (steps / steps[:, -1:] + self._pieces[:-1, None]).ravel()
+        self.grid = np.zeros((2, len(times)))
+        self.grid[0], self.grid[1, 1:] = (
+            times,
+            (steps / steps[:, -1:] + self._pieces[:-1, None]).ravel(),
+        )
 
     def edges(self, firsts: np.ndarray, begin: int, end: int) -> np.ndarray:
         """Return the edges of a range of steps, given the first step of each piece."""
         places = np.interp(np.arange(begin, end + 1.0), firsts, self._pieces)
-        return np.interp(places, self._places, self._times)
+        return np.interp(places, self.grid[1], self.grid[0])

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dwave_scp._support.ranks import Ranks
 from dwave_scp.quantum.eigen.hopping import recur
 from dwave_scp.quantum.states.components import Component
 
-_MAX_ITERATIONS = 600
+_MAX_ITERATIONS, _PIECE = 600, 1 << 16
 
 
 def ground_state(
@@ -34,28 +35,50 @@ def ground_state(
         modes[:, 0], _lanczos(component, driver, field, coupling), strict=False
     ):
         _add_multiple(state, weight, vector)
-    state /= np.sqrt(np.einsum("i,i->", state, state))
+    state /= np.sqrt(_dot(component, state, state))
     return state
 
 
 def _add_multiple(target: np.ndarray, factor: float, vector: np.ndarray) -> None:
-    for start in range(0, len(target), 1 << 16):
-        target[start : start + (1 << 16)] += factor * vector[start : start + (1 << 16)]
+    for start in range(0, len(target), _PIECE):
+        target[start : start + _PIECE] += factor * vector[start : start + _PIECE]
+
+
+def _add_from(
+    ranks: Ranks, partner: int, target: np.ndarray, factor: float, vector: np.ndarray
+) -> None:
+    """Add a multiple of the vector that a rank, perhaps this one, passes here."""
+    if partner == ranks.index:
+        _add_multiple(target, factor, vector)
+        return
+    sent, received = np.empty((2, min(len(vector), _PIECE)))
+    with ranks.in_step():
+        for start in range(0, len(target), _PIECE):
+            sent[:] = vector[start : start + _PIECE]
+            ranks.exchange([(partner, sent)], [(partner, received)])
+            target[start : start + _PIECE] += factor * received
+
+
+def _dot(component: Component, first: np.ndarray, second: np.ndarray) -> float:
+    return float(component.ranks.total(np.einsum("i,i->", first, second)))
 
 
 def _lanczos(
     component: Component, driver: float, field: float, coupling: float
 ) -> Iterator[tuple[np.ndarray, float, float]]:
-    diagonal = component.diagonal
-    vector, other, beta = np.full(diagonal.size, diagonal.size**-0.5), np.zeros(diagonal.size), 0.0
+    diagonal, ranks = component.diagonal, component.ranks
+    vector = np.full(diagonal.size, (diagonal.size * ranks.count) ** -0.5)
+    other, beta = np.zeros(diagonal.size), 0.0
     for _ in range(_MAX_ITERATIONS):
         for span, energies in diagonal.chunks(field, coupling):
             recur(other.reshape(-1, 1), vector.reshape(-1, 1), energies, span.start, -driver, -beta)
+        for bit in range(ranks.bits):
+            _add_from(ranks, ranks.index ^ 1 << bit, other, -driver, vector)
         if component.is_mirrored:
-            _add_multiple(other, -driver, vector[::-1])
-        alpha = float(np.einsum("i,i->", other, vector))
+            _add_from(ranks, ranks.count - 1 - ranks.index, other, -driver, vector[::-1])
+        alpha = _dot(component, other, vector)
         _add_multiple(other, -alpha, vector)
-        beta = float(np.sqrt(np.einsum("i,i->", other, other)))
+        beta = _dot(component, other, other) ** 0.5
         yield vector, alpha, beta
         other /= beta
         vector, other = other, vector

@@ -4,11 +4,9 @@ Amplitude ``x`` is kept divided by ``i ** popcount(x)``. In that basis a rotatio
 is real, so real and imaginary parts never mix in it.
 """
 
-import math
-
 import numpy as np
 
-from dwave_scp._support.jit import helper, inline, kernel
+from dwave_scp._support.jit import inline, kernel
 from dwave_scp.quantum.kernel.simd import VECTOR_BYTES, popcount
 
 BLOCK_BITS = 10
@@ -41,20 +39,27 @@ def _read(state: np.ndarray, start: int, index: int) -> complex:
     return complex(np.float64(state[real]), np.float64(state[imaginary]))
 
 
+def offset_of(state: np.ndarray, block: int) -> int:
+    """Return ``block_offset``, from Python."""
+    return block_offset.py_func(state, block)
+
+
 @kernel
-def pack(state: np.ndarray, size: int, amplitudes: np.ndarray, only: int) -> None:
-    """Write real amplitudes, repeated if there are too few; or only that of one state."""
+def pack(state: np.ndarray, origin: int, size: int, amplitudes: np.ndarray, only: int) -> None:
+    """Write the amplitudes from state ``origin`` on, repeated if too few; or only that of one."""
     for first in range(0, size, BLOCK):
         start = block_offset(state, first >> BLOCK_BITS)
         for index in range(min(size, BLOCK)):
-            x = first + index
+            x = origin + first + index
             amplitude = amplitudes[np.uint64(x & (len(amplitudes) - 1))] * (only < 0 or x == only)
-            turn, (real, imaginary) = _POWERS_OF_I[popcount(x) & 3], _places(state, start, index)
-            state[real], state[imaginary] = amplitude * turn.real, -amplitude * turn.imag
+            value = amplitude * _POWERS_OF_I[-popcount(x) & 3]
+            real, imaginary = _places(state, start, index)
+            state[real], state[imaginary] = value.real, value.imag
 
 
-@helper
-def _norm(state: np.ndarray, size: int) -> float:
+@kernel
+def squared_norm(state: np.ndarray, size: int) -> float:
+    """Return the sum of the amplitudes' squares."""
     total = 0.0
     for first in range(0, size, BLOCK):
         start, part = block_offset(state, first >> BLOCK_BITS), 0.0
@@ -62,18 +67,19 @@ def _norm(state: np.ndarray, size: int) -> float:
             value = _read(state, start, index)
             part += value.real * value.real + value.imag * value.imag
         total += part
-    return math.sqrt(total)
+    return total
 
 
 @kernel
-def unpack(state: np.ndarray, result: np.ndarray, scratch: np.ndarray) -> None:
-    """Write the state as a unit vector. ``result`` may lie over it; ``scratch`` holds a block."""
+def unpack(
+    state: np.ndarray, origin: int, factor: float, result: np.ndarray, scratch: np.ndarray
+) -> None:
+    """Write the amplitudes times a factor. ``result`` may lie over them; ``scratch`` is a block."""
     size = len(result)
-    factor = 1 / _norm(state, size)
     for first in range(0, size, BLOCK):
         start = block_offset(state, first >> BLOCK_BITS)
         for index in range(min(size, BLOCK)):
-            value = _read(state, start, index) * _POWERS_OF_I[popcount(first + index) & 3]
+            value = _read(state, start, index) * _POWERS_OF_I[popcount(origin + first + index) & 3]
             scratch[index] = complex(value.real * factor, value.imag * factor)
         for index in range(min(size, BLOCK)):
             result[np.uint64(first + index)] = scratch[index]
@@ -85,7 +91,7 @@ def pick(state: np.ndarray, size: int, indices: np.ndarray, weights: np.ndarray)
 
     Each gets the number of states that it stands for as its weight.
     """
-    spacing, due, count = 0.0, 0.5, 0
+    spacing, due, count = 1e-300, 0.5, 0
     for is_choosing in range(2):
         for first in range(0, size, BLOCK):
             start = block_offset(state, first >> BLOCK_BITS)
@@ -103,9 +109,8 @@ def pick(state: np.ndarray, size: int, indices: np.ndarray, weights: np.ndarray)
 
 
 @kernel
-def gather(state: np.ndarray, size: int, indices: np.ndarray, result: np.ndarray) -> None:
-    """Write the amplitudes of some states, as parts of a unit vector."""
-    factor = 1 / _norm(state, size)
+def gather(state: np.ndarray, indices: np.ndarray, result: np.ndarray) -> None:
+    """Write the amplitudes of some states, in the kernel's basis."""
     for place in range(len(indices)):
         start = block_offset(state, indices[place] >> BLOCK_BITS)
-        result[place] = _read(state, start, indices[place] & (BLOCK - 1)) * factor
+        result[place] = _read(state, start, indices[place] & (BLOCK - 1))

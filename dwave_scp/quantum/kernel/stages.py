@@ -43,6 +43,10 @@ class Tables(NamedTuple):
     is_mirrored: bool  # Whether one more spin is left out, whose flip is that of all the others.
     factors: np.ndarray  # From ``factorize``.
     outer: np.ndarray  # See ``Diagonal``.
+    blocks: np.ndarray  # Each block's number in the whole state, of which this may be a share.
+    block_bits: int  # Of the numbers of the blocks that are here.
+    lower_end: int  # The bit before which the lower half ends,
+    upper_start: int  # and the one at which the upper half starts.
 
 
 @kernel
@@ -124,13 +128,14 @@ def _rotate_run(state: np.ndarray, first: int, low: int, bit: int, bits: int, t:
 
 
 @helper
-def _mirror(state: np.ndarray, block: int, other: int, t: float, spins: int) -> None:
+def _mirror(state: np.ndarray, model: Tables, block: int, other: int, t: float) -> None:
     """Rotate about the product of all flips, which pairs each state with its complement."""
+    spins = model.spins
     lanes = VECTOR_BYTES // state.itemsize
     packs = (1 << min(spins, BLOCK_BITS)) // lanes
     first, last = block_offset(state, block), block_offset(state, other) + 2 * lanes * (packs - 1)
     # The basis puts i ** (spins + 1) on the complement; if imaginary, it crosses the two parts.
-    crossed, signs = 1 - (spins & 1), (spins + 1) // 2 + popcount(block)
+    crossed, signs = 1 - (spins & 1), (spins + 1) // 2 + popcount(model.blocks[block])
     for pack in range(packs // 2 if block == other else packs):
         slope = -t if (signs + popcount(pack)) & 1 else t
         here, there = first + 2 * lanes * pack, last - 2 * lanes * pack
@@ -190,12 +195,12 @@ def run_stages(
         counters: Zeros, common to all the threads.
         yield_address: ``atomics.YIELD_ADDRESS``.
     """
-    total = max(model.spins - BLOCK_BITS, 0)
-    middle, last_block = (total + 1) // 2, (1 << total) - 1
+    total = model.block_bits
+    last_block = (1 << total) - 1
     first_ticket = 0
     ticket = fetch_and_add(counters, _TAKEN, 1)
     for stage in range(1, len(stages)):
-        low, high = (middle, total) if (earlier + stage) & 1 else (0, middle)
+        low, high = (model.upper_start, total) if (earlier + stage) & 1 else (0, model.lower_end)
         tiles, rows = 1 << (total - high + low), 1 << (high - low)
         # A tile and its mirror image share a ticket, and are walked side by side.
         sides = 2 if model.is_mirrored and tiles > 1 else 1
@@ -224,7 +229,7 @@ def run_stages(
                     start = block_offset(state, block)
                     _advance_block(state, start, shared, own, tangent, model.spins)
                 if model.is_mirrored and (sides == 2 or row == rows - 1):
-                    _mirror(state, first, first ^ last_block, tangent, model.spins)
+                    _mirror(state, model, first, first ^ last_block, tangent)
                 for side in range(sides):
                     block = first ^ side * last_block
                     for bit in range(low, high, RADIX_BITS):

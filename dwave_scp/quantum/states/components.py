@@ -1,6 +1,6 @@
 """A model as the pieces that can be annealed apart."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,9 +8,13 @@ import dimod
 import numpy as np
 
 from dwave_scp._support.jit import kernel
+from dwave_scp._support.ranks import ALONE, Ranks
+from dwave_scp.quantum.kernel.layout import BLOCK_BITS
 from dwave_scp.quantum.kernel.simd import GROUP_BITS
 from dwave_scp.quantum.states.diagonal import Diagonal
 
+#: Passes over a state take two to this power of its amplitudes at a time.
+CHUNK_BITS = 14
 # A field this small beside a spin's couplings is what rounding leaves of a QUBO's.
 _ROUNDING = 1e-15
 
@@ -56,11 +60,19 @@ class Component:
         ising: Its own biases.
         is_mirrored: Whether flipping every spin changes nothing. Only the half of the state in
             which the last spin is up is then held; the other half is that one reversed.
+        ranks: Those that its state is spread over, by its highest spins.
     """
 
     positions: np.ndarray
     ising: Ising
     is_mirrored: bool
+    ranks: Ranks = ALONE
+
+    def spread_over(self, ranks: Ranks) -> "Component":
+        """Return it spread over some ranks, unless it is so small that each can anneal it whole."""
+        # A rank needs a chunk of states, and each half of the blocks' spins one more than its bits.
+        least = max(CHUNK_BITS + ranks.bits, BLOCK_BITS + 2 + 2 * ranks.bits)
+        return replace(self, ranks=ranks) if self.held_spins >= least else self
 
     @property
     def held_spins(self) -> int:
@@ -76,8 +88,8 @@ class Component:
     def diagonal(self) -> Diagonal:
         """The energies of the states that are held."""
         if self.is_mirrored:
-            return Diagonal(self.j[-1, :-1].copy(), self.j[:-1, :-1].copy())
-        return Diagonal(self.ising.h, self.j)
+            return Diagonal(self.j[-1, :-1].copy(), self.j[:-1, :-1].copy(), self.ranks)
+        return Diagonal(self.ising.h, self.j, self.ranks)
 
 
 @kernel

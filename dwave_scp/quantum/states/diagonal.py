@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from dwave_scp._support.jit import helper, kernel
+from dwave_scp._support.ranks import ALONE, Ranks
 from dwave_scp.quantum.kernel.layout import BLOCK_BITS
 from dwave_scp.quantum.kernel.simd import GROUP, GROUP_BITS
 from dwave_scp.quantum.kernel.stages import OWN_TERMS
@@ -32,11 +33,8 @@ def _coupling_energy(j: np.ndarray, first: int, count: int, bits: int) -> float:
 
 
 @kernel
-def _fill(
-    h: np.ndarray, j: np.ndarray, inner: np.ndarray, outer: np.ndarray, pulls: np.ndarray
-) -> None:
+def _fill_inner(h: np.ndarray, j: np.ndarray, inner: np.ndarray) -> None:
     low = min(len(h), BLOCK_BITS)
-    high = len(h) - low
     for spin in range(low):  # Each spin doubles the tables.
         for index in range(1 << spin):
             pull = _field_energy(j[spin], 0, spin, index)
@@ -44,17 +42,25 @@ def _fill(
             inner[1, index | 1 << spin] = inner[1, index] + pull
             inner[0, index] -= h[spin]
             inner[1, index] -= pull
-    for block in range(len(outer) if high else 0):
+
+
+@kernel
+def _fill_outer(
+    h: np.ndarray, j: np.ndarray, blocks: np.ndarray, outer: np.ndarray, pulls: np.ndarray
+) -> None:
+    low, high = BLOCK_BITS, len(h) - BLOCK_BITS
+    for row in range(len(blocks)):
+        block = blocks[row]
         for spin in range(low):
             pulls[spin] = _field_energy(j[spin], low, high, block)
         among = _coupling_energy(j, low, high, block)
         for place in range(GROUP):
-            outer[block, place] = _field_energy(pulls, 0, GROUP_BITS, place)
+            outer[row, place] = _field_energy(pulls, 0, GROUP_BITS, place)
         for group in range(OWN_TERMS - GROUP):
-            outer[block, GROUP + group] = among + _field_energy(
+            outer[row, GROUP + group] = among + _field_energy(
                 pulls, GROUP_BITS, low - GROUP_BITS, group
             )
-        outer[block, OWN_TERMS] = _field_energy(h, low, high, block)
+        outer[row, OWN_TERMS] = _field_energy(h, low, high, block)
 
 
 class Diagonal:
@@ -66,20 +72,32 @@ class Diagonal:
     Args:
         h: The fields.
         j: The couplings, as a symmetric matrix.
+        ranks: Those that share the states, each an equal range of them.
 
     Attributes:
+        size: The number of states on this rank.
+        blocks: The numbers of their blocks.
         inner: Field and coupling energies of the spins inside a block, of shape (2, block size).
         outer: Per block, the coupling terms of each place and each group, then its field energy.
     """
 
-    def __init__(self, h: np.ndarray, j: np.ndarray) -> None:
-        self._h, self._j = h, j
+    def __init__(self, h: np.ndarray, j: np.ndarray, ranks: Ranks = ALONE) -> None:
+        self._h, self._j, self._ranks = h, j, ranks
         self.spins = len(h)
-        self.size = 1 << self.spins
+        self.size = 1 << self.spins - ranks.bits
         low = min(self.spins, BLOCK_BITS)
         self.inner = np.zeros((2, max(1 << low, GROUP)))
-        self.outer = np.zeros((1 << (self.spins - low), OWN_TERMS + 1))
-        _fill(h, j, self.inner, self.outer, np.empty(BLOCK_BITS))
+        _fill_inner(h, j, self.inner)
+        count = self.size >> low
+        self.blocks = np.arange(ranks.index * count, (ranks.index + 1) * count)
+        self.outer = self.terms(self.blocks)
+
+    def terms(self, blocks: np.ndarray) -> np.ndarray:
+        """Return what ``outer`` would hold for any blocks."""
+        outer = np.zeros((len(blocks), OWN_TERMS + 1))
+        if self.spins > BLOCK_BITS:
+            _fill_outer(self._h, self._j, blocks, outer, np.empty(BLOCK_BITS))
+        return outer
 
     def chunks(self, field: float = 1, coupling: float = 1) -> Iterator[tuple[slice, np.ndarray]]:
         """Yield ranges of states with their energies."""
@@ -102,7 +120,7 @@ class Diagonal:
     @cached_property
     def lowest(self) -> float:
         """The ground energy."""
-        return float(min(energies.min() for _, energies in self.chunks()))
+        return float(min(self._ranks.gathered(min(each.min() for _, each in self.chunks()))))
 
     @cached_property
     def ground_ceiling(self) -> float:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dwave_scp.quantum.states.components import Component
+from dwave_scp.quantum.states.components import CHUNK_BITS, Component
 
-_CHUNK = 1 << 14
+_CHUNK = 1 << CHUNK_BITS
 
 
 def _squares(amplitudes: np.ndarray) -> np.ndarray:
@@ -21,10 +21,16 @@ def _picked(indices: np.ndarray, bits: np.ndarray) -> np.ndarray:
 
 
 class Part:
-    """A component with a unit vector: its whole state, or the half that a mirrored one holds."""
+    """A component with a unit vector: its whole state, or the half that a mirrored one holds.
+
+    If the component is spread over ranks, this is one rank's share, and all call its methods.
+    """
 
     def __init__(self, component: Component, held: np.ndarray) -> None:
         self.component, self._held, self.itemsize = component, held, held.itemsize
+        self._ranks, self._bits = component.ranks, len(held).bit_length() - 1
+        if self._ranks.count > 1:  # Found now, so that one rank alone can ask for them later.
+            _ = self.energy_statistics, self.marginals
 
     def amplitudes(self) -> np.ndarray:
         """Return the amplitude of every state."""
@@ -41,33 +47,54 @@ class Part:
             squares[span] = chances
         return self._unfolded(squares, 0.5)
 
-    def marginals(self) -> list[float]:
-        """Return the probability that each spin is up."""
+    @cached_property
+    def marginals(self) -> np.ndarray:
+        """The probability that each spin is up."""
         if self.component.is_mirrored:
-            return [0.5] * len(self.component.positions)
-        low, high = np.zeros(min(_CHUNK, len(self._held))), []
+            return np.full(len(self.component.positions), 0.5)
+        low = np.zeros(min(_CHUNK, len(self._held)))
         for _, chances in self._chunks():
             low += chances
-            high.append(chances.sum())
-        return [
-            float(folded.reshape(-1, 2, 1 << bit)[:, 1].sum())
-            for folded in (low, np.array(high))
-            for bit in range(len(folded).bit_length() - 1)
-        ]
+        return np.array(
+            [
+                folded.reshape(-1, 2, 1 << bit)[:, 1].sum()
+                for folded in (self._ranks.total(low), self._masses)
+                for bit in range(len(folded).bit_length() - 1)
+            ]
+        )
+
+    @cached_property
+    def _masses(self) -> np.ndarray:
+        """The probability of each chunk of the states that are held, on all the ranks."""
+        return np.concatenate(
+            self._ranks.gathered([chances.sum() for _, chances in self._chunks()])
+        )
 
     def distribution(self, bits: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
         """Return a function from the numbers that some spins can make to their probabilities."""
-        size, is_mirrored = len(self._held), self.component.is_mirrored
-        if len(bits) == len(self.component.positions):
-            if is_mirrored:
-                return lambda x: _squares(self._held[np.where(x < size, ~x, x) % size]) / 2
-            return lambda x: _squares(self._held[x])
-        table, low = np.zeros(1 << len(bits)), _picked(np.arange(min(size, _CHUNK)), bits)
-        firsts = _picked(np.arange(0, size, _CHUNK) + size * is_mirrored, bits)
-        for first, (_, chances) in zip(firsts, self._chunks(), strict=True):
-            sums = np.bincount(low, chances)
-            table[first : first + len(sums)] += sums
-        return (lambda x: (table[x] + table[~x]) / 2) if is_mirrored else table.__getitem__
+        size, is_mirrored, inner = len(self._held), self.component.is_mirrored, bits < self._bits
+        # The other spins are the same throughout this share: the rank's, and a mirrored one's last.
+        settled = np.array([self._ranks.index + self._ranks.count * is_mirrored])
+        (outer,), width = _picked(settled, bits[~inner] - self._bits), int(inner.sum())
+        table = None if width == self._bits else np.zeros(1 << width)
+        if table is not None:
+            low = _picked(np.arange(min(size, _CHUNK)), bits[inner])
+            firsts = _picked(np.arange(0, size, _CHUNK), bits[inner])
+            for first, (_, chances) in zip(firsts, self._chunks(), strict=True):
+                sums = np.bincount(low, chances)
+                table[first : first + len(sums)] += sums
+
+        def held(x: np.ndarray) -> np.ndarray:
+            own = x & (1 << width) - 1
+            return (_squares(self._held[own]) if table is None else table[own]) * (
+                x >> width == outer
+            )
+
+        def lookup(x: np.ndarray) -> np.ndarray:
+            here = (held(x) + held(x ^ (1 << len(bits)) - 1)) / 2 if is_mirrored else held(x)
+            return self._ranks.total(here)
+
+        return lookup
 
     @cached_property
     def energy_statistics(self) -> tuple[float, float]:
@@ -77,18 +104,21 @@ class Part:
             chances = self._chances(span)
             ground += chances[energies <= diagonal.ground_ceiling].sum()
             mean += (chances * energies).sum()
+        ground, mean = self._ranks.total(np.array([ground, mean]))
         return min(float(ground), 1.0), float(mean)
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Return the indices of independent reads, without listing all the probabilities."""
-        masses, found = np.array([chances.sum() for _, chances in self._chunks()]), []
-        for chunk, share in enumerate(rng.multinomial(count, masses / masses.sum())):
-            if share:
-                chances = self._chances(slice(chunk * _CHUNK, (chunk + 1) * _CHUNK))
-                found.append(
-                    chunk * _CHUNK + rng.choice(len(chances), share, p=chances / chances.sum())
-                )
-        reads, size = rng.permutation(np.concatenate(found)), len(self._held)
+        shares, ranks = rng.multinomial(count, self._masses / self._masses.sum()), self._ranks
+        lots, ends, found = rng.random(count), shares.cumsum(), [np.zeros(0, int)]
+        own = np.arange(len(shares)).reshape(ranks.count, -1)[ranks.index]
+        for chunk in own[shares[own] > 0].tolist():
+            first = (chunk - own[0]) * _CHUNK
+            steps = self._chances(slice(first, first + _CHUNK)).cumsum()
+            drawn = lots[ends[chunk] - shares[chunk] : ends[chunk]]
+            found.append(chunk * _CHUNK + (steps / steps[-1]).searchsorted(drawn, "right"))
+        reads = rng.permutation(np.concatenate(ranks.gathered(np.concatenate(found))))
+        size = len(self._held) * ranks.count
         if self.component.is_mirrored:
             return np.where(rng.random(count) < 0.5, size - 1 - reads, size + reads)
         return reads

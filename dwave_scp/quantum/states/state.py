@@ -17,7 +17,8 @@ class QuantumState:
     """A state of a model's spins. Bit ``i`` of an index is set if ``variables[i]`` is 1 or +1.
 
     Energies are those of the model as it was given, offset included and before any scaling. Only
-    ``state`` and ``probabilities`` need memory for all ``2**n`` states.
+    ``state`` and ``probabilities`` need memory for all ``2**n`` states. A state that is spread over
+    MPI ranks has neither, and every rank must make the same calls to ``probability``.
 
     Attributes:
         variables: The model's variables, in order.
@@ -38,6 +39,7 @@ class QuantumState:
     def density_matrix(self) -> np.ndarray:
         """The matrix over the ``2**n`` states. After an anneal in a bath it replaces ``state``."""
         spins = len(self.variables)
+        self._require_whole()
         require_bytes(32 << 2 * spins, f"the density matrix of {spins:,} spins")
         factors = (
             part.density_matrix().reshape(np.tile(self._shape(part), 2)) for part in self._parts
@@ -86,14 +88,19 @@ class QuantumState:
         """Return the probability that each variable is 1 or +1."""
         ones = np.empty(len(self.variables))
         for part in self._parts:
-            ones[part.component.positions] = part.marginals()
+            ones[part.component.positions] = part.marginals
         return dict(zip(self.variables, ones.tolist(), strict=True))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {len(self.variables)} spins>"
 
+    def _require_whole(self) -> None:
+        if self._parts[-1].component.ranks.count > 1:
+            raise ValueError("no rank holds the whole vector; use probability, marginals or reads")
+
     def _product(self, vector: Callable[[Part], np.ndarray], itemsize: int) -> np.ndarray:
         spins, largest = len(self.variables), self._parts[-1]
+        self._require_whole()
         if largest.component.held_spins < spins:
             require_memory(spins, 3 * itemsize // 2, "listing every state of")
         last = vector(largest)
