@@ -22,8 +22,6 @@ from .encodings.model import model_size as model_size
 from .encodings.paper import and_gadget as and_gadget
 from .encodings.paper import leq_gadget as leq_gadget
 from .encodings.paper import or_gadget as or_gadget
-from .experiments import run_embedding_study as run_embedding_study
-from .experiments import run_scaling_study as run_scaling_study
 from .formats.reading import read_bqm as read_bqm
 from .formats.reading import read_genotypes as read_genotypes
 from .formats.reading import read_instance as read_instance
@@ -39,7 +37,6 @@ from .plotting.graphs import plot_model as plot_model
 from .plotting.graphs import plot_network as plot_network
 from .plotting.maps import plot_budgets as plot_budgets
 from .plotting.maps import plot_map as plot_map
-from .plotting.scaling import plot_sweep_curve as plot_sweep_curve
 from .presolving.presolve import Presolved as Presolved
 from .presolving.presolve import presolve as presolve
 from .priced.model import PricedModel as PricedModel
@@ -65,12 +62,17 @@ from .solvers.near_optimal import alternatives as alternatives
 from .solvers.solution import Solution as Solution
 from .solvers.solve import solve as solve
 from .studies.embeddings import EmbeddingStudy as EmbeddingStudy
+from .studies.figures.scaling import plot_sweep_curve as plot_sweep_curve
 from .studies.measures import guess_probability as guess_probability
 from .studies.measures import time_to_solution as time_to_solution
 from .studies.quantum_time import AnnealingTime as AnnealingTime
 from .studies.quantum_time import optimal_annealing_time as optimal_annealing_time
 from .studies.quantum_time import success_probability as success_probability
+from .studies.running import run_embedding_study as run_embedding_study
+from .studies.running import run_scaling_study as run_scaling_study
+from .studies.running import run_speedup_study as run_speedup_study
 from .studies.scaling import ScalingStudy as ScalingStudy
+from .studies.speedup.study import SpeedupStudy as SpeedupStudy
 from .studies.sweeps import SweepCurve as SweepCurve
 from .studies.sweeps import sweep_curve as sweep_curve
 

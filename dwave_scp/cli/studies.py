@@ -1,4 +1,4 @@
-"""``study scaling`` and ``study embedding``."""
+"""``study scaling``, ``study speedup`` and ``study embedding``."""
 
 from argparse import Namespace
 from typing import Any
@@ -9,7 +9,7 @@ from dwave_scp.cli.parser import TOPOLOGY, add_command
 
 
 def add_commands(commands: Any) -> None:
-    """Add ``study``, with its two."""
+    """Add ``study``, with its three."""
     summary = "run or resume an experiment"
     study = commands.add_parser("study", help=summary, description=summary)
     studies = study.add_subparsers(required=True, metavar="STUDY")
@@ -24,7 +24,12 @@ def add_commands(commands: Any) -> None:
     add("--encodings", nargs="+", metavar="ENCODING", help="paper, ladder and threshold by default")
     add("--sizes", nargs="+", type=int, metavar="N", help="instances are N by N")
     add("--timeout", type=float, metavar="SECONDS", help="for each embedding; 30 by default")
-    for parser in (first, second):
+    third = add_command(studies, speedup, "search for instances that favour quantum annealing")
+    add = third.add_argument
+    add("--objects", type=int, metavar="N", help="in a mutated instance; 8 by default")
+    add("--max-objects", type=int, metavar="N", help="in survivors that are put side by side")
+    add("--steps", type=int, metavar="N", help="mutations in each search; 800 by default")
+    for parser in (first, second, third):
         add = parser.add_argument
         add("--instances", type=int, metavar="N", help="of each size")
         add("--num-reads", type=int, metavar="N", help="in each run of a classical annealer")
@@ -57,6 +62,20 @@ def scaling(options: Namespace) -> None:
     if options.family in (None, "paper"):
         print("The paper has 0.31 (0.33 in its introduction) for quantum, and 0.21 for simulated.")
     print_table([(f"Tables and figures are in {study.folder}",)])
+
+
+def speedup(options: Namespace) -> None:
+    """Run the speed-up study, and print its medians and exponents."""
+    study = scp.run_speedup_study(**_given(options))
+    print_table([[name, *(row[name] for row in study.summary)] for name in study.summary[0]])
+    print()
+    rows = [
+        (fit["aim"], fit["method"], *(f"{fit[end]:.2f}" for end in ("exponent", "low", "high")))
+        for fit in study.exponents
+    ]
+    print_table([("aim", "method", "power of the objects", "95% from", "to"), *rows])
+    print()
+    print_table([(f"Tables and a figure are in {study.folder}",)])
 
 
 def embedding(options: Namespace) -> None:

@@ -153,17 +153,23 @@ class Backend:
         if self.profile.method == "sample_poly":
             terms = {(v,): bias for v, bias in model.linear.items()} | dict(model.quadratic)
             model = dimod.BinaryPolynomial(terms | {(): model.offset}, model.vartype)
+        sent = model
+        if self.profile.needs_spins:
+            (sent := model.change_vartype(dimod.SPIN, inplace=False)).normalize()
         try:
             if self.remote is not None:
-                sampleset = self.remote.sample(sampler, model, parameters, deadline, is_part)
+                sampleset = self.remote.sample(sampler, sent, parameters, deadline, is_part)
             else:
-                sampleset = getattr(sampler, self.profile.method)(model, **parameters)
+                sampleset = getattr(sampler, self.profile.method)(sent, **parameters)
                 sampleset.resolve()
         except ValueError as error:
             if str(error) == "no embedding found":  # From Ocean's own composites.
                 raise EmbeddingError(str(error)) from None
             raise
         self.calls += 1
+        if sent is not model:
+            sampleset = sampleset.change_vartype(model.vartype, inplace=False)
+            sampleset.record.energy = model.energies(sampleset)
         if names is not None:
             sampleset = dimod.keep_variables(sampleset, names).relabel_variables(names)
         return sampleset

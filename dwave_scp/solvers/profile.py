@@ -62,6 +62,7 @@ class Profile:
         clique: The most variables that it takes with all couplings, if it has such a limit.
         innermost: The sampler that does the work.
         category: ``qpu``, ``hybrid``, ``simulator``, ``simulated-qpu`` or None.
+        needs_spins: Whether it is right only for an Ising model of small fields.
     """
 
     method: str
@@ -71,6 +72,7 @@ class Profile:
     clique: int
     innermost: Any
     category: str | None
+    needs_spins: bool
 
     @property
     def is_remote(self) -> bool:
@@ -153,4 +155,6 @@ def profile_of(sampler: Any) -> Profile:
     if shape is Shape.FIXED and methods[0] != "sample":
         raise ValueError(f"{type(sampler).__name__} needs an embedding composite over its chip")
     category = stack_property(sampler, "category")
-    return Profile(methods[0], shape, graph, embedder, clique, layers[-1], category)
+    # That composite would couple a QUBO's ancillas as if they were spins.
+    needs_spins = any(type(layer).__name__ == "LinearAncillaComposite" for layer in layers)
+    return Profile(methods[0], shape, graph, embedder, clique, layers[-1], category, needs_spins)

@@ -1,7 +1,7 @@
-"""Fitting ``2 ** (exponent * M)`` to the medians of a scaling study."""
+"""Fitting exponents to median times."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,15 @@ import numpy as np
 from dwave_scp.studies.folder import Row
 
 _RESAMPLES = 2000
+
+
+class Line(NamedTuple):
+    """A slope, the ends of its 95% bootstrap interval, and the value at zero."""
+
+    exponent: float
+    low: float
+    high: float
+    intercept: float
 
 
 class Exponent(NamedTuple):
@@ -57,24 +66,28 @@ def _rests_on_censored(group: Iterable[Row]) -> bool:
     return any(censored for _, censored in ordered[: len(ordered) // 2 + 1])
 
 
+def fit_line(sizes: Sequence[float], times: Sequence[Sequence[float]], seed: int) -> Line:
+    """Fit the base-2 logarithm of the median time at each size, resampling within each."""
+    rng = np.random.default_rng(seed)
+    slope, intercept = np.polyfit(sizes, np.log2([np.median(own) for own in times]), 1)
+    medians = [np.median(rng.choice(own, (_RESAMPLES, len(own))), axis=1) for own in times]
+    low, high = np.percentile(np.polyfit(sizes, np.log2(medians), 1)[0], [2.5, 97.5])
+    return Line(*(round(float(x), 4) + 0.0 for x in (slope, low, high, intercept)))
+
+
 def fit_exponents(rows: list[Row], seed: int, also_to: int | None = None) -> list[Exponent]:
     """Fit every curve over all sizes, and up to ``also_to``, resampling within each size."""
     largest, fits = max(row["spins"] for row in rows), []
+    has_guesses = any(row["method"] == "guess" for row in rows)
     for method, encoding in sorted({(row["method"], row["encoding"]) for row in rows}):
-        for instances in ("all", "hard"):
+        for instances in ("all", "hard")[: 1 + has_guesses]:
             whole = series(rows, method, encoding, instances)
             for limit in sorted({min(also_to or largest, largest), largest}):
                 groups = {spins: group for spins, group in whole.items() if spins <= limit}
                 if len(groups) < 2:
                     continue
-                rng, sizes = np.random.default_rng(seed), list(groups)
-                times = [np.array([row["time"] for row in group]) for group in groups.values()]
-                slope, intercept = np.polyfit(sizes, np.log2([np.median(t) for t in times]), 1)
-                medians = [np.median(rng.choice(t, (_RESAMPLES, len(t))), axis=1) for t in times]
-                low, high = np.percentile(np.polyfit(sizes, np.log2(medians), 1)[0], [2.5, 97.5])
-                a, b, c, d = (round(float(x), 4) + 0.0 for x in (slope, low, high, intercept))
+                sizes, times = list(groups), [[r["time"] for r in g] for g in groups.values()]
+                curve = (method, encoding, instances, sizes[0], sizes[-1])
                 censored = sum(map(_rests_on_censored, groups.values()))
-                fits.append(
-                    Exponent(method, encoding, instances, sizes[0], sizes[-1], a, b, c, d, censored)
-                )
+                fits.append(Exponent(*curve, *fit_line(sizes, times, seed), censored))
     return fits

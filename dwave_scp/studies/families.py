@@ -17,6 +17,7 @@ class Family(NamedTuple):
         study: The name that a folder's settings record.
         draw: Returns an instance whose model has so many spins.
         encoding: The one whose spins are counted.
+        size_label: What that count is called on a figure.
         least_spins: The smallest size.
         step: How far apart the sizes are, from the largest down.
         fitted_to: A size at which one more line is fitted, if the study goes beyond it.
@@ -26,6 +27,7 @@ class Family(NamedTuple):
     study: str
     draw: Callable[[int, np.random.Generator], Instance]
     encoding: str
+    size_label: str
     least_spins: int
     step: int
     fitted_to: int | None
@@ -57,9 +59,24 @@ def _curves(main: str, encodings: tuple[str, ...]) -> list[tuple[str, str]]:
 
 
 FAMILIES = {
-    "paper": Family("scaling", instance_with_spins, "paper", 3, 1, 19, _curves("paper", ENCODINGS)),
-    # An optimal cover leaves out up to a third of the objects, so the remainder matters.
+    "paper": Family(
+        study="scaling",
+        draw=instance_with_spins,
+        encoding="paper",
+        size_label="Spins $M$ of the paper's encoding",
+        least_spins=3,
+        step=1,
+        fitted_to=19,
+        curves=_curves("paper", ENCODINGS),
+    ),
     "triples": Family(
-        "scaling-triples", triples, "slack", 8, 3, None, _curves("slack", ("slack",))
+        study="scaling-triples",
+        draw=triples,
+        encoding="slack",
+        size_label="Objects $M$, with a spin each",
+        least_spins=8,
+        step=3,  # An optimal cover leaves out up to a third of the objects, so remainders matter.
+        fitted_to=None,
+        curves=_curves("slack", ("slack",)),
     ),
 }

@@ -4,10 +4,10 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError, ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import closing
+from contextlib import closing, contextmanager
 from typing import Any, NamedTuple
 
 from dwave_scp._support import checks, resources
@@ -62,12 +62,26 @@ def _follow_parent(stop: Any) -> None:
     threading.Thread(target=wait, daemon=True).start()
 
 
+@contextmanager
+def _in_environment(name: str, default: str) -> Iterator[None]:
+    was_set = name in os.environ
+    os.environ.setdefault(name, default)
+    try:
+        yield
+    finally:
+        if not was_set:
+            del os.environ[name]
+
+
 def _in_processes(task: Task, keys: Sequence[Key], count: int) -> Generator[Row, None, None]:
     context = multiprocessing.get_context("spawn")
     stop, running = context.Pipe(duplex=False)
     with ProcessPoolExecutor(count, context, _follow_parent, (stop,)) as pool:
         try:
-            for future in as_completed([pool.submit(task, key) for key in keys]):
+            # The workers fill the cores, where BLAS's waiting threads would slow them tenfold.
+            with _in_environment("OPENBLAS_NUM_THREADS", "1"):
+                futures = [pool.submit(task, key) for key in keys]
+            for future in as_completed(futures):
                 yield future.result()
         except BrokenProcessPool:
             raise RuntimeError(

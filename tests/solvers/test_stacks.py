@@ -74,6 +74,14 @@ def test_a_small_and_a_large_instance(example, index):
     assert large.info["num_reads"] > 0
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_fields_made_of_ancillas_keep_their_meaning(example, seed):
+    solution = scp.solve(example, system.LinearAncillaComposite(qpu()), seed=seed)
+    reads, bqm = solution.sampleset, scp.build_bqm(example, solution.info["encoding"])
+    assert solution.raw_best_cost == 2
+    assert reads.record.energy == pytest.approx(bqm.energies(reads))
+
+
 def test_reverse_anneals_from_the_users_states(example):
     states = dimod.RandomSampler().sample(scp.build_bqm(example, "ladder"), num_reads=2, seed=1)
     options = {"initial_states": states, "anneal_schedule": [[0, 1], [5, 0.3], [10, 1]]}

@@ -34,7 +34,8 @@ def wait_for_rows(folder, count, alive):
 def test_what_a_study_writes(reference):
     names = {path.name for path in reference.folder.iterdir()}
     assert names == {"results.csv", "exponents.csv", "settings.json"} | {
-        f"{name}.png" for name in ("quantum_time", "sweeps", "baseline_time", "encodings")
+        f"{name}.png"
+        for name in ("quantum_time", "sweeps", "baseline_time", "encodings", "methods")
     }
     record = json.loads((reference.folder / "settings.json").read_text())
     assert record["settings"].items() >= SETTINGS.items()

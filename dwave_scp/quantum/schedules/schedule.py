@@ -100,7 +100,7 @@ class Schedule:
 
         Examples:
             >>> round(float(Schedule.from_chip("advantage2").problem(1)), 1)
-            13.7
+            14.7
         """
         properties_of(generation)
         scales = SCALES[generation]

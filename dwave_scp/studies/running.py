@@ -6,14 +6,17 @@ from dwave_scp._support import checks
 from dwave_scp._support.text import StrPath
 from dwave_scp.embedding.finding import DEFAULT_TIMEOUT
 from dwave_scp.encodings.model import ENCODINGS
-from dwave_scp.plotting.comparison import save_comparison_figure
-from dwave_scp.plotting.scaling import save_scaling_figures
 from dwave_scp.studies import embeddings, scaling
 from dwave_scp.studies.families import FAMILIES
+from dwave_scp.studies.figures.embeddings import save_comparison_figure
+from dwave_scp.studies.figures.scaling import save_scaling_figures
+from dwave_scp.studies.figures.speedup import save_speedup_figure
 from dwave_scp.studies.folder import Row
+from dwave_scp.studies.speedup import study as speedup
 from dwave_scp.studies.workers import Workers
 
 _MAX_SPINS = 32
+_MAX_BRED_OBJECTS = 12
 _MAX_SIZE = 100
 _MAX_INSTANCES = 10_000
 
@@ -61,7 +64,52 @@ def run_scaling_study(
         "num_reads": checks.integer("num_reads", num_reads, 1, 1_000_000),
     }
     study = scaling.run(out, kind, settings, Workers(workers, scheduler, progress))
-    save_scaling_figures(study, kind.encoding, num_reads)
+    save_scaling_figures(study, kind, num_reads)
+    return study
+
+
+def run_speedup_study(
+    out: StrPath,
+    *,
+    objects: int = 8,
+    max_objects: int | None = None,
+    instances: int = 8,
+    steps: int = 800,
+    seed: int = 0,
+    num_reads: int = 300,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool | None = None,
+) -> speedup.SpeedupStudy:
+    """Run or resume a search for instances that favour quantum annealing, with three controls.
+
+    Args:
+        out: The study's folder. Its figure needs the ``plot`` extra.
+        objects: In each instance that is mutated, from 3 to 12.
+        max_objects: The survivors are then put side by side, 2, 3, 5 and 8 at a time, as long as
+            they have no more objects than this.
+        instances: How many searches are made with each aim. Each leaves one survivor.
+        steps: The mutations that a search tries.
+        seed: Any non-negative integer.
+        num_reads: Reads of a classical annealer on each schedule. Final scores take ten times more.
+        workers: As for :func:`run_scaling_study`.
+        scheduler: Likewise.
+        progress: Likewise.
+    """
+    checks.optional_module("matplotlib", "plot")
+    objects = checks.integer("objects", objects, 3, _MAX_BRED_OBJECTS)
+    largest = objects * speedup.PARTS[-1] if max_objects is None else max_objects
+    settings = {
+        "study": "speedup",
+        "objects": objects,
+        "max_objects": checks.integer("max_objects", largest, 2 * objects),
+        "instances": checks.integer("instances", instances, 1, _MAX_INSTANCES),
+        "steps": checks.integer("steps", steps),
+        "seed": checks.integer("seed", seed),
+        "num_reads": checks.integer("num_reads", num_reads, 1, 100_000),
+    }
+    study = speedup.run(out, settings, Workers(workers, scheduler, progress))
+    save_speedup_figure(study)
     return study
 
 

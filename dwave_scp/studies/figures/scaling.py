@@ -4,21 +4,21 @@ from typing import Any
 
 import numpy as np
 
-from dwave_scp.encodings.model import ENCODINGS
 from dwave_scp.plotting.canvas import COLORS, count_in_wholes, save, subplots
 from dwave_scp.studies.exponents import Exponent, series
+from dwave_scp.studies.families import Family
 from dwave_scp.studies.folder import Row
 from dwave_scp.studies.scaling import CURVE_SPINS, ScalingStudy
 from dwave_scp.studies.sweeps import SweepCurve, total_sweeps
 
 _MARKERS = "osD+v<x"
-_METHODS = {
+METHOD_NAMES = {
     "quantum": "Exact quantum annealing",
     "neal": "neal",
     "path-integral": "Path-integral annealer",
     "guess": "Blind guesses",
 }
-_SPINS = "Spins $M$ of the paper's encoding"
+_UNITS = {"quantum": r"$\hbar = 1$", "neal": "sweeps"}
 
 
 def plot_sweep_curve(curve: SweepCurve, ax: Any = None) -> Any:
@@ -69,9 +69,10 @@ def _finish(ax: Any, title: str, unit: str) -> None:
     ax.legend(fontsize=8, loc="upper left")
 
 
-def _time_figure(rows: list[Row], fits: list[Exponent], method: str, title: str, unit: str) -> Any:
+def _time_figure(study: ScalingStudy, family: Family, method: str) -> Any:
+    rows, fits, encoding = study.rows, study.exponents, family.encoding
     ax, counts = subplots(7, 6, 2, sharex=True, height_ratios=(4, 1))
-    everything, hard = (series(rows, method, "paper", kind) for kind in ("all", "hard"))
+    everything, hard = (series(rows, method, encoding, kind) for kind in ("all", "hard"))
     for censored, marker, name in (
         (False, "_", "One instance"),
         (True, "^", "Censored at the cap"),
@@ -83,62 +84,60 @@ def _time_figure(rows: list[Row], fits: list[Exponent], method: str, title: str,
             if r["censored"] == censored
         ]:
             ax.scatter(*zip(*points, strict=True), marker=marker, color="0.65", label=name)
-    _draw_medians(ax, hard, fits, (method, "paper", "hard"), "Median, hard to guess", COLORS[1])
-    _draw_medians(ax, everything, fits, (method, "paper", "all"), "Median", COLORS[0])
+    _draw_medians(ax, hard, fits, (method, encoding, "hard"), "Median, hard to guess", COLORS[1])
+    _draw_medians(ax, everything, fits, (method, encoding, "all"), "Median", COLORS[0])
     if method == "neal":
         for key, name, color in (
-            (("path-integral", "paper", "all"), "Path-integral annealer", COLORS[2]),
+            (("path-integral", encoding, "all"), "Path-integral annealer", COLORS[2]),
             (("guess", "none", "all"), "Blind guesses", COLORS[6]),
         ):
             _draw_medians(ax, series(rows, *key), fits, key, name, color)
-    _finish(ax, title, unit)
+    _finish(ax, METHOD_NAMES[method], _UNITS[method])
     for groups, color in ((everything, COLORS[0]), (hard, COLORS[1])):
         counts.bar(list(groups), list(map(len, groups.values())), color=color)
-    counts.set(xlabel=_SPINS, ylabel="Instances\n(hard in orange)")
+    counts.set(xlabel=family.size_label, ylabel="Instances\n(hard in orange)")
     count_in_wholes(counts.yaxis)
     return ax
 
 
-def _methods_figure(rows: list[Row], fits: list[Exponent], encoding: str) -> Any:
+def _methods_figure(study: ScalingStudy, family: Family) -> Any:
     ax = subplots(7, 5)
-    for (method, name), color in zip(_METHODS.items(), COLORS, strict=False):
-        key = (method, "none" if method == "guess" else encoding, "all")
-        groups = series(rows, *key)
+    for (method, name), color in zip(METHOD_NAMES.items(), COLORS, strict=False):
+        key = (method, "none" if method == "guess" else family.encoding, "all")
+        groups = series(study.rows, *key)
         times = [np.percentile([row["time"] for row in g], (25, 75)) for g in groups.values()]
         ax.fill_between(list(groups), *np.transpose(times), color=color, alpha=0.12, lw=0)
-        _draw_medians(ax, groups, fits, key, name, color)
+        _draw_medians(ax, groups, study.exponents, key, name, color)
     _finish(ax, "Medians and quartiles", r"$\hbar = 1$, sweeps or guesses")
-    ax.set_xlabel("Objects $M$, with a spin each")
+    ax.set_xlabel(family.size_label)
     return ax
 
 
-def save_scaling_figures(study: ScalingStudy, own_encoding: str, num_reads: int) -> None:
-    """Write the paper's three figures and one of the encodings; for another family, just one."""
-    folder, rows, fits = study.folder, study.rows, study.exponents
-    if own_encoding != "paper":
-        save(_methods_figure(rows, fits, own_encoding), folder / "methods.png")
-        return
-    save(
-        _time_figure(rows, fits, "quantum", "Exact quantum annealing", r"$\hbar = 1$"),
-        folder / "quantum_time.png",
-    )
-    save(
-        _time_figure(rows, fits, "neal", "Simulated annealing (neal)", "sweeps"),
-        folder / "baseline_time.png",
-    )
-
-    curve_spins = min(CURVE_SPINS, max(row["spins"] for row in rows))
-    group = sorted(series(rows, "neal", "paper")[curve_spins], key=lambda row: row["time"])
-    median = group[len(group) // 2]
+def _sweeps_figure(study: ScalingStudy, family: Family, num_reads: int) -> Any:
+    groups = series(study.rows, "neal", family.encoding)
+    spins = min(groups, key=lambda spins: abs(spins - CURVE_SPINS))
+    median = sorted(groups[spins], key=lambda row: row["time"])[len(groups[spins]) // 2]
     sweeps, shares = np.array([point.split("=") for point in median["curve"].split()], float).T
     ax = plot_sweep_curve(SweepCurve(sweeps.astype(int), np.rint(shares * num_reads), num_reads))
-    ax.set_title(f"neal on the median instance of {curve_spins} spins")
-    save(ax, folder / "sweeps.png")
+    ax.set_title(f"neal on the median instance of {spins} spins")
+    return ax
 
+
+def _encodings_figure(study: ScalingStudy, family: Family, encodings: list[str]) -> Any:
     ax = subplots(7, 4.8)
-    for encoding, color in zip(ENCODINGS, COLORS, strict=False):
+    for encoding, color in zip(encodings, COLORS, strict=False):
         key = ("quantum", encoding, "all")
-        _draw_medians(ax, series(rows, *key), fits, key, encoding, color)
-    _finish(ax, "Exact quantum annealing: medians on the same instances", r"$\hbar = 1$")
-    ax.set_xlabel(_SPINS)
-    save(ax, folder / "encodings.png")
+        _draw_medians(ax, series(study.rows, *key), study.exponents, key, encoding, color)
+    _finish(ax, "Exact quantum annealing: medians on the same instances", _UNITS["quantum"])
+    ax.set_xlabel(family.size_label)
+    return ax
+
+
+def save_scaling_figures(study: ScalingStudy, family: Family, num_reads: int) -> None:
+    """Write the paper's three figures, one of all methods, and one of the encodings if several."""
+    save(_time_figure(study, family, "quantum"), study.folder / "quantum_time.png")
+    save(_time_figure(study, family, "neal"), study.folder / "baseline_time.png")
+    save(_sweeps_figure(study, family, num_reads), study.folder / "sweeps.png")
+    save(_methods_figure(study, family), study.folder / "methods.png")
+    if len(encodings := [name for method, name in family.curves if method == "quantum"]) > 1:
+        save(_encodings_figure(study, family, encodings), study.folder / "encodings.png")

@@ -1,0 +1,1 @@
+"""The figures of each study. They need the ``plot`` extra."""

@@ -1,0 +1,1 @@
+"""The search for instances on which quantum annealing does best."""
