@@ -8,8 +8,8 @@ import numpy as np
 import dwave_scp as scp
 from benchmarks import common
 from dwave_scp.problem.instance import problem_of
-from dwave_scp.problem.repair import Repairer
-from dwave_scp.search.steps import CoverWalk
+from dwave_scp.problem.repairing.covers import Repairer
+from dwave_scp.search.walks.steps import CoverWalk
 
 DENSITY = 0.02
 SHAPES = [(1000, 10_000), (3162, 31_623)]

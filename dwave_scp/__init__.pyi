@@ -1,4 +1,4 @@
-from ._support.text import FormatError as FormatError
+from ._support.io.text import FormatError as FormatError
 from .applications.facilities import facility_location as facility_location
 from .applications.haplotypes import haplotyping as haplotyping
 from .embedding.chains.result import Embedding as Embedding
@@ -55,10 +55,10 @@ from .quantum.spectrum import Spectrum as Spectrum
 from .quantum.spectrum import spectrum as spectrum
 from .quantum.states.state import QuantumState as QuantumState
 from .simulated.sampler import SimulatedQPUSampler as SimulatedQPUSampler
-from .solvers.leap import LeapError as LeapError
 from .solvers.milp import solve_milp as solve_milp
 from .solvers.near_optimal import Alternatives as Alternatives
 from .solvers.near_optimal import alternatives as alternatives
+from .solvers.samplers.leap import LeapError as LeapError
 from .solvers.solution import Solution as Solution
 from .solvers.solve import solve as solve
 from .studies.embeddings import EmbeddingStudy as EmbeddingStudy

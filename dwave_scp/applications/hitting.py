@@ -13,7 +13,7 @@ from dwave_scp._support.clock import Deadline
 from dwave_scp.applications.paths import NONE
 from dwave_scp.applications.routes import Routes
 from dwave_scp.problem.blocks import Blocks, any_one
-from dwave_scp.problem.outline import Outline
+from dwave_scp.problem.known_rules import Outline
 from dwave_scp.problem.problem import Problem
 
 _FIRST_ENTRIES, _MOST_ENTRIES = 200_000, 4_000_000

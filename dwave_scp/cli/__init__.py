@@ -8,8 +8,8 @@ from argparse import Namespace
 from collections.abc import Sequence
 
 from dwave_scp import __version__
-from dwave_scp._support.text import printable
-from dwave_scp.cli import annealing, embedding, models, solving, studies
+from dwave_scp._support.io.text import printable
+from dwave_scp.cli.commands import annealing, embedding, models, solving, studies
 from dwave_scp.cli.parser import Parser
 
 _LAUNCHERS = (("PMI_SIZE", "PMI_RANK"), ("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"))

@@ -8,7 +8,7 @@ import argparse
 from collections.abc import Callable
 from typing import Any, NoReturn
 
-from dwave_scp._support.text import printable
+from dwave_scp._support.io.text import printable
 
 TOPOLOGY = "chimera:16, pegasus:16, zephyr:12 or a solver's JSON description"
 

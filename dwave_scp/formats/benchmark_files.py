@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from dwave_scp._support.text import FormatError
+from dwave_scp._support.io.text import FormatError
 from dwave_scp.formats.document import Document, Mismatch
 from dwave_scp.formats.number_stream import Numbers, numbers_of
 from dwave_scp.problem.blocks import Blocks

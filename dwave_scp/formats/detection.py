@@ -4,7 +4,7 @@ import importlib
 import re
 from typing import Any
 
-from dwave_scp._support.text import FormatError
+from dwave_scp._support.io.text import FormatError
 from dwave_scp.formats.catalog import FOREIGN, FORMATS, Foreign, Format, Kind, names
 from dwave_scp.formats.document import Document, Mismatch
 from dwave_scp.formats.tables.advice import AS_NETWORK, advice

@@ -11,8 +11,15 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self, TypeVar
 
-from dwave_scp._support import workbook
-from dwave_scp._support.text import FormatError, StrPath, decoded, excerpt, parse_json, read_bytes
+from dwave_scp._support.io import xlsx
+from dwave_scp._support.io.text import (
+    FormatError,
+    StrPath,
+    decoded,
+    excerpt,
+    parse_json,
+    read_bytes,
+)
 from dwave_scp.formats.tables.headings import Named
 from dwave_scp.formats.tables.in_memory import geojson_as_csv, rows_as_csv
 from dwave_scp.formats.tables.sheets import sheet_as_csv
@@ -92,7 +99,7 @@ class Document:
     @cached_property
     def raw_text(self) -> str:
         """The text as it was written; of a workbook, one sheet as CSV, and so too of GeoJSON."""
-        if self.data.startswith(workbook.MAGIC):
+        if self.data.startswith(xlsx.MAGIC):
             return sheet_as_csv(self.path, self.data, self.sheet)
         if self.sheet is not None:
             raise self.fault(None, "a sheet is named, but the file is no xlsx workbook")

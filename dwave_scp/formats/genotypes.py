@@ -3,7 +3,7 @@
 import re
 from itertools import takewhile
 
-from dwave_scp._support.text import FormatError, excerpt
+from dwave_scp._support.io.text import FormatError, excerpt
 from dwave_scp.formats.document import Document, Mismatch
 
 Genotypes = tuple[list[str], list[str] | None]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dwave_scp._support.text import FormatError
+from dwave_scp._support.io.text import FormatError
 from dwave_scp.formats.document import Document
 from dwave_scp.problem.arguments import checked_demand, checked_value, checked_weight
 from dwave_scp.problem.blocks import Block, Blocks, any_one, any_two, at_least, one_of_each

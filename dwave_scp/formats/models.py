@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dwave_scp._support.text import FormatError
+from dwave_scp._support.io.text import FormatError
 from dwave_scp.formats.benchmark_files import are_triples
 from dwave_scp.formats.document import Document, Mismatch
 from dwave_scp.formats.instance_json import label_from_json

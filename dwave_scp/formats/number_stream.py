@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from dwave_scp._support.text import FormatError, excerpt
+from dwave_scp._support.io.text import FormatError, excerpt
 from dwave_scp.formats.document import Document, Mismatch
 from dwave_scp.problem.arguments import MAX_COUNT, checked_weight
 

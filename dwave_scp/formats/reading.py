@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from dwave_scp._support import checks
-from dwave_scp._support.files import write_atomically
-from dwave_scp._support.text import StrPath
+from dwave_scp._support.io.atomic import write_atomically
+from dwave_scp._support.io.text import StrPath
 from dwave_scp.formats import instance_json
 from dwave_scp.formats.catalog import Format, Kind
 from dwave_scp.formats.detection import read_as

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from dwave_scp._support import checks
-from dwave_scp._support.files import write_atomically
-from dwave_scp._support.text import StrPath, printable
+from dwave_scp._support.io.atomic import write_atomically
+from dwave_scp._support.io.text import StrPath, printable
 from dwave_scp.encodings.labels import Role
 
 #: Okabe and Ito's colours, which most colour-blind readers tell apart.

@@ -15,7 +15,7 @@ from dwave_scp._support.clock import Deadline
 from dwave_scp.presolving.presolve import reduce
 from dwave_scp.problem.blocks import Blocks
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repair import repairer_for
+from dwave_scp.problem.repairing.covers import repairer_for
 
 _MOST_ROUNDS, _LEAST_SHARE = 12, 0.002
 # A larger B would add more entries than the fold saves.

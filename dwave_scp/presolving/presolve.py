@@ -15,8 +15,8 @@ from dwave_scp.problem.exact_sums import rounded_down
 from dwave_scp.problem.instance import Instance, labels_of, problem_of
 from dwave_scp.problem.partial import Goal, PartialProblem, partial_problem
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repair import repairer_for
-from dwave_scp.problem.tally import move_to, new_tally
+from dwave_scp.problem.repairing.covers import repairer_for
+from dwave_scp.problem.repairing.flips import move_to, new_tally
 
 _MAX_ROUNDS = 30
 # Another round is worth its time if the last one left at most this share of the entries.

@@ -5,7 +5,7 @@ import numpy as np
 from dwave_scp.priced.cores import Core, Cores
 from dwave_scp.priced.prices import Duties, Habits, Prices
 from dwave_scp.problem.partial import PartialProblem
-from dwave_scp.problem.repair import Repaired
+from dwave_scp.problem.repairing.covers import Repaired
 
 # An element that lacks k objects is priced with this chance to the power k. To price them all
 # would reward half-made pairs.

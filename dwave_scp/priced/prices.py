@@ -8,7 +8,7 @@ from scipy import sparse
 
 from dwave_scp.presolving.presolve import Prepared
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.tally import duty_elements, duty_sides, move_to, new_tally
+from dwave_scp.problem.repairing.flips import duty_elements, duty_sides, move_to, new_tally
 
 # The LP alone serves if its gap to a cover is below the first share, and is no use past the second.
 _TIGHT_GAP, _LOOSE_GAP = 0.08, 0.4

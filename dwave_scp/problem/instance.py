@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
     from dwave_scp._support.clock import Deadline
-    from dwave_scp.problem.outline import Outline
+    from dwave_scp.problem.known_rules import Outline
 
 
 _Kind = TypeVar("_Kind", bound="Instance")
@@ -444,7 +444,7 @@ class Instance:
         return bool((blocks.need[blocks.side_counts[blocks.side_element] == 1] == 2).all())
 
     def _outline(self, deadline: Deadline) -> Outline:
-        from dwave_scp.problem.outline import Outline  # It brings in Numba.
+        from dwave_scp.problem.known_rules import Outline  # It brings in Numba.
 
         return Outline(self._problem)
 

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dwave_scp._support import checks, resources
+from dwave_scp._support.io.text import StrPath
 from dwave_scp._support.jit import require_compiler
 from dwave_scp._support.progress import Progress
 from dwave_scp._support.ranks import Ranks, ranks_of
-from dwave_scp._support.text import StrPath
 from dwave_scp.qpu.parameters import Points, first_bits
 from dwave_scp.quantum.closed.checkpoint import Checkpoint
 from dwave_scp.quantum.closed.integrator import START_SHARE, Integrator

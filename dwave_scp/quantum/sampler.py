@@ -10,8 +10,8 @@ import dimod
 import numpy as np
 
 from dwave_scp._support import checks
+from dwave_scp._support.io.text import StrPath
 from dwave_scp._support.ranks import ranks_of
-from dwave_scp._support.text import StrPath
 from dwave_scp.qpu.parameters import Points, anneal_corners, check_fast_anneal
 from dwave_scp.qpu.properties import properties_of
 from dwave_scp.qpu.standin import Answer, StandIn

@@ -5,7 +5,7 @@ import numpy as np
 from dwave_scp.presolving.presolve import Prepared
 from dwave_scp.problem.partial import PartialProblem
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repair import repairer_for
+from dwave_scp.problem.repairing.covers import repairer_for
 from dwave_scp.search.pool import Pool
 from dwave_scp.search.team import walkers_for
 

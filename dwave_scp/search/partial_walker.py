@@ -3,8 +3,8 @@
 import numpy as np
 
 from dwave_scp.problem.partial import PartialProblem
-from dwave_scp.search.partial_steps import PartialWalk
 from dwave_scp.search.walker import Episode, Walk, Walker
+from dwave_scp.search.walks.partial_steps import PartialWalk
 
 
 class PartialWalker(Walker):

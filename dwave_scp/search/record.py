@@ -8,10 +8,10 @@ import numpy as np
 
 from dwave_scp._support.clock import Deadline
 from dwave_scp.presolving.presolve import Prepared, load_kernels, load_partial_kernels, prepare
-from dwave_scp.problem.history import Event, History
 from dwave_scp.problem.instance import Instance, outline_of
-from dwave_scp.problem.outline import Outline
+from dwave_scp.problem.known_rules import Outline
 from dwave_scp.problem.partial import Goal, partial_problem
+from dwave_scp.search.history import Event, History
 
 _PRESOLVE_SHARE = 0.4
 

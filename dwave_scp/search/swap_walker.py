@@ -12,8 +12,8 @@ import numpy as np
 from dwave_scp._support.clock import Deadline
 from dwave_scp.presolving.folding import Folding
 from dwave_scp.presolving.presolve import Prepared
-from dwave_scp.search.swaps import SwapWalk
 from dwave_scp.search.walker import Kind, Walker
+from dwave_scp.search.walks.swaps import SwapWalk
 
 # Light rows make a quick descent, which is all that a huge problem has time for.
 _FIRST_WEIGHTS, _LATER_WEIGHTS = (15, 40), (10, 2000)

@@ -15,12 +15,12 @@ from dwave_scp.presolving.presolve import Prepared
 from dwave_scp.problem.instance import Instance, problem_of
 from dwave_scp.problem.partial import Goal, PartialProblem, partial_problem
 from dwave_scp.search.crossing import crossed
-from dwave_scp.search.partial_steps import PartialWalk
 from dwave_scp.search.partial_walker import PartialWalker
-from dwave_scp.search.steps import CoverWalk
 from dwave_scp.search.swap_walker import SwapWalker
-from dwave_scp.search.swaps import SwapWalk, is_hitting_set
 from dwave_scp.search.walker import Walker
+from dwave_scp.search.walks.partial_steps import PartialWalk
+from dwave_scp.search.walks.steps import CoverWalk
+from dwave_scp.search.walks.swaps import SwapWalk, is_hitting_set
 
 # The work of a round for each walker, in entries touched: some 25 ms. Small problems get less.
 _ROUND_WORK = 15_000_000 if IS_COMPILED else 15_000

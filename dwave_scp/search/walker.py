@@ -19,9 +19,9 @@ from dwave_scp._support.clock import Deadline
 from dwave_scp.bounds.relaxation import Relaxation, relax
 from dwave_scp.presolving.presolve import Prepared
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repair import repairer_for
-from dwave_scp.problem.tally import duty_elements
-from dwave_scp.search.steps import CoverWalk
+from dwave_scp.problem.repairing.covers import repairer_for
+from dwave_scp.problem.repairing.flips import duty_elements
+from dwave_scp.search.walks.steps import CoverWalk
 
 # A sweep's objects, for each one in the cover. An LP below the last share of it is no guide.
 _WIDTHS = (7, 4, 12, 7, 25)

@@ -16,14 +16,14 @@ import numpy as np
 from dwave_scp._support.progress import Progress
 from dwave_scp._support.resources import available_cores
 from dwave_scp.bounds import highs
-from dwave_scp.problem.history import Event
 from dwave_scp.problem.instance import Instance
 from dwave_scp.problem.partial import Goal
+from dwave_scp.search.history import Event
 from dwave_scp.search.record import Record
 from dwave_scp.search.team import Team
-from dwave_scp.solvers.backend import Backend
 from dwave_scp.solvers.milp import prove
-from dwave_scp.solvers.sampling import Plan, Sampling
+from dwave_scp.solvers.samplers.backend import Backend
+from dwave_scp.solvers.samplers.sampling import Plan, Sampling
 from dwave_scp.solvers.solution import Solution, checked_solution
 
 _ANNEALING_CALLS = 1

@@ -3,9 +3,9 @@
 import numpy as np
 
 from dwave_scp._support.clock import Deadline
-from dwave_scp.problem.history import Event, History
 from dwave_scp.problem.instance import Instance, problem_of
 from dwave_scp.problem.partial import Goal
+from dwave_scp.search.history import Event, History
 from dwave_scp.solvers.solution import Solution, checked_solution
 
 _MOST_OBJECTS, _MOST_ELEMENTS = 12, 100

@@ -21,7 +21,7 @@ from dwave_scp.presolving.presolve import reduce
 from dwave_scp.problem.instance import Instance
 from dwave_scp.problem.partial import Goal, PartialProblem
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repair import repairer_for
+from dwave_scp.problem.repairing.covers import repairer_for
 from dwave_scp.search.record import Record, first_record
 from dwave_scp.solvers.solution import Solution, checked_solution
 

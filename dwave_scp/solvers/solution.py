@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dwave_scp.problem.exact_sums import ExactCosts, rounded_down, rounded_up
-from dwave_scp.problem.history import History
 from dwave_scp.problem.instance import Instance, amounts_of, keep_to_locks, labels_of
 from dwave_scp.problem.partial import Goal, whole_value
+from dwave_scp.search.history import History
 
 if TYPE_CHECKING:
     import dimod

@@ -15,8 +15,8 @@ from dwave_scp.problem.instance import Instance
 from dwave_scp.problem.partial import Goal
 from dwave_scp.search.record import Record, first_record
 from dwave_scp.solvers.auto import solve_auto
-from dwave_scp.solvers.backend import Backend
-from dwave_scp.solvers.sampling import Plan, Sampling
+from dwave_scp.solvers.samplers.backend import Backend
+from dwave_scp.solvers.samplers.sampling import Plan, Sampling
 from dwave_scp.solvers.solution import Solution, checked_solution
 
 

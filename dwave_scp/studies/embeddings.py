@@ -15,8 +15,8 @@ import numpy as np
 from dwave.system import FixedEmbeddingComposite
 
 from dwave_scp._support import checks
-from dwave_scp._support.files import write_atomically
-from dwave_scp._support.text import StrPath
+from dwave_scp._support.io.atomic import write_atomically
+from dwave_scp._support.io.text import StrPath
 from dwave_scp.embedding.chains.result import Embedding
 from dwave_scp.embedding.chains.strength import default_chain_strength
 from dwave_scp.embedding.chips.chip import chip_of

@@ -11,8 +11,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Self
 
-from dwave_scp._support.files import write_atomically
-from dwave_scp._support.text import FormatError, StrPath, parse_json, read_text
+from dwave_scp._support.io.atomic import write_atomically
+from dwave_scp._support.io.text import FormatError, StrPath, parse_json, read_text
 
 Row = dict[str, Any]
 Columns = Mapping[str, type]

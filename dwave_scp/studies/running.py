@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from dwave_scp._support import checks
-from dwave_scp._support.text import StrPath
+from dwave_scp._support.io.text import StrPath
 from dwave_scp.embedding.finding import DEFAULT_TIMEOUT
 from dwave_scp.encodings.model import ENCODINGS
 from dwave_scp.studies import embeddings, scaling

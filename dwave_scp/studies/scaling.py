@@ -10,8 +10,8 @@ import numpy as np
 from dwave.samplers import PathIntegralAnnealingSampler
 
 from dwave_scp._support import checks
-from dwave_scp._support.files import write_atomically
-from dwave_scp._support.text import StrPath
+from dwave_scp._support.io.atomic import write_atomically
+from dwave_scp._support.io.text import StrPath
 from dwave_scp.encodings.model import build_bqm
 from dwave_scp.problem.instance import Instance
 from dwave_scp.quantum.limits import BYTES_PER_AMPLITUDE, require_memory

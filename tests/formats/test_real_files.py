@@ -20,7 +20,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import dwave_scp as scp
-from dwave_scp._support import unpacking
+from dwave_scp._support.io import unpacking
 from dwave_scp.formats.catalog import FORMATS
 from tests.conftest import ROOT
 

@@ -10,12 +10,12 @@ from dwave_scp.presolving.presolve import prepare
 from dwave_scp.problem.blocks import Blocks, any_one, any_two
 from dwave_scp.problem.instance import problem_of
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repair import Repairer
-from dwave_scp.problem.tally import move_to, new_tally
+from dwave_scp.problem.repairing.covers import Repairer
+from dwave_scp.problem.repairing.flips import move_to, new_tally
 from dwave_scp.search.crossing import crossed
-from dwave_scp.search.steps import CoverWalk
-from dwave_scp.search.swaps import SwapWalk, is_hitting_set
 from dwave_scp.search.team import Team
+from dwave_scp.search.walks.steps import CoverWalk
+from dwave_scp.search.walks.swaps import SwapWalk, is_hitting_set
 from tests.oracles import cases, listed_instance, optimum_by_scipy, sparse_instance
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import dwave.graphs
 import networkx as nx
 
-from dwave_scp._support.text import FormatError, StrPath, parse_json, read_text
+from dwave_scp._support.io.text import FormatError, StrPath, parse_json, read_text
 
 _MAX_SIZE = 32
 _NAME = re.compile(r"(chimera|pegasus|zephyr)(?::(.*))?", re.I)

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from dwave_scp._support.numerals import is_number
-from dwave_scp._support.table import DELIMITERS, Row, Table
-from dwave_scp._support.text import FormatError, excerpt
+from dwave_scp._support.io.delimited import DELIMITERS, Row, Table
+from dwave_scp._support.io.numerals import is_number
+from dwave_scp._support.io.text import FormatError, excerpt
 from dwave_scp.formats.document import Document, Mismatch
 from dwave_scp.formats.networks.numbered import numbered_nodes
 from dwave_scp.formats.tables.headings import role

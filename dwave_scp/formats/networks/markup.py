@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 
 import networkx as nx
 
-from dwave_scp._support.text import FormatError
+from dwave_scp._support.io.text import FormatError
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.instance_json import label_from_json
 from dwave_scp.problem.arguments import name_some

@@ -7,9 +7,9 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from dwave_scp._support.numerals import is_number
-from dwave_scp._support.table import as_number
-from dwave_scp._support.text import excerpt
+from dwave_scp._support.io.delimited import as_number
+from dwave_scp._support.io.numerals import is_number
+from dwave_scp._support.io.text import excerpt
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.networks.markup import labelled
 from dwave_scp.formats.networks.neighborhoods import closed_neighborhoods

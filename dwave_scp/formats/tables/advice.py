@@ -2,8 +2,8 @@
 
 from itertools import combinations, islice
 
-from dwave_scp._support.table import Row, Table
-from dwave_scp._support.text import FormatError
+from dwave_scp._support.io.delimited import Row, Table
+from dwave_scp._support.io.text import FormatError
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.tables.cells import flag, some
 from dwave_scp.formats.tables.columns import Column, any_table, columns_of

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from dwave_scp._support.numerals import Cell, is_number
-from dwave_scp._support.table import Table
-from dwave_scp._support.text import FormatError, excerpt
+from dwave_scp._support.io.delimited import Table
+from dwave_scp._support.io.numerals import Cell, is_number
+from dwave_scp._support.io.text import FormatError, excerpt
 
 _YES = "x true yes y t + ✓ ✔ √ present covered wahr ja vrai oui sí si sim verdadero"
 _NO = "false no n f absent uncovered falsch nein faux non não falso ✗ ✘"

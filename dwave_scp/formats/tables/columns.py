@@ -6,9 +6,9 @@ from functools import cached_property
 from itertools import compress, islice
 from typing import Any, Self
 
-from dwave_scp._support.numerals import Cell, is_amount
-from dwave_scp._support.table import DELIMITERS, Row, Table
-from dwave_scp._support.text import FormatError, excerpt
+from dwave_scp._support.io.delimited import DELIMITERS, Row, Table
+from dwave_scp._support.io.numerals import Cell, is_amount
+from dwave_scp._support.io.text import FormatError, excerpt
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.tables import headings
 from dwave_scp.formats.tables.cells import counts_up, flag, is_missing, mark, some

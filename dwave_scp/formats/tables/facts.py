@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any
 
-from dwave_scp._support.table import Table
-from dwave_scp._support.text import FormatError, excerpt
+from dwave_scp._support.io.delimited import Table
+from dwave_scp._support.io.text import FormatError, excerpt
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.tables.cells import flag, is_missing, mark, some
 from dwave_scp.formats.tables.columns import Column

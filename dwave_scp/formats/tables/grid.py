@@ -4,8 +4,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from dwave_scp._support.numerals import is_amount, is_number
-from dwave_scp._support.table import Row, Table
+from dwave_scp._support.io.delimited import Row, Table
+from dwave_scp._support.io.numerals import is_amount, is_number
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.tables.cells import counts_up, mark
 from dwave_scp.formats.tables.columns import Column, columns_of, give_roles

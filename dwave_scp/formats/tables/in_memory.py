@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from dwave_scp._support.text import FormatError, StrPath
+from dwave_scp._support.io.text import FormatError, StrPath
 from dwave_scp.formats.tables.headings import COORDINATES, role
 
 

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from dwave_scp._support.table import Row, Table
-from dwave_scp._support.text import excerpt
+from dwave_scp._support.io.delimited import Row, Table
+from dwave_scp._support.io.text import excerpt
 from dwave_scp.formats.document import Document, Mismatch
 from dwave_scp.formats.tables import cells as read
 from dwave_scp.formats.tables.columns import Column, by_role, columns_of, headed_table

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dwave_scp._support.text import excerpt
+from dwave_scp._support.io.text import excerpt
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.tables.cells import is_total
 from dwave_scp.formats.tables.headings import kind

@@ -6,9 +6,9 @@ from collections import Counter
 import numpy as np
 from scipy import sparse
 
-from dwave_scp._support.numerals import is_amount
-from dwave_scp._support.table import Table
-from dwave_scp._support.text import excerpt
+from dwave_scp._support.io.delimited import Table
+from dwave_scp._support.io.numerals import is_amount
+from dwave_scp._support.io.text import excerpt
 from dwave_scp.formats.document import Document, Mismatch
 from dwave_scp.formats.tables import cells as read
 from dwave_scp.formats.tables.cells import flag, some

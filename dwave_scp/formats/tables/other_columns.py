@@ -1,6 +1,6 @@
 """The columns of a long table beside its two ends: which are used, and which could mislead."""
 
-from dwave_scp._support.text import excerpt
+from dwave_scp._support.io.text import excerpt
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.tables.cells import counts_up, flag, is_missing, mark
 from dwave_scp.formats.tables.columns import Column, by_role, pass_over, worth_hints

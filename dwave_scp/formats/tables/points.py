@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from dwave_scp._support.table import Table
-from dwave_scp._support.text import excerpt
+from dwave_scp._support.io.delimited import Table
+from dwave_scp._support.io.text import excerpt
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.tables.cells import flag
 from dwave_scp.formats.tables.columns import Column, columns_of, headed_table

@@ -7,8 +7,8 @@ import re
 import warnings
 from typing import Any
 
-from dwave_scp._support import workbook
-from dwave_scp._support.text import FormatError, StrPath, excerpt
+from dwave_scp._support.io import xlsx
+from dwave_scp._support.io.text import FormatError, StrPath, excerpt
 
 _MAX_CELLS = 20_000_000
 _UNCOMPUTED = re.compile(rb'<c r="(\w+)"[^>]*><f[^<]*(</f>)?(<v ?/>|<v></v>)?</c>')
@@ -17,8 +17,8 @@ _MERGED_ROWS = re.compile(rb'<mergeCell ref="([A-Z]+(\d+):[A-Z]+(?!\2")\d+)"')
 
 def sheet_as_csv(path: StrPath, data: bytes, name: str | None) -> str:
     """Return the named sheet, or the first that holds anything."""
-    with workbook.opened(path, data) as (book, archive):
-        text, sheet = _first_filled(path, workbook.sheets(path, book, name))
+    with xlsx.opened(path, data) as (book, archive):
+        text, sheet = _first_filled(path, xlsx.sheets(path, book, name))
         _check_cells(path, archive.read(sheet._worksheet_path))
     if name is None and len(book.worksheets) > 1:
         remark = f"only the sheet {excerpt(sheet.title)} is read; --sheet names another"

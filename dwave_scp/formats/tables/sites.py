@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dwave_scp._support.numerals import is_number
-from dwave_scp._support.table import Table
-from dwave_scp._support.text import excerpt
+from dwave_scp._support.io.delimited import Table
+from dwave_scp._support.io.numerals import is_number
+from dwave_scp._support.io.text import excerpt
 from dwave_scp.formats.document import Document, Mismatch
 from dwave_scp.formats.tables.cells import flag, is_total, some
 from dwave_scp.formats.tables.columns import (

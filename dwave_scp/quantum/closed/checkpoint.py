@@ -17,8 +17,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from dwave_scp._support.io.text import StrPath
 from dwave_scp._support.ranks import Ranks
-from dwave_scp._support.text import StrPath
 from dwave_scp.quantum.closed.distance import Sketch
 from dwave_scp.quantum.closed.register import Register
 from dwave_scp.quantum.states.watching import Watcher

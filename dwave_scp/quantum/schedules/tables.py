@@ -4,9 +4,9 @@ import math
 import re
 from pathlib import Path
 
-from dwave_scp._support import workbook
-from dwave_scp._support.table import Row, Table
-from dwave_scp._support.text import FormatError, StrPath, decoded, read_bytes
+from dwave_scp._support.io import xlsx
+from dwave_scp._support.io.delimited import Row, Table
+from dwave_scp._support.io.text import FormatError, StrPath, decoded, read_bytes
 from dwave_scp.quantum.schedules.schedule import Schedule
 
 _NAMES = ("s", "A(s)", "B(s)")
@@ -28,7 +28,7 @@ def read_schedule(
     Returns:
         A schedule in GHz, under which times are in microseconds.
     """
-    if (data := read_bytes(path)).startswith(workbook.MAGIC):
+    if (data := read_bytes(path)).startswith(xlsx.MAGIC):
         table = _sheet(path, data, sheet)
     elif sheet is None:
         table = Table(path, decoded(path, data, None), _is_header)
@@ -81,12 +81,12 @@ def _is_header(cells: list[str]) -> bool:
 
 
 def _sheet(path: StrPath, data: bytes, wanted: str | None) -> Table:
-    with workbook.opened(path, data) as (book, _):
+    with xlsx.opened(path, data) as (book, _):
         texts = [
             "\n".join(
                 map(_line, sheet.iter_rows(max_row=_MAX_ROWS + 100, max_col=32, values_only=True))
             )
-            for sheet in workbook.sheets(path, book, wanted)
+            for sheet in xlsx.sheets(path, book, wanted)
         ]
     tables = [Table(path, text, _is_header) for text in texts]
     return next((table for table in tables if table.header), tables[0])

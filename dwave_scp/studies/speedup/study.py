@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from dwave_scp._support.files import write_atomically
-from dwave_scp._support.text import StrPath
+from dwave_scp._support.io.atomic import write_atomically
+from dwave_scp._support.io.text import StrPath
 from dwave_scp.quantum.open.bath import OhmicBath
 from dwave_scp.quantum.schedules.schedule import Schedule
 from dwave_scp.quantum.spectrum import spectrum

@@ -1,0 +1,1 @@
+"""Files as people save them, and writing that loses nothing."""

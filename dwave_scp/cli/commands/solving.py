@@ -1,0 +1,118 @@
+"""``solve``, ``locate`` and ``phase``."""
+
+from argparse import Namespace
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import dwave_scp as scp
+from dwave_scp.cli.flags import inputs, rules
+from dwave_scp.cli.flags.samplers import add_solver_flags, run_solver, settle_solver
+from dwave_scp.cli.parser import Parser, add_command, add_json
+from dwave_scp.cli.reports import pictures
+from dwave_scp.cli.reports.answer import Words
+from dwave_scp.cli.reports.report import check_out, report
+
+
+def add_commands(commands: Any) -> None:
+    """Add the three commands."""
+    parser = add_command(commands, solve, "find a checked cover")
+    inputs.add_instance(parser)
+    parser.add_argument(
+        "--pairs", action="store_true", help="list each element's pair, however many"
+    )
+    parser.add_argument(
+        "--plot", metavar="PICTURE", help="draw a map, and the value of other budgets"
+    )
+    _add_shared(parser)
+
+    parser = add_command(commands, locate, "place sites that reach each node by two disjoint paths")
+    inputs.add_network(parser)
+    add = parser.add_argument
+    add(
+        "--disjoint",
+        choices=["set", "path"],
+        default="set",
+        help="every two shortest paths (default), or some two",
+    )
+    add("--weight", metavar="ATTRIBUTE", help="the edges' lengths; hops are counted by default")
+    add("--customers", nargs="+", metavar="NODE", help="the nodes to serve; all by default")
+    add("--sites", nargs="+", metavar="NODE", help="the nodes to choose from; all by default")
+    costs = parser.add_mutually_exclusive_group().add_argument
+    costs("--cost", metavar="ATTRIBUTE", help="the node attribute that holds a site's cost")
+    inputs.add_site_table(costs)
+    add("--value", metavar="ATTRIBUTE", help="the node attribute that holds a customer's value")
+    rules.add_rules(parser)
+    add("--pairs", action="store_true", help="list each customer's sites, however many")
+    add("--plot", metavar="PICTURE", help="draw the sites on the network")
+    _add_shared(parser)
+
+    parser = add_command(commands, phase, "explain genotypes by the fewest haplotypes")
+    inputs.add_genotypes(parser)
+    parser.add_argument(
+        "--all-haplotypes", action="store_true", help="ignore the file's candidates"
+    )
+    rules.add_rules(parser)
+    inputs.add_site_table(parser.add_argument)
+    parser.set_defaults(pairs=True)
+    _add_shared(parser)
+
+
+def _add_shared(parser: Parser) -> None:
+    rules.add_goals(parser)
+    add_json(parser)
+    parser.add_argument("-o", "--out", metavar="FILE", help="write the solution as .json or .csv")
+    add_solver_flags(parser)
+
+
+def solve(options: Namespace) -> None:
+    """Solve an instance file."""
+    deadline = settle_solver(options)
+    check_out(options)
+    inputs.check_plot(options)
+    instance, origin = inputs.instance_of(options)
+    answer = run_solver(instance, options, deadline)
+    solution = report(instance, origin, answer, options, Words("cover", "object", "element"))
+    if options.plot:
+        pictures.draw(instance, solution, options)
+
+
+def locate(options: Namespace) -> None:
+    """Place sites on a network."""
+    deadline = settle_solver(options)
+    check_out(options)
+    inputs.check_plot(options)
+    graph, origin = inputs.network_of(options)
+    by_name = {str(node): node for node in graph}
+
+    def nodes(names: Iterable[str] | None) -> list[Hashable] | None:
+        return None if names is None else [by_name.get(name, name) for name in names]
+
+    # An edge list's headings are read in lower case.
+    weight = options.weight
+    if weight and not any(weight in attributes for *_, attributes in graph.edges(data=True)):
+        weight = weight.casefold()
+    subsets = {"customers": nodes(options.customers), "sites": nodes(options.sites)}
+    instance = scp.facility_location(
+        graph, options.disjoint, weight, costs=options.cost, values=options.value, **subsets
+    )
+    instance = rules.applied(inputs.with_site_table(instance, options), options)
+    answer = run_solver(instance, options, deadline)
+    solution = report(instance, origin, answer, options, Words("sites", "site", "customer"))
+    if options.plot:
+        inputs.save_plot(scp.plot_network(graph, solution.cover), options)
+
+
+def phase(options: Namespace) -> None:
+    """Explain genotypes."""
+    deadline = settle_solver(options)
+    check_out(options)
+    (genotypes, candidates), origin = inputs.genotypes_of(options)
+    instance = scp.haplotyping(genotypes, None if options.all_haplotypes else candidates)
+    instance = rules.applied(inputs.with_site_table(instance, options), options)
+    answer = run_solver(instance, options, deadline)
+    words = Words("haplotypes", "haplotype", "genotype")
+    if origin.format == "allele-counts":  # Shown as the file has them.
+        from dwave_scp.formats.genotypes import SWAP_CODING
+
+        words = words._replace(shown=lambda genotype: genotype.translate(SWAP_CODING))
+    report(instance, origin, answer, options, words)

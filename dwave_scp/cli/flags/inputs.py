@@ -1,0 +1,225 @@
+"""The file that a command is given, and the flags that say how to read it."""
+
+from __future__ import annotations
+
+from argparse import ArgumentTypeError, Namespace
+from collections.abc import Mapping
+from pathlib import Path
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import dwave_scp as scp
+from dwave_scp.cli.flags import rules
+from dwave_scp.cli.parser import Parser, add_encoding
+from dwave_scp.formats.catalog import Kind, names
+
+if TYPE_CHECKING:
+    import dimod
+    import networkx as nx
+
+_INPUTS = ("file", "cost_file", "customer_file", "schedule", "topology")
+_CODINGS = {
+    "genotypes": "; 2 is heterozygous (--allele-counts if 1 is)",
+    "allele-counts": "; 1 is heterozygous",
+    "vcf": "; shown with 2 for heterozygous",
+}
+
+
+class Origin(NamedTuple):
+    """The format of a file, what it held, and where in a table each side was found."""
+
+    format: str
+    counts: dict[str, int]
+    understood: Mapping[str, str] = MappingProxyType({})
+
+    @property
+    def rows(self) -> list[tuple[str, str]]:
+        """As lines of a table."""
+        counts = ", ".join(f"{count:,} {name}" for name, count in self.counts.items())
+        sides = [(f"  {name} are", text) for name, text in self.understood.items()]
+        return [("read", f"{self.format} format, {counts}{_CODINGS.get(self.format, '')}"), *sides]
+
+    @property
+    def fields(self) -> dict[str, Any]:
+        """As keys of a command's JSON."""
+        sides = {f"{name}_are": text for name, text in self.understood.items()}
+        return {"input": {"format": self.format, **self.counts, **sides}}
+
+
+def _add_file(parser: Parser, *kinds: Kind) -> Any:
+    add = parser.add_argument_group("reading").add_argument
+    parser.add_argument("file", help=" or ".join(kind.title for kind in kinds))
+    add("--format", help=f"{names(*kinds)}; by default told from the content")
+    add("--charset", help="for a file in neither Unicode nor Windows-1252")
+    return add
+
+
+def _role_and_heading(text: str) -> tuple[str, str]:
+    if "=" not in text:
+        raise ArgumentTypeError(f"{text!r} is not like object=Depot")
+    role, _, heading = text.partition("=")
+    return role, heading
+
+
+def _add_instance_flags(add: Any) -> None:
+    add("--demand", type=int, metavar="N", help="objects for each element; 2 by default")
+    add("--within", type=float, metavar="RADIUS", help="how near a site must be, given distances")
+    add(
+        "--columns",
+        nargs="+",
+        action="extend",
+        type=_role_and_heading,
+        metavar="ROLE=HEADING",
+        help="for object, element, partner, weight, partner-weight, distance, amount, value, "
+        "demand, status, required, forbidden, longitude, latitude, x, y, or ignore",
+    )
+    add("--objects", choices=["rows", "columns"], help="which side of a matrix is to be chosen")
+    add("--presence", action="store_true", help="in a matrix of amounts, any above 0 is present")
+    add_site_table(add, "--sites")
+    add(
+        "--customers",
+        dest="customer_file",
+        metavar="FILE",
+        help="a table of customers: points, values or demands",
+    )
+
+
+def add_site_table(add: Any, *more_names: str) -> None:
+    """Add the flag for a table beside the input."""
+    meaning = "a table of sites: their costs, status or coordinates"
+    add(*more_names, "--cost-file", dest="cost_file", metavar="FILE", help=meaning)
+
+
+def with_site_table(instance: scp.Instance, options: Namespace) -> scp.Instance:
+    """Add what ``--cost-file`` says to an instance that was not read from a file."""
+    from dwave_scp.formats.document import Document
+    from dwave_scp.formats.tables.sites import beside
+
+    if not options.cost_file:
+        return instance
+    return beside(instance, Document(options.cost_file, options.charset), "object")
+
+
+def add_instance(parser: Parser) -> None:
+    """Add the file of an instance."""
+    _add_instance_flags(add := _add_file(parser, Kind.INSTANCE))
+    add("--sheet", dest="input_sheet", metavar="SHEET", help="of an xlsx workbook")
+    rules.add_rules(parser)
+
+
+def add_model(parser: Parser) -> None:
+    """Add the file of an instance or a model."""
+    _add_instance_flags(add := _add_file(parser, Kind.INSTANCE, Kind.MODEL))
+    add("--vartype", type=str.upper, choices=["SPIN", "BINARY"], help="if a COO file does not say")
+    rules.add_rules(parser)
+    add_encoding(parser)
+
+
+def add_network(parser: Parser) -> None:
+    """Add the file of a network."""
+    add = _add_file(parser, Kind.NETWORK)
+    add("--ends", nargs=2, metavar="COLUMN", help="of a table's edges: headings, or numbers from 1")
+    add("--directed", action="store_true", help="read an edge list as directed")
+    add("--sheet", dest="input_sheet", metavar="SHEET", help="of an xlsx workbook")
+
+
+def add_genotypes(parser: Parser) -> None:
+    """Add the file of genotypes."""
+    _add_file(parser, Kind.GENOTYPES)(
+        "--allele-counts",
+        dest="format",
+        action="store_const",
+        const="allele-counts",
+        help="1 is a heterozygous site, not 2",
+    )
+
+
+def _read(options: Namespace, *kinds: Kind) -> tuple[Any, Origin]:
+    from dwave_scp.formats.document import Document
+    from dwave_scp.formats.reading import read
+
+    given, columns = vars(options), dict[str, list[str]]()
+    keys = ("within", "ends", "directed", "vartype", "demand", "objects", "presence")
+    flags = {key: given[key] for key in keys if key in given}
+    for role, heading in given.get("columns") or ():
+        columns[role] = [*(columns.get(role, ()) if role == "ignore" else ()), heading]
+    document = Document(options.file, options.charset, given.get("input_sheet"), columns, **flags)
+    tables = (
+        {"sites": options.cost_file, "customers": options.customer_file}
+        if Kind.INSTANCE in kinds
+        else {}
+    )
+    value, found = read(document, options.format, *kinds, **tables)
+    if not isinstance(value, scp.Instance):
+        return value, Origin(found.name, {})
+    sides = {"objects": value.objects, "elements": value.elements}
+    places = zip(sides.items(), document.understood, strict=False)
+    understood = {name: f"{where}: {_first_of(labels)}" for (name, labels), where in places}
+    counts = {"elements": len(value.elements), "objects": len(value.objects)}
+    return rules.applied(value, options), Origin(found.name, counts, understood)
+
+
+def _first_of(labels: tuple[Any, ...]) -> str:
+    return ", ".join(map(str, labels[:2])) + ", ..." * (len(labels) > 2)
+
+
+def instance_of(options: Namespace) -> tuple[scp.Instance, Origin]:
+    """Read the instance."""
+    return _read(options, Kind.INSTANCE)
+
+
+def network_of(options: Namespace) -> tuple[nx.MultiGraph, Origin]:
+    """Read the network."""
+    graph, (format, *_) = _read(options, Kind.NETWORK)
+    links = "arcs" if graph.is_directed() else "edges"
+    return graph, Origin(format, {"nodes": len(graph), links: graph.size()})
+
+
+def genotypes_of(options: Namespace) -> tuple[tuple[list[str], list[str] | None], Origin]:
+    """Read the genotypes, and any candidates."""
+    (genotypes, candidates), (format, *_) = _read(options, Kind.GENOTYPES)
+    counts = {"samples": len(genotypes), "sites": len(genotypes[0]) if genotypes else 0}
+    counts |= {} if candidates is None else {"candidates": len(candidates)}
+    return (genotypes, candidates), Origin(format, counts)
+
+
+def model_of(
+    options: Namespace, default_encoding: str = "auto"
+) -> tuple[dimod.BinaryQuadraticModel, scp.Model | None, Origin]:
+    """Read a model, or encode an instance; only then is there a :class:`Model`."""
+    value, origin = _read(options, Kind.INSTANCE, Kind.MODEL)
+    if isinstance(value, scp.Instance):
+        model = scp.encode(
+            value,
+            default_encoding if options.encoding == "auto" else options.encoding,
+        )
+        return model.bqm, model, origin
+    if flag := "--encoding" if options.encoding != "auto" else rules.first_given(options):
+        raise ValueError(f"{flag} is for an instance, but this file holds a model")
+    counts = {"variables": value.num_variables, "couplings": value.num_interactions}
+    return value, None, origin._replace(counts=counts)
+
+
+def check_output(path: str, options: Namespace) -> None:
+    """Refuse, before any work, an output that cannot be written or would replace an input."""
+    if not (target := Path(path).resolve()).parent.is_dir():
+        raise ValueError(f"the folder of {path} does not exist")
+    sources = filter(None, map(vars(options).get, _INPUTS))
+    if any(Path(source).resolve() == target for source in sources):
+        raise ValueError(f"{path} is an input, and would be lost")
+
+
+def check_plot(options: Namespace) -> None:
+    """Refuse, before any work, a ``--plot`` that could not be drawn or saved."""
+    if options.plot:
+        from dwave_scp.plotting.canvas import picture_format
+
+        check_output(options.plot, options)
+        picture_format(options.plot)
+
+
+def save_plot(axes: Any, options: Namespace) -> None:
+    """Write a picture where ``--plot`` says."""
+    from dwave_scp.plotting.canvas import save
+
+    save(axes, options.plot)

@@ -1,0 +1,100 @@
+"""The lines of a report that say what was found, as against how."""
+
+from __future__ import annotations
+
+import math
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Collection, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import dwave_scp as scp
+from dwave_scp.cli.reports.output import braced, number, print_table
+
+# On a terminal, a list of more characters than the first is cut to about the second.
+_LONGEST_LIST, _SUMMARY = 240, 40
+
+Rows = Iterator[tuple[str, str]]
+
+
+class Words(NamedTuple):
+    """What a command calls the chosen objects, one of them, and an element; how it shows one."""
+
+    cover: str
+    object: str
+    element: str
+    shown: Callable[[Any], Any] = lambda element: element
+
+
+def in_order(instance: scp.Instance, chosen: Collection[Any]) -> list[Any]:
+    """Return some objects in the order of the input."""
+    return [obj for obj in instance.objects if obj in chosen]
+
+
+def _listing(labels: Sequence[Any], flag: str = "-o FILE.json") -> str:
+    text = braced(labels)
+    if len(text) <= _LONGEST_LIST or not sys.stdout.isatty():
+        return text
+    shown = max(len(labels) * _SUMMARY // len(text), 1)
+    return f"{braced([*labels[:shown], f'and {len(labels) - shown:,} more'])}; {flag} writes all"
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def answer_rows(
+    instance: scp.Instance, solution: scp.Solution, options: Namespace, words: Words
+) -> Rows:
+    """Yield the cover, how good it is, and what it leaves out."""
+    yield words.cover, _listing(in_order(instance, solution.cover), "-o FILE")
+    gap = f"{solution.gap:.2%}" if solution.gap >= 1e-4 else f"{solution.gap:.1e}"
+    verdict = "proven optimal" if solution.is_optimal else f"gap at most {gap}"
+    budget = "" if options.budget is None else f" of a budget of {number(options.budget)}"
+    yield "cost", number(solution.cost) + budget
+    if solution.value_bound is None:
+        yield "lower bound", f"{number(solution.lower_bound)} ({verdict})"
+    if options.budget is not None or options.coverage is not None:
+        value, whole = solution.covered_value, math.fsum(instance.values.values())
+        share = math.floor(1000 * value / whole + 1e-9) / 10 if whole else 100
+        yield "covered value", f"{value:,.15g} of {whole:,.15g} ({share:g}%)"
+    if solution.value_bound is not None:
+        yield "upper bound", f"{solution.value_bound:,.15g} ({verdict})"
+    total, covered = len(instance.elements), len(solution.pairs)
+    how_many = f"all {total:,}" if covered == total else f"{covered:,} of {total:,}"
+    how_many += " other" * bool(instance.skipped)
+    chosen = f"{len(solution.cover):,} of {len(instance.objects):,}"
+    yield "checked", f"{how_many} {words.element}s are covered, with {chosen} chosen"
+    lists = {
+        "required": (in_order(instance, instance.required), words.object, ""),
+        "forbidden": (in_order(instance, instance.forbidden), words.object, ""),
+        "capped": (solution.capped, words.element, ", with less than the demand"),
+        "skipped": (solution.uncovered[total - covered :], words.element, ", not coverable"),
+        "uncovered": (solution.uncovered[: total - covered], words.element, ""),
+    }
+    for name, (labels, noun, remark) in lists.items():
+        if labels:
+            yield name, f"{_counted(len(labels), noun)}{remark}: {_listing(labels)}"
+
+
+def print_alternatives(
+    instance: scp.Instance, found: scp.Alternatives, options: Namespace, words: Words
+) -> None:
+    """Print the objects that every good cover needs, and what each alternative adds to those."""
+    reach = f"within {100 * options.gap:g}% of the best" if options.gap else "as good as the best"
+    state = "there are no others" if found.is_complete else "there may be others"
+    rows = [("alternatives", f"{_counted(len(found.covers), 'cover')} {reach}; {state}")]
+    rows.append(("essential", _listing(in_order(instance, found.essential))))
+    if found.unsettled:
+        names = _listing(in_order(instance, found.unsettled))
+        rows.append(("unsettled", f"in every cover seen, but not proven essential: {names}"))
+    print()
+    print_table(rows)
+    print()
+    is_partial = options.budget is not None or options.coverage is not None
+    heading = f"{words.object}s" + " beside the essential ones" * bool(found.essential)
+    lines = [("cost", *["value"] * is_partial, heading)]
+    for cover, cost, value in zip(found.covers, found.costs, found.covered_values, strict=True):
+        rest = _listing(in_order(instance, cover - found.essential))
+        lines.append((number(cost), *[f"{value:,.15g}"] * is_partial, rest))
+    print_table(lines)

@@ -1,0 +1,190 @@
+"""A solution on the screen, and in a file."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import dwave_scp as scp
+from dwave_scp._support.io.atomic import write_atomically
+from dwave_scp._support.io.delimited import spreadsheet_text
+from dwave_scp.cli.flags.inputs import Origin, check_output
+from dwave_scp.cli.reports.answer import Rows, Words, answer_rows, in_order, print_alternatives
+from dwave_scp.cli.reports.output import braced, json_text, number, print_table
+
+_PAIRS_SHOWN = 20
+_FIELDS = (
+    "cost",
+    "lower_bound",
+    "gap",
+    "is_optimal",
+    "raw_feasibility",
+    "raw_best_cost",
+    "info",
+    "covered_value",
+    "value_bound",
+)
+_STOPS = {
+    "time_limit": "at the time limit",
+    "max_calls": "at the cap on calls; --max-calls raises it",
+    "stalled": "after a long spell of no progress; --time-limit works for longer",
+    "tolerance": "where HiGHS's tolerances cannot tell the costs apart",
+    "interrupted": "by Ctrl-C",
+    "error": "when the sampler failed",
+}
+_STAGES = {"greedy": "greedy", "presolve": "presolve and LP", "search": "search", "milp": "HiGHS"}
+
+
+def check_out(options: Namespace) -> None:
+    """Refuse, before any work, an ``--out`` that could not be written."""
+    if options.out:
+        check_output(options.out, options)
+        if Path(options.out).suffix.lower() not in (".json", ".csv"):
+            raise ValueError(f"a solution is written as .json or .csv, not as {options.out}")
+
+
+def report(
+    instance: scp.Instance,
+    origin: Origin,
+    answer: scp.Solution | scp.Alternatives,
+    options: Namespace,
+    words: Words,
+) -> scp.Solution:
+    """Print an answer, write it if that is asked for, and return its best solution."""
+    others = None if isinstance(answer, scp.Solution) else answer
+    solution = answer if isinstance(answer, scp.Solution) else answer.solution
+    solution = replace(
+        solution,
+        pairs={words.shown(element): pair for element, pair in solution.pairs.items()},
+        uncovered=tuple(map(words.shown, solution.uncovered)),
+    )
+    text = partial(_json, instance, origin, solution, others, options)
+    if options.json:
+        print(text())
+    else:
+        found = answer_rows(instance, solution, options, words)
+        print_table([*found, *origin.rows, *_method(solution, options)])
+        if others:
+            print_alternatives(instance, others, options, words)
+        if solution.pairs and (options.pairs or len(solution.pairs) <= _PAIRS_SHOWN):
+            print()
+            pairs = ((element, braced(pair)) for element, pair in solution.pairs.items())
+            print_table([(words.element, "covered by"), *pairs])
+    if options.out and options.out.lower().endswith(".json"):
+        write_atomically(options.out, text() + "\n")
+    elif options.out:
+        weights, cover = instance.weights, in_order(instance, solution.cover)
+        rows = [(obj, int(w) if (w := weights[obj]).is_integer() else w) for obj in cover]
+        write_atomically(options.out, spreadsheet_text([(words.object, "weight"), *rows]))
+    if "error" in solution.info and not solution.info["calls"]:
+        raise RuntimeError(
+            "no call to the sampler succeeded, so the cover above is only presolve's"
+        )
+    return solution
+
+
+def _json(
+    instance: scp.Instance,
+    origin: Origin,
+    solution: scp.Solution,
+    others: scp.Alternatives | None,
+    options: Namespace,
+) -> str:
+    from dwave_scp.formats.instance_json import label_to_json
+
+    def listed(chosen: frozenset[Any]) -> Any:
+        return label_to_json(tuple(in_order(instance, chosen)))
+
+    fields = {"cover": listed(solution.cover), "solver": options.solver}
+    fields |= {name: getattr(solution, name) for name in _FIELDS}
+    fields |= {name: label_to_json(getattr(solution, name)) for name in ("uncovered", "capped")}
+    fields["pairs"] = [
+        {"element": label_to_json(element), "pair": label_to_json(pair)}
+        for element, pair in solution.pairs.items()
+    ]
+    fields |= {
+        "alternatives": others and list(map(listed, others.covers)),
+        "alternatives_complete": others and others.is_complete,
+        "essential": others and listed(others.essential),
+        "unsettled": others and listed(others.unsettled),
+    }
+    return json_text("solution", fields | origin.fields)
+
+
+def _method(solution: scp.Solution, options: Namespace) -> Rows:
+    """Say what the sampler did, apart from what everything else did."""
+    info = solution.info
+    if info["method"] == "milp":
+        yield "solver", "milp (HiGHS)"
+    elif info["method"] == "exhaustive":
+        yield "solver", "auto, which tried every choice of these few objects"
+    elif "stages" in info:
+        yield "solver", "auto, in these stages"
+        yield from (_stage(stage, solution) for stage in info["stages"])
+    else:
+        yield from _sampling(
+            solution, options.solver + f" on {options.topology}" * bool(options.topology)
+        )
+    if usage := info.get("leap"):
+        times = {"QPU access": usage["qpu_access_time"], "charged": usage.get("charge_time")}
+        spent = (
+            f"{time / 1000:,.1f} ms {name}" for name, time in times.items() if time is not None
+        )
+        yield "Leap", f"{usage['problems']:,} problems answered, {', '.join(spent)}"
+    if options.solver == "simulated-qpu":
+        yield "note", "the reads come from a classical model of a QPU"
+    if info["stopped"] in _STOPS:
+        yield "stopped", _STOPS[info["stopped"]]
+
+
+def _total(solution: scp.Solution) -> str:
+    """Return what the solver's figures are of."""
+    return "cost" if solution.value_bound is None else "value"
+
+
+def _stage(stage: dict[str, Any], solution: scp.Solution) -> tuple[str, str]:
+    total, bound = _total(solution), stage.get("lower_bound", stage.get("value_bound"))
+    figures = ((total, stage[total]), ("bound", bound))
+    text = ", ".join(f"{name} {number(value)}" for name, value in figures if value is not None)
+    if stage["name"] != "sampler":
+        return f"  {_STAGES[stage['name']]}", text or "added nothing"
+    return "  annealing", f"{text} after repair; {_raw_reads(solution)}" if text else "no reads"
+
+
+def _raw_reads(solution: scp.Solution) -> str:
+    kind = "covers" if solution.value_bound is None else "within the budget"
+    text = f"{solution.raw_feasibility or 0:.0%} of {solution.info['num_reads']:,} were {kind}"
+    best = solution.info.get("raw_best_value", solution.raw_best_cost)
+    return text if best is None else f"{text}, the best of {_total(solution)} {number(best)}"
+
+
+def _sampling(solution: scp.Solution, solver: str) -> Rows:
+    info, total = solution.info, _total(solution)
+    if f"start_{total}" in info:
+        left = f"left {info['open_objects']:,} objects and {info['open_elements']:,} elements"
+        yield "presolve", f"took {info['forced_objects']:,} objects, {left}"
+        ways = {f"start_{total}": "by greedy", f"rounded_{total}": "with the LP rounded"}
+        costs = (f"{number(info[key])} {way}" for key, way in ways.items() if key in info)
+        yield "unsampled", f"{total} {', '.join(costs)}"
+    if not info["num_reads"]:
+        yield "solver", f"{solver} gave no reads"
+        return
+    size = f"{info['encoding']} encoding, {info['num_variables']:,} variables"
+    if info["method"] == "whole":
+        yield "solver", f"{solver}, {size}"
+        yield "raw reads", _raw_reads(solution)
+    else:
+        models = f" in {info['num_models']} models" * (info["num_models"] > 1)
+        yield "solver", f"{solver}, {info['calls']:,} calls; the last: {size}{models}"
+        yield "raw reads", _raw_reads(solution)
+        gains = f"{info['raw_improvements']} as read, {info['repaired_improvements']} by repair"
+        yield "after repair", f"the best of {total} {number(info[f'read_{total}'])}"
+        yield "improvements", gains
+    if solution.sampleset is not None and "layout" in (
+        context := solution.sampleset.info.get("embedding_context", {})
+    ):
+        size = f"{context['num_qubits']:,} qubits, longest chain {context['longest_chain']}"
+        yield "embedding", f"{context['layout']}, {size}"

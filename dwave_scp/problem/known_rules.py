@@ -1,0 +1,38 @@
+"""The rules that a solver works on, which for some instances are only a part of them."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Self
+
+import numpy as np
+
+from dwave_scp._support.clock import Deadline
+from dwave_scp.problem.problem import Problem
+from dwave_scp.problem.repairing.covers import repairer_for
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """Rules that every cover obeys. Here they are all the rules; a subclass may list fewer.
+
+    A bound on an outline is a bound on its instance, but a cover of it has to pass ``holds``.
+    The masks here are over all the instance's objects, the locked ones included.
+    """
+
+    problem: Problem
+
+    def holds(self, chosen: np.ndarray) -> bool:
+        """Return whether a cover of the outline is one of the instance."""
+        return True
+
+    def completed(self, chosen: np.ndarray, deadline: Deadline) -> tuple[Self, np.ndarray]:
+        """Repair any choice into a cover of the instance, and list the rules that this took."""
+        return self, self.repaired(chosen)
+
+    def repaired(self, chosen: np.ndarray) -> np.ndarray:
+        """Repair any choice into a cover of the outline."""
+        return self.problem.restore(repairer_for(self.problem).cover(chosen[self.problem.objects]))
+
+    def total(self, chosen: np.ndarray) -> Fraction:
+        """Return the total of a choice that keeps to the locks."""
+        return self.problem.total(chosen[self.problem.objects])

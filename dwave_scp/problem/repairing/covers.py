@@ -1,0 +1,181 @@
+"""Turning any choice of objects into a cover with nothing to spare."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from dwave_scp._support.clock import Deadline
+from dwave_scp._support.jit import helper, kernel
+from dwave_scp.problem.partial import PartialProblem
+from dwave_scp.problem.problem import Problem
+from dwave_scp.problem.repairing.flips import NONE, Tally, flip, move_to, new_tally, vote
+from dwave_scp.problem.repairing.partial_covers import fill_reads
+from dwave_scp.problem.repairing.partial_flips import new_scores
+
+# A pass also buys what is a little dearer than the best buy: by the first share for each earlier
+# pass, or by the second for each short duty past a few, up to the third. Short repairs are thus
+# plain greedy, and a long one takes few passes.
+_PER_PASS, _PER_DUTY, _MOST_FOR_DUTIES, _FEW_DUTIES = 2e-4, 2e-5, 0.2, 1000
+_WORK_BETWEEN_CHECKS = 20_000_000
+
+# The fixed objects, the object of each column, and the reads.
+_Inputs = tuple[np.ndarray, np.ndarray, np.ndarray]
+
+
+@helper
+def _recount(tally: Tally, obj: int, weight: float) -> None:
+    """Give or take back the votes of an object's short duties."""
+    previous = NONE
+    for entry in range(tally.side_starts[obj], tally.side_starts[obj + 1]):
+        duty = tally.sides[tally.sides_of[entry]]["duty"]
+        if duty != previous and tally.duties[duty]["place"] != NONE:
+            vote(tally, duty, weight)
+        previous = duty
+
+
+@helper
+def _complete(tally: Tally) -> None:
+    """Add the objects that help most duties for their cost, until all are met."""
+    totals, objects, passes = tally.totals[0], tally.objects, 0
+    for place in range(totals["short"]):
+        vote(tally, tally.short[place], 1.0)
+    while totals["short"]:
+        best, least = 0, np.inf
+        for obj in range(len(objects)):
+            cost, gain = objects[obj]["cost"], objects[obj]["gain"]
+            if gain > 0 and not tally.chosen[obj] and cost / gain < least:
+                best, least = obj, cost / gain
+        totals["work"] += len(objects)
+        haste = min(_PER_DUTY * (totals["short"] - _FEW_DUTIES), _MOST_FOR_DUTIES)
+        lenience = 1 + max(_PER_PASS * passes, haste)
+        for obj in range(len(objects)):
+            cost, gain = objects[obj]["cost"], objects[obj]["gain"]
+            if (
+                gain > 0
+                and not tally.chosen[obj]
+                and (obj == best or cost <= least * lenience * gain)
+            ):
+                _recount(tally, obj, -1.0)
+                flip(tally, obj)
+                _recount(tally, obj, 1.0)
+        passes += 1
+
+
+@kernel
+def _repair_reads(
+    tally: Tally,
+    dearest_first: np.ndarray,
+    start: np.ndarray,
+    free: np.ndarray,
+    reads: np.ndarray,
+    costs: np.ndarray,
+    shortfalls: np.ndarray,
+    best: np.ndarray,
+    done: int,
+) -> int:
+    """Repair reads from number ``done`` on, for a short while; return how many are done."""
+    totals = tally.totals[0]
+    until, least = totals["work"] + _WORK_BETWEEN_CHECKS, np.inf
+    for read in range(done):
+        least = min(least, costs[read, 1])
+    while done < len(reads) and totals["work"] < until:
+        for column in range(len(free)):
+            start[free[column]] = reads[done, column]
+        move_to(tally, start)
+        costs[done, 0] = np.inf if totals["short"] else totals["cost"]
+        for place in range(totals["short"]):
+            shortfalls[tally.short[place]] += 1
+        _complete(tally)
+        cost = 0.0
+        for obj in dearest_first:
+            if tally.chosen[obj] and tally.objects[obj]["loss"] == 0:
+                flip(tally, obj)
+            cost += tally.chosen[obj] * tally.objects[obj]["cost"]
+        totals["work"] += len(start)
+        costs[done, 1] = cost
+        if cost <= least:
+            least = cost
+            for obj in range(len(best)):
+                best[obj] = tally.chosen[obj]
+        done += 1
+    return done
+
+
+@dataclass(frozen=True)
+class Repaired:
+    """What became of some reads.
+
+    Attributes:
+        raw_costs: The total of each read as it came, or infinity if it was no cover.
+        costs: Its total after repair and pruning.
+        best: The best of those covers.
+        shortfalls: For each duty, the share of reads that left it short. For a partial cover it is
+            by how much each read passed the limit.
+    """
+
+    raw_costs: np.ndarray
+    costs: np.ndarray
+    best: np.ndarray
+    shortfalls: np.ndarray
+
+
+class Repairer:
+    """Repairs choices of a problem's objects greedily, and prunes them, dearest first."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._tally = new_tally(problem.blocks, problem.costs)
+        self._dearest_first = np.lexsort((np.diff(self._tally.side_starts), -problem.costs))
+
+    def reads(
+        self, fixed: np.ndarray, free: np.ndarray, reads: np.ndarray, deadline: Deadline
+    ) -> Repaired:
+        """Repair as many reads as time allows, and at least one.
+
+        Args:
+            fixed: Mask of the objects that are chosen outside the reads.
+            free: The object of each column of ``reads``.
+            reads: Bits of shape (reads, columns).
+            deadline: When to leave the rest.
+        """
+        inputs = (fixed.copy(), free.astype(np.int64), np.array(reads, bool, order="C"))
+        return self._repaired(inputs, deadline)
+
+    def cover(self, chosen: np.ndarray) -> np.ndarray:
+        """Return the cover that one mask becomes."""
+        return self.reads(chosen, np.empty(0), np.empty((1, 0)), Deadline()).best
+
+    def _repaired(self, inputs: _Inputs, deadline: Deadline) -> Repaired:
+        costs, shortfalls = np.empty((len(inputs[2]), 2)), np.zeros(len(self._tally.short))
+        best = inputs[0].copy()
+        arguments = (self._tally, self._dearest_first, *inputs, costs, shortfalls, best)
+        done = _in_turns(partial(_repair_reads, *arguments), len(costs), deadline)
+        return Repaired(costs[:done, 0], costs[:done, 1], best, shortfalls / max(done, 1))
+
+
+class _PartialRepairer(Repairer):
+    def __init__(self, problem: PartialProblem) -> None:
+        self._problem, self._scores = problem, new_scores(problem)
+        self._dearest_first = np.lexsort((np.diff(self._scores.side_starts), -problem.costs))
+
+    def _repaired(self, inputs: _Inputs, deadline: Deadline) -> Repaired:
+        problem, outcomes, best = self._problem, np.empty((len(inputs[2]), 3)), inputs[0].copy()
+        limit = (problem.safe_room, problem.has_budget)
+        arguments = (self._scores, *limit, self._dearest_first, *inputs, outcomes, best)
+        done = _in_turns(partial(fill_reads, *arguments), len(outcomes), deadline)
+        if not problem.allows(best):  # Amounts of very different sizes have misled the floats.
+            best[:] = not problem.has_budget
+        return Repaired(outcomes[:done, 0], outcomes[:done, 1], best, outcomes[:done, 2])
+
+
+def _in_turns(repair: Callable[[int], int], count: int, deadline: Deadline) -> int:
+    done = 0
+    while done < count and not (done and deadline.passed):
+        done = repair(done)
+    return done
+
+
+def repairer_for(problem: Problem) -> Repairer:
+    """Return the repairer for a problem of either kind."""
+    return _PartialRepairer(problem) if isinstance(problem, PartialProblem) else Repairer(problem)

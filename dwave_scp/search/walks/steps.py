@@ -1,0 +1,195 @@
+"""The compiled walk: stay cheaper than the best cover, and weigh the duties that this leaves short.
+
+A step adds the best buy for one short duty, drops what loses least for its cost until the choice
+is cheap enough again, and makes each duty that is still short weigh more.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dwave_scp._support.jit import draw, helper, inline, kernel
+from dwave_scp.problem.problem import Problem
+from dwave_scp.problem.repairing.flips import (
+    NONE,
+    Tally,
+    add_weight,
+    flip,
+    move_to,
+    new_tally,
+    vote,
+)
+
+# A drop looks at this many of the chosen objects at most.
+_SAMPLE = 160
+_WORK_PER_STEP = 40
+# One buy in so many for a choice is random, or a block that is never the nearest would go untried.
+_WANDER = 200
+
+WALKER = np.dtype(
+    [
+        ("step", np.int64),
+        ("size", np.int64),  # How many objects are chosen.
+        ("changed", np.int64),
+        ("limit", np.float64),  # A cover must cost at most this to be a new best.
+        ("least_gain", np.float64),  # By how much the next must be better again.
+    ]
+)
+
+
+class Walk(NamedTuple):
+    """The state of a walk, beside its tally."""
+
+    walker: np.ndarray
+    random: np.ndarray
+    listed: np.ndarray  # The chosen objects.
+    places: np.ndarray  # Where each of them is listed.
+    flipped_at: np.ndarray  # The step of each object's last flip.
+    cheapness: np.ndarray  # 1 / cost.
+    best: np.ndarray
+    changed: np.ndarray  # The objects that were flipped since ``best`` was written.
+    is_changed: np.ndarray
+
+
+class CoverWalk:
+    """A walk from a cover, with a first weight for each duty."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        start: np.ndarray,
+        least_gain: float,
+        weights: np.ndarray | float = 1.0,
+    ) -> None:
+        self._tally = tally = new_tally(problem.blocks, problem.costs)
+        tally.duties["weight"][:-1] = weights
+        move_to(tally, start)
+        count, chosen = len(start), np.flatnonzero(start)
+        walker, (listed, places, changed) = np.zeros(1, WALKER), np.zeros((3, count), np.uint32)
+        walker["size"], listed[: len(chosen)], places[chosen] = (
+            len(chosen),
+            chosen,
+            range(len(chosen)),
+        )
+        walker["limit"], walker["least_gain"] = tally.totals["cost"] - least_gain, least_gain
+        self.best = start.copy()
+        self._walk = Walk(
+            walker=walker,
+            random=np.ones(1, np.int64),
+            listed=listed,
+            places=places,
+            flipped_at=np.full(count, -1 << 20),
+            cheapness=1 / np.maximum(problem.costs, 1e-280),
+            best=self.best,
+            changed=changed,
+            is_changed=np.zeros(count, bool),
+        )
+
+    @property
+    def steps(self) -> int:
+        """How many steps it has made."""
+        return int(self._walk.walker["step"][0])
+
+    def run(self, work: int, seed: int) -> bool:
+        """Walk until so much work is done; return whether the best improved."""
+        limit, self._walk.random[0] = self._walk.walker["limit"][0], seed
+        _run_steps(self._tally, self._walk, work)
+        return bool(self._walk.walker["limit"][0] != limit)
+
+
+@inline
+def _flip(tally: Tally, walk: Walk, obj: int) -> None:
+    walker = walk.walker[0]
+    flip(tally, obj)
+    walk.flipped_at[obj] = walker["step"]
+    if tally.chosen[obj]:
+        walk.listed[walker["size"]], walk.places[obj] = obj, walker["size"]
+        walker["size"] += 1
+    else:
+        walker["size"] -= 1
+        last = walk.listed[walker["size"]]
+        walk.listed[walk.places[obj]], walk.places[last] = last, walk.places[obj]
+    if not walk.is_changed[obj]:
+        walk.is_changed[obj], walk.changed[walker["changed"]] = True, obj
+        walker["changed"] += 1
+
+
+@inline
+def _keep_best(tally: Tally, walk: Walk) -> None:
+    walker = walk.walker[0]
+    for index in range(walker["changed"]):
+        obj = walk.changed[index]
+        walk.best[obj], walk.is_changed[obj] = tally.chosen[obj], False
+    walker["changed"], walker["limit"] = 0, tally.totals[0]["cost"] - walker["least_gain"]
+
+
+@helper
+def _best_buy(tally: Tally, walk: Walk, duty: int) -> int:
+    """Return the helper of a short duty that gains most for its cost; of equals, the oldest."""
+    first = tally.member_starts[tally.duties[duty]["first_side"]]
+    end = tally.member_starts[tally.duties[duty + 1]["first_side"]]
+    totals, objects = tally.totals[0], tally.objects
+    if duty >= totals["rows"] and draw(walk.random, _WANDER) == 0:
+        obj = tally.members[first + draw(walk.random, end - first)]
+        if not tally.chosen[obj]:
+            return int(obj)
+    for entry in range(first, end):
+        objects[tally.members[entry]]["gain"] = 0
+    for place in range(totals["short"]):
+        other = tally.short[place]
+        if other != duty:
+            vote(tally, other, tally.duties[other]["weight"])
+    # Its own vote comes last, so that in a choice the stamp tells which objects help it.
+    vote(tally, duty, tally.duties[duty]["weight"])
+    stamp = totals["votes"] if duty >= totals["rows"] else 0
+    recent = walk.walker[0]["step"] - 1  # What the last step dropped comes last.
+    best, most, oldest = NONE, -1.0, 0
+    for entry in range(first, end):
+        obj = tally.members[entry]
+        score = objects[obj]["gain"] * walk.cheapness[obj]
+        if score >= most and not tally.chosen[obj] and objects[obj]["voted"] >= stamp:
+            age = walk.flipped_at[obj]
+            score *= age < recent
+            if score > most or (score == most and age < oldest):
+                best, most, oldest = int(obj), score, age
+    totals["work"] += 2 * (end - first)
+    return best
+
+
+@helper
+def _best_drop(tally: Tally, walk: Walk) -> int:
+    """Return the chosen object that loses least for its cost; of equals, the oldest."""
+    walker = walk.walker[0]
+    size, recent = walker["size"], walker["step"]
+    count = min(size, _SAMPLE)
+    best, least, oldest = NONE, np.inf, 1 << 62
+    for turn in range(count):
+        obj = walk.listed[turn if count == size else draw(walk.random, size)]
+        score = tally.objects[obj]["loss"] * walk.cheapness[obj]
+        if score <= least:
+            age = walk.flipped_at[obj]
+            score = score if age < recent else np.inf
+            if score < least or (score == least and age < oldest):
+                best, least, oldest = int(obj), score, age
+    tally.totals[0]["work"] += 2 * count
+    return best
+
+
+@kernel
+def _run_steps(tally: Tally, walk: Walk, work: int) -> None:
+    totals, walker = tally.totals[0], walk.walker[0]
+    until = totals["work"] + work
+    while totals["work"] < until and (walker["size"] or totals["short"]):
+        walker["step"] += 1
+        totals["work"] += _WORK_PER_STEP
+        if totals["short"]:
+            duty = tally.short[draw(walk.random, totals["short"])]
+            _flip(tally, walk, _best_buy(tally, walk, duty))
+            if duty >= totals["rows"] and tally.duties[duty]["place"] != NONE:
+                _flip(tally, walk, _best_buy(tally, walk, duty))  # The pair's other half.
+        if not totals["short"] and totals["cost"] <= walker["limit"]:
+            _keep_best(tally, walk)
+        while totals["cost"] > walker["limit"] and walker["size"]:
+            _flip(tally, walk, _best_drop(tally, walk))
+        for place in range(totals["short"]):
+            add_weight(tally, tally.short[place], 1.0)

@@ -1,0 +1,1 @@
+"""Solving with a dimod sampler, whether it is local or on Leap."""
