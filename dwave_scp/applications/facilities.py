@@ -59,7 +59,7 @@ class _NetworkInstance(Instance):
             if pair[0] != NONE
         }
 
-    def _outline(self, deadline: Deadline) -> HittingSets:
+    def _known_rules(self, deadline: Deadline) -> HittingSets:
         with deadline.compiling():
             load_paths()
             load_kernels()

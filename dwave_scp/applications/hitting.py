@@ -13,7 +13,7 @@ from dwave_scp._support.clock import Deadline
 from dwave_scp.applications.paths import NONE
 from dwave_scp.applications.routes import Routes
 from dwave_scp.problem.blocks import Blocks, any_one
-from dwave_scp.problem.known_rules import Outline
+from dwave_scp.problem.known_rules import KnownRules
 from dwave_scp.problem.problem import Problem
 
 _FIRST_ENTRIES, _MOST_ENTRIES = 200_000, 4_000_000
@@ -30,7 +30,7 @@ def _problem(
 
 
 @dataclass(frozen=True, eq=False)
-class HittingSets(Outline):
+class HittingSets(KnownRules):
     """The sets listed so far, as a problem."""
 
     routes: Routes
@@ -52,13 +52,13 @@ class HittingSets(Outline):
         entries = np.cumsum(routes.avoiding[slots] + 1)
         first = int(np.searchsorted(entries, _FIRST_ENTRIES))
         empty = cls(_problem([], costs, locks), routes, costs, locks, ())
-        outline = empty._with(list(map(routes.rule_of_slot, slots[:first])))
+        rules = empty._with(list(map(routes.rule_of_slot, slots[:first])))
         if deadline.passed:
-            return outline
-        outline, cover = outline.completed(outline.problem.taken, deadline)
+            return rules
+        rules, cover = rules.completed(rules.problem.taken, deadline)
         likely = routes.avoiding[slots] * cover.sum() < _SAFE_HITS * len(costs)
         later = slots[first:][(likely & (entries < _MOST_ENTRIES))[first:]]
-        return outline._with([routes.rule_of_slot(s) for s in later if not deadline.passed])
+        return rules._with([routes.rule_of_slot(s) for s in later if not deadline.passed])
 
     def _with(self, sets: list[np.ndarray]) -> Self:
         if not sets:
@@ -73,8 +73,8 @@ class HittingSets(Outline):
         return not len(self._unserved(chosen))
 
     def completed(self, chosen: np.ndarray, deadline: Deadline) -> tuple[Self, np.ndarray]:  # noqa: D102
-        outline, routes = self, self.routes
-        while len(unserved := self._unserved(chosen := outline.repaired(chosen))):
+        rules, routes = self, self.routes
+        while len(unserved := self._unserved(chosen := rules.repaired(chosen))):
             if deadline.passed:  # There is no time for better than a site at each of them.
                 own = routes.own_site[unserved]
                 is_own = (own != NONE) & ~self.locks[1][own]
@@ -88,5 +88,5 @@ class HittingSets(Outline):
                 entries += len(sets[-1]) + len(chosen) // 10
                 if entries > _ENTRIES_PER_ROUND:
                     break
-            outline = outline._with(sets)
-        return outline, chosen
+            rules = rules._with(sets)
+        return rules, chosen

@@ -13,7 +13,7 @@ _LEAST_ROUNDS, _WORK = 12, 500_000_000
 _SLOW, _STILL = 2e-3, 2e-5
 _WORK_BETWEEN_CHECKS = 30_000_000
 
-_STATE = np.dtype([("bound", float), ("pace", float), ("blend", float), ("misses", np.int64)])
+_STATE = np.dtype([("bound", float), ("step_size", float), ("blend", float), ("misses", np.int64)])
 _ROW = np.dtype([(name, float) for name in ("demand", "best", "direction", "lack")])
 
 
@@ -38,7 +38,8 @@ def _ascend(
         for row in rows:
             if row["best"] > 0 or row["direction"] > 0:
                 norm += row["direction"] ** 2
-        length = state["pace"] * (min(upper, 1.05 * state["bound"] + 0.02 * upper) - state["bound"])
+        target = min(upper, 1.05 * state["bound"] + 0.02 * upper)
+        length = state["step_size"] * (target - state["bound"])
         for index, row in enumerate(rows):
             trial[index] = max(row["best"] + length / norm * row["direction"], 0.0)
             row["lack"] = row["demand"]
@@ -71,13 +72,13 @@ def _ascend(
             values[column] += blend * (bought[column] - values[column])
         if bound > state["bound"]:
             state["bound"], state["misses"] = bound, 0
-            state["pace"] = min(state["pace"] * (1.5 if both > 0 else 1.1), 2.0)
+            state["step_size"] = min(state["step_size"] * (1.5 if both > 0 else 1.1), 2.0)
             for index, row in enumerate(rows):
                 row["best"] = trial[index]
         else:
             state["misses"] += 1
             if state["misses"] % 5 == 0:
-                state["pace"] = max(state["pace"] * 0.7, 1e-5)
+                state["step_size"] = max(state["step_size"] * 0.7, 1e-5)
 
 
 def ascend(
@@ -90,7 +91,7 @@ def ascend(
     columns, count = form.matrix.tocsc(), len(objective)
     rows, state = np.zeros(len(form.demand), _ROW), np.zeros(1, _STATE)
     rows["demand"] = rows["direction"] = form.demand
-    state["pace"], state["blend"] = 0.5, 0.1
+    state["step_size"], state["blend"] = 0.5, 0.1
     values, scratch = np.zeros(count), (np.empty(len(rows)), np.empty(count, bool))
     indices = (array.astype(np.uint32) for array in (columns.indptr, columns.indices))
     factors = np.empty(0) if (columns.data == 1).all() else columns.data

@@ -16,7 +16,7 @@ from dwave_scp.problem.instance import Instance, labels_of, problem_of
 from dwave_scp.problem.partial import Goal, PartialProblem, partial_problem
 from dwave_scp.problem.problem import Problem
 from dwave_scp.problem.repairing.covers import repairer_for
-from dwave_scp.problem.repairing.flips import move_to, new_tally
+from dwave_scp.problem.repairing.flips import move_to, new_selection
 
 _MAX_ROUNDS = 30
 # Another round is worth its time if the last one left at most this share of the entries.
@@ -184,7 +184,7 @@ def load_kernels() -> None:
     """Compile what presolve and repair use, or load it from the cache."""
     ring = Blocks.from_lists(([any_one([k, (k + 1) % 5])] for k in range(5)), 5)
     prepare(Problem.whole(ring, np.ones(5)), Deadline(), solve_lp=False)
-    move_to(new_tally(ring, np.ones(5)), np.ones(5, dtype=bool))
+    move_to(new_selection(ring, np.ones(5)), np.ones(5, dtype=bool))
 
 
 @cache

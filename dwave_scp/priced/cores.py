@@ -123,7 +123,7 @@ class Cores:
 
     def _begin(self) -> None:
         self.prepared = self.record.prepared(solve_lp=self._solve_lp)
-        self.cover, self._outline = self.prepared.rounded, self.record.outline
+        self.cover, self._known_rules = self.prepared.rounded, self.record.known_rules
         self._repairer = repairer_for(self.prepared.problem)
         self._first_prices()
 
@@ -160,7 +160,7 @@ class Cores:
 
         raw_costs, now = outcome.raw_costs.copy(), float(problem.total(self.cover) - problem.offset)
         while (least := raw_costs.min()) < np.inf:
-            if self._outline.holds(problem.restore(read(int(raw_costs.argmin())))):
+            if self._known_rules.holds(problem.restore(read(int(raw_costs.argmin())))):
                 break
             raw_costs[raw_costs == least] = np.inf
         others = np.where(np.isclose(outcome.costs, now, 1e-12, 0), np.inf, outcome.costs)

@@ -23,7 +23,7 @@ _MAX_VARIABLES = 5000
 
 def cores_of(record: Record, rng: np.random.Generator, *, solve_lp: bool = True) -> Cores:
     """Return the cores of a record's problem, be it for a whole cover or a partial one."""
-    kind = PartialCores if isinstance(record.outline.problem, PartialProblem) else Cores
+    kind = PartialCores if isinstance(record.known_rules.problem, PartialProblem) else Cores
     return kind(record, rng, solve_lp=solve_lp)
 
 

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from dwave_scp.presolving.presolve import Prepared
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repairing.flips import duty_elements, duty_sides, move_to, new_tally
+from dwave_scp.problem.repairing.flips import duty_elements, duty_sides, move_to, new_selection
 
 # The LP alone serves if its gap to a cover is below the first share, and is no use past the second.
 _TIGHT_GAP, _LOOSE_GAP = 0.08, 0.4
@@ -19,7 +19,7 @@ _LIKELY, _UNLIKELY = 0.8, 0.1
 
 
 class Duties:
-    """A problem's duties, numbered as in a tally: its rows, and then its choices.
+    """A problem's duties, numbered as in a ``Selection``: its rows, and then its choices.
 
     Attributes:
         problem: Whose they are.
@@ -44,10 +44,10 @@ class Duties:
 
     def losses(self, cover: np.ndarray, weights: np.ndarray | float) -> np.ndarray:
         """Return the weight of the duties that each object of a cover cannot be spared from."""
-        tally = new_tally(self.problem.blocks, self.problem.costs)
-        tally.duties["weight"][:-1] = weights
-        move_to(tally, cover)
-        return tally.objects["loss"]
+        selection = new_selection(self.problem.blocks, self.problem.costs)
+        selection.duties["weight"][:-1] = weights
+        move_to(selection, cover)
+        return selection.objects["loss"]
 
 
 class Habits(NamedTuple):

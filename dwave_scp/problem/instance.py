@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
     from dwave_scp._support.clock import Deadline
-    from dwave_scp.problem.known_rules import Outline
+    from dwave_scp.problem.known_rules import KnownRules
 
 
 _Kind = TypeVar("_Kind", bound="Instance")
@@ -443,10 +443,10 @@ class Instance:
         blocks = self._blocks
         return bool((blocks.need[blocks.side_counts[blocks.side_element] == 1] == 2).all())
 
-    def _outline(self, deadline: Deadline) -> Outline:
-        from dwave_scp.problem.known_rules import Outline  # It brings in Numba.
+    def _known_rules(self, deadline: Deadline) -> KnownRules:
+        from dwave_scp.problem.known_rules import KnownRules  # It brings in Numba.
 
-        return Outline(self._problem)
+        return KnownRules(self._problem)
 
 
 def checked_instance(instance: Instance) -> Instance:
@@ -461,9 +461,9 @@ def problem_of(instance: Instance) -> Problem:
     return checked_instance(instance)._problem
 
 
-def outline_of(instance: Instance, deadline: Deadline) -> Outline:
+def known_rules_of(instance: Instance, deadline: Deadline) -> KnownRules:
     """Return the rules that a solver should start from, or raise as :func:`problem_of` does."""
-    return checked_instance(instance)._outline(deadline)
+    return checked_instance(instance)._known_rules(deadline)
 
 
 def rules_of(instance: Instance) -> Blocks:

@@ -12,17 +12,17 @@ from dwave_scp.problem.repairing.covers import repairer_for
 
 
 @dataclass(frozen=True, eq=False)
-class Outline:
+class KnownRules:
     """Rules that every cover obeys. Here they are all the rules; a subclass may list fewer.
 
-    A bound on an outline is a bound on its instance, but a cover of it has to pass ``holds``.
+    A bound under them is a bound on the instance, but a cover under them has to pass ``holds``.
     The masks here are over all the instance's objects, the locked ones included.
     """
 
     problem: Problem
 
     def holds(self, chosen: np.ndarray) -> bool:
-        """Return whether a cover of the outline is one of the instance."""
+        """Return whether a cover under these rules is one of the instance."""
         return True
 
     def completed(self, chosen: np.ndarray, deadline: Deadline) -> tuple[Self, np.ndarray]:
@@ -30,7 +30,7 @@ class Outline:
         return self, self.repaired(chosen)
 
     def repaired(self, chosen: np.ndarray) -> np.ndarray:
-        """Repair any choice into a cover of the outline."""
+        """Repair any choice into a cover under these rules."""
         return self.problem.restore(repairer_for(self.problem).cover(chosen[self.problem.objects]))
 
     def total(self, chosen: np.ndarray) -> Fraction:

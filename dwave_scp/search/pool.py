@@ -28,7 +28,7 @@ class Pool(Record):
     @property
     def most(self) -> Fraction:
         """The greatest total within the gap. Under a budget the gap is a share of the value."""
-        problem = self.outline.problem
+        problem = self.known_rules.problem
         has_budget = isinstance(problem, PartialProblem) and problem.has_budget
         return self.cost + self._gap * (self._whole_value - self.cost if has_budget else self.cost)
 
@@ -38,17 +38,18 @@ class Pool(Record):
 
     def masks(self) -> Iterator[np.ndarray]:
         """Yield the covers, as masks of the instance's objects."""
-        count = len(self.outline.problem.taken)
+        count = len(self.known_rules.problem.taken)
         for key in list(self.covers):
             yield np.unpackbits(np.frombuffer(key, np.uint8), count=count).view(bool)
 
     def is_within_gap(self, chosen: np.ndarray) -> bool:
-        """Return whether a choice is a cover within the gap. It may add to the outline."""
-        problem: Problem = self.outline.problem
-        if self.outline.total(chosen) > self.most or not problem.allows(chosen[problem.objects]):
+        """Return whether a choice is a cover within the gap. It may add known rules."""
+        problem: Problem = self.known_rules.problem
+        is_allowed = problem.allows(chosen[problem.objects])
+        if not is_allowed or self.known_rules.total(chosen) > self.most:
             return False
-        if not (holds := self.outline.holds(chosen)):
-            self.outline = self.outline.completed(chosen, self.deadline)[0]
+        if not (holds := self.known_rules.holds(chosen)):
+            self.known_rules = self.known_rules.completed(chosen, self.deadline)[0]
         return holds
 
     def add(self, chosen: np.ndarray) -> bool:
@@ -56,7 +57,7 @@ class Pool(Record):
         key = np.packbits(chosen).tobytes()
         if key in self.covers or not self.is_within_gap(chosen):
             return False
-        self.covers[key] = self.outline.total(chosen)
+        self.covers[key] = self.known_rules.total(chosen)
         return True
 
     def offer(self, cover: np.ndarray, stage: str) -> bool:  # noqa: D102
@@ -72,11 +73,11 @@ class Pool(Record):
                 self.add(cover_of(index))
 
     def prepared(self, *, solve_lp: bool) -> Prepared:  # noqa: D102
-        if self._prepared is None or self._prepared[0] is not self.outline:
+        if self._prepared is None or self._prepared[0] is not self.known_rules:
             share = self.deadline.share(0.3)
             self._prepared = (
-                self.outline,
-                prepare_keeping_all(self.outline.problem, self.cover, share, solve_lp=solve_lp),
+                self.known_rules,
+                prepare_keeping_all(self.known_rules.problem, self.cover, share, solve_lp=solve_lp),
             )
             self.raise_bound(self._prepared[1].lower_bound, "presolve")
         prepared = self._prepared[1]

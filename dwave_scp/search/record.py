@@ -8,8 +8,8 @@ import numpy as np
 
 from dwave_scp._support.clock import Deadline
 from dwave_scp.presolving.presolve import Prepared, load_kernels, load_partial_kernels, prepare
-from dwave_scp.problem.instance import Instance, outline_of
-from dwave_scp.problem.known_rules import Outline
+from dwave_scp.problem.instance import Instance, known_rules_of
+from dwave_scp.problem.known_rules import KnownRules
 from dwave_scp.problem.partial import Goal, partial_problem
 from dwave_scp.search.history import Event, History
 
@@ -20,16 +20,16 @@ class Record(History):
     """What has been reached. It begins with a greedy cover, and only ever holds true covers.
 
     Attributes:
-        outline: The rules listed so far. A cover that fails the instance adds to them.
+        known_rules: The rules listed so far. A cover that fails the instance adds to them.
         work: The working stage's count, with which events are stamped.
     """
 
-    def __init__(self, outline: Outline, deadline: Deadline) -> None:
-        self.outline, cover = outline.completed(outline.problem.taken, deadline)
-        self.work, cost = 0.0, self.outline.total(cover)
+    def __init__(self, rules: KnownRules, deadline: Deadline) -> None:
+        self.known_rules, cover = rules.completed(rules.problem.taken, deadline)
+        self.work, cost = 0.0, self.known_rules.total(cover)
         first = Event("greedy", deadline.elapsed, 0, np.flatnonzero(cover), cost, Fraction())
         super().__init__([first], len(cover), deadline)
-        self._prepared: tuple[Outline, Prepared] | None = None
+        self._prepared: tuple[KnownRules, Prepared] | None = None
 
     @property
     def is_enough(self) -> bool:
@@ -37,11 +37,11 @@ class Record(History):
         return self.is_optimal
 
     def offer(self, cover: np.ndarray, stage: str) -> bool:
-        """Keep a cover of the outline if it is the best; return False if rules were missing."""
-        problem, total, holds = self.outline.problem, self.outline.total, True
+        """Keep a cover if it is the best; return False if it showed that rules were missing."""
+        problem, total, holds = self.known_rules.problem, self.known_rules.total, True
         if total(cover) < self.cost:
-            holds = self.outline.holds(cover)
-            self.outline, pruned = self.outline.completed(cover, self.deadline)
+            holds = self.known_rules.holds(cover)
+            self.known_rules, pruned = self.known_rules.completed(cover, self.deadline)
             is_better = holds and total(cover) < total(pruned)
             cover = cover if is_better and problem.allows(cover[problem.objects]) else pruned
             if (cost := total(cover)) < self.cost:
@@ -57,11 +57,11 @@ class Record(History):
             self._note(stage, bound=bound)
 
     def prepared(self, *, solve_lp: bool) -> Prepared:
-        """Return the outline after presolve, with the best cover known of what is left."""
-        while self._prepared is None or self._prepared[0] is not self.outline:
+        """Return the known rules after presolve, with the best cover known of what is left."""
+        while self._prepared is None or self._prepared[0] is not self.known_rules:
             share = self.deadline.share(_PRESOLVE_SHARE)
-            prepared = prepare(self.outline.problem, share, solve_lp=solve_lp, known=self.cover)
-            self._prepared = self.outline, prepared
+            prepared = prepare(self.known_rules.problem, share, solve_lp=solve_lp, known=self.cover)
+            self._prepared = self.known_rules, prepared
             self.raise_bound(prepared.lower_bound, "presolve")
             self.offer(prepared.problem.restore(prepared.cover), "presolve")
             if self.deadline.passed:
@@ -78,7 +78,7 @@ class Record(History):
 
     def status(self, event: Event | None = None) -> str:
         """Say how good the best cover is, or that of an event, for a progress bar."""
-        name = "uncovered" if getattr(self.outline.problem, "has_budget", False) else "cost"
+        name = "uncovered" if getattr(self.known_rules.problem, "has_budget", False) else "cost"
         return f"{name} {float((event or self.events[-1]).cost):.10g}"
 
     def fork(self, deadline: Deadline) -> "Record":
@@ -92,20 +92,20 @@ class Record(History):
         self.events.append(self.events[-1]._replace(**stamp, **news))  # type: ignore[arg-type]
 
 
-def first_outline(instance: Instance, goal: Goal, deadline: Deadline) -> Outline:
+def first_rules(instance: Instance, goal: Goal, deadline: Deadline) -> KnownRules:
     """Return the rules that a solver starts from, or raise if the goal is out of reach."""
-    outline = (
-        Outline(partial_problem(instance, goal))
+    rules = (
+        KnownRules(partial_problem(instance, goal))
         if goal.is_partial
-        else outline_of(instance, deadline)
+        else known_rules_of(instance, deadline)
     )
     with deadline.compiling():
         load_kernels()
         if goal.is_partial:
             load_partial_kernels()
-    return outline
+    return rules
 
 
 def first_record(instance: Instance, goal: Goal, deadline: Deadline) -> Record:
     """Return the record that a solver starts from."""
-    return Record(first_outline(instance, goal, deadline), deadline)
+    return Record(first_rules(instance, goal, deadline), deadline)

@@ -32,12 +32,12 @@ def another_cover(
     """Look for a cover within the gap that is not ``known``, and lacks one of some objects."""
     excluded = list(known)
     for _ in range(_MOST_NEAR_MISSES):
-        outline, answer = pool.outline, _ask(pool, excluded, without_one_of)
+        rules, answer = pool.known_rules, _ask(pool, excluded, without_one_of)
         while answer.cover is not None and not pool.is_within_gap(answer.cover):
-            if pool.outline is outline:  # Past a limit, but within HiGHS's tolerance.
+            if pool.known_rules is rules:  # Past a limit, but within HiGHS's tolerance.
                 excluded.append(answer.cover)
                 break
-            outline, answer = pool.outline, _ask(pool, excluded, without_one_of)
+            rules, answer = pool.known_rules, _ask(pool, excluded, without_one_of)
         else:
             return answer
     return Answer()

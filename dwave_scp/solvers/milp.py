@@ -80,15 +80,14 @@ def solve_milp(
 def prove(record: Record, *, was_searched: bool = False) -> None:
     """Let HiGHS close a record's gap, for as long as its deadline allows."""
     # The search is less sure of a partial cover.
-    is_trusted = was_searched and not isinstance(record.outline.problem, PartialProblem)
-    while (
-        not _prove_outline(record, _PROOF_ONLY if is_trusted else {}) and not record.deadline.passed
-    ):
+    is_trusted = was_searched and not isinstance(record.known_rules.problem, PartialProblem)
+    settings = _PROOF_ONLY if is_trusted else {}
+    while not _prove_known_rules(record, settings) and not record.deadline.passed:
         pass
 
 
-def _prove_outline(record: Record, settings: dict[str, Any]) -> bool:
-    """Return False if a cover showed that the outline lacks rules."""
+def _prove_known_rules(record: Record, settings: dict[str, Any]) -> bool:
+    """Return False if a cover showed that more rules are needed."""
     deadline, prepared = record.deadline, record.prepared(solve_lp=False)
     if record.is_optimal or deadline.passed:
         return True

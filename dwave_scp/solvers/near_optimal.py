@@ -97,7 +97,7 @@ def alternatives(
     if record.deadline.cancelled:
         deadline.cancel()
     first, is_exhausted = pool.cost, False
-    essential, common = pool.outline.problem.taken, None
+    essential, common = pool.known_rules.problem.taken, None
     with deadline.cancelled_by_ctrl_c():
         if is_default:
             is_exhausted = _gather(pool, deadline, rng)
@@ -172,7 +172,7 @@ def _unlike(pool: Pool, count: int) -> list[np.ndarray]:
     masks, totals = np.array(list(pool.masks())), list(pool.covers.values())
     picks = list(range(len(masks)))
     if len(masks) > count:
-        is_lean = np.array([(pool.outline.repaired(mask) >= mask).all() for mask in masks])
+        is_lean = np.array([(pool.known_rules.repaired(mask) >= mask).all() for mask in masks])
         varying = masks[:, masks.any(axis=0) & ~masks.all(axis=0)]
         picks, apart = [int((masks == pool.cover).all(axis=1).argmax())], np.inf
         while len(picks) < count:

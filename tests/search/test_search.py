@@ -11,7 +11,7 @@ from dwave_scp.problem.blocks import Blocks, any_one, any_two
 from dwave_scp.problem.instance import problem_of
 from dwave_scp.problem.problem import Problem
 from dwave_scp.problem.repairing.covers import Repairer
-from dwave_scp.problem.repairing.flips import move_to, new_tally
+from dwave_scp.problem.repairing.flips import move_to, new_selection
 from dwave_scp.search.crossing import crossed
 from dwave_scp.search.team import Team
 from dwave_scp.search.walks.steps import CoverWalk
@@ -25,16 +25,16 @@ def members(mask):
 
 @settings(max_examples=200)
 @given(cases(max_objects=7, max_elements=5), st.integers(0, 999))
-def test_the_tally_and_repair_against_the_listed_pairs(case, seed):
+def test_the_selection_and_repair_against_the_listed_pairs(case, seed):
     problem = problem_of(case.instance)
-    tally, repairer = new_tally(problem.blocks, problem.costs), Repairer(problem)
+    selection, repairer = new_selection(problem.blocks, problem.costs), Repairer(problem)
     for mask in np.random.default_rng(seed).random((6, len(problem.costs))) < 0.6:
-        move_to(tally, mask)
+        move_to(selection, mask)
         chosen = members(mask)
-        assert (tally.totals["short"] == 0) == case.covers(chosen)
+        assert (selection.totals["short"] == 0) == case.covers(chosen)
         if case.covers(chosen):
             vital = {obj for obj in chosen if not case.covers(chosen - {obj})}
-            assert members(tally.objects["loss"]) == vital
+            assert members(selection.objects["loss"]) == vital
         cover = members(repairer.cover(mask))
         assert case.covers(cover)
         assert not any(case.covers(cover - {obj}) for obj in cover)

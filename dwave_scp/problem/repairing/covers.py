@@ -10,7 +10,7 @@ from dwave_scp._support.clock import Deadline
 from dwave_scp._support.jit import helper, kernel
 from dwave_scp.problem.partial import PartialProblem
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repairing.flips import NONE, Tally, flip, move_to, new_tally, vote
+from dwave_scp.problem.repairing.flips import NONE, Selection, flip, move_to, new_selection, vote
 from dwave_scp.problem.repairing.partial_covers import fill_reads
 from dwave_scp.problem.repairing.partial_flips import new_scores
 
@@ -25,27 +25,27 @@ _Inputs = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 @helper
-def _recount(tally: Tally, obj: int, weight: float) -> None:
+def _recount(selection: Selection, obj: int, weight: float) -> None:
     """Give or take back the votes of an object's short duties."""
     previous = NONE
-    for entry in range(tally.side_starts[obj], tally.side_starts[obj + 1]):
-        duty = tally.sides[tally.sides_of[entry]]["duty"]
-        if duty != previous and tally.duties[duty]["place"] != NONE:
-            vote(tally, duty, weight)
+    for entry in range(selection.side_starts[obj], selection.side_starts[obj + 1]):
+        duty = selection.sides[selection.sides_of[entry]]["duty"]
+        if duty != previous and selection.duties[duty]["place"] != NONE:
+            vote(selection, duty, weight)
         previous = duty
 
 
 @helper
-def _complete(tally: Tally) -> None:
+def _complete(selection: Selection) -> None:
     """Add the objects that help most duties for their cost, until all are met."""
-    totals, objects, passes = tally.totals[0], tally.objects, 0
+    totals, objects, passes = selection.totals[0], selection.objects, 0
     for place in range(totals["short"]):
-        vote(tally, tally.short[place], 1.0)
+        vote(selection, selection.short[place], 1.0)
     while totals["short"]:
         best, least = 0, np.inf
         for obj in range(len(objects)):
             cost, gain = objects[obj]["cost"], objects[obj]["gain"]
-            if gain > 0 and not tally.chosen[obj] and cost / gain < least:
+            if gain > 0 and not selection.chosen[obj] and cost / gain < least:
                 best, least = obj, cost / gain
         totals["work"] += len(objects)
         haste = min(_PER_DUTY * (totals["short"] - _FEW_DUTIES), _MOST_FOR_DUTIES)
@@ -54,18 +54,18 @@ def _complete(tally: Tally) -> None:
             cost, gain = objects[obj]["cost"], objects[obj]["gain"]
             if (
                 gain > 0
-                and not tally.chosen[obj]
+                and not selection.chosen[obj]
                 and (obj == best or cost <= least * lenience * gain)
             ):
-                _recount(tally, obj, -1.0)
-                flip(tally, obj)
-                _recount(tally, obj, 1.0)
+                _recount(selection, obj, -1.0)
+                flip(selection, obj)
+                _recount(selection, obj, 1.0)
         passes += 1
 
 
 @kernel
 def _repair_reads(
-    tally: Tally,
+    selection: Selection,
     dearest_first: np.ndarray,
     start: np.ndarray,
     free: np.ndarray,
@@ -76,29 +76,29 @@ def _repair_reads(
     done: int,
 ) -> int:
     """Repair reads from number ``done`` on, for a short while; return how many are done."""
-    totals = tally.totals[0]
+    totals = selection.totals[0]
     until, least = totals["work"] + _WORK_BETWEEN_CHECKS, np.inf
     for read in range(done):
         least = min(least, costs[read, 1])
     while done < len(reads) and totals["work"] < until:
         for column in range(len(free)):
             start[free[column]] = reads[done, column]
-        move_to(tally, start)
+        move_to(selection, start)
         costs[done, 0] = np.inf if totals["short"] else totals["cost"]
         for place in range(totals["short"]):
-            shortfalls[tally.short[place]] += 1
-        _complete(tally)
+            shortfalls[selection.short[place]] += 1
+        _complete(selection)
         cost = 0.0
         for obj in dearest_first:
-            if tally.chosen[obj] and tally.objects[obj]["loss"] == 0:
-                flip(tally, obj)
-            cost += tally.chosen[obj] * tally.objects[obj]["cost"]
+            if selection.chosen[obj] and selection.objects[obj]["loss"] == 0:
+                flip(selection, obj)
+            cost += selection.chosen[obj] * selection.objects[obj]["cost"]
         totals["work"] += len(start)
         costs[done, 1] = cost
         if cost <= least:
             least = cost
             for obj in range(len(best)):
-                best[obj] = tally.chosen[obj]
+                best[obj] = selection.chosen[obj]
         done += 1
     return done
 
@@ -125,8 +125,8 @@ class Repairer:
     """Repairs choices of a problem's objects greedily, and prunes them, dearest first."""
 
     def __init__(self, problem: Problem) -> None:
-        self._tally = new_tally(problem.blocks, problem.costs)
-        self._dearest_first = np.lexsort((np.diff(self._tally.side_starts), -problem.costs))
+        self._selection = new_selection(problem.blocks, problem.costs)
+        self._dearest_first = np.lexsort((np.diff(self._selection.side_starts), -problem.costs))
 
     def reads(
         self, fixed: np.ndarray, free: np.ndarray, reads: np.ndarray, deadline: Deadline
@@ -147,9 +147,9 @@ class Repairer:
         return self.reads(chosen, np.empty(0), np.empty((1, 0)), Deadline()).best
 
     def _repaired(self, inputs: _Inputs, deadline: Deadline) -> Repaired:
-        costs, shortfalls = np.empty((len(inputs[2]), 2)), np.zeros(len(self._tally.short))
+        costs, shortfalls = np.empty((len(inputs[2]), 2)), np.zeros(len(self._selection.short))
         best = inputs[0].copy()
-        arguments = (self._tally, self._dearest_first, *inputs, costs, shortfalls, best)
+        arguments = (self._selection, self._dearest_first, *inputs, costs, shortfalls, best)
         done = _in_turns(partial(_repair_reads, *arguments), len(costs), deadline)
         return Repaired(costs[:done, 0], costs[:done, 1], best, shortfalls / max(done, 1))
 

@@ -60,7 +60,7 @@ TOTALS = np.dtype(
 )
 
 
-class Tally(NamedTuple):
+class Selection(NamedTuple):
     """The rules and the state. Duties end with one more, whose ``first_side`` closes the last."""
 
     member_starts: np.ndarray
@@ -78,7 +78,7 @@ class Tally(NamedTuple):
 
 
 def duty_sides(blocks: Blocks) -> tuple[np.ndarray, int]:
-    """Return the sides in the tally's order, and how many of them are rows."""
+    """Return the sides in the selection's order, and how many of them are rows."""
     optional = np.diff(blocks.element_starts)[blocks.side_element] > 1
     return np.argsort(optional, kind="stable"), int((~optional).sum())
 
@@ -95,8 +95,8 @@ def unsigned(indices: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(indices, np.int32).view(np.uint32)
 
 
-def new_tally(blocks: Blocks, costs: np.ndarray) -> Tally:
-    """Return the tally of the empty choice, with weights of 1. Every block must be usable."""
+def new_selection(blocks: Blocks, costs: np.ndarray) -> Selection:
+    """Return the selection of the empty choice, with weights of 1. Every block must be usable."""
     order, rows = duty_sides(blocks)
     in_order = rows == len(order)
     members = blocks.members if in_order else blocks.members[order]
@@ -117,7 +117,7 @@ def new_tally(blocks: Blocks, costs: np.ndarray) -> Tally:
 
     objects, totals = np.zeros(len(costs), OBJECT), np.zeros(1, TOTALS)
     objects["cost"], totals["rows"], totals["short"] = costs, rows, count
-    return Tally(
+    return Selection(
         unsigned(members.indptr),
         unsigned(members.indices),
         unsigned(sides_of.indptr),
@@ -134,20 +134,20 @@ def new_tally(blocks: Blocks, costs: np.ndarray) -> Tally:
 
 
 @inline
-def _list_short(tally: Tally, duty: int) -> None:
-    totals = tally.totals[0]
-    tally.duties[duty]["place"] = totals["short"]
-    tally.short[totals["short"]] = duty
+def _list_short(selection: Selection, duty: int) -> None:
+    totals = selection.totals[0]
+    selection.duties[duty]["place"] = totals["short"]
+    selection.short[totals["short"]] = duty
     totals["short"] += 1
 
 
 @inline
-def _list_met(tally: Tally, duty: int) -> None:
-    totals, place = tally.totals[0], tally.duties[duty]["place"]
+def _list_met(selection: Selection, duty: int) -> None:
+    totals, place = selection.totals[0], selection.duties[duty]["place"]
     totals["short"] -= 1
-    last = tally.short[totals["short"]]
-    tally.short[place], tally.duties[last]["place"] = last, place
-    tally.duties[duty]["place"] = NONE
+    last = selection.short[totals["short"]]
+    selection.short[place], selection.duties[last]["place"] = last, place
+    selection.duties[duty]["place"] = NONE
 
 
 @inline
@@ -157,40 +157,40 @@ def _two_chosen(total: int, squares: int) -> tuple[int, int]:
 
 
 @helper
-def _charge_chosen(tally: Tally, row: int, weight: float, but: int) -> None:
+def _charge_chosen(selection: Selection, row: int, weight: float, but: int) -> None:
     """Add to the losses of a row's chosen members, which are too many for its sums to name."""
-    first, end = tally.member_starts[row], tally.member_starts[row + 1]
-    tally.totals[0]["work"] += end - first
+    first, end = selection.member_starts[row], selection.member_starts[row + 1]
+    selection.totals[0]["work"] += end - first
     for entry in range(first, end):
-        member = tally.members[entry]
-        if tally.chosen[member] and member != but:
-            tally.objects[member]["loss"] += weight
+        member = selection.members[entry]
+        if selection.chosen[member] and member != but:
+            selection.objects[member]["loss"] += weight
 
 
 @inline
-def _flip_in_row(tally: Tally, row: int, obj: int, sign: int) -> None:
-    side = tally.sides[row]
+def _flip_in_row(selection: Selection, row: int, obj: int, sign: int) -> None:
+    side = selection.sides[row]
     if sign < 0:
         side["sum"] -= obj
         side["squares"] -= obj * obj
     # From here the sums are of the other members, and ``lack`` is what they leave.
     lack = side["lack"] + (sign < 0)
     if lack >= 0:
-        weight = sign * tally.duties[row]["weight"]
+        weight = sign * selection.duties[row]["weight"]
         if lack > 0:
-            tally.objects[obj]["loss"] += weight
+            selection.objects[obj]["loss"] += weight
             if lack == 1 and sign > 0:
-                _list_met(tally, row)
+                _list_met(selection, row)
             elif lack == 1:
-                _list_short(tally, row)
+                _list_short(selection, row)
         elif side["need"] == 1:
-            tally.objects[side["sum"]]["loss"] -= weight
+            selection.objects[side["sum"]]["loss"] -= weight
         elif side["need"] == 2:
             first, second = _two_chosen(side["sum"], side["squares"])
-            tally.objects[first]["loss"] -= weight
-            tally.objects[second]["loss"] -= weight
+            selection.objects[first]["loss"] -= weight
+            selection.objects[second]["loss"] -= weight
         else:
-            _charge_chosen(tally, row, -weight, obj)
+            _charge_chosen(selection, row, -weight, obj)
     side["lack"] -= sign
     if sign > 0:
         side["sum"] += obj
@@ -198,23 +198,23 @@ def _flip_in_row(tally: Tally, row: int, obj: int, sign: int) -> None:
 
 
 @inline
-def _vital_to_block(tally: Tally, index: int) -> tuple[int, int]:
-    side, first, second = tally.sides[index], NONE, NONE
+def _vital_to_block(selection: Selection, index: int) -> tuple[int, int]:
+    side, first, second = selection.sides[index], NONE, NONE
     if side["lack"] == 0:
         first = side["sum"]
         if side["need"] == 2:
             first, second = _two_chosen(side["sum"], side["squares"])
-    if side["mate"] != NONE and tally.sides[side["mate"]]["lack"] == 0:
-        second = tally.sides[side["mate"]]["sum"]
+    if side["mate"] != NONE and selection.sides[side["mate"]]["lack"] == 0:
+        second = selection.sides[side["mate"]]["sum"]
     return first, second
 
 
 @inline
-def _find_vital(tally: Tally, index: int) -> None:
+def _find_vital(selection: Selection, index: int) -> None:
     """Move a choice's weight to the losses of the objects that all its holding blocks need."""
-    duty, first, second = tally.duties[index], NONE, NONE
+    duty, first, second = selection.duties[index], NONE, NONE
     for position in range(duty["held"]):
-        one, other = _vital_to_block(tally, tally.holding[duty["first_side"] + position])
+        one, other = _vital_to_block(selection, selection.holding[duty["first_side"] + position])
         if position == 0:
             first, second = one, other
         first = first if first in (one, other) else NONE
@@ -223,82 +223,83 @@ def _find_vital(tally: Tally, index: int) -> None:
             break
     for position, obj in enumerate((first, second)):
         if duty["vital"][position] != NONE:
-            tally.objects[duty["vital"][position]]["loss"] -= duty["weight"]
+            selection.objects[duty["vital"][position]]["loss"] -= duty["weight"]
         if obj != NONE:
-            tally.objects[obj]["loss"] += duty["weight"]
+            selection.objects[obj]["loss"] += duty["weight"]
         duty["vital"][position] = obj
 
 
 @inline
-def _flip_in_choice(tally: Tally, index: int, obj: int, sign: int) -> None:
-    side = tally.sides[index]
+def _flip_in_choice(selection: Selection, index: int, obj: int, sign: int) -> None:
+    side = selection.sides[index]
     lack = side["lack"] + (sign < 0)  # Without the object.
     side["lack"] -= sign
     side["sum"] += sign * obj
     side["squares"] += sign * obj * obj
-    if not 0 <= lack <= 1 or (side["mate"] != NONE and tally.sides[side["mate"]]["lack"] > 0):
+    if not 0 <= lack <= 1 or (side["mate"] != NONE and selection.sides[side["mate"]]["lack"] > 0):
         return
-    duty = tally.duties[side["duty"]]
+    duty = selection.duties[side["duty"]]
     if lack == 1:
         block = min(index, side["mate"]) if side["mate"] != NONE else index
         if sign > 0:
-            tally.slots[block] = duty["first_side"] + duty["held"]
-            tally.holding[tally.slots[block]] = block
+            selection.slots[block] = duty["first_side"] + duty["held"]
+            selection.holding[selection.slots[block]] = block
             if duty["held"] == 0:
-                _list_met(tally, side["duty"])
+                _list_met(selection, side["duty"])
         else:
-            last = tally.holding[duty["first_side"] + duty["held"] - 1]
-            tally.holding[tally.slots[block]], tally.slots[last] = last, tally.slots[block]
+            last = selection.holding[duty["first_side"] + duty["held"] - 1]
+            slot = selection.slots[block]
+            selection.holding[slot], selection.slots[last] = last, slot
             if duty["held"] == 1:
-                _list_short(tally, side["duty"])
+                _list_short(selection, side["duty"])
         duty["held"] += sign
-    _find_vital(tally, side["duty"])
+    _find_vital(selection, side["duty"])
 
 
 @helper
-def flip(tally: Tally, obj: int) -> None:
+def flip(selection: Selection, obj: int) -> None:
     """Add an object, or drop it."""
-    totals, sign = tally.totals[0], -1 if tally.chosen[obj] else 1
-    tally.chosen[obj] = sign > 0
-    totals["cost"] += sign * tally.objects[obj]["cost"]
-    rows, first, end = totals["rows"], tally.side_starts[obj], tally.side_starts[obj + 1]
+    totals, sign = selection.totals[0], -1 if selection.chosen[obj] else 1
+    selection.chosen[obj] = sign > 0
+    totals["cost"] += sign * selection.objects[obj]["cost"]
+    rows, first, end = totals["rows"], selection.side_starts[obj], selection.side_starts[obj + 1]
     totals["work"] += end - first
     for entry in range(first, end):
-        side = np.int64(tally.sides_of[entry])
+        side = np.int64(selection.sides_of[entry])
         if side < rows:
-            _flip_in_row(tally, side, obj, sign)
+            _flip_in_row(selection, side, obj, sign)
         else:
-            _flip_in_choice(tally, side, obj, sign)
+            _flip_in_choice(selection, side, obj, sign)
 
 
 @inline
-def block_lack(tally: Tally, index: int) -> int:
+def block_lack(selection: Selection, index: int) -> int:
     """Return how many objects the block of a short side lacks."""
-    side = tally.sides[index]
-    return side["lack"] + (side["mate"] != NONE and tally.sides[side["mate"]]["lack"] > 0)
+    side = selection.sides[index]
+    return side["lack"] + (side["mate"] != NONE and selection.sides[side["mate"]]["lack"] > 0)
 
 
 @helper
-def vote(tally: Tally, duty: int, weight: float) -> None:
+def vote(selection: Selection, duty: int, weight: float) -> None:
     """Add to the gain of each object that brings a short duty nearer to being met.
 
     Only a choice's nearest blocks count, or half-made pairs would be left behind.
     """
-    totals, starts = tally.totals[0], tally.member_starts
-    first, end = tally.duties[duty]["first_side"], tally.duties[duty + 1]["first_side"]
+    totals, starts = selection.totals[0], selection.member_starts
+    first, end = selection.duties[duty]["first_side"], selection.duties[duty + 1]["first_side"]
     totals["work"] += starts[end] - starts[first]
     if duty < totals["rows"]:
         for entry in range(starts[first], starts[end]):
-            tally.objects[tally.members[entry]]["gain"] += weight
+            selection.objects[selection.members[entry]]["gain"] += weight
         return
     totals["votes"] += 1
     for lack in (1, 2):
         found = False
         for side in range(first, end):
-            if tally.sides[side]["lack"] > 0 and block_lack(tally, side) == lack:
+            if selection.sides[side]["lack"] > 0 and block_lack(selection, side) == lack:
                 found = True
                 for entry in range(starts[side], starts[side + 1]):
-                    member = tally.objects[tally.members[entry]]
+                    member = selection.objects[selection.members[entry]]
                     if member["voted"] != totals["votes"]:
                         member["voted"] = totals["votes"]
                         member["gain"] += weight / lack
@@ -307,23 +308,23 @@ def vote(tally: Tally, duty: int, weight: float) -> None:
 
 
 @inline
-def add_weight(tally: Tally, duty: int, amount: float) -> None:
+def add_weight(selection: Selection, duty: int, amount: float) -> None:
     """Make a short duty weigh more."""
-    tally.duties[duty]["weight"] += amount
-    if duty < tally.totals[0]["rows"]:
-        present = tally.sides[duty]["need"] - tally.sides[duty]["lack"]
+    selection.duties[duty]["weight"] += amount
+    if duty < selection.totals[0]["rows"]:
+        present = selection.sides[duty]["need"] - selection.sides[duty]["lack"]
         if present == 1:
-            tally.objects[tally.sides[duty]["sum"]]["loss"] += amount
+            selection.objects[selection.sides[duty]["sum"]]["loss"] += amount
         elif present:
-            _charge_chosen(tally, duty, amount, np.int64(NONE))
+            _charge_chosen(selection, duty, amount, np.int64(NONE))
 
 
 @kernel
-def move_to(tally: Tally, chosen: np.ndarray) -> None:
+def move_to(selection: Selection, chosen: np.ndarray) -> None:
     """Flip each object that differs from a mask."""
     cost = 0.0
     for obj in range(len(chosen)):
-        if chosen[obj] != tally.chosen[obj]:
-            flip(tally, obj)
-        cost += chosen[obj] * tally.objects[obj]["cost"]
-    tally.totals[0]["cost"] = cost  # Afresh, so that rounding does not add up.
+        if chosen[obj] != selection.chosen[obj]:
+            flip(selection, obj)
+        cost += chosen[obj] * selection.objects[obj]["cost"]
+    selection.totals[0]["cost"] = cost  # Afresh, so that rounding does not add up.

@@ -1,6 +1,6 @@
 """A choice for a partial cover, with a score for every flip kept up to date. Compiled.
 
-The tally counts gains on demand, which is quick while few elements are uncovered. Here many stay
+A ``Selection`` counts gains on demand, which is quick while few elements are short. Here many stay
 so. Each side therefore holds what one member more would gain and one fewer would lose, and passes
 any change on to its members. A block that lacks k objects earns ``credit ** k`` of its element's
 weight, or half-made pairs would never be begun. The scores only guide; ``worth`` is exact.

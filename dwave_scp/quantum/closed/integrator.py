@@ -39,7 +39,7 @@ _MARGINS = (10, 10, 8, 5, 3, 2.5, 2, 1.7, 1.6, 1.5, 1.4)
 _FEW_STEPS = 7
 _MAX_STEPS = 1e9
 _MAX_RUNS = 8
-# The spins from which a gauge in single precision pays, and the work from which threads do.
+# The spins from which a first run in single precision pays, and the work from which threads do.
 _MIXED_FROM, _THREADS_FROM = 13, 1 << 20
 _EPSILON: dict[type, float] = {np.float64: 2.0**-52, np.float32: 2.0**-23}
 _BATCH_STEPS = 2048
@@ -103,7 +103,7 @@ class Integrator:
         return kind(self.component, dtype, self._threads)
 
     def _first_runs(self, register: Register, rough: Run, counts: np.ndarray) -> Run:
-        """The first run only gauges the error, so it is made as cheaply as it can be.
+        """The first run only estimates the error, so it is made as cheaply as it can be.
 
         Rounding in single precision can only lengthen the distance, and so raise the estimate.
         """

@@ -3,7 +3,7 @@
 The state lies in *blocks* of up to 1,024 amplitudes, which fit the first-level cache. The spins
 that number the blocks form two halves, and a *tile* is all blocks that differ in one half only.
 Stages take the halves in turn. Rotations commute, so a stage leaves the other half's rotation to
-the next stage, and passes through memory just once. Threads take tiles by ticket.
+the next stage, and passes through memory just once. Each free thread takes the next tile.
 """
 
 import math
@@ -197,23 +197,23 @@ def run_stages(
     """
     total = model.block_bits
     last_block = (1 << total) - 1
-    first_ticket = 0
-    ticket = fetch_and_add(counters, _TAKEN, 1)
+    first_task = 0
+    task = fetch_and_add(counters, _TAKEN, 1)
     for stage in range(1, len(stages)):
         low, high = (model.upper_start, total) if (earlier + stage) & 1 else (0, model.lower_end)
         tiles, rows = 1 << (total - high + low), 1 << (high - low)
-        # A tile and its mirror image share a ticket, and are walked side by side.
+        # A tile and its mirror image are one task, and are walked side by side.
         sides = 2 if model.is_mirrored and tiles > 1 else 1
-        end_ticket = first_ticket + tiles // sides
+        end_task = first_task + tiles // sides
         owed, tangent = stages[stage - 1, 0], stages[stage, 0]
         field, coupling = stages[stage, 1] * _TURNS, stages[stage, 2] * _TURNS
-        if ticket < end_ticket:
+        if task < end_task:
             _fill_shared(shared, turns, model, field, coupling, tangent)
-            while fetch_and_add(counters, _DONE, 0) < first_ticket:
+            while fetch_and_add(counters, _DONE, 0) < first_task:
                 call_address(yield_address)
         top = low + (high - low - 1) // RADIX_BITS * RADIX_BITS
-        while ticket < end_ticket:
-            tile = ticket - first_ticket
+        while task < end_task:
+            tile = task - first_task
             base = (tile >> low << high) + (tile & ((1 << low) - 1))
             # Depth first: a run of blocks is opened, advanced and closed while it is in the cache.
             for row in range(rows):
@@ -238,8 +238,8 @@ def run_stages(
                         if row & last == last:
                             _rotate_run(state, block & ~(last << low), low, bit, bits, tangent)
             fetch_and_add(counters, _DONE, 1)
-            ticket = fetch_and_add(counters, _TAKEN, 1)
-        first_ticket = end_ticket
+            task = fetch_and_add(counters, _TAKEN, 1)
+        first_task = end_task
 
 
 def useful_threads(spins: int) -> int:

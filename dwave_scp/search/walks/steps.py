@@ -12,11 +12,11 @@ from dwave_scp._support.jit import draw, helper, inline, kernel
 from dwave_scp.problem.problem import Problem
 from dwave_scp.problem.repairing.flips import (
     NONE,
-    Tally,
+    Selection,
     add_weight,
     flip,
     move_to,
-    new_tally,
+    new_selection,
     vote,
 )
 
@@ -38,7 +38,7 @@ WALKER = np.dtype(
 
 
 class Walk(NamedTuple):
-    """The state of a walk, beside its tally."""
+    """The state of a walk, beside its selection."""
 
     walker: np.ndarray
     random: np.ndarray
@@ -61,9 +61,9 @@ class CoverWalk:
         least_gain: float,
         weights: np.ndarray | float = 1.0,
     ) -> None:
-        self._tally = tally = new_tally(problem.blocks, problem.costs)
-        tally.duties["weight"][:-1] = weights
-        move_to(tally, start)
+        self._selection = selection = new_selection(problem.blocks, problem.costs)
+        selection.duties["weight"][:-1] = weights
+        move_to(selection, start)
         count, chosen = len(start), np.flatnonzero(start)
         walker, (listed, places, changed) = np.zeros(1, WALKER), np.zeros((3, count), np.uint32)
         walker["size"], listed[: len(chosen)], places[chosen] = (
@@ -71,7 +71,7 @@ class CoverWalk:
             chosen,
             range(len(chosen)),
         )
-        walker["limit"], walker["least_gain"] = tally.totals["cost"] - least_gain, least_gain
+        walker["limit"], walker["least_gain"] = selection.totals["cost"] - least_gain, least_gain
         self.best = start.copy()
         self._walk = Walk(
             walker=walker,
@@ -93,16 +93,16 @@ class CoverWalk:
     def run(self, work: int, seed: int) -> bool:
         """Walk until so much work is done; return whether the best improved."""
         limit, self._walk.random[0] = self._walk.walker["limit"][0], seed
-        _run_steps(self._tally, self._walk, work)
+        _run_steps(self._selection, self._walk, work)
         return bool(self._walk.walker["limit"][0] != limit)
 
 
 @inline
-def _flip(tally: Tally, walk: Walk, obj: int) -> None:
+def _flip(selection: Selection, walk: Walk, obj: int) -> None:
     walker = walk.walker[0]
-    flip(tally, obj)
+    flip(selection, obj)
     walk.flipped_at[obj] = walker["step"]
-    if tally.chosen[obj]:
+    if selection.chosen[obj]:
         walk.listed[walker["size"]], walk.places[obj] = obj, walker["size"]
         walker["size"] += 1
     else:
@@ -115,39 +115,39 @@ def _flip(tally: Tally, walk: Walk, obj: int) -> None:
 
 
 @inline
-def _keep_best(tally: Tally, walk: Walk) -> None:
+def _keep_best(selection: Selection, walk: Walk) -> None:
     walker = walk.walker[0]
     for index in range(walker["changed"]):
         obj = walk.changed[index]
-        walk.best[obj], walk.is_changed[obj] = tally.chosen[obj], False
-    walker["changed"], walker["limit"] = 0, tally.totals[0]["cost"] - walker["least_gain"]
+        walk.best[obj], walk.is_changed[obj] = selection.chosen[obj], False
+    walker["changed"], walker["limit"] = 0, selection.totals[0]["cost"] - walker["least_gain"]
 
 
 @helper
-def _best_buy(tally: Tally, walk: Walk, duty: int) -> int:
+def _best_buy(selection: Selection, walk: Walk, duty: int) -> int:
     """Return the helper of a short duty that gains most for its cost; of equals, the oldest."""
-    first = tally.member_starts[tally.duties[duty]["first_side"]]
-    end = tally.member_starts[tally.duties[duty + 1]["first_side"]]
-    totals, objects = tally.totals[0], tally.objects
+    first = selection.member_starts[selection.duties[duty]["first_side"]]
+    end = selection.member_starts[selection.duties[duty + 1]["first_side"]]
+    totals, objects = selection.totals[0], selection.objects
     if duty >= totals["rows"] and draw(walk.random, _WANDER) == 0:
-        obj = tally.members[first + draw(walk.random, end - first)]
-        if not tally.chosen[obj]:
+        obj = selection.members[first + draw(walk.random, end - first)]
+        if not selection.chosen[obj]:
             return int(obj)
     for entry in range(first, end):
-        objects[tally.members[entry]]["gain"] = 0
+        objects[selection.members[entry]]["gain"] = 0
     for place in range(totals["short"]):
-        other = tally.short[place]
+        other = selection.short[place]
         if other != duty:
-            vote(tally, other, tally.duties[other]["weight"])
+            vote(selection, other, selection.duties[other]["weight"])
     # Its own vote comes last, so that in a choice the stamp tells which objects help it.
-    vote(tally, duty, tally.duties[duty]["weight"])
+    vote(selection, duty, selection.duties[duty]["weight"])
     stamp = totals["votes"] if duty >= totals["rows"] else 0
     recent = walk.walker[0]["step"] - 1  # What the last step dropped comes last.
     best, most, oldest = NONE, -1.0, 0
     for entry in range(first, end):
-        obj = tally.members[entry]
+        obj = selection.members[entry]
         score = objects[obj]["gain"] * walk.cheapness[obj]
-        if score >= most and not tally.chosen[obj] and objects[obj]["voted"] >= stamp:
+        if score >= most and not selection.chosen[obj] and objects[obj]["voted"] >= stamp:
             age = walk.flipped_at[obj]
             score *= age < recent
             if score > most or (score == most and age < oldest):
@@ -157,7 +157,7 @@ def _best_buy(tally: Tally, walk: Walk, duty: int) -> int:
 
 
 @helper
-def _best_drop(tally: Tally, walk: Walk) -> int:
+def _best_drop(selection: Selection, walk: Walk) -> int:
     """Return the chosen object that loses least for its cost; of equals, the oldest."""
     walker = walk.walker[0]
     size, recent = walker["size"], walker["step"]
@@ -165,31 +165,31 @@ def _best_drop(tally: Tally, walk: Walk) -> int:
     best, least, oldest = NONE, np.inf, 1 << 62
     for turn in range(count):
         obj = walk.listed[turn if count == size else draw(walk.random, size)]
-        score = tally.objects[obj]["loss"] * walk.cheapness[obj]
+        score = selection.objects[obj]["loss"] * walk.cheapness[obj]
         if score <= least:
             age = walk.flipped_at[obj]
             score = score if age < recent else np.inf
             if score < least or (score == least and age < oldest):
                 best, least, oldest = int(obj), score, age
-    tally.totals[0]["work"] += 2 * count
+    selection.totals[0]["work"] += 2 * count
     return best
 
 
 @kernel
-def _run_steps(tally: Tally, walk: Walk, work: int) -> None:
-    totals, walker = tally.totals[0], walk.walker[0]
+def _run_steps(selection: Selection, walk: Walk, work: int) -> None:
+    totals, walker = selection.totals[0], walk.walker[0]
     until = totals["work"] + work
     while totals["work"] < until and (walker["size"] or totals["short"]):
         walker["step"] += 1
         totals["work"] += _WORK_PER_STEP
         if totals["short"]:
-            duty = tally.short[draw(walk.random, totals["short"])]
-            _flip(tally, walk, _best_buy(tally, walk, duty))
-            if duty >= totals["rows"] and tally.duties[duty]["place"] != NONE:
-                _flip(tally, walk, _best_buy(tally, walk, duty))  # The pair's other half.
+            duty = selection.short[draw(walk.random, totals["short"])]
+            _flip(selection, walk, _best_buy(selection, walk, duty))
+            if duty >= totals["rows"] and selection.duties[duty]["place"] != NONE:
+                _flip(selection, walk, _best_buy(selection, walk, duty))  # The pair's other half.
         if not totals["short"] and totals["cost"] <= walker["limit"]:
-            _keep_best(tally, walk)
+            _keep_best(selection, walk)
         while totals["cost"] > walker["limit"] and walker["size"]:
-            _flip(tally, walk, _best_drop(tally, walk))
+            _flip(selection, walk, _best_drop(selection, walk))
         for place in range(totals["short"]):
-            add_weight(tally, tally.short[place], 1.0)
+            add_weight(selection, selection.short[place], 1.0)

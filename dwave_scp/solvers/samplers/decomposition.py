@@ -60,8 +60,8 @@ class Loop:
     Attributes:
         sampleset: The latest reads.
         raw_best_cost: The least cost of a read that was a cover as it came, with its fixed objects.
-        tally: Counts of reads, of those that were covers, and of improvements to the best cover by
-            whether a read was enough or repair was needed.
+        outcomes: Counts of reads, of those that were covers, and of improvements to the best cover
+            by whether a read was enough or repair was needed.
         info: Keys for the solution's ``info``.
     """
 
@@ -78,7 +78,7 @@ class Loop:
         self._idle = self._failures = 0
         self.sampleset: dimod.SampleSet | None = None
         self.raw_best_cost = math.inf
-        self.tally = Counter(reads=0, covers=0, raw_improvements=0, repaired_improvements=0)
+        self.outcomes = Counter(reads=0, covers=0, raw_improvements=0, repaired_improvements=0)
         self.info: dict[str, Any] = {"encoding": None, "num_variables": None, "history": []}
 
     def run(self, max_calls: float, progress: bool | None) -> None:
@@ -146,11 +146,11 @@ class Loop:
         if outcome is None:
             return math.inf
         counts, raw = sampleset.record.num_occurrences[: len(outcome.costs)], outcome.raw_costs
-        self.tally.update(reads=int(counts.sum()), covers=int(counts[raw < math.inf].sum()))
+        self.outcomes.update(reads=int(counts.sum()), covers=int(counts[raw < math.inf].sum()))
         self.raw_best_cost = min(self.raw_best_cost, float(raw.min()))
         if self._record.cost < best:
             is_raw = math.isclose(raw.min(), self._record.cost, rel_tol=1e-12)
-            self.tally["raw_improvements" if is_raw else "repaired_improvements"] += 1
+            self.outcomes["raw_improvements" if is_raw else "repaired_improvements"] += 1
         if not self._priced:
             # Exact models anneal worse as they grow: grow them while they match what they held.
             size = self._size * _GROWTH ** (1 if outcome.costs.min() <= now * (1 + 1e-12) else -1)

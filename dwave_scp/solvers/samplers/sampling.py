@@ -11,7 +11,7 @@ from dwave_scp.embedding.chains.result import EmbeddingError
 from dwave_scp.encodings.model import ENCODINGS, PRICED, chosen_masks
 from dwave_scp.priced.model import cores_of
 from dwave_scp.problem.instance import Instance, keep_to_locks, problem_of
-from dwave_scp.problem.known_rules import Outline
+from dwave_scp.problem.known_rules import KnownRules
 from dwave_scp.problem.partial import Goal
 from dwave_scp.problem.repairing.covers import repairer_for
 from dwave_scp.quantum.errors import NotEnoughMemoryError
@@ -97,7 +97,9 @@ class Sampling:
         if decompose is None:
             # A network's rules are not written out just to find that they are too many.
             cells = len(self._instance.objects) * len(self._instance.elements)
-            is_listed = type(record.outline) is Outline or cells < 4 * backend.sizes.whole.variables
+            is_listed = (
+                type(record.known_rules) is KnownRules or cells < 4 * backend.sizes.whole.variables
+            )
             is_whole = (
                 encoding != PRICED
                 and is_listed
@@ -138,7 +140,7 @@ class Sampling:
 
     def _sample_whole(self, goal: Goal, progress: bool | None, brief: bool) -> None:
         record, deadline = self._record, self._record.deadline
-        problem = record.outline.problem if goal.is_partial else problem_of(self._instance)
+        problem = record.known_rules.problem if goal.is_partial else problem_of(self._instance)
         name, model = self._backend.exact_model(self._instance, goal)
         self._info |= {"method": "whole", "encoding": name, "num_variables": len(model.variables)}
         suggested: dict[str, Any] = {"progress": progress}
@@ -177,8 +179,8 @@ class Sampling:
                 info |= {"stopped": "error", "error": refusal}
         if (loop := self._loop) is None:
             return self._fields, info
-        tally = dict(loop.tally)
-        reads, covers = tally.pop("reads"), tally.pop("covers")
+        outcomes = dict(loop.outcomes)
+        reads, covers = outcomes.pop("reads"), outcomes.pop("covers")
         read_costs = [
             call["read_cost"] for call in loop.info["history"] if call["read_cost"] is not None
         ]
@@ -188,7 +190,7 @@ class Sampling:
             "raw_best_cost": loop.raw_best_cost if covers else None,
         }
         totals = {"num_reads": reads, "read_cost": min(read_costs, default=None)}
-        return fields, info | tally | loop.info | totals
+        return fields, info | outcomes | loop.info | totals
 
 
 def _beta_range(bqm: dimod.BinaryQuadraticModel) -> list[float] | None:
