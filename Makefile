@@ -1,8 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST := $(VENV)/lowest
+QUICK_TESTS := dwave_scp tests/cli tests/plotting tests/released tests/simulated/test_with_ocean.py \
+	tests/solvers/test_auto.py tests/solvers/test_proofs.py tests/quantum/open/test_bath.py
 
-.PHONY: demo test lint clean
+.PHONY: demo test test-lowest lint clean
 
 demo: $(VENV)/.runtime
 	$(BIN)/dwave-scp solve examples/paper.csv --solver exact-qa --encoding paper --annealing-time 100 --seed 1
@@ -11,6 +14,14 @@ demo: $(VENV)/.runtime
 
 test: lint
 	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+# The quicker tests, on the lowest version of each dependency that pyproject.toml allows.
+test-lowest:
+	$(PYTHON) -m venv $(LOWEST)
+	sed -n '/^dependencies/,/^mpi/p' pyproject.toml | grep -oE '[a-z0-9-]+>=[0-9.]+' \
+		| sed 's/>=/==/' > $(LOWEST)/floors.txt
+	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/floors.txt --editable ".[dev]"
+	$(LOWEST)/bin/pytest -q -n auto --maxprocesses 4 $(QUICK_TESTS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

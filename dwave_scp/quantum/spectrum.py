@@ -12,10 +12,10 @@ from scipy.optimize import minimize_scalar
 from dwave_scp._support import checks
 from dwave_scp._support.progress import Progress
 from dwave_scp.quantum.eigen.levels import block_width, lowest_states
-from dwave_scp.quantum.eigen.sums import lowest_sums
 from dwave_scp.quantum.limits import grid, hardware_scale, require_memory
 from dwave_scp.quantum.schedules.schedule import Schedule, Units, checked_schedule
 from dwave_scp.quantum.states.components import Component, components_of, ising_of
+from dwave_scp.quantum.states.sums import lowest_sums
 
 _MAX_LEVELS = 256
 _BLOCK_COPIES = 7

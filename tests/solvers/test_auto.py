@@ -1,5 +1,7 @@
 import os
 import signal
+import subprocess
+import sys
 import threading
 
 import neal
@@ -101,3 +103,13 @@ def test_the_search_goes_on_if_highs_dies(impatient, monkeypatch):
     with pytest.warns(UserWarning, match="without HiGHS"):
         solution = scp.solve(hard_instance(), seed=1)
     assert solution.info["found_by"] == "search"
+
+
+def test_a_path_object_in_sys_path():
+    code = """import pathlib, sys, dwave_scp as scp
+sys.path.append(pathlib.Path("."))
+rings = {k: [k, (k + 1) % 19, (k + 5) % 19] for k in range(19)}
+print(scp.solve_milp(scp.Instance.from_sets(rings)).cost)"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    rings = {k: [k, (k + 1) % 19, (k + 5) % 19] for k in range(19)}
+    assert float(done.stdout) == optimum_by_scipy(scp.Instance.from_sets(rings))

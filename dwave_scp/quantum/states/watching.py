@@ -7,12 +7,12 @@ import dimod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dwave_scp.quantum.eigen.sums import lowest_sums
 from dwave_scp.quantum.limits import grid
 from dwave_scp.quantum.schedules.coefficients import Coefficients
 from dwave_scp.quantum.states.components import Component
 from dwave_scp.quantum.states.part import MixedPart, Part
 from dwave_scp.quantum.states.state import QuantumState
+from dwave_scp.quantum.states.sums import lowest_sums
 
 Observables = Mapping[str, Callable[[QuantumState], Any]]
 

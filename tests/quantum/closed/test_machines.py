@@ -12,8 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dwave_scp as scp
-from tests.quantum import ranks_program
-from tests.quantum.ranks_program import glass
+from tests.quantum.closed import ranks_program
+from tests.quantum.closed.ranks_program import glass
 
 MPIEXEC = shutil.which("mpiexec", path=Path(sys.executable).parent) or shutil.which("mpiexec")
 COMMAND = [sys.executable, "-m", "dwave_scp"]
