@@ -56,10 +56,11 @@ def chain_strengths(qpu, seeds):
 def encodings_and_layouts(qpu, size, seeds):
     """Print the share of reads that are optimal covers as they stand."""
     sampler, is_small = scp.StructuredEmbeddingComposite(qpu), size <= 9
+    has_peers = is_small and qpu.properties["topology"]["type"] == "zephyr"
     instances = [scp.random_instance(size, size, seed, feasible=True) for seed in seeds]
     for encoding in (name for name in scp.ENCODINGS if is_small or name != "paper"):
         cells = []
-        for layout in ("structured", "minorminer", "clique")[: 3 if is_small else 1]:
+        for layout in ("structured", "minorminer", "clique")[: 3 if has_peers else 1]:
             rows, options = [], {"layout": layout, "timeout": 3}
             for instance in instances:
                 model, optimum = scp.encode(instance, encoding), scp.solve_milp(instance).cost
@@ -97,9 +98,10 @@ def main():
         chain_strengths(scp.SimulatedQPUSampler(generation), seeds)
     if not options.strengths_only:
         columns = ("Instances", "Encoding", "structured", "minorminer", "clique")
-        common.print_header("Optimal reads on Advantage2, with the qubits", *columns)
-        for size in (6, 9, 12, 16, 20):
-            encodings_and_layouts(scp.SimulatedQPUSampler("advantage2"), size, seeds)
+        for generation in GENERATIONS:
+            common.print_header(f"Optimal reads on {generation}, with the qubits", *columns)
+            for size in (6, 9, 12, 16):
+                encodings_and_layouts(scp.SimulatedQPUSampler(generation), size, seeds)
 
 
 if __name__ == "__main__":

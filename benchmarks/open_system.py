@@ -83,6 +83,18 @@ def paper(_):
     yield "Its memory, in GB", 2, f"{peak / 1e9:.2f}", peak <= 2e9
 
 
+def help_or_harm(_):
+    times, instance = (0.005, 0.05, 1, 20), scp.read_instance("examples/paper.csv")
+    common.print_header("The paper's example: a ground state", "Encoding", "Coupling", *times)
+    for encoding, tolerance in (("slack", 1e-4), ("paper", 1e-2)):
+        bqm = scp.build_bqm(instance, encoding)
+        for bath in (scp.OhmicBath(coupling=0), BATH):
+            found = (scp.evolve(bqm, t, tolerance, schedule=CHIP, bath=bath) for t in times)
+            cells = (f"{result.ground_state_probability:.3f}" for result in found)
+            common.print_row(encoding, bath.coupling, *cells)
+    return ()
+
+
 def errors(_, count=60):
     """Compare random anneals at 1e-3 with the same in all levels at 3e-5."""
     rng, ratios = np.random.default_rng(1), []
@@ -174,7 +186,8 @@ def six_variables(data):
     return ()
 
 
-PARTS = {f.__name__: f for f in (against_qutip, ten_spins, paper, errors, ring, six_variables)}
+MEASURES = (against_qutip, ten_spins, paper, help_or_harm, errors, ring, six_variables)
+PARTS = {measure.__name__: measure for measure in MEASURES}
 
 
 def main():

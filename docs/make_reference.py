@@ -12,10 +12,17 @@ PATH = Path(__file__).with_name("reference.md")
 HEAD = """# Reference
 
 Every public name with its arguments, as `python docs/make_reference.py` takes them from the
-docstrings. [The API page](api.md) groups them by purpose.
+docstrings. [The API page](api.md) groups them by purpose. A class that is marked as a *result* is
+returned by a function for you to read; you do not construct it, and its constructor may change.
 """
-#: Users build these; every other class is a result that they only read.
-BUILT = ("ExactQASampler", "Schedule", "SimulatedQPUSampler", "StructuredEmbeddingComposite")
+#: Users call these. Of the other classes, all but ``Instance`` and the errors are results.
+BUILT = (
+    "ExactQASampler",
+    "OhmicBath",
+    "Schedule",
+    "SimulatedQPUSampler",
+    "StructuredEmbeddingComposite",
+)
 
 
 def signature(function: object) -> str:
@@ -65,6 +72,8 @@ def page() -> str:
             continue
         if inspect.isfunction(thing) or name in BUILT:
             parts.append(f"`{name}{signature(thing)}`")
+        elif name != "Instance":
+            parts.append("*An error.*" if issubclass(thing, Exception) else "*A result.*")
         parts += [prose(thing), *(members(thing) if inspect.isclass(thing) else [])]
     return "\n\n".join(parts) + "\n"
 

@@ -10,6 +10,7 @@ import pytest
 from nbclient import NotebookClient
 
 from tests.conftest import ROOT
+from tests.quantum.closed.test_machines import COMMAND, launch
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
@@ -18,6 +19,16 @@ FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+
+
+def anchors(page):
+    titles = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.M)
+    return {re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles}
+
+
+def on_ranks(_, ranks, __, *arguments):
+    done = launch(ranks, *COMMAND, *arguments)
+    return done.returncode, done.stdout, done.stderr
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -31,13 +42,15 @@ def test_examples_and_links(page, run, tmp_path, monkeypatch):
     assert not doctest.DocTestRunner(optionflags=FLAGS).run(session, out=report.append).failed, (
         "".join(report)
     )
-    for example in re.split(r"^\$ dwave-scp ", "".join(blocks(page, "console")), flags=re.M)[1:]:
+    for example in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.M)[1:]:
         command, _, expected = example.partition("\n")
-        status, out, err = run(*shlex.split(command))
+        program, *arguments = shlex.split(command)
+        status, out, err = {"dwave-scp": run, "mpiexec": on_ranks}[program](*arguments)
         assert status == 0, err
         assert doctest.OutputChecker().check_output(expected or "...", out, FLAGS), out
-    for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8")):
-        assert (page.parent / target).exists(), target
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        assert (target := page.parent / path if path else page).exists(), path
+        assert not anchor or anchor in anchors(target), (path, anchor)
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.name)

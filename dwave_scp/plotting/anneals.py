@@ -77,7 +77,9 @@ def plot_populations(evolution: Evolution, ax: Any = None) -> Any:
     labels = ["Ground state", *(f"Level {k}" for k in range(1, len(shown))), "All higher"]
     bands, colors = [*shown, (1 - shown.sum(axis=0)).clip(0)], [*COLORS[: len(shown)], "0.8"]
     ax.stackplot(evolution.times, *bands, labels=labels, colors=colors)
-    ax.set(xlabel=f"Time ({evolution.time_unit})", ylabel="Population", ylim=(0, 1))
+    # The ground state's band is cut short where it would leave the others too thin to see.
+    bottom = np.clip(1 - 2 * (1 - shown[0].min()), 0, 0.999)
+    ax.set(xlabel=f"Time ({evolution.time_unit})", ylabel="Population", ylim=(bottom, 1))
     ax.margins(x=0)
     ax.legend(loc="lower left", reverse=True, framealpha=0.95)
     return ax

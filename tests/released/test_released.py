@@ -13,6 +13,8 @@ from tests.released import surface
 HERE = Path(__file__).parent
 RELEASES = sorted(path.parent for path in HERE.glob("*/commands.txt"))
 COMMANDS = [(r, line) for r in RELEASES for line in (r / "commands.txt").read_text().splitlines()]
+STUDIES = [(release, line) for release, line in COMMANDS if line.startswith("study")]
+SETTLED = {"format", "version", "cost", "covered_value", "spins", "ground_energy", "models"}
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
 
@@ -64,15 +66,9 @@ def test_a_command_keeps_its_keys_and_a_study_its_rows(release, line, run, tmp_p
     if printed:
         before, now = json.loads((release / printed).read_text()), json.loads(out)
         assert keys(before) <= keys(now)
-        for key in before.keys() & {
-            "format",
-            "version",
-            "cost",
-            "spins",
-            "ground_energy",
-            "models",
-        }:
+        for key in before.keys() & SETTLED:
             assert now[key] == before[key]
+        assert now.get("mean_energy") == pytest.approx(before.get("mean_energy"), abs=1e-3)
     else:
         results = Path(command.split()[-1], "results.csv")
         assert results.read_text() == (release / results).read_text()
@@ -86,14 +82,14 @@ def test_a_stored_instance_opens_whole(release):
     assert not instance.is_cover({"a", 3})
 
 
-@pytest.mark.parametrize("folder", ["scaling", "embedding"])
-@each_release
-def test_an_unfinished_study_resumes(release, folder, run, tmp_path, monkeypatch):
+@pytest.mark.parametrize(("release", "line"), STUDIES, ids=[c.split()[-1] for _, c in STUDIES])
+def test_an_unfinished_study_resumes(release, line, run, tmp_path, monkeypatch):
+    folder = line.split()[-1]
+    key = 2 if folder == "speedup" else 4
     shutil.copytree(release, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     *kept, lost = (results := Path(folder, "results.csv")).read_text().splitlines(keepends=True)
     results.write_text("".join(kept))
-    (line,) = (line for r, line in COMMANDS if r == release and line.endswith(f" {folder}"))
     assert run(*line.split())[0] == 0
     *same, redone = results.read_text().splitlines(keepends=True)
-    assert (same, redone.split(",")[:4]) == (kept, lost.split(",")[:4])
+    assert (same, redone.split(",")[:key]) == (kept, lost.split(",")[:key])
