@@ -95,7 +95,7 @@ def help_or_harm(_):
     return ()
 
 
-def errors(_, count=60):
+def errors(_, count=200):
     """Compare random anneals at 1e-3 with the same in all levels at 3e-5."""
     rng, ratios = np.random.default_rng(1), []
     for seed in range(count):
@@ -198,7 +198,8 @@ def main():
     common.print_setting("qutip", "numba")
     warnings.filterwarnings("ignore", "weak coupling")
     scp.evolve(dense_model(2, 1), schedule=CHIP, bath=BATH)  # Compiles.
-    common.print_targets([row for name in options.only for row in PARTS[name](options.data)])
+    if targets := [row for name in options.only for row in PARTS[name](options.data)]:
+        common.print_targets(targets)
 
 
 if __name__ == "__main__":

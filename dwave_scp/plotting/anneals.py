@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from dwave_scp.plotting.canvas import COLORS, literal, subplots
 
 if TYPE_CHECKING:

@@ -87,7 +87,7 @@ def run_speedup_study(
         out: The study's folder. Its figure needs the ``plot`` extra.
         objects: In each instance that is mutated, from 3 to 12.
         max_objects: The survivors are then put side by side, 2, 3, 5 and 8 at a time, as long as
-            they have no more objects than this.
+            they have no more objects than this. The default is five times ``objects``.
         instances: How many searches are made with each aim. Each leaves one survivor.
         steps: The mutations that a search tries.
         seed: Any non-negative integer.
@@ -98,7 +98,7 @@ def run_speedup_study(
     """
     checks.optional_module("matplotlib", "plot")
     objects = checks.integer("objects", objects, 3, _MAX_BRED_OBJECTS)
-    largest = objects * speedup.PARTS[-1] if max_objects is None else max_objects
+    largest = 5 * objects if max_objects is None else max_objects
     settings = {
         "study": "speedup",
         "objects": objects,

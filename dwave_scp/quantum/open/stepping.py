@@ -22,9 +22,9 @@ from dwave_scp.quantum.states.part import MixedPart
 # A step as short as this share of the anneal is taken whatever its error, so many times at most.
 _SHORTEST, _MOST_FORCED = 1e-11, 1000
 _LEAST_STEPS = 12
-# In a method of second order, the kept state errs by a third of its distance from the check. Twice
-# that is taken, and a little more for runs that agree by chance.
-_OF_DISTANCE, _OF_ALLOWANCE = 0.7, 0.05
+# Steps of many radians converge at less than second order, so the kept state may err by more than
+# its distance from the check. Some of the allowance is added for runs that agree by chance.
+_OF_DISTANCE, _OF_ALLOWANCE = 1.7, 0.15
 _MOST_GROWTH, _SAFETY = 2.0, 0.85
 # Jumps that would move less than this in the whole anneal are left out.
 _NEGLIGIBLE = 1e-11

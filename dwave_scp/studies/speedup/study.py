@@ -29,7 +29,8 @@ FOLLOWED, PARTS = ("quantum", "random"), (1, 2, 3, 5, 8)
 
 # The coupling that fits a chip's fast anneals, which is six times the default.
 _BATH = OhmicBath(coupling=6e-4)
-_MICROSECONDS, _BATH_TOLERANCE = (2 ** np.arange(-1.0, 9) / 1000).tolist(), 2e-3
+# From a chip's shortest anneal up. Briefer ones excite every level, which is slow to follow.
+_MICROSECONDS, _BATH_TOLERANCE = (0.005 * 2 ** np.arange(8)).tolist(), 5e-3
 _TASK_BYTES = 100 << 20
 _SURVIVOR_COLUMNS = (
     {"aim": str, "run": int, "lead": float}

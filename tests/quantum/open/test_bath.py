@@ -137,6 +137,16 @@ def test_the_tolerance_covers_the_levels_left_out(path, start, monkeypatch):
     assert distance(few.probabilities, every.probabilities) < 5e-3
 
 
+def test_the_tolerance_holds_where_long_steps_converge_slowly():
+    couplings = {(0, 2): 1, (1, 2): 1, (0, 3): -1, (1, 4): 1, (0, 5): -1, (1, 5): -1, (4, 5): -1}
+    bqm = dimod.BQM(dict(enumerate([0, 0, -1, 0, 1, 1])), couplings, 0, "SPIN")
+    options = {"schedule": CHIP, "bath": scp.OhmicBath(22.84, 2.767e-5)}
+    options["anneal_schedule"] = [[0, 1], [0.4333, 0.58642], [0.8666, 1]]
+    options["initial_state"] = dict(enumerate([-1, -1, 1, 1, -1, 1]))
+    rough, fine = (scp.evolve(bqm, None, limit, **options) for limit in (1e-3, 2e-4))
+    assert distance(rough.probabilities, fine.probabilities) < 8e-4
+
+
 def test_a_result_offers_what_a_closed_ones_does():
     bqm = dimod.BQM({"a": 1, "z": -0.2}, {"ab": -1, "yz": 0.5}, 3, "BINARY")
     result = scp.evolve(bqm, 1, schedule=CHIP, bath=BATH, times=5)
