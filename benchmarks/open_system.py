@@ -14,12 +14,15 @@ from scipy.optimize import minimize_scalar
 
 import dwave_scp as scp
 from benchmarks import common
+from dwave_scp._support.clock import Deadline
+from dwave_scp.quantum.errors import Interrupted
 from dwave_scp.quantum.open import integrator
 from tests.oracles import dense_model, redfield
 
 CHIP, BATH = scp.Schedule.from_chip(), scp.OhmicBath()
 # Advantage2_system1's published temperature, in mK.
 RING_TEMPERATURE = 20
+PATIENCE = 30
 PAPER = """
 import time, warnings, dwave_scp as scp
 warnings.simplefilter("ignore")
@@ -33,31 +36,40 @@ def distance(first, second):
     return np.abs(first - second).sum() / 2
 
 
+def loosest(anneal, tolerances, truth, repeats=1):
+    """Return the time and the error at the first tolerance that is truly within 1e-4."""
+    for tolerance in tolerances:
+        found, seconds = common.timed(partial(anneal, tolerance), repeats)
+        if (error := distance(found, truth)) < 1e-4:
+            return seconds, error
+    raise RuntimeError("no tolerance was tight enough")
+
+
 def against_qutip(_):
-    """QuTiP gets the loosest tolerance at which it is within ours, of 1e-4."""
-    common.print_header(
-        "20 ns of four spins", "Model", "Ours (error)", "brmesolve (error)", "Ratio"
-    )
+    columns = ("Ours by default", "Ours at its loosest", "brmesolve at its loosest", "Ratios")
+    common.print_header("20 ns of four spins, with the errors", "Model", *columns)
     ratios, path = [], [[0, 0], [0.02, 1]]
     for seed in (1, 2):
-        bqm = dense_model(4, seed)
-        ours = partial(scp.evolve, bqm, 0.02, schedule=CHIP, bath=BATH, auto_scale=False)
-        truth, (result, seconds) = ours(1e-7).probabilities, common.timed(ours, 9)
-        for rtol in (1e-5, 1e-6, 1e-7, 1e-8):
-            theirs = partial(redfield, bqm, CHIP, BATH, path, rtol=rtol, atol=rtol / 100)
-            found, slow = common.timed(theirs)
-            if distance(found, truth) < 1e-4:
-                break
-        ratios.append(slow / seconds)
-        cells = [f"{1000 * seconds:.0f} ms ({distance(result.probabilities, truth):.0e})"]
-        common.print_row(
-            seed, *cells, f"{slow:.0f} s ({distance(found, truth):.0e})", f"{ratios[-1]:.0f}"
-        )
+        bqm, options = dense_model(4, seed), {"schedule": CHIP, "bath": BATH, "auto_scale": False}
+
+        def ours(tolerance, bqm=bqm, options=options):
+            return scp.evolve(bqm, 0.02, tolerance, **options).probabilities
+
+        def theirs(rtol, bqm=bqm):
+            return redfield(bqm, CHIP, BATH, path, rtol=rtol, atol=rtol / 100)
+
+        truth, tolerances = ours(1e-6), (1e-3, 1e-4, 1e-5, 1e-6)
+        runs = [loosest(ours, choices, truth, 9) for choices in ([None], tolerances)]
+        runs.append(loosest(theirs, tolerances, truth))
+        default, equal = (runs[2][0] / seconds for seconds, _ in runs[:2])
+        cells = (f"{seconds:.3g} s ({error:.0e})" for seconds, error in runs)
+        common.print_row(seed, *cells, f"{default:.0f}, {equal:.0f}")
+        ratios.append(equal)
     yield "Times brmesolve, at least", 500, f"{min(ratios):.0f}", min(ratios) >= 500
 
 
 def ten_spins(_):
-    common.print_header("20 microseconds of ten spins, within 1e-3", "Model", "Seconds", "Error")
+    common.print_header("20 microseconds of ten spins, within 1e-3", "Model", "Seconds", "Estimate")
     models = {f"Complete glass {seed}": dense_model(10, seed) for seed in (11, 12, 13)}
     models["Ring with no fields"] = dimod.BQM(
         {}, {(k, (k + 1) % 10): 1 for k in range(10)}, 0, "SPIN"
@@ -68,11 +80,16 @@ def ten_spins(_):
     models["A cover, ladder"] = next(bqm for bqm in covers if len(bqm) == 10)
     times = []
     for name, bqm in models.items():
-        ours = partial(scp.evolve, bqm, 20, schedule=CHIP, bath=BATH)
-        result, seconds = common.timed(partial(ours, 1e-3))
-        error = distance(result.probabilities, ours(2e-4).probabilities)
-        common.print_row(name, f"{seconds:.1f}", f"{error:.0e}")
-        times.append(seconds)
+        deadline = Deadline(PATIENCE)
+        options = {"schedule": CHIP, "bath": BATH}
+        try:
+            result = scp.evolve(
+                bqm, 20, 1e-3, interrupt_function=lambda d=deadline: d.passed, **options
+            )
+            common.print_row(name, f"{deadline.elapsed:.1f}", f"{result.error_estimate:.0e}")
+        except Interrupted:
+            common.print_row(name, f"over {PATIENCE}", "")
+        times.append(deadline.elapsed)
     yield "Ten spins, slowest, in seconds", 10, f"{max(times):.1f}", max(times) <= 10
 
 

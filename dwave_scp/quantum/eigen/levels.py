@@ -14,7 +14,7 @@ from dwave_scp.quantum.eigen.hopping import hamiltonian_times, recur
 _MOST_DENSE_STATES = 256
 _RESIDUAL = 1e-7
 # Levels within this share of the width from the top of the block get only so many rounds.
-_CROWDED, _PATIENCE = 0.003, 4
+CROWDED, _PATIENCE = 0.003, 4
 _MAX_DEGREE = 5000
 _MAX_ROUNDS = 200
 _MAX_GROWTH = math.log(1e7)
@@ -55,7 +55,7 @@ def lowest_states(
         product -= block[:, :count] * levels[:count]
         span = top - levels[0]
         residuals = np.sqrt(np.einsum("ij,ij->j", product, product)) / span
-        is_crowded = levels[-1] - levels[:count] < _CROWDED * span
+        is_crowded = levels[-1] - levels[:count] < CROWDED * span
         if is_top_rough and attempt >= _PATIENCE:
             residuals[is_crowded] = 0
         if residuals.max() <= _RESIDUAL:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dwave_scp.quantum.eigen.hopping import hamiltonian_times
-from dwave_scp.quantum.eigen.levels import lowest_states
+from dwave_scp.quantum.eigen.levels import CROWDED, lowest_states
 from dwave_scp.quantum.schedules.coefficients import Coefficients
 from dwave_scp.quantum.states.components import Component
 
@@ -144,7 +144,12 @@ class Subspaces:
             energies, driver = self._hamiltonian(begin + share * (end - begin))
             product = hamiltonian_times(energies, driver, vectors)
             levels, modes = np.linalg.eigh(vectors.T @ product)
-            levels, modes = levels[: self._count // 2], modes[:, : self._count // 2]
+            # A band that the cut divides has no vectors of its own, however narrow the panel.
+            # If it is occupied, the run with half the levels shows that more are needed.
+            span = energies.max() + abs(driver) * len(self._is_up) - levels[0]
+            clear = np.count_nonzero(levels < levels[self._count - 1] - CROWDED * span)
+            judged = min(max(clear, 1), self._count // 2)
+            levels, modes = levels[:judged], modes[:, :judged]
             residuals = product @ modes - vectors @ (modes * levels)
             squares = np.einsum("ij,ij->j", residuals, residuals) + 1e-300
             heights = np.einsum(
