@@ -51,14 +51,21 @@ class ExactCosts:
             return self.base
         return (int(np.gcd.reduce(self.whole)) << int(self.shift[self.whole > 0].min())) * self.base
 
+    @cached_property
+    def _sums_fit(self) -> bool:
+        """Whether every sum of the amounts is a whole number that a float holds."""
+        return not self.shift.any() and self.whole.sum(dtype=float) < 2.0**_MANTISSA_BITS
+
     def total(self, chosen: np.ndarray) -> Fraction:
         """Return the cost of a mask of objects."""
+        if self._sums_fit:
+            return int(self.whole[chosen].sum()) * self.base
         terms = map(int.__lshift__, self.whole[chosen].tolist(), self.shift[chosen].tolist())
         return sum(terms) * self.base
 
     def moved_to(self, owners: np.ndarray) -> Self | None:
         """Return the amounts with each added to its owner's instead, unless a sum might not fit."""
-        if self.shift.any() or self.whole.sum(dtype=float) >= 2.0**_MANTISSA_BITS:
+        if not self._sums_fit:
             return None
         whole = np.bincount(owners, self.whole, len(owners)).astype(np.int64)
         return type(self)(whole, self.shift, self.base)

@@ -7,6 +7,7 @@ import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import pairwise
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
 
@@ -357,13 +358,11 @@ class Instance:
         rows = np.repeat(np.arange(len(sides)), np.diff(present.indptr))
         is_needed = np.arange(present.nnz) - present.indptr[rows] < blocks.need[sides[rows]]
         picks, owners = present.indices[is_needed], blocks.side_element[sides[rows[is_needed]]]
-        order, pairs = np.lexsort((picks, owners)), dict[Any, tuple[Any, ...]]()
-        for owner, index in zip(
-            owners[order].tolist(), objects[picks[order]].tolist(), strict=True
-        ):
-            element = self.elements[owner]
-            pairs[element] = (*pairs.get(element, ()), self.objects[index])
-        return pairs
+        ordered = objects[picks[np.lexsort((picks, owners))]].tolist()
+        labels = tuple(map(self.objects.__getitem__, ordered))
+        counts = np.bincount(owners, minlength=len(self.elements))
+        spans = pairwise([0, *np.cumsum(counts).tolist()])
+        return {e: labels[a:b] for e, (a, b) in zip(self.elements, spans, strict=True) if a < b}
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Instance):

@@ -27,6 +27,8 @@ from dwave_scp.solvers.samplers.sampling import Plan, Sampling
 from dwave_scp.solvers.solution import Solution, checked_solution
 
 _ANNEALING_CALLS = 1
+# From so many entries, repairing more than one read would take seconds from the search.
+_HUGE_ENTRIES = 2_000_000
 # HiGHS starts after so many rounds of search with no gain, or so many in all. It starts
 # sooner if the search gained little.
 _OPENING_IDLE, _OPENING = 6, 20
@@ -56,7 +58,9 @@ def solve_auto(
     With ``needs_reads``, neal is called even if presolve has settled the instance.
     """
     deadline = record.deadline
-    sampling = Sampling(instance, record, Backend(neal.Neal(), "auto", None, {}, rng), rng)
+    is_huge = record.known_rules.problem.blocks.members.nnz > _HUGE_ENTRIES
+    backend = Backend(neal.Neal(), "auto", None, {"num_reads": 1} if is_huge else {}, rng)
+    sampling = Sampling(instance, record, backend, rng)
     race = _Race(record, rng, repeatable=repeatable)
     with deadline.cancelled_by_ctrl_c():
         record.prepared(solve_lp=False)
