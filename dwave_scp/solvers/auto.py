@@ -74,7 +74,7 @@ def solve_auto(
     fields, info = sampling.results()
     record.events = race.events(final=True)
     stopped = "optimal" if record.is_optimal else "time_limit" if deadline.passed else "stalled"
-    info |= {"stopped": stopped, "stages": record.stages(info.get("read_cost"))}
+    info |= {"stopped": stopped, "stages": record.stages(info["read_cost"])}
     return checked_solution(instance, goal, record, info, **fields)
 
 

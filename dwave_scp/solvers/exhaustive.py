@@ -29,5 +29,5 @@ def solve_exhaustively(instance: Instance, deadline: Deadline) -> Solution:
     proof = Event("presolve", deadline.elapsed, 0, chosen, cost, cost)
     history = History([proof], len(instance.objects), deadline)
     info = {"method": "exhaustive", "encoding": None, "num_variables": None, "calls": 0}
-    info |= {"num_reads": 0, "stopped": "optimal"}
+    info |= {"num_reads": 0, "read_cost": None, "stopped": "optimal"}
     return checked_solution(instance, Goal(), history, info | {"stages": history.stages(None)})

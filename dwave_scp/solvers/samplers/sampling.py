@@ -75,7 +75,7 @@ class Sampling:
         self._loop: Loop | None = None
         self._fields: dict[str, Any] = {}
         self._info: dict[str, Any] = {"method": "decomposition", "num_reads": 0}
-        self._info |= {"encoding": None, "num_variables": None}
+        self._info |= {"encoding": None, "num_variables": None, "read_cost": None}
         self.own_cover: np.ndarray | None = None
 
     def run(self, plan: Plan, progress: bool | None = False, *, brief: bool = False) -> None:
