@@ -14,6 +14,8 @@ from dwave_scp.problem.partial import Goal, partial_problem
 from dwave_scp.search.history import Event, History
 
 _PRESOLVE_SHARE = 0.4
+# The last round of search and the final check cannot be cut short, so time is kept for them.
+_ENDING_SECONDS_PER_ELEMENT, _MOST_ENDING_SHARE = 2e-6, 0.15
 
 
 class Record(History):
@@ -107,5 +109,7 @@ def first_rules(instance: Instance, goal: Goal, deadline: Deadline) -> KnownRule
 
 
 def first_record(instance: Instance, goal: Goal, deadline: Deadline) -> Record:
-    """Return the record that a solver starts from."""
+    """Return the record that a solver starts from, and bring the deadline forward to suit."""
+    ending = _ENDING_SECONDS_PER_ELEMENT * len(instance.elements)
+    deadline.seconds -= min(ending, _MOST_ENDING_SHARE * deadline.seconds)
     return Record(first_rules(instance, goal, deadline), deadline)
