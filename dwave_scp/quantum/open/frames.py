@@ -16,6 +16,8 @@ from dwave_scp.quantum.open.subspaces import Subspace
 
 #: Energies that differ by less than this share of the spectrum's width count as equal.
 RESOLUTION = 1e-9
+# Levels within so many resolutions of each other make a narrow band.
+_BAND = 1e5
 
 
 class Frame(NamedTuple):
@@ -48,6 +50,7 @@ class Frame(NamedTuple):
         """Diagonalise the Hamiltonian in a subspace."""
         matrix = (rates @ subspace.terms.reshape(3, -1)).reshape(subspace.terms.shape[1:])
         energies, vectors = np.linalg.eigh(matrix)
+        divided = _divided_band(energies, count, resolution)
         energies, vectors = energies[:count], np.ascontiguousarray(vectors[:, :count])
         spins, is_apart = subspace.spins_between(vectors), energies[1:] - energies[:-1] > resolution
         if not is_apart.all():
@@ -60,6 +63,8 @@ class Frame(NamedTuple):
             ]
             vectors, spins = vectors @ turn, turn.T @ spins @ turn
             energies = (np.bincount(level, energies) / np.bincount(level))[level]
+        if len(divided) > 1:
+            spins[:, divided[0] :, divided[0] :] *= np.eye(len(divided))
         terms = (subspace.terms @ vectors * vectors).sum(axis=1)
         return cls(time, rates, subspace, vectors, energies, terms, spins, resolution)
 
@@ -75,6 +80,18 @@ class Frame(NamedTuple):
             return self
         vectors = subspace.vectors.T @ self.subspace.lifted(self.vectors)
         return self._replace(subspace=subspace, vectors=vectors)
+
+
+def _divided_band(energies: np.ndarray, count: int, resolution: float) -> np.ndarray:
+    """Return the kept levels of a narrow band that goes on past the cut.
+
+    Their vectors are arbitrary, so each would jump to all the others at one frequency, which takes
+    memory as their number to the fourth power. Those jumps are left out. If the band is occupied,
+    the run with half the levels shows that more are needed.
+    """
+    if len(energies) <= count:
+        return np.arange(0)
+    return np.flatnonzero(energies[:count] > energies[count] - _BAND * resolution)
 
 
 class Passage:
