@@ -7,6 +7,7 @@ import numpy as np
 from dwave_scp.quantum.errors import NotEnoughMemoryError
 from dwave_scp.quantum.limits import require_bytes
 from dwave_scp.quantum.open.bath import Density
+from dwave_scp.quantum.open.frames import RESOLUTION
 from dwave_scp.quantum.open.stepping import Run
 from dwave_scp.quantum.open.subspaces import Subspaces, needed_bytes
 from dwave_scp.quantum.schedules.coefficients import Coefficients
@@ -17,7 +18,7 @@ from dwave_scp.quantum.states.part import Outcome, Part
 MAX_LEVELS = 1024
 
 _LEAST_LEVELS, _ALL_LEVELS_UP_TO = 24, 32
-_MOST_RUNS = 14
+_MOST_RUNS, _MOST_STRETCH = 14, 1.5
 # The share of the tolerance for the levels left out, and for the subspaces' own error.
 _LEVELS_SHARE, _SUBSPACE_SHARE = 0.6, 0.1
 # The most that one step may err by. So loose a run is enough to judge the levels by.
@@ -83,7 +84,7 @@ def converge(
             return Outcome(part, steps + levels + reserve, run.steps, run.blurred)
         if levels > _LEVELS_SHARE * tolerance:
             growth = np.clip((levels / (0.3 * tolerance)) ** 0.35, 1.5, 2.5)
-            wanted = _rounded(count * growth, size)
+            wanted = _rounded(_with_whole_level(count * growth, component, coefficients), size)
             count, subspaces = min(wanted, MAX_LEVELS) if count < MAX_LEVELS else wanted, None
         elif not is_pilot:
             allowance *= np.clip((0.6 * (tolerance - levels - reserve) / steps) ** 1.5, 0.01, 0.5)
@@ -92,6 +93,18 @@ def converge(
 
 def _rounded(count: float, size: int) -> int:
     return size if size <= max(_ALL_LEVELS_UP_TO, 1.6 * count) else int(count + 7) // 8 * 8
+
+
+def _with_whole_level(count: float, component: Component, coefficients: Coefficients) -> float:
+    """Return somewhat more levels, if half as many then end with a whole final level.
+
+    The check that follows half the levels cannot agree while it divides one that is occupied.
+    """
+    rates = coefficients.rates(np.array([coefficients.duration]))[1:, 0]
+    energies = np.sort(component.diagonal.energies(*rates))
+    last = energies[min(int(count) // 2, len(energies)) - 1]
+    whole = 2 * int(np.count_nonzero(energies <= last + RESOLUTION * np.ptp(energies)))
+    return max(whole, count) if whole <= _MOST_STRETCH * count else count
 
 
 def _first_count(
