@@ -1,5 +1,6 @@
 """What to say of a table that was not recognised: what it seems to be, and the flag for that."""
 
+import re
 from itertools import combinations, islice
 
 from dwave_scp._support.io.delimited import Row, Table
@@ -32,6 +33,8 @@ def _advice(document: Document, table: Table, names: list[str], rows: list[Row])
     ]
     if missing := [heading for heading in given if heading not in map(str.casefold, names)]:
         return f"no row near the top has the heading {some(missing)}, only {some(names, 20)}"
+    if all(len(cells) == 1 and re.fullmatch("[012]{3,}", cells[0]) for _, cells in rows):
+        return "it seems to hold genotypes, which the command phase reads"
     if table.delimiter == " " and all(name[0].isdigit() for name in names if name):
         return None
     starts = Column("", [names[0], *(cells[0] for _, cells in rows)], [])

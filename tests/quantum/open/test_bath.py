@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dwave_scp as scp
-from dwave_scp.quantum.open import integrator
+from dwave_scp.quantum.open import dissipator, integrator
 from tests.oracles import (
     all_states,
     bath_spectrum,
@@ -135,6 +135,15 @@ def test_the_tolerance_covers_the_levels_left_out(path, start, monkeypatch):
     monkeypatch.setattr(integrator, "_LOOSEST", 1e-2)
     every = anneal(bqm, path, start, CHIP, BATH, tolerance=1e-2)
     assert distance(few.probabilities, every.probabilities) < 5e-3
+
+
+def test_a_degenerate_level_that_the_cut_divides_takes_little_memory(monkeypatch):
+    ring, asked = dimod.BQM({}, {(k, (k + 1) % 7): -1 for k in range(7)}, 0, "SPIN"), []
+    monkeypatch.setattr(dissipator, "require_bytes", lambda size, _: asked.append(size))
+    result = scp.evolve(ring, 20, 5e-3, schedule=CHIP, bath=BATH)
+    in_all_levels = 0.996437  # From a run with _ALL_LEVELS_UP_TO at 128, which takes far longer.
+    assert result.ground_state_probability == pytest.approx(in_all_levels, abs=1e-4)
+    assert max(asked) < 1e6
 
 
 def test_the_tolerance_holds_where_long_steps_converge_slowly():
