@@ -22,7 +22,7 @@ from tests.oracles import dense_model, redfield
 CHIP, BATH = scp.Schedule.from_chip(), scp.OhmicBath()
 # Advantage2_system1's published temperature, in mK.
 RING_TEMPERATURE = 20
-PATIENCE = 30
+PATIENCE = 120
 PAPER = """
 import time, warnings, dwave_scp as scp
 warnings.simplefilter("ignore")

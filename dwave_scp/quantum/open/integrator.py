@@ -18,7 +18,9 @@ from dwave_scp.quantum.states.part import Outcome, Part
 MAX_LEVELS = 1024
 
 _LEAST_LEVELS, _ALL_LEVELS_UP_TO = 24, 32
-_MOST_RUNS, _MOST_STRETCH = 14, 1.5
+_MOST_RUNS = 14
+# So many times the levels take twice as long.
+_MOST_STRETCH = 2 ** (1 / 3)
 # The share of the tolerance for the levels left out, and for the subspaces' own error.
 _LEVELS_SHARE, _SUBSPACE_SHARE = 0.6, 0.1
 # The most that one step may err by. So loose a run is enough to judge the levels by.
