@@ -12,7 +12,9 @@ demo: $(VENV)/.runtime
 	@echo
 	$(BIN)/dwave-scp solve examples/paper.csv --solver sa --seed 1
 
+# With bytecode at hand, the many tests that start Python start it sooner.
 test: lint
+	$(BIN)/python -m compileall -q dwave_scp
 	$(BIN)/pytest -q -n auto --maxprocesses 4
 
 # The quicker tests, on the lowest version of each dependency that pyproject.toml allows.

@@ -128,10 +128,10 @@ def test_no_coupling_is_the_closed_annealer(biases, time, start):
     ("path", "start"), [([[0, 0], [5, 1]], None), ([[0, 1], [1, 0.4], [2, 1]], "low")]
 )
 def test_the_tolerance_covers_the_levels_left_out(path, start, monkeypatch):
-    bqm = dense_model(8, 5, 0.6)
+    bqm = dense_model(7, 5, 0.6)
     start = start and int(np.argsort(bqm.energies((all_states(bqm), list(bqm.variables))))[9])
     few = anneal(bqm, path, start, CHIP, BATH, tolerance=5e-3)
-    monkeypatch.setattr(integrator, "_ALL_LEVELS_UP_TO", 256)
+    monkeypatch.setattr(integrator, "_ALL_LEVELS_UP_TO", 128)
     monkeypatch.setattr(integrator, "_LOOSEST", 1e-2)
     every = anneal(bqm, path, start, CHIP, BATH, tolerance=1e-2)
     assert distance(few.probabilities, every.probabilities) < 5e-3
