@@ -97,6 +97,10 @@ def _rounded(count: float, size: int) -> int:
     return size if size <= max(_ALL_LEVELS_UP_TO, 1.6 * count) else int(count + 7) // 8 * 8
 
 
+def _states_up_to(energy: float, energies: np.ndarray) -> int:
+    return int(np.count_nonzero(energies <= energy + RESOLUTION * np.ptp(energies)))
+
+
 def _with_whole_level(count: float, component: Component, coefficients: Coefficients) -> float:
     """Return somewhat more levels, if half as many then end with a whole final level.
 
@@ -105,7 +109,7 @@ def _with_whole_level(count: float, component: Component, coefficients: Coeffici
     rates = coefficients.rates(np.array([coefficients.duration]))[1:, 0]
     energies = np.sort(component.diagonal.energies(*rates))
     last = energies[min(int(count) // 2, len(energies)) - 1]
-    whole = 2 * int(np.count_nonzero(energies <= last + RESOLUTION * np.ptp(energies)))
+    whole = 2 * _states_up_to(last, energies)
     return max(whole, count) if whole <= _MOST_STRETCH * count else count
 
 
@@ -133,6 +137,6 @@ def _first_count(
             needed = int(np.searchsorted(np.cumsum(weights), (1 - tolerance) * weights.sum())) + 1
     if start is not None:
         energies = component.diagonal.energies(*coefficients.rates(np.zeros(1))[1:, 0])
-        needed = max(needed, int((energies <= energies[start] + 1e-9 * np.ptp(energies)).sum()))
+        needed = max(needed, _states_up_to(energies[start], energies))
     count = _rounded(max(2 * needed, _LEAST_LEVELS), size)
     return min(count, MAX_LEVELS) if needed <= 0.8 * MAX_LEVELS or size <= MAX_LEVELS else count
