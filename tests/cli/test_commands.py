@@ -264,3 +264,9 @@ def test_a_solution_is_not_written_over_a_second_input(run, tmp_path, flag):
     assert status == 1
     assert "would be lost" in err
     assert other.read_text() == text
+
+
+def test_solve_sends_genotypes_to_phase(run, example_file):
+    genotypes = example_file.with_name("genotypes.txt")
+    assert "the command phase reads" in run("solve", genotypes)[2]
+    assert run("phase", genotypes, "--seed", 1)[0] == 0
