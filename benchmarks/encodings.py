@@ -10,7 +10,7 @@ import dwave_scp as scp
 from benchmarks import common
 from dwave_scp.encodings.model import chosen_masks
 from dwave_scp.problem.instance import definition_of
-from dwave_scp.studies.measures import are_optimal
+from dwave_scp.tuning.measures import are_optimal
 
 
 def measure(instance, optimum, name, reads, seed):

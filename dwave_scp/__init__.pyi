@@ -70,8 +70,6 @@ from .solvers.solution import Solution as Solution
 from .solvers.solve import solve as solve
 from .studies.embeddings import EmbeddingStudy as EmbeddingStudy
 from .studies.figures.scaling import plot_sweep_curve as plot_sweep_curve
-from .studies.measures import guess_probability as guess_probability
-from .studies.measures import time_to_solution as time_to_solution
 from .studies.quantum_time import AnnealingTime as AnnealingTime
 from .studies.quantum_time import optimal_annealing_time as optimal_annealing_time
 from .studies.quantum_time import success_probability as success_probability
@@ -82,5 +80,7 @@ from .studies.scaling import ScalingStudy as ScalingStudy
 from .studies.speedup.study import SpeedupStudy as SpeedupStudy
 from .studies.sweeps import SweepCurve as SweepCurve
 from .studies.sweeps import sweep_curve as sweep_curve
+from .tuning.measures import guess_probability as guess_probability
+from .tuning.measures import time_to_solution as time_to_solution
 
 __version__: str

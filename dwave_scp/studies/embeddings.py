@@ -16,6 +16,7 @@ from dwave.system import FixedEmbeddingComposite
 
 from dwave_scp._support import checks
 from dwave_scp._support.io.atomic import write_atomically
+from dwave_scp._support.io.folder import Folder, Row, csv_text
 from dwave_scp._support.io.text import StrPath
 from dwave_scp.embedding.chains.result import Embedding
 from dwave_scp.embedding.chains.strength import default_chain_strength
@@ -26,9 +27,8 @@ from dwave_scp.embedding.finding import LAYOUTS
 from dwave_scp.encodings.model import Model, chosen_masks, encode
 from dwave_scp.problem.generate import random_instance
 from dwave_scp.solvers.milp import solve_milp
-from dwave_scp.studies.folder import Folder, Row, csv_text
-from dwave_scp.studies.measures import are_optimal
 from dwave_scp.studies.workers import Key, Workers
+from dwave_scp.tuning.measures import are_optimal
 
 _TASK_BYTES = 200 << 20
 _COLUMNS = {

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dwave_scp.studies.folder import Row
+from dwave_scp._support.io.folder import Row
 
 _RESAMPLES = 2000
 

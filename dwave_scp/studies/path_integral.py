@@ -12,7 +12,7 @@ import numpy as np
 from dwave.samplers import PathIntegralAnnealingSampler
 from dwave.samplers.sa.sampler import default_beta_range
 
-from dwave_scp.studies.folder import Folder
+from dwave_scp._support.io.folder import Folder
 
 # The first transverse field over kT. Much stronger ones cost more for each sweep, and do worse.
 _FIRST_FIELD = 4.0

@@ -10,7 +10,7 @@ from dwave_scp.encodings.model import encode
 from dwave_scp.problem.instance import Instance
 from dwave_scp.quantum.evolution import Evolution, evolve
 from dwave_scp.quantum.states.assignments import bit_rows
-from dwave_scp.studies.measures import check_target, optimal_covers
+from dwave_scp.tuning.measures import check_target, optimal_covers
 
 _ROUGH_TOLERANCE = 2e-4
 _SINGLE_PRECISION_FROM = 18

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from dwave_scp._support import checks
+from dwave_scp._support.io.folder import Row
 from dwave_scp._support.io.text import StrPath
 from dwave_scp.embedding.finding import DEFAULT_TIMEOUT
 from dwave_scp.encodings.model import ENCODINGS
@@ -11,7 +12,6 @@ from dwave_scp.studies.families import FAMILIES
 from dwave_scp.studies.figures.embeddings import save_comparison_figure
 from dwave_scp.studies.figures.scaling import save_scaling_figures
 from dwave_scp.studies.figures.speedup import save_speedup_figure
-from dwave_scp.studies.folder import Row
 from dwave_scp.studies.speedup import study as speedup
 from dwave_scp.studies.workers import Workers
 

@@ -10,18 +10,18 @@ import numpy as np
 
 from dwave_scp._support import checks
 from dwave_scp._support.io.atomic import write_atomically
+from dwave_scp._support.io.folder import Folder, Row, csv_text
 from dwave_scp._support.io.text import StrPath
 from dwave_scp.encodings.model import build_bqm
 from dwave_scp.problem.instance import Instance
 from dwave_scp.quantum.limits import BYTES_PER_AMPLITUDE, require_memory
 from dwave_scp.studies.exponents import Exponent, fit_exponents
 from dwave_scp.studies.families import Family
-from dwave_scp.studies.folder import Folder, Row, csv_text
-from dwave_scp.studies.measures import guess_probability, time_to_solution
 from dwave_scp.studies.path_integral import PathIntegralAnnealer
 from dwave_scp.studies.quantum_time import optimal_annealing_time
 from dwave_scp.studies.sweeps import sweep_curve, total_sweeps
 from dwave_scp.studies.workers import Key, Workers
+from dwave_scp.tuning.measures import guess_probability, time_to_solution
 
 #: The paper draws T(S) for this size, so the whole curve is measured for it.
 CURVE_SPINS = 17

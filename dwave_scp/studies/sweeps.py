@@ -14,8 +14,8 @@ from dwave_scp._support import checks
 from dwave_scp.encodings.model import chosen_masks, encode
 from dwave_scp.problem.instance import Instance
 from dwave_scp.solvers.milp import solve_milp
-from dwave_scp.studies.measures import are_optimal, check_target, time_to_solution
 from dwave_scp.studies.path_integral import PathIntegralAnnealer
+from dwave_scp.tuning.measures import are_optimal, check_target, time_to_solution
 
 SWEEPS = tuple(sorted({factor << power for factor in (1, 3) for power in range(11)} - {1536, 3072}))
 

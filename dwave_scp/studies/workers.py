@@ -12,8 +12,8 @@ from contextlib import closing, contextmanager
 from typing import Any, NamedTuple
 
 from dwave_scp._support import checks, resources
+from dwave_scp._support.io.folder import Folder, Row
 from dwave_scp._support.progress import Progress
-from dwave_scp.studies.folder import Folder, Row
 
 Key = tuple[Any, ...]
 Task = Callable[[Key], Row]

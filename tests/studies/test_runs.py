@@ -9,8 +9,8 @@ import pytest
 from distributed import LocalCluster
 
 import dwave_scp as scp
+from dwave_scp._support.io.folder import Folder
 from dwave_scp.studies import scaling
-from dwave_scp.studies.folder import Folder
 
 SETTINGS = {"max_spins": 7, "instances": 2, "seed": 5, "num_reads": 50}
 FLAGS = [f"--{name.replace('_', '-')}={value}" for name, value in SETTINGS.items()]

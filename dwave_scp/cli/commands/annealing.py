@@ -84,8 +84,8 @@ def anneal(options: Namespace) -> None:
     fields: dict[str, Any] = {"spins": bqm.num_variables}
     fields |= {name: getattr(result, name) for name in _SUMMARY}
     if model is not None:
-        from dwave_scp.studies.measures import MAX_ENUMERATED
         from dwave_scp.studies.quantum_time import cover_probability
+        from dwave_scp.tuning.measures import MAX_ENUMERATED
 
         fields["encoding"] = model.encoding
         if len(model.instance.objects) <= MAX_ENUMERATED:

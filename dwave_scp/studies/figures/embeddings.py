@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from dwave_scp._support.io.folder import Row
 from dwave_scp.plotting.canvas import COLORS, count_in_wholes, save, subplots
-from dwave_scp.studies.folder import Row
 
 _LAYOUTS = ("structured", "minorminer", "paper", "clique")
 _MARKERS = {"paper": "o", "ladder": "s", "threshold": "^", "slack": "v"}

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from dwave_scp._support.io.folder import Row
 from dwave_scp.plotting.canvas import COLORS, count_in_wholes, save, subplots
 from dwave_scp.studies.exponents import Exponent, series
 from dwave_scp.studies.families import Family
-from dwave_scp.studies.folder import Row
 from dwave_scp.studies.scaling import CURVE_SPINS, ScalingStudy
 from dwave_scp.studies.sweeps import SweepCurve, total_sweeps
 

@@ -20,8 +20,8 @@ from dwave_scp.encodings.model import build_bqm
 from dwave_scp.problem.instance import Instance, definition_of
 from dwave_scp.quantum.evolution import evolve
 from dwave_scp.quantum.states.assignments import bit_rows
-from dwave_scp.studies.measures import are_optimal
 from dwave_scp.studies.path_integral import PathIntegralAnnealer
+from dwave_scp.tuning.measures import are_optimal
 
 ENCODING = "slack"
 #: ``neal-apart`` keeps each part's best read, as a solver that saw the parts would.

@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from dwave_scp._support.io.atomic import write_atomically
+from dwave_scp._support.io.folder import Folder, Row, csv_text
 from dwave_scp._support.io.text import StrPath
 from dwave_scp.quantum.open.bath import OhmicBath
 from dwave_scp.quantum.schedules.schedule import Schedule
 from dwave_scp.quantum.spectrum import spectrum
 from dwave_scp.studies.exponents import fit_line
-from dwave_scp.studies.folder import Folder, Row, csv_text
 from dwave_scp.studies.path_integral import PathIntegralAnnealer
 from dwave_scp.studies.speedup.climbing import AIMS, climb, matches
 from dwave_scp.studies.speedup.contest import CLASSICAL, TIMES, Contest, least_time

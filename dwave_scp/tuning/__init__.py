@@ -1,0 +1,1 @@
+"""Measuring an annealer, and choosing its parameters."""
