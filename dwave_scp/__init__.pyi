@@ -37,6 +37,7 @@ from .plotting.graphs import plot_model as plot_model
 from .plotting.graphs import plot_network as plot_network
 from .plotting.maps import plot_budgets as plot_budgets
 from .plotting.maps import plot_map as plot_map
+from .plotting.tunings import plot_tuning as plot_tuning
 from .presolving.presolve import Presolved as Presolved
 from .presolving.presolve import presolve as presolve
 from .priced.model import PricedModel as PricedModel
@@ -58,6 +59,7 @@ from .quantum.schedules.tables import read_schedule as read_schedule
 from .quantum.spectrum import Spectrum as Spectrum
 from .quantum.spectrum import spectrum as spectrum
 from .quantum.states.state import QuantumState as QuantumState
+from .simulated.chain_strength import ChainStrengthTuner as ChainStrengthTuner
 from .simulated.sampler import SimulatedQPUSampler as SimulatedQPUSampler
 from .solvers.cover_sampler import CoverSampler as CoverSampler
 from .solvers.milp import solve_milp as solve_milp
@@ -82,5 +84,7 @@ from .studies.sweeps import SweepCurve as SweepCurve
 from .studies.sweeps import sweep_curve as sweep_curve
 from .tuning.measures import guess_probability as guess_probability
 from .tuning.measures import time_to_solution as time_to_solution
+from .tuning.result import Tuning as Tuning
+from .tuning.tune import tune as tune
 
 __version__: str

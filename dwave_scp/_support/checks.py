@@ -18,6 +18,10 @@ class MissingExtraError(RuntimeError):
     """A package that only an extra installs is needed."""
 
 
+class WrongTypeError(TypeError, ValueError):
+    """Python's own error for this is a TypeError, and ours for any bad argument a ValueError."""
+
+
 def integer(name: str, value: Any, least: int = 0, limit: float = math.inf) -> int:
     """Return ``value`` if it is an integer from ``least`` to ``limit``."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
@@ -34,6 +38,13 @@ def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
         kind = "non-negative" if or_zero else "positive"
         raise ValueError(f"{name} must be a finite, {kind} number, not {value!r}")
     return number
+
+
+def finite(name: str, value: Any) -> float:
+    """Return ``value`` if it is a finite number."""
+    if not (isinstance(value, Real) and math.isfinite(value)):
+        raise ValueError(f"{name} must be a finite number, not {value!r}")
+    return float(value)
 
 
 def nearest(given: object, known: Iterable[object]) -> str:

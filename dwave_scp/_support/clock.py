@@ -74,12 +74,16 @@ class Deadline:
         return part
 
     @contextmanager
-    def cancelled_by_ctrl_c(self) -> Iterator[None]:
-        """End the block at Ctrl-C, and cancel the deadline instead of raising."""
+    def cancelled_by_ctrl_c(self, *, is_patient: bool = False) -> Iterator[None]:
+        """End the block at Ctrl-C, and cancel the deadline instead of raising.
+
+        If ``is_patient``, the first Ctrl-C only cancels it, so that the block can finish up.
+        """
 
         def interrupt(_: int, frame: FrameType | None) -> None:
+            waits = is_patient and not self._cancelled
             self.cancel()
-            if all(
+            if not waits and all(
                 f.f_code is not Deadline.is_due.__code__ for f, _ in traceback.walk_stack(frame)
             ):
                 raise KeyboardInterrupt

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from functools import wraps
 from typing import Any, TypeVar
 
-from dwave_scp._support.checks import nearest
+from dwave_scp._support.checks import WrongTypeError, nearest
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -20,14 +20,10 @@ MISPLACED = {
 }
 
 
-class KeywordError(TypeError, ValueError):
-    """Python's own error for this is a TypeError, and ours for any bad argument a ValueError."""
-
-
-def unknown_keyword(takers: str, name: str, known: Iterable[str]) -> KeywordError:
+def unknown_keyword(takers: str, name: str, known: Iterable[str]) -> WrongTypeError:
     """Return the error for a keyword, which says what may have been meant."""
     hint = f"; give it to {MISPLACED[name]}" if name in MISPLACED else nearest(name, known)
-    return KeywordError(f"{name!r} is not a keyword of {takers}{hint}")
+    return WrongTypeError(f"{name!r} is not a keyword of {takers}{hint}")
 
 
 def keywords_of(function: Callable[..., Any]) -> list[str]:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from dwave_scp import __version__
 from dwave_scp._support.io.text import printable
-from dwave_scp.cli.commands import annealing, checking, embedding, models, solving, studies
+from dwave_scp.cli.commands import annealing, checking, embedding, models, solving, studies, tuning
 from dwave_scp.cli.launchers import Launch, detected_launch
 from dwave_scp.cli.parser import Parser
 
@@ -18,7 +18,7 @@ def _parser() -> Parser:
     parser = Parser(prog="dwave-scp", description="Set Cover with Pairs for D-Wave Ocean.")
     parser.add_argument("--version", action="version", version=f"dwave-scp {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (solving, checking, models, annealing, embedding, studies):
+    for module in (solving, checking, models, annealing, embedding, tuning, studies):
         module.add_commands(commands)
     return parser
 

@@ -34,10 +34,14 @@ def add_command(
 
 
 def add_encoding(parser: Any, *, priced: bool = False) -> None:
-    """Add ``--encoding``."""
+    """Add ``--encoding`` and ``--penalty-factor``."""
     names = "auto (default), paper, slack, ladder or threshold"
-    inexact = "; or priced, which is small but not exact"
-    parser.add_argument("--encoding", default="auto", help=names + inexact * priced)
+    if priced:
+        names += "; or priced, which is small but not exact"
+    parser.add_argument("--encoding", default="auto", help=names)
+    parser.add_argument(
+        "--penalty-factor", type=float, metavar="F", help="the encoding's penalties; exact above 1"
+    )
 
 
 def add_json(parser: Parser) -> None:

@@ -1,7 +1,7 @@
 """Choosing an encoding, building its model, and reading samples back."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import dimod
@@ -45,12 +45,14 @@ class Model:
         encoding: The name of the encoding; never ``"auto"``.
         bqm: The model, over BINARY variables with string labels.
         cost_scale: The energy of a state that breaks no constraint, per unit of its cost.
+        is_exact: False if the penalties were made so weak that a ground state may be no cover.
     """
 
     instance: Instance
     encoding: str
     bqm: dimod.BinaryQuadraticModel
     cost_scale: float
+    is_exact: bool = field(default=True, kw_only=True)
 
     def variable(self, obj: Hashable) -> str:
         """Return the label of the variable that is 1 when ``obj`` is chosen."""
@@ -140,7 +142,8 @@ def encode(
         instance: Any feasible instance.
         encoding: One of :data:`ENCODINGS`, or ``"auto"`` for the one that anneals best.
         penalty_factor: The penalties, as a multiple of the cost of mending what they guard. Any
-            value above 1 is exact. Each encoding has its own default.
+            value above 1 is exact, as each encoding's own default is. One of 1 or less may anneal
+            better, but the model is then marked as not exact.
 
     Raises:
         InfeasibleError: If some element cannot be covered.
@@ -157,8 +160,7 @@ def encode(
     scheme = _ENCODINGS[name]
     if penalty_factor is None:
         penalty_factor = scheme.penalty_factor
-    elif checks.positive("penalty_factor", penalty_factor) <= 1:
-        raise ValueError(f"penalty_factor must be above 1 to be exact, not {penalty_factor!r}")
+    penalty_factor = checks.positive("penalty_factor", penalty_factor)
     _check_size(instance, name)
     blocks, costs = _open_rules(instance), definition_of(instance).costs
     cost_scale, penalties = scheme.weigh(blocks, costs, penalty_factor)
@@ -171,14 +173,17 @@ def encode(
     for index, element in enumerate(definition_of(instance).problem.elements.tolist()):
         builder.begin_element(element, penalties[index])
         scheme.add_element(builder, blocks.of_element(index))
-    return Model(instance, name, builder.to_bqm(), float(cost_scale))
+    return Model(instance, name, builder.to_bqm(), float(cost_scale), is_exact=penalty_factor > 1)
 
 
-def build_bqm(instance: Instance, encoding: str = "auto") -> dimod.BinaryQuadraticModel:
+def build_bqm(
+    instance: Instance, encoding: str = "auto", *, penalty_factor: float | None = None
+) -> dimod.BinaryQuadraticModel:
     """Return the plain model of :func:`encode`.
 
     Args:
         instance: Any feasible instance.
         encoding: One of :data:`ENCODINGS`, or ``"auto"``.
+        penalty_factor: As for :func:`encode`.
     """
-    return encode(instance, encoding).bqm
+    return encode(instance, encoding, penalty_factor=penalty_factor).bqm

@@ -87,7 +87,9 @@ def _drawn(instance: Instance, cores: Cores, size: int) -> PricedModel:
     fixed = definition_of(instance).labels(core.problem.restore(core.fixed))
     free = tuple(instance.objects[index] for index in core.problem.objects[core.free])
     cover = definition_of(instance).labels(cores.record.cover)
-    return PricedModel(instance, PRICED, core_bqm(core), 1.0, fixed, free, cover, cores, core, size)
+    return PricedModel(
+        instance, PRICED, core_bqm(core), 1.0, fixed, free, cover, cores, core, size, is_exact=False
+    )
 
 
 def priced_model(

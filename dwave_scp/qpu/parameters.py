@@ -64,6 +64,12 @@ def check_range(name: str, value: Any, properties: Mapping[str, Any]) -> None:
         raise ValueError(f"{name} is {value!r}, outside the solver's {name}_range {limits}")
 
 
+def check_annealing_time(parameters: Mapping[str, Any], properties: Mapping[str, Any]) -> None:
+    """Refuse a call whose standard anneal is too brief or too long for a solver."""
+    if parameters.get("annealing_time") is not None and not parameters.get("fast_anneal"):
+        check_range("annealing_time", parameters["annealing_time"], properties)
+
+
 def check_path(path: np.ndarray, properties: Mapping[str, Any]) -> None:
     """Refuse corners of s(t) that a chip cannot follow."""
     times, s = path.T

@@ -1,9 +1,49 @@
 """The times that a chip would report, by D-Wave's published model."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+
+_TIMED_PARAMETERS = (
+    "annealing_time",
+    "anneal_schedule",
+    "initial_state",
+    "reinitialize_state",
+    "programming_thermalization",
+    "readout_thermalization",
+    "reduce_intersample_correlation",
+)
+
+
+class Charge(NamedTuple):
+    """The microseconds of a solver's time that a call takes, and that each of its reads adds."""
+
+    call: float
+    read: float
+
+
+def estimated_charge(qpu: Any, parameters: Mapping[str, Any]) -> Charge | None:
+    """Return a solver's own estimate for all its qubits, or None if it cannot give one."""
+    timed = {key: parameters[key] for key in _TIMED_PARAMETERS if key in parameters}
+    try:
+        estimate, qubits = qpu.solver.estimate_qpu_access_time, qpu.properties["num_qubits"]
+        one, two = (estimate(qubits, count, **timed) for count in (1, 2))
+    except Exception:  # A newer timing model, or a parameter that a composite supplies.
+        return None
+    return Charge(2 * one - two, two - one)
+
+
+def most_reads(qpu: Any, parameters: Mapping[str, Any]) -> float:
+    """Return the most reads that one problem may have, or infinity if none can tell."""
+    properties, charge = getattr(qpu, "properties", {}), estimated_charge(qpu, parameters)
+    most = properties.get("num_reads_range", (1, math.inf))[1]
+    if charge is not None and "problem_run_duration_range" in properties:
+        most = min(most, (properties["problem_run_duration_range"][1] - charge.call) // charge.read)
+    if most < 1:
+        raise ValueError("even one read would pass the solver's problem_run_duration_range")
+    return most
 
 
 class Waits(NamedTuple):

@@ -28,6 +28,7 @@ def solve(
     budget: float | None = None,
     coverage: float | None = None,
     encoding: str = "auto",
+    penalty_factor: float | None = None,
     time_limit: float | None = None,
     seed: int | None = None,
     decompose: bool | None = None,
@@ -51,6 +52,7 @@ def solve(
         coverage: Cover at least this share of the value, from 0 to 1, at the least cost.
         encoding: *Sampler.* One of :data:`ENCODINGS` for exact models only, ``"priced"`` for priced
             ones only, or ``"auto"``.
+        penalty_factor: *Sampler.* As for :func:`encode`. It rules out priced models.
         time_limit: In seconds. Without one, a run ends when it has long made no progress.
         seed: Any non-negative integer. A run repeats unless the time limit ends it.
         decompose: *Sampler.* Whether to sample parts; by default, if the instance is too large.
@@ -58,7 +60,7 @@ def solve(
         max_calls: *Sampler.* The most calls: by default 20 on Leap or the simulated QPU.
         progress: Whether to show progress; by default, on a terminal.
         **parameters: *Sampler.* Passed on to it, such as ``num_reads``. One that it does not take
-            is an error.
+            is an error. On a chip, ``chain_strength="tuned"`` uses :class:`ChainStrengthTuner`.
 
     Raises:
         InfeasibleError: If some element cannot be covered, or the ``coverage`` cannot be reached.
@@ -73,6 +75,7 @@ def solve(
     goal, is_seeded = Goal.checked(budget, coverage), seed is not None
     options: dict[str, Any] = {"encoding": encoding, "decompose": decompose, "progress": progress}
     options |= {"max_variables": max_variables, "max_calls": max_calls}
+    options["penalty_factor"] = penalty_factor
     run, is_default = solver_for(solve, sampler, goal, rng, is_seeded, **options, **parameters)
     if is_default:
         return solve_by_default(instance, goal, deadline, seed, progress)
@@ -87,6 +90,7 @@ def solver_for(
     is_seeded: bool,
     /,
     encoding: str = "auto",
+    penalty_factor: float | None = None,
     decompose: bool | None = None,
     max_variables: int | None = None,
     max_calls: int | None = None,
@@ -94,12 +98,12 @@ def solver_for(
     **parameters: Any,
 ) -> tuple[Callable[[Instance, Record], Solution], bool]:
     """Check the options; return the solver that they ask for, and whether it is the default one."""
-    options = (sampler, decompose, max_variables, max_calls)
+    options = (sampler, penalty_factor, decompose, max_variables, max_calls)
     if encoding == "auto" and not parameters and all(option is None for option in options):
         return partial(solve_auto, goal, rng, progress, is_seeded), True
-    plan = Plan.checked(goal, encoding, decompose, max_calls)
+    plan = Plan.checked(goal, encoding, decompose, max_calls, penalty_factor)
     sampler = neal.Neal() if sampler is None else sampler
-    backend = Backend(sampler, plan.exact_encoding, max_variables, parameters, rng)
+    backend = Backend(sampler, plan.exact_encoding, max_variables, parameters, rng, penalty_factor)
     backend.check_keywords(caller.__name__, {*keywords_of(caller), *keywords_of(solve)})
 
     def run(instance: Instance, record: Record) -> Solution:

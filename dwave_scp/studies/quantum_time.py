@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dwave_scp._support import checks
-from dwave_scp.encodings.model import encode
+from dwave_scp.encodings.model import build_bqm
 from dwave_scp.problem.instance import Instance
 from dwave_scp.quantum.evolution import Evolution, evolve
 from dwave_scp.quantum.states.assignments import bit_rows
@@ -29,7 +29,12 @@ def cover_probability(instance: Instance, result: Evolution) -> float:
 
 
 def success_probability(
-    instance: Instance, annealing_time: float, encoding: str = "paper", **options: Any
+    instance: Instance,
+    annealing_time: float,
+    encoding: str = "paper",
+    *,
+    penalty_factor: float | None = None,
+    **options: Any,
 ) -> float:
     """Return p(T): the probability that an exact anneal's object bits are an optimal cover.
 
@@ -37,9 +42,10 @@ def success_probability(
         instance: Any instance whose model fits in memory.
         annealing_time: T.
         encoding: The encoding to anneal.
+        penalty_factor: As for :func:`encode`.
         **options: For :func:`evolve`.
     """
-    bqm = encode(instance, encoding).bqm
+    bqm = build_bqm(instance, encoding, penalty_factor=penalty_factor)
     return cover_probability(instance, evolve(bqm, annealing_time, **options))
 
 
@@ -66,6 +72,7 @@ def optimal_annealing_time(
     max_time: int = 1000,
     scan_to: int = 8,
     num_threads: int | None = None,
+    penalty_factor: float | None = None,
 ) -> AnnealingTime:
     """Search for T*, the least integer time with ``p(T) >= target``.
 
@@ -81,13 +88,15 @@ def optimal_annealing_time(
         max_time: The cap.
         scan_to: How far to try every time.
         num_threads: For :func:`evolve`.
+        penalty_factor: As for :func:`encode`.
     """
     check_target(target)
     max_time, scan_to = (
         checks.integer("max_time", max_time, 1),
         checks.integer("scan_to", scan_to),
     )
-    bqm, covers = encode(instance, encoding).bqm, optimal_covers(instance)
+    bqm = build_bqm(instance, encoding, penalty_factor=penalty_factor)
+    covers = optimal_covers(instance)
     tried: dict[int, float] = {}
 
     def reaches(time: int) -> bool:

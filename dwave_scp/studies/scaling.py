@@ -19,7 +19,7 @@ from dwave_scp.studies.exponents import Exponent, fit_exponents
 from dwave_scp.studies.families import Family
 from dwave_scp.studies.path_integral import PathIntegralAnnealer
 from dwave_scp.studies.quantum_time import optimal_annealing_time
-from dwave_scp.studies.sweeps import sweep_curve, total_sweeps
+from dwave_scp.studies.sweeps import sweep_curve
 from dwave_scp.studies.workers import Key, Workers
 from dwave_scp.tuning.measures import guess_probability, time_to_solution
 
@@ -89,7 +89,8 @@ def _measure(family: Family, settings: Row, rival: PathIntegralAnnealer, key: Ke
     )
     best, censored = curve.times.argmin(), curve.best_time == math.inf
     # With no success at all, the time is known only to exceed what the interval allows.
-    time = total_sweeps(curve, curve.interval[1]).min() if censored else curve.best_time
+    success = curve.interval[1] if censored else curve.success
+    time = time_to_solution(success, curve.sweeps, curve.target).min()
     row |= {"time": time, "censored": censored, "sweeps": curve.best_sweeps}
     row |= {"success": curve.success[best], "curve": _text(curve.sweeps, curve.success)}
     row["success_low"], row["success_high"] = curve.interval[:, best].round(6)

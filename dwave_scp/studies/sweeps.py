@@ -8,14 +8,13 @@ import dimod
 import neal
 import numpy as np
 from dwave.samplers import PathIntegralAnnealingSampler
-from scipy.special import betaincinv
 
 from dwave_scp._support import checks
-from dwave_scp.encodings.model import chosen_masks, encode
+from dwave_scp.encodings.model import build_bqm, chosen_masks
 from dwave_scp.problem.instance import Instance
 from dwave_scp.solvers.milp import solve_milp
 from dwave_scp.studies.path_integral import PathIntegralAnnealer
-from dwave_scp.tuning.measures import are_optimal, check_target, time_to_solution
+from dwave_scp.tuning.measures import are_optimal, check_target, success_interval, time_to_solution
 
 SWEEPS = tuple(sorted({factor << power for factor in (1, 3) for power in range(11)} - {1536, 3072}))
 
@@ -44,15 +43,12 @@ class SweepCurve:
     @property
     def interval(self) -> np.ndarray:
         """The exact 95% confidence interval of each w(S), with shape (2, sweeps)."""
-        hits, misses = self.successes, self.num_reads - self.successes
-        low = np.where(hits > 0, betaincinv(np.maximum(hits, 1), misses + 1, 0.025), 0)
-        high = np.where(misses > 0, betaincinv(hits + 1, np.maximum(misses, 1), 0.975), 1)
-        return np.array([low, high])
+        return success_interval(self.successes, self.num_reads)
 
     @property
     def times(self) -> np.ndarray:
         """T(S) in sweeps; infinite where no read succeeded."""
-        return total_sweeps(self, self.success)
+        return time_to_solution(self.success, self.sweeps, self.target)
 
     @property
     def best_time(self) -> float:
@@ -65,12 +61,6 @@ class SweepCurve:
         return int(self.sweeps[self.times.argmin()])
 
 
-def total_sweeps(curve: SweepCurve, success: np.ndarray) -> np.ndarray:
-    """Return the T(S) that other values of w(S), such as the ends of its interval, would give."""
-    pairs = zip(success, curve.sweeps, strict=True)
-    return np.array([time_to_solution(w, sweeps, curve.target) for w, sweeps in pairs])
-
-
 def sweep_curve(
     instance: Instance,
     encoding: str = "paper",
@@ -81,6 +71,7 @@ def sweep_curve(
     target: float = 0.25,
     stop_early: bool = False,
     seed: int | None = None,
+    penalty_factor: float | None = None,
 ) -> SweepCurve:
     """Measure w(S) and T(S) for a classical annealer.
 
@@ -94,6 +85,7 @@ def sweep_curve(
         target: The probability that T(S) is to reach.
         stop_early: Leave out each S that is too large to give the least T(S).
         seed: Any non-negative integer.
+        penalty_factor: As for :func:`encode`.
     """
     check_target(target)
     counts = sorted({checks.integer("a number of sweeps", count, 1) for count in sweeps})
@@ -104,7 +96,8 @@ def sweep_curve(
         sampler = neal.SimulatedAnnealingSampler()
     elif type(sampler) is PathIntegralAnnealingSampler:
         sampler = PathIntegralAnnealer()
-    bqm, optimum = encode(instance, encoding).bqm, solve_milp(instance).cost
+    bqm = build_bqm(instance, encoding, penalty_factor=penalty_factor)
+    optimum = solve_milp(instance).cost
     successes, best = [], math.inf
     for count in counts:
         if stop_early and count >= best:

@@ -1,38 +1,74 @@
 """What counts as a success, and how long one takes. Reads are never repaired here."""
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import betaincinv, stdtrit
 
-from dwave_scp._support import checks
 from dwave_scp.problem.instance import Instance, definition_of
 from dwave_scp.quantum.states.assignments import bit_rows
 from dwave_scp.solvers.milp import solve_milp
 
+#: The chance of a success that a time to solution usually stands for.
+USUAL_TARGET = 0.99
 MAX_ENUMERATED = 30
 _CHUNK_BITS = 16
 
 
-def time_to_solution(success: float, run_time: float, target: float = 0.25) -> float:
+def time_to_solution(
+    success: ArrayLike, run_time: ArrayLike, target: float = 0.25, *, whole_runs: bool = True
+) -> Any:
     """Return the time that repeated runs need to succeed with probability ``target``.
 
     Args:
-        success: Probability that one run succeeds.
-        run_time: Cost of one run, in any unit.
-        target: Probability wanted of at least one success.
+        success: Probability that one run succeeds, or an array of them.
+        run_time: Cost of one run in any unit, or an array of them.
+        target: Probability wanted of at least one success. The default of 25% is the paper's;
+            99% is usual, and is what :func:`tune` reports.
+        whole_runs: If false, the last run counts only in part, though never less than one in all.
 
     Examples:
-        >>> time_to_solution(0.1, run_time=100), time_to_solution(1, 100), time_to_solution(0, 100)
-        (300.0, 100.0, inf)
+        >>> time_to_solution(0.1, run_time=100), time_to_solution([1, 0.5, 0], 100, 0.99).tolist()
+        (300.0, [100.0, 700.0, inf])
     """
     check_target(target)
-    run_time = checks.positive("run_time", run_time, or_zero=True)
-    if not 0 <= success <= 1:
+    chances, times = np.asarray(success, float), np.asarray(run_time, float)
+    if not ((chances >= 0) & (chances <= 1)).all():
         raise ValueError(f"success must be a probability, not {success!r}")
-    if success >= target:
-        return run_time
-    runs = math.log1p(-target) / math.log1p(-success) if success else math.inf
-    return math.ceil(runs * (1 - 1e-12)) * run_time if runs < math.inf else math.inf
+    if not ((times >= 0) & (times < math.inf)).all():
+        raise ValueError(f"run_time must be a finite, non-negative number, not {run_time!r}")
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        runs = math.log1p(-target) / np.log1p(-np.minimum(chances, target))
+        if whole_runs:
+            runs = np.ceil(runs * (1 - 1e-12))
+        total = np.where(runs < math.inf, runs * times, math.inf)
+    return total if total.ndim else float(total)
+
+
+def success_interval(successes: ArrayLike, reads: ArrayLike) -> np.ndarray:
+    """Return the ends of Clopper and Pearson's exact 95% interval, for independent reads."""
+    hits = np.asarray(successes, float)
+    misses = np.asarray(reads) - hits
+    low = np.where(hits > 0, betaincinv(np.maximum(hits, 1e-9), misses + 1, 0.025), 0)
+    high = np.where(misses > 0, betaincinv(hits + 1, np.maximum(misses, 1e-9), 0.975), 1)
+    return np.array([low, high])
+
+
+def interval_over_calls(successes: np.ndarray, reads: np.ndarray) -> np.ndarray:
+    """Return a 95% interval from several calls, whose reads need not be independent.
+
+    A chip's errors change with each programming. So, after Korn and Graubard (1998), the reads
+    count only as so many independent ones as the spread between the calls bears out.
+    """
+    calls, total = len(reads), reads.sum()
+    share = successes.sum() / max(total, 1)
+    if calls > 1 and 0 < share < 1:
+        variance = calls / (calls - 1) * ((successes - share * reads) ** 2).sum() / total**2
+        widened = variance * (stdtrit(calls - 1, 0.975) / stdtrit(total - 1, 0.975)) ** 2
+        total = share * (1 - share) / max(widened, share * (1 - share) / total)
+    return success_interval(share * total, total)
 
 
 def check_target(target: float) -> None:

@@ -118,9 +118,17 @@ def test_a_model_past_the_limit_names_the_encoding_to_use():
     assert scp.encode(wide).encoding == "ladder"
 
 
-def test_a_penalty_too_weak_is_refused(example):
-    with pytest.raises(ValueError, match="above 1"):
-        scp.encode(example, penalty_factor=1)
+@pytest.mark.parametrize("encoding", scp.ENCODINGS)
+def test_a_weak_penalty_is_marked_as_not_exact(example, encoding):
+    weak = scp.encode(example, encoding, penalty_factor=0.2)
+    ground = weak.decode(dimod.ExactSolver().sample(weak.bqm).lowest())[0]
+    assert not weak.is_exact
+    assert not example.is_cover(ground)
+    assert scp.build_bqm(example, encoding, penalty_factor=0.2) == weak.bqm
+    assert scp.encode(example, encoding).is_exact
+    assert not scp.encode(example, encoding, penalty_factor=1).is_exact
+    with pytest.raises(ValueError, match="positive"):
+        scp.encode(example, penalty_factor=0)
 
 
 def test_auto_anneals_well():

@@ -1,4 +1,4 @@
-"""A study's folder: its settings, and results that survive being killed at any moment."""
+"""The folder of a study or a tuning: its settings, and results that survive a kill."""
 
 import csv
 import io
@@ -17,9 +17,8 @@ from dwave_scp._support.io.text import FormatError, StrPath, parse_json, read_te
 Row = dict[str, Any]
 Columns = Mapping[str, type]
 
-_KIND = "dwave-scp-study"
-# Version 1 has the same files, but its path-integral annealer had no transverse field.
-_VERSIONS = (1, 2)
+# A study of version 1 has the same files, but its path-integral annealer had no transverse field.
+_VERSIONS = {"study": (1, 2), "tuning": (1,)}
 _PACKAGES = ("dwave-scp", "dimod", "dwave-samplers", "minorminer", "numba", "numpy", "scipy")
 
 
@@ -31,7 +30,7 @@ def csv_text(rows: Iterable[Iterable[Any]]) -> str:
 
 
 class Folder:
-    """An open study folder, which only one study at a time may hold.
+    """An open folder, which only one run at a time may hold.
 
     Args:
         path: The folder; it is made if need be.
@@ -39,6 +38,7 @@ class Folder:
         columns: The name and type of each column of ``results.csv``.
         key_width: How many of the first columns identify a row.
         version: That of the format, if the folder is new.
+        kind: What the folder holds: a ``study`` or a ``tuning``.
 
     Attributes:
         rows: The results so far, by key.
@@ -51,13 +51,14 @@ class Folder:
         settings: Row,
         columns: Columns,
         key_width: int,
-        version: int = _VERSIONS[-1],
+        version: int | None = None,
+        kind: str = "study",
     ) -> None:
-        self.version = version
+        self.version, self._kind = version or _VERSIONS[kind][-1], kind
         self.path, self._columns, self._key_width = Path(path), columns, key_width
         self._results = self.path / "results.csv"
         self.path.mkdir(parents=True, exist_ok=True)
-        self._lock = Lock(self.path, f"another study is running in {self.path}")
+        self._lock = Lock(self.path, f"another {kind} is running in {self.path}")
         try:
             self._record(json.loads(json.dumps(settings)))
             self.rows = {self._key(row): row for row in self._load()}
@@ -103,18 +104,23 @@ class Folder:
 
     def _record(self, settings: Row) -> None:
         path = self.path / "settings.json"
-        record: Row = {"format": _KIND, "version": self.version, "settings": settings}
+        kind, versions = self._kind, _VERSIONS[self._kind]
+        name = f"dwave-scp-{kind}"
+        record: Row = {"format": name, "version": self.version, "settings": settings}
         if path.exists():
             record = parse_json(path, read_text(path))
-            is_study = isinstance(record, dict) and record.get("format") == _KIND
-            if not is_study or record.get("version") not in _VERSIONS:
-                raise FormatError(path, None, "this is not the record of a study in version 1 or 2")
+            is_ours = isinstance(record, dict) and record.get("format") == name
+            if not is_ours or record.get("version") not in versions:
+                known = " or ".join(map(str, versions))
+                raise FormatError(
+                    path, None, f"this is not the record of a {kind} in version {known}"
+                )
             self.version, stored = record["version"], record.get("settings", {})
             if changed := [
                 f"{k} {stored.get(k)}, not {v}" for k, v in settings.items() if stored.get(k) != v
             ]:
                 raise ValueError(
-                    f"{self.path} holds a study with other settings ({'; '.join(changed)}); "
+                    f"{self.path} holds a {kind} with other settings ({'; '.join(changed)}); "
                     "repeat those, or name another folder"
                 )
         elif self._results.exists():
@@ -140,7 +146,9 @@ class Folder:
                     raise ValueError
                 rows += [self._typed(cells)] if number > 1 and cells else []
             except (KeyError, ValueError):
-                reason = "this is not as the study wrote it; undo the edit, or delete the row"
+                reason = (
+                    f"this is not as the {self._kind} wrote it; undo the edit, or delete the row"
+                )
                 raise FormatError(self._results, number, reason) from None
         return rows
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import dwave_scp as scp
 from dwave_scp.cli.flags.inputs import add_model, check_plot, model_of, save_plot
-from dwave_scp.cli.flags.physics import add_physics_flags, bath_of, schedule_of
+from dwave_scp.cli.flags.physics import add_physics_flags, bath_of, corners_of, schedule_of
 from dwave_scp.cli.parser import add_command, add_json
 from dwave_scp.cli.reports.output import json_text, print_table
 
@@ -72,8 +72,8 @@ def anneal(options: Namespace) -> None:
         options.tolerance,
         schedule=schedule,
         bath=bath_of(options),
-        anneal_schedule=_corners(options.anneal_schedule),
-        h_gain_schedule=_corners(options.h_gain_schedule),
+        anneal_schedule=corners_of(options.anneal_schedule),
+        h_gain_schedule=corners_of(options.h_gain_schedule),
         initial_state=_initial_state(options.initial_state, bqm),
         times=_PLOT_POINTS if options.plot and options.points is None else options.points,
         precision=options.precision,
@@ -122,10 +122,6 @@ def anneal(options: Namespace) -> None:
         if spectrum:
             scp.plot_spectrum(spectrum, axes[-1])
         save_plot(axes[0], options)
-
-
-def _corners(words: list[str] | None) -> Any:
-    return words and [word.split(",") for word in words]
 
 
 def _initial_state(bits: str | None, bqm: dimod.BinaryQuadraticModel) -> dict[Any, int] | None:

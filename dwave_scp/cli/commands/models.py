@@ -5,7 +5,7 @@ from typing import Any
 
 import dwave_scp as scp
 from dwave_scp._support.io.atomic import write_atomically
-from dwave_scp.cli.flags.inputs import add_instance, check_output, instance_of
+from dwave_scp.cli.flags.inputs import add_instance, check_output, encoded, instance_of
 from dwave_scp.cli.flags.rules import add_limits
 from dwave_scp.cli.parser import add_command, add_encoding, add_json
 from dwave_scp.cli.reports.answer import print_problem
@@ -64,19 +64,22 @@ def encode(options: Namespace) -> None:
     given = {name: value for name, value in given.items() if value is not None}
     if given and options.encoding != "priced":
         raise ValueError(f"--{min(given).replace('_', '-')} is for --encoding priced")
+    if options.penalty_factor is not None and options.encoding == "priced":
+        raise ValueError("--penalty-factor is for an exact encoding, not the priced model")
     instance, origin = instance_of(options)
     model: scp.Model
     if options.encoding == "priced":
         model = priced = scp.priced_model(instance, **given)
         free, fixed = priced.free, [obj for obj in instance.objects if obj in priced.fixed]
     else:
-        model, free, fixed = scp.encode(instance, options.encoding), instance.objects, []
+        model, free, fixed = encoded(instance, options), instance.objects, []
     with model.bqm.to_file() as file:
         write_atomically(options.out, file.read())
     if options.json:
         objects = {model.variable(obj): label_to_json(obj) for obj in free}
         fields = {
             "encoding": model.encoding,
+            "is_exact": model.is_exact,
             "objects": objects,
             "fixed": list(map(label_to_json, fixed)),
         }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from argparse import ArgumentTypeError, BooleanOptionalAction, Namespace
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
@@ -146,11 +147,16 @@ def add_instance(parser: Parser) -> None:
     rules.add_rules(parser)
 
 
-def add_model(parser: Parser) -> None:
+def add_instance_or_model(parser: Parser) -> None:
     """Add the file of an instance or a model."""
     _add_instance_flags(add := _add_file(parser, Kind.INSTANCE, Kind.MODEL))
     add("--vartype", type=str.upper, choices=["SPIN", "BINARY"], help="if a COO file does not say")
     rules.add_rules(parser)
+
+
+def add_model(parser: Parser) -> None:
+    """Add the file of a model, or of an instance with its encoding."""
+    add_instance_or_model(parser)
     add_encoding(parser)
 
 
@@ -248,21 +254,42 @@ def completed(
     return rules.applied(instance, options), origin._replace(reading=instance.reading or ())
 
 
+def instance_or_model_of(options: Namespace) -> tuple[Any, Origin]:
+    """Read either, and refuse a flag that is for an instance if the file holds a model."""
+    value, origin = _read(options, Kind.INSTANCE, Kind.MODEL)
+    if isinstance(value, scp.Instance):
+        return value, origin
+    flag = rules.first_given(options)
+    if options.encoding not in ("auto", None):
+        flag = "--encoding"
+    elif options.penalty_factor is not None:
+        flag = "--penalty-factor"
+    if flag:
+        raise ValueError(f"{flag} is for an instance, but this file holds a model")
+    counts = {"variables": value.num_variables, "couplings": value.num_interactions}
+    return value, origin._replace(counts=counts)
+
+
+def encoded(instance: scp.Instance, options: Namespace, default: str = "auto") -> scp.Model:
+    """Encode an instance as the flags ask."""
+    name = default if options.encoding == "auto" else options.encoding
+    model = scp.encode(instance, name, penalty_factor=options.penalty_factor)
+    if not model.is_exact:
+        warnings.warn(
+            "with so low a --penalty-factor, a ground state may be no cover", stacklevel=1
+        )
+    return model
+
+
 def model_of(
     options: Namespace, default_encoding: str = "auto"
 ) -> tuple[dimod.BinaryQuadraticModel, scp.Model | None, Origin]:
     """Read a model, or encode an instance; only then is there a :class:`Model`."""
-    value, origin = _read(options, Kind.INSTANCE, Kind.MODEL)
-    if isinstance(value, scp.Instance):
-        model = scp.encode(
-            value,
-            default_encoding if options.encoding == "auto" else options.encoding,
-        )
-        return model.bqm, model, origin
-    if flag := "--encoding" if options.encoding != "auto" else rules.first_given(options):
-        raise ValueError(f"{flag} is for an instance, but this file holds a model")
-    counts = {"variables": value.num_variables, "couplings": value.num_interactions}
-    return value, None, origin._replace(counts=counts)
+    value, origin = instance_or_model_of(options)
+    if not isinstance(value, scp.Instance):
+        return value, None, origin
+    model = encoded(value, options, default_encoding)
+    return model.bqm, model, origin
 
 
 def check_output(path: str, options: Namespace) -> None:

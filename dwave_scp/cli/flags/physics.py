@@ -26,6 +26,14 @@ def add_physics_flags(group: Any) -> None:
     )
 
 
+def corners_of(words: list[str] | None) -> Any:
+    """Return words such as ``5,0.5`` as the corners of a schedule."""
+    try:
+        return words and [[float(number) for number in word.split(",")] for word in words]
+    except ValueError:
+        raise ValueError("a schedule must be two or more points, such as 0,0 5,0.5 9,1") from None
+
+
 def schedule_of(options: Namespace, sheet: str | None = None) -> scp.Schedule | None:
     """Return the schedule that the flags name, if any."""
     if (name := options.schedule) is None:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from argparse import BooleanOptionalAction, Namespace
-from contextlib import suppress
+from argparse import ArgumentTypeError, BooleanOptionalAction, Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -14,16 +15,17 @@ from dwave_scp.cli.parser import TOPOLOGY, Parser, add_encoding
 if TYPE_CHECKING:
     from dwave_scp._support.clock import Deadline
 
-_SAMPLERS = ("sa", "exact-qa", "simulated-qpu", "qpu", "hybrid")
+SAMPLERS = ("sa", "exact-qa", "simulated-qpu", "qpu", "hybrid")
 # The solvers that each flag is for: first those that `solve` takes, then those that make a sampler.
 _PASSED_ON = {
     "num_reads": ("sa", "exact-qa", "simulated-qpu", "qpu"),
     "num_sweeps": ("sa",),
     "annealing_time": ("exact-qa", "simulated-qpu", "qpu"),
     "chain_strength": ("sa", "exact-qa", "simulated-qpu", "qpu"),
-    "decompose": _SAMPLERS,
-    "max_variables": _SAMPLERS,
-    "max_calls": _SAMPLERS,
+    "penalty_factor": SAMPLERS,
+    "decompose": SAMPLERS,
+    "max_variables": SAMPLERS,
+    "max_calls": SAMPLERS,
 }
 _FLAGS = _PASSED_ON | {
     "topology": ("sa", "exact-qa", "simulated-qpu"),
@@ -41,7 +43,7 @@ def add_solver_flags(parser: Parser) -> None:
     add = parser.add_argument_group("solving").add_argument
     add(
         "--solver",
-        choices=["auto", "milp", *_SAMPLERS],
+        choices=["auto", "milp", *SAMPLERS],
         help="auto by default, or sa if a sampler's flag is given; qpu and hybrid call Leap",
     )
     add("--time-limit", type=float, metavar="SECONDS", help="stop with the best cover so far")
@@ -51,14 +53,36 @@ def add_solver_flags(parser: Parser) -> None:
     add("--num-reads", type=int, metavar="N", help="reads in each call; 100 by default")
     add("--num-sweeps", type=int, metavar="N", help="for sa")
     add("--annealing-time", type=float, metavar="T", help="on a QPU, in microseconds")
-    add_physics_flags(group)
-    add("--topology", help=f"embed, offline, in {TOPOLOGY}")
-    add("--chain-strength", type=float, metavar="J", help="on a chip")
+    add("--chain-strength", type=_strength, metavar="J", help="on a chip: a number, or tuned")
     add("--decompose", action=BooleanOptionalAction, help="by default, if it is large")
     add("--max-variables", type=int, metavar="N", help="the largest model to sample")
     add("--max-calls", type=int, metavar="N", help="most calls to the sampler; 20 on Leap")
+    add_sampler_flags(group)
+
+
+def _strength(text: str) -> float | str:
+    try:
+        return text if text == "tuned" else float(text)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is neither a number nor tuned") from None
+
+
+def add_sampler_flags(group: Any) -> None:
+    """Add the flags from which a sampler is made."""
+    add = group.add_argument
+    add_physics_flags(group)
+    add("--topology", help=f"embed, offline, in {TOPOLOGY}")
     add("--profile", help="a profile of your Ocean configuration")
     add("--leap-solver", metavar="NAME", help="a solver on Leap")
+
+
+def check_flags(options: Namespace) -> None:
+    """Refuse a flag that the solver would ignore."""
+    for flag, solvers in _FLAGS.items():
+        if getattr(options, flag, None) is not None and options.solver not in solvers:
+            raise ValueError(f"--{flag.replace('_', '-')} is for --solver {' or '.join(solvers)}")
+    if options.chain_strength is not None and not (options.topology or "qpu" in options.solver):
+        raise ValueError("--chain-strength is for --solver qpu or simulated-qpu, or --topology")
 
 
 def settle_solver(options: Namespace) -> Deadline:
@@ -71,12 +95,8 @@ def settle_solver(options: Namespace) -> Deadline:
     if options.solver is None:
         options.solver = "sa" if given or options.encoding != "auto" else "auto"
     if options.solver == "auto" and options.encoding != "auto":
-        raise ValueError(f"--encoding is for --solver {' or '.join(_SAMPLERS)}")
-    for flag in given:
-        if options.solver not in (solvers := _FLAGS[flag]):
-            raise ValueError(f"--{flag.replace('_', '-')} is for --solver {' or '.join(solvers)}")
-    if options.chain_strength is not None and not (options.topology or "qpu" in options.solver):
-        raise ValueError("--chain-strength is for --solver qpu or simulated-qpu, or --topology")
+        raise ValueError(f"--encoding is for --solver {' or '.join(SAMPLERS)}")
+    check_flags(options)
     for flag in {"num_reads", "num_sweeps"}.intersection(given):
         checks.integer(f"--{flag.replace('_', '-')}", getattr(options, flag), 1, _MAX_COUNT)
     if options.alternatives is not None:
@@ -102,7 +122,6 @@ def run_solver(
     if options.solver == "auto" and not options.alternatives:
         return solve_by_default(instance, goal, deadline.share(1), options.seed, needs_reads=False)
 
-    from dwave_scp.solvers.samplers.leap import within_seconds
     from dwave_scp.solvers.samplers.sampling import Plan
 
     Plan.checked(goal, options.encoding)
@@ -120,9 +139,18 @@ def run_solver(
     else:
         definition_of(instance).require_cover()
     given = {flag: value for flag in _PASSED_ON if (value := getattr(options, flag)) is not None}
+    with open_sampler(options) as sampler:
+        return run(sampler, time_limit=deadline.remaining, encoding=options.encoding, **given)
+
+
+@contextmanager
+def open_sampler(options: Namespace) -> Iterator[Any]:
+    """Yield the sampler that the flags name, and close it afterwards."""
+    from dwave_scp.solvers.samplers.leap import within_seconds
+
     sampler = _sampler(options)
     try:
-        return run(sampler, time_limit=deadline.remaining, encoding=options.encoding, **given)
+        yield sampler
     finally:
         # Ocean's client would wait for every problem, even one that is cancelled or given up.
         with suppress(KeyboardInterrupt):

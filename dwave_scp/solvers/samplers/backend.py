@@ -1,6 +1,7 @@
 """One call to any sampler."""
 
 import math
+from collections.abc import Iterable
 from itertools import combinations
 from numbers import Real
 from typing import Any
@@ -28,6 +29,8 @@ _SPINS_IN_A_BATH = 8
 _MOST_ENERGY = 16
 # A part is one of many, and not worth the last few qubits.
 _EMBEDDING_SECONDS, _EMBEDDING_EFFORT = 30, 0.1
+# The most of the time left that tuning the chain strength may take.
+_TUNING_SHARE = 0.5
 # Each of these, given by the user, rules out some of our defaults.
 _OVERRULED = {
     "beta_schedule": ("num_sweeps", "beta_range"),
@@ -54,8 +57,12 @@ class Backend:
         max_variables: int | None,
         parameters: dict[str, Any],
         rng: np.random.Generator,
+        penalty_factor: float | None = None,
     ) -> None:
         self.profile = profile = profile_of(sampler)
+        if penalty_factor is not None and profile.method == "sample_cqm":
+            raise ValueError("this sampler gets a CQM, which has no penalty_factor")
+        self._penalty_factor = penalty_factor
         self._bare = self._sampler = sampler
         self._encoding, self._parameters, self._rng = encoding, parameters, rng
         self.sizes, self.embeds, self.calls = profile.sizes(), False, 0
@@ -89,19 +96,7 @@ class Backend:
 
     def check_keywords(self, caller: str, own: set[str]) -> None:
         """Refuse a parameter that neither the ``caller`` nor any layer of the sampler takes."""
-        sampler = self._sampler
-        for name in self._parameters:
-            # Leap's experimental parameters start with x_, and no solver lists them.
-            if takes(sampler, name) or (self.profile.is_remote and name.startswith("x_")):
-                continue
-            is_slip = name in MISPLACED or name.replace("_", "") in (
-                k.replace("_", "") for k in own
-            )
-            if is_slip or not may_take_any(sampler):
-                takers = f"{caller} or of {type(self._bare).__name__}"
-                raise unknown_keyword(
-                    takers, name, [*sorted(own), *(getattr(sampler, "parameters", None) or ())]
-                )
+        check_keywords(self._sampler, self._bare, self._parameters, caller, own)
 
     def exact_encoding(self, instance: Instance) -> str:
         """Return the encoding that was named, or else the one that suits the sampler."""
@@ -115,7 +110,7 @@ class Backend:
         if graph is not None and "s1" in graph and len(instance.objects) <= len(graph):
             for name in ENCODINGS if self._encoding == "auto" else [self._encoding]:
                 is_small = model_size(instance, name).num_variables <= len(graph)
-                if is_small and self._is_native(encode(instance, name).bqm):
+                if is_small and self.profile.is_native(encode(instance, name).bqm):
                     return name
         return None
 
@@ -135,7 +130,7 @@ class Backend:
         if self.profile.method == "sample_cqm":
             return "cqm", build_cqm(instance, budget=goal.budget, coverage=goal.coverage)
         name = self.exact_encoding(instance)
-        return name, encode(instance, name).bqm
+        return name, encode(instance, name, penalty_factor=self._penalty_factor).bqm
 
     def fitted(self, bqm: dimod.BinaryQuadraticModel, deadline: Deadline) -> Embedding | None:
         """Return chains for most of a model, unless the user has said how to embed."""
@@ -158,11 +153,14 @@ class Backend:
         The ``suggested`` parameters go to a sampler that takes them, unless the user gave others.
         """
         sampler, names = self._sampler, None
-        if self.profile.shape is Shape.FIXED and self._is_native(model):
+        if self.profile.shape is Shape.FIXED and self.profile.is_native(model):
             sampler = self._bare
         elif self.profile.shape is Shape.FIRST and is_part:
             model, names = _on_a_clique(model, int(self.sizes.part.variables))
         parameters = self._defaults(sampler, deadline, is_part, suggested) | self._parameters
+        if is_tuned(parameters.get("chain_strength")):
+            shape = suggested.get("chain_strength")
+            parameters["chain_strength"] = self._tuner(parameters, shape, deadline)
         if self.profile.method == "sample_poly":
             terms = {(v,): bias for v, bias in model.linear.items()} | dict(model.quadratic)
             model = dimod.BinaryPolynomial(terms | {(): model.offset}, model.vartype)
@@ -193,11 +191,11 @@ class Backend:
             sampleset = dimod.keep_variables(sampleset, names).relabel_variables(names)
         return sampleset
 
-    def _is_native(self, bqm: dimod.BinaryQuadraticModel) -> bool:
-        graph: Any = self.profile.graph
-        return all(v in graph for v in bqm.variables) and all(
-            graph.has_edge(*edge) for edge in bqm.quadratic
-        )
+    def _tuner(self, parameters: dict[str, Any], shape: Any, deadline: Deadline) -> Any:
+        from dwave_scp.simulated.chain_strength import tuner_for
+
+        seed, share = checks.child_seed(self._rng), deadline.share(_TUNING_SHARE)
+        return tuner_for(self._bare, parameters, seed, shape, share.is_due)
 
     def _defaults(
         self, sampler: Any, deadline: Deadline, is_part: bool, suggested: dict[str, Any]
@@ -229,6 +227,26 @@ class Backend:
             for name, value in defaults.items()
             if name in listed or (name in ("seed", "label") and takes(sampler, name))
         }
+
+
+def check_keywords(
+    sampler: Any, given: Any, names: Iterable[str], caller: str, own: set[str]
+) -> None:
+    """Refuse a name that no layer of a sampler takes, of which the user has ``given`` a part."""
+    is_remote = stack_property(sampler, "category") in ("qpu", "hybrid")
+    for name in names:
+        # Leap's experimental parameters start with x_, and no solver lists them.
+        if takes(sampler, name) or (is_remote and name.startswith("x_")):
+            continue
+        is_slip = name in MISPLACED or name.replace("_", "") in (k.replace("_", "") for k in own)
+        if is_slip or not may_take_any(sampler):
+            known = [*sorted(own), *(getattr(sampler, "parameters", None) or ())]
+            raise unknown_keyword(f"{caller} or of {type(given).__name__}", name, known)
+
+
+def is_tuned(chain_strength: Any) -> bool:
+    """Return whether a chain strength is the word that asks for the tuner."""
+    return isinstance(chain_strength, str) and chain_strength == "tuned"
 
 
 def _has_defaults(embedder: Any) -> bool:

@@ -94,6 +94,13 @@ class Profile:
         """The exact encoding that suits it: the fewest variables, or on a chip the least degree."""
         return "slack" if self.is_exact or self.clique else "ladder" if self.graph else "auto"
 
+    def is_native(self, bqm: dimod.BinaryQuadraticModel) -> bool:
+        """Return whether a model lies on the fixed graph as it is."""
+        graph: Any = self.graph
+        return all(v in graph for v in bqm.variables) and all(
+            graph.has_edge(*edge) for edge in bqm.quadratic
+        )
+
     def sizes(self, exact_spins: int = _EXACT_SPINS) -> Sizes:
         """Return the capacities that suit it. An exact sampler is quick on ``exact_spins``."""
         qubits = len(self.graph or ())

@@ -17,21 +17,13 @@ import numpy as np
 from dwave_scp._support.clock import Deadline
 from dwave_scp.bounds.linear import linear_form
 from dwave_scp.problem.instance import Instance, definition_of
-from dwave_scp.qpu.parameters import check_range
+from dwave_scp.qpu.parameters import check_annealing_time
 from dwave_scp.qpu.scaling import check_ranges
+from dwave_scp.qpu.timing import most_reads
 from dwave_scp.solvers.samplers.leap import LeapError, explained, within_seconds
 from dwave_scp.solvers.samplers.profile import Profile
 
 _POLL_SECONDS, _CANCEL_SECONDS = 0.02, 1.0
-_TIMED_PARAMETERS = (
-    "annealing_time",
-    "anneal_schedule",
-    "initial_state",
-    "reinitialize_state",
-    "programming_thermalization",
-    "readout_thermalization",
-    "reduce_intersample_correlation",
-)
 
 _this_thread = threading.local()
 
@@ -128,6 +120,11 @@ class Remote:
         self.refusal: str | None = None
         _watch_submissions()
 
+    @property
+    def charged(self) -> float:
+        """The microseconds that count against the user's quota."""
+        return self.usage.get("charge_time", self.usage["qpu_access_time"])
+
     def sample(
         self,
         sampler: Any,
@@ -175,31 +172,12 @@ class Remote:
             least = getattr(self._profile.innermost, "min_time_limit", lambda _: 0)(model)
             most = 3600 * properties.get("maximum_time_limit_hrs", math.inf)
             return [parameters | {"time_limit": float(max(min(seconds, most), least))}]
-        if parameters.get("annealing_time") is not None and not parameters.get("fast_anneal"):
-            check_range("annealing_time", parameters["annealing_time"], properties)
-        reads, most = (
-            parameters.get("num_reads"),
-            properties.get("num_reads_range", (1, math.inf))[1],
-        )
+        check_annealing_time(parameters, properties)
+        reads = parameters.get("num_reads")
         if not isinstance(reads, int) or reads < 1:
             return [parameters]
-        if (most := min(most, self._reads_in_one_run(parameters))) < 1:
-            raise ValueError("even one read would pass the solver's problem_run_duration_range")
-        count = max(math.ceil(reads / most), 1)
+        count = max(math.ceil(reads / most_reads(self._profile.innermost, parameters)), 1)
         return [parameters | {"num_reads": (reads + k) // count} for k in range(count)]
-
-    def _reads_in_one_run(self, parameters: dict[str, Any]) -> float:
-        """Return the most reads that fit the solver's longest run, or infinity if none can tell."""
-        timed = {key: parameters[key] for key in _TIMED_PARAMETERS if key in parameters}
-        try:
-            estimate, properties = (
-                self._profile.innermost.solver.estimate_qpu_access_time,
-                self._properties,
-            )
-            one, two = (estimate(properties["num_qubits"], count, **timed) for count in (1, 2))
-            return 1 + (properties["problem_run_duration_range"][1] - one) // (two - one)
-        except Exception:  # A newer timing model, or a parameter that a composite supplies.
-            return math.inf
 
     def _check_size(self, model: Any) -> None:
         counts = {"variables": len(model.variables)}

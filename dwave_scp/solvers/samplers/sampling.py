@@ -32,6 +32,8 @@ class Plan(NamedTuple):
     encoding: str
     decompose: bool | None
     max_calls: int | None
+    #: Whether the user named an exact encoding or its penalties, and so ruled out priced models.
+    is_encoded: bool
 
     @classmethod
     def checked(
@@ -40,6 +42,7 @@ class Plan(NamedTuple):
         encoding: str = "auto",
         decompose: bool | None = None,
         max_calls: int | None = None,
+        penalty_factor: float | None = None,
     ) -> Self:
         """Return the plan, or raise ``ValueError`` if its parts do not go together."""
         if encoding not in (names := ("auto", *ENCODINGS, PRICED)):
@@ -52,8 +55,13 @@ class Plan(NamedTuple):
             raise ValueError(
                 f"the {encoding} encoding cannot hold a budget or a coverage; use the priced one"
             )
+        if penalty_factor is not None:
+            checks.positive("penalty_factor", penalty_factor)
+            if encoding == PRICED or goal.is_partial:
+                raise ValueError("penalty_factor is for an exact encoding, not the priced model")
+        is_encoded = encoding in ENCODINGS or penalty_factor is not None
         calls = None if max_calls is None else checks.integer("max_calls", max_calls, 1)
-        return cls(goal, encoding, decompose, calls)
+        return cls(goal, encoding, decompose, calls, is_encoded)
 
     @property
     def exact_encoding(self) -> str:
@@ -85,11 +93,12 @@ class Sampling:
         A ``brief`` run leaves the LP unfinished, and gives a whole model under a tenth of a second.
         """
         backend, record, solve_lp = self._backend, self._record, not brief
-        goal, encoding, decompose, max_calls = plan
+        goal, encoding, decompose, max_calls, is_encoded = plan
         takes_cqm = backend.profile.method == "sample_cqm"
         definition = definition_of(self._instance)
-        if encoding in ENCODINGS:
-            definition.require_plain(f"the {encoding} encoding", "use the priced one")
+        if is_encoded:
+            what = f"the {encoding} encoding" if encoding in ENCODINGS else "penalty_factor"
+            definition.require_plain(what, "use the priced one")
         beyond = (
             "a budget or a coverage" if goal.is_partial else " or ".join(definition.beyond_plain)
         )
@@ -138,7 +147,7 @@ class Sampling:
             return
         cores = cores_of(record, self._rng, solve_lp=solve_lp)
         self._info["rounded_cost"] = float(cores.prepared.problem.total(cores.cover))
-        priced = encoding in ("auto", PRICED) and not takes_cqm
+        priced = not is_encoded and not takes_cqm
         self._loop = Loop(cores, backend, priced=priced)
         cap = _MAX_REMOTE_CALLS if backend.profile.category in _CAPPED else math.inf
         self._loop.run(max_calls or cap, progress)

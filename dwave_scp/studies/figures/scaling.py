@@ -9,7 +9,8 @@ from dwave_scp.plotting.canvas import COLORS, count_in_wholes, save, subplots
 from dwave_scp.studies.exponents import Exponent, series
 from dwave_scp.studies.families import Family
 from dwave_scp.studies.scaling import CURVE_SPINS, ScalingStudy
-from dwave_scp.studies.sweeps import SweepCurve, total_sweeps
+from dwave_scp.studies.sweeps import SweepCurve
+from dwave_scp.tuning.measures import time_to_solution
 
 _MARKERS = "osD+v<x"
 _UNITS = {"quantum": r"$\hbar = 1$", "neal": "sweeps"}
@@ -34,7 +35,7 @@ def plot_sweep_curve(curve: SweepCurve, ax: Any = None) -> Any:
         ax: The Matplotlib axes to draw on; new ones by default.
     """
     ax = ax or subplots(6.5, 4.2)
-    slow, fast = (total_sweeps(curve, bound) for bound in curve.interval)
+    slow, fast = time_to_solution(curve.interval, curve.sweeps, curve.target)
     ax.fill_between(
         curve.sweeps, fast, slow, color=COLORS[0], alpha=0.2, lw=0, label="95% interval"
     )

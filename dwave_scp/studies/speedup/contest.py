@@ -21,7 +21,7 @@ from dwave_scp.problem.instance import Instance, definition_of
 from dwave_scp.quantum.evolution import evolve
 from dwave_scp.quantum.states.assignments import bit_rows
 from dwave_scp.studies.path_integral import PathIntegralAnnealer
-from dwave_scp.tuning.measures import are_optimal
+from dwave_scp.tuning.measures import are_optimal, time_to_solution
 
 ENCODING = "slack"
 #: ``neal-apart`` keeps each part's best read, as a solver that saw the parts would.
@@ -47,7 +47,7 @@ class Best(NamedTuple):
 
 def repeated_time(success: float, length: float) -> float:
     """Return the time to solution of runs of some length. A part of a run counts as that part."""
-    return length * math.log1p(-_TARGET) / math.log1p(-min(max(success, 1e-12), _TARGET))
+    return time_to_solution(np.clip(success, 1e-12, 1), length, _TARGET, whole_runs=False)
 
 
 def chance_apart(shares: np.ndarray) -> float:

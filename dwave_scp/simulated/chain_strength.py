@@ -1,0 +1,276 @@
+"""Choosing a chain strength from sweeps of the simulated QPU, which cost no QPU time.
+
+One model's sweep follows its own flaws, so three answers are found and the middle one is taken.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import cache
+from typing import Any, Literal, NamedTuple
+
+import dimod
+import dwave.graphs
+import networkx as nx
+import numpy as np
+from dwave.embedding import EmbeddedStructure, unembed_sampleset
+from dwave.embedding.chain_strength import uniform_torque_compensation
+from dwave.embedding.exceptions import EmbeddingError
+from dwave.samplers import SimulatedAnnealingSampler
+
+from dwave_scp._support import checks
+from dwave_scp._support.stack import stack_property
+from dwave_scp.qpu.parameters import DEFAULT_ANNEALING_TIME, anneal_corners, check_range
+from dwave_scp.qpu.properties import properties_of
+from dwave_scp.qpu.scaling import auto_scale_factor
+from dwave_scp.simulated import thermal
+from dwave_scp.simulated.programming import Programming
+
+Strength = float | dict[Any, float]
+
+# Strengths are held as octaves above the base. The coarse sweep goes on while an end is the best.
+_COARSE_STEP, _COARSE_ENDS, _FURTHEST = 0.5, (-2.0, 1.5), 8
+_FINE = np.linspace(-1, 0.8, 10)
+# A fine point gets this many reads times qubits, within the two limits; a coarse one the fewest.
+_WORK, _FEWEST_READS, _MOST_READS = 80_000, 64, 512
+_NEAL_SHARE, _NEAL_SWEEPS = 1 / 4, 500
+# Chips do best where chains have just begun to break; Gilbert and Louise (2024) tune by that.
+_BROKEN_SHARE = 0.03
+# Scores are smoothed over this many octaves.
+_SMOOTHING = 0.15
+# Shares of the best score: that which is as good, and the least that the answer may have.
+_AS_GOOD, _ACCEPTABLE = 0.98, 0.8
+
+
+class ChainStrengthTuner:
+    """A ``chain_strength`` for Ocean's composites and ours, found on the simulated QPU.
+
+    It sweeps the strength with the embedding that it is given, and returns the middle of three
+    answers: where the simulated QPU's reads are best, where 3% of its chains break, and where
+    neal's reads are best. That takes a few seconds for 200 qubits, and no QPU time.
+
+    Args:
+        generation: ``"advantage"`` or ``"advantage2"``.
+        seed: Any non-negative integer.
+        annealing_time: That of the real call, in microseconds.
+        base: A ``chain_strength`` function whose result is to be scaled, which may give each
+            variable its own; by default Ocean's ``uniform_torque_compensation``.
+        interrupt_function: If it returns true, the sweep ends with what it has.
+
+    Examples:
+        >>> import dwave_scp as scp
+        >>> qpu = scp.StructuredEmbeddingComposite(scp.SimulatedQPUSampler("advantage"))
+        >>> bqm, tuner = dimod.generators.ran_r(1, 8, seed=1), ChainStrengthTuner("advantage", 1)
+        >>> reads = qpu.sample(bqm, chain_strength=tuner, num_reads=100, seed=1)
+        >>> bool(reads.first.energy == dimod.ExactSolver().sample(bqm).first.energy)
+        True
+    """
+
+    def __init__(
+        self,
+        generation: Literal["advantage", "advantage2"] = "advantage2",
+        seed: int | None = None,
+        *,
+        annealing_time: float = DEFAULT_ANNEALING_TIME,
+        base: Callable[..., Strength] | None = None,
+        interrupt_function: Callable[[], bool] | None = None,
+    ) -> None:
+        check_range("annealing_time", annealing_time, properties_of(generation))
+        checks.generator(seed)
+        self._generation, self._seed, self._annealing_time = generation, seed, annealing_time
+        self._base = base or uniform_torque_compensation
+        self._should_stop = interrupt_function or (lambda: False)
+
+    def __repr__(self) -> str:
+        given = f"{self._generation!r}, {self._seed}, annealing_time={self._annealing_time}"
+        return f"ChainStrengthTuner({given})"
+
+    def __call__(self, bqm: dimod.BinaryQuadraticModel, embedding: Mapping[Any, Any]) -> Strength:
+        """Return the size of the chains' couplings in the Ising form of the model.
+
+        Args:
+            bqm: The model, of either vartype.
+            embedding: An ``EmbeddedStructure``, as composites pass; or chains of qubits of a whole
+                chip of the generation.
+        """
+        ising = dimod.BinaryQuadraticModel(bqm, dtype=np.float64).change_vartype(dimod.SPIN)
+        ising.remove_interactions_from([edge for edge, bias in ising.quadratic.items() if not bias])
+        structure = _structure(ising, embedding, self._generation)
+        base = self._base(ising, structure) if ising.num_interactions else 1.0
+        if structure.max_chain_length <= 1 or not ising.num_interactions:
+            return base
+        sweep = _Sweep(ising, structure, base, checks.generator(self._seed), self._should_stop)
+        return _scaled(base, sweep.best(self._generation, self._annealing_time))
+
+
+def tuner_for(
+    sampler: Any,
+    parameters: Mapping[str, Any],
+    seed: int,
+    base: Callable[..., Strength] | None = None,
+    interrupt_function: Callable[[], bool] | None = None,
+) -> ChainStrengthTuner:
+    """Return the tuner that is nearest to a sampler's chip, and to the anneal of a call."""
+    is_zephyr = (stack_property(sampler, "topology") or {}).get("type") == "zephyr"
+    generation: Any = "advantage2" if is_zephyr else "advantage"
+    path, _ = anneal_corners(
+        parameters.get("annealing_time"), parameters.get("anneal_schedule"), None
+    )
+    time = float(np.clip(path[-1, 0], *properties_of(generation)["annealing_time_range"]))
+    return ChainStrengthTuner(
+        generation, seed, annealing_time=time, base=base, interrupt_function=interrupt_function
+    )
+
+
+@cache
+def _whole_chip(generation: str) -> nx.Graph:
+    topology = properties_of(generation)["topology"]
+    return getattr(dwave.graphs, f"{topology['type']}_graph")(*topology["shape"], data=False)
+
+
+def _structure(
+    ising: dimod.BinaryQuadraticModel, embedding: Mapping[Any, Any], generation: str
+) -> EmbeddedStructure:
+    if missing := [variable for variable in ising.variables if variable not in embedding]:
+        raise ValueError(f"the embedding has no chain for {missing[0]!r}")
+    if isinstance(embedding, EmbeddedStructure):
+        return embedding
+    try:
+        structure = EmbeddedStructure(_whole_chip(generation).edges, embedding)
+        structure.embed_bqm(ising, 1.0)
+    except EmbeddingError as error:
+        raise ValueError(
+            f"these chains do not fit a whole {generation} ({error}); for another graph, give "
+            "dwave.embedding.EmbeddedStructure(graph.edges, chains)"
+        ) from None
+    return structure
+
+
+def _scaled(base: Strength, octaves: float) -> Strength:
+    if isinstance(base, Mapping):
+        return {variable: float(strength * 2**octaves) for variable, strength in base.items()}
+    return float(base * 2**octaves)
+
+
+class _Point(NamedTuple):
+    """The reads at one strength: their energies once unembedded, and the share of broken chains."""
+
+    octaves: float
+    energies: np.ndarray
+    broken: float
+
+
+class _Stopped(Exception):
+    """The user's ``interrupt_function`` returned true."""
+
+
+class _Sweep:
+    def __init__(
+        self,
+        ising: dimod.BinaryQuadraticModel,
+        structure: EmbeddedStructure,
+        base: Strength,
+        rng: np.random.Generator,
+        should_stop: Callable[[], bool],
+    ) -> None:
+        self._ising, self._structure, self._base = ising, structure, base
+        self._rng, self._should_stop = rng, should_stop
+
+    def best(self, generation: str, annealing_time: float) -> float:
+        """Return the best strength, in octaves above the base."""
+        qubits = sum(len(self._structure[variable]) for variable in self._ising.variables)
+        reads = int(np.clip(_WORK // qubits, _FEWEST_READS, _MOST_READS))
+        answer = 0.0
+
+        def simulated(octaves: float, reads: int = _FEWEST_READS) -> _Point:
+            return self._simulated(octaves, reads, generation, annealing_time)
+
+        try:
+            coarse = _coarse_sweep(simulated)
+            answer = _best_energies(coarse)
+            fine = [simulated(octaves, reads) for octaves in answer + _FINE]
+            answer = _best_energies(fine)
+            neal = [self._neal(point.octaves, int(reads * _NEAL_SHARE)) for point in fine]
+        except _Stopped:
+            return answer
+        middle = np.median([answer, _few_breaks(fine), _best_energies(neal)])
+        return float(np.clip(middle, *_top(fine, _ACCEPTABLE)[[0, -1]]))
+
+    def _embedded(self, octaves: float) -> dimod.BinaryQuadraticModel:
+        if self._should_stop():
+            raise _Stopped
+        # A copy, since Ocean reports the last strength that a structure was used with.
+        return self._structure.copy().embed_bqm(self._ising, _scaled(self._base, octaves))
+
+    def _simulated(self, octaves: float, reads: int, generation: str, time: float) -> _Point:
+        embedded, properties = self._embedded(octaves), properties_of(generation)
+        if not all(_whole_chip(generation).has_edge(*edge) for edge in embedded.quadratic):
+            del properties["topology"]  # The labels then say nothing of a qubit's two halves.
+        embedded.scale(auto_scale_factor(embedded, properties))
+        qubits, bath = list(embedded.variables), thermal.BATHS[generation]
+        numbered = embedded.relabel_variables_as_integers(inplace=False)[0]
+        programming = Programming(numbered, bath.error, None, self._rng)
+        corners = anneal_corners(time, None, None)
+        bits = thermal.anneal(
+            programming, bath, corners, reads, self._rng, should_stop=self._should_stop
+        )
+        if len(bits) < reads:
+            raise _Stopped
+        spins = (2 * bits.astype(np.int8) - 1, qubits)
+        found = dimod.SampleSet.from_samples(spins, dimod.SPIN, 0, sort_labels=False)
+        return self._point(octaves, found)
+
+    def _neal(self, octaves: float, reads: int) -> _Point:
+        found = SimulatedAnnealingSampler().sample(
+            self._embedded(octaves),
+            num_reads=reads,
+            num_sweeps=_NEAL_SWEEPS,
+            seed=checks.child_seed(self._rng),
+            interrupt_function=self._should_stop,
+        )
+        return self._point(octaves, found)
+
+    def _point(self, octaves: float, found: dimod.SampleSet) -> _Point:
+        reads = unembed_sampleset(found, self._structure, self._ising, chain_break_fraction=True)
+        return _Point(octaves, reads.record.energy, reads.record.chain_break_fraction.mean())
+
+
+def _coarse_sweep(measure: Callable[[float], _Point]) -> list[_Point]:
+    low, high = _COARSE_ENDS
+    points = [measure(octaves) for octaves in np.arange(low, high + 1e-9, _COARSE_STEP)]
+    while points[0].octaves > -_FURTHEST and points[-1].octaves < _FURTHEST:
+        best = _best_energies(points)
+        if best < points[0].octaves + _COARSE_STEP / 2:
+            points.insert(0, measure(points[0].octaves - _COARSE_STEP))
+        elif best > points[-1].octaves - _COARSE_STEP / 2:
+            points.append(measure(points[-1].octaves + _COARSE_STEP))
+        else:
+            break
+    return points
+
+
+def _best_energies(points: list[_Point]) -> float:
+    return float(np.median(_top(points, _AS_GOOD)))
+
+
+def _top(points: list[_Point], share: float) -> np.ndarray:
+    """Return the strengths whose smoothed score is at least a share of the best.
+
+    A read scores 1 at the lowest energy seen, and falls off over about the best point's excess. So
+    the score is the success where that is common, and follows the energies where it is rare.
+    """
+    lowest = min(point.energies.min() for point in points)
+    excesses = [point.energies - lowest for point in points]
+    scale = max(min(excess.mean() for excess in excesses) / 2, 1e-9 * abs(lowest), 1e-300)
+    scores = [np.exp(-excess / scale).mean() for excess in excesses]
+    known = [point.octaves for point in points]
+    octaves = np.linspace(known[0], known[-1], 201)
+    weights = np.exp(-(((octaves[:, None] - octaves) / _SMOOTHING) ** 2) / 2)
+    smooth = weights @ np.interp(octaves, known, scores) / weights.sum(axis=1)
+    return octaves[smooth >= share * smooth.max()]
+
+
+def _few_breaks(points: list[_Point]) -> float:
+    """Return the strength at which the share of broken chains falls to ``_BROKEN_SHARE``."""
+    broken = np.minimum.accumulate([point.broken for point in points])
+    octaves = [point.octaves for point in points]
+    return float(np.interp(-math.log(_BROKEN_SHARE), -np.log(broken + 1e-5), octaves))

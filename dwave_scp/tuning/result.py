@@ -1,0 +1,54 @@
+"""What a tuning found."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import dimod
+
+
+@dataclass(frozen=True, eq=False)
+class Tuning:
+    """The best setting, and its measure on fresh reads, which had no part in choosing it.
+
+    Attributes:
+        best: Its keywords, the fixed ones too.
+        success: The share of the fresh reads that reached the target; NaN if there were none.
+        interval: The 95% interval of the success.
+        time_to_solution: The time of the whole runs that give a 99% chance of a success.
+        time_interval: Its 95% interval.
+        time_unit: That of these times; empty if ``run_time`` was a function.
+        run_time: That of one run.
+        num_reads: How many fresh reads there were.
+        target: The energy, or the cost, that counted as a success.
+        target_basis: ``given``, ``proven`` to be the least, or only the ``best found``.
+        table: A row for each setting that was tried, from all its reads. Luck helped the best.
+        varied: The keywords that had several values.
+        samplesets: For each row, all that the sampler returned.
+        embedding: The chains that the best setting had, or None.
+        qpu_time: The seconds of a solver's time that were spent; modelled on the simulated QPU.
+        stopped: ``done``, ``interrupted`` or ``error``.
+    """
+
+    best: dict[str, Any]
+    success: float
+    interval: tuple[float, float]
+    time_to_solution: float
+    time_interval: tuple[float, float]
+    time_unit: str
+    run_time: float
+    num_reads: int
+    target: float
+    target_basis: str
+    table: list[dict[str, Any]] = field(repr=False)
+    varied: tuple[str, ...] = field(repr=False)
+    samplesets: list[list[dimod.SampleSet]] = field(repr=False)
+    embedding: dict[Any, list[Any]] | None = field(repr=False)
+    qpu_time: float
+    stopped: str
+
+    def __str__(self) -> str:
+        keywords = ", ".join(f"{name}={self.best[name]!r}" for name in self.varied or self.best)
+        success = "{:.3g} ({:.3g} to {:.3g})".format(self.success, *self.interval)
+        time = "{:.5g} ({:.5g} to {:.5g})".format(self.time_to_solution, *self.time_interval)
+        measures = f"success {success}, time to solution {time} {self.time_unit}".rstrip()
+        return f"{keywords or 'The defaults'}: {measures}"
