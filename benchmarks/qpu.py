@@ -13,7 +13,7 @@ import numpy as np
 from dwave.samplers import SteepestDescentSolver
 
 import dwave_scp as scp
-from benchmarks import common
+from benchmarks import chain_strength, common
 from benchmarks.chip_data import GENERATIONS, chip, embedded_runs, native_runs, reverse_runs, some
 from dwave_scp.plotting import canvas
 from dwave_scp.simulated.thermal import BATHS
@@ -195,6 +195,38 @@ def six_variables(data):
     return np.reshape(distances, (-1, 2)).mean(axis=0)
 
 
+def sweep_ratios(sweep):
+    """Return simulated over recorded success at the chip's best strength, and gains with time."""
+    chains, best = chain_strength.chains_of(sweep.bqm, 1), sweep.success.argmax()
+    success = partial(chain_strength.simulated_success, sweep.bqm, chains, sweep.lowest)
+    strengths = sweep.strengths[1:15]
+    curve = np.array([success(512, chain_strength=strength) for strength in strengths])
+    gains = None
+    if sweep.by_time:
+        times, recorded = np.transpose(sweep.by_time)
+        ends = (times > 10) & (times < 31), times > 600
+        strength = strengths[curve.argmax()]
+        early, late = (
+            np.mean([success(128, chain_strength=strength, annealing_time=t) for t in times[end]])
+            for end in ends
+        )
+        gains = recorded[ends[1]].mean() / recorded[ends[0]].mean(), late / early
+    return curve.max() / sweep.success[best], sweep.kept(strengths[curve.argmax()]), gains
+
+
+def clique_sweeps(data, pool):
+    ratios, kept, gains = zip(
+        *pool.map(sweep_ratios, chain_strength.clique_sweeps(data)), strict=True
+    )
+    common.print_header("Largest cliques, unfitted", "", "Least", "Median", "Most")
+    rows = {"Best success, simulated over recorded": ratios, "Kept by the simulated best": kept}
+    for name, values in rows.items():
+        common.print_row(name, *(f"{x:.2f}" for x in np.percentile(values, (0, 50, 100))))
+    common.print_header("Success past 600 microseconds, over that near 20", "Recorded", "Simulated")
+    for pair in filter(None, gains):
+        common.print_row(*(f"{gain:.2f}" for gain in pair))
+
+
 def speed(generation):
     qpu = chip(generation)
     bqm = dimod.generators.uniform(qpu.to_networkx_graph(), "SPIN", -1, 1, seed=1)
@@ -208,6 +240,7 @@ def main():
         "--fit", type=int, metavar="ROUNDS", help="only refit, and print the constants"
     )
     parser.add_argument("--runs", type=int, default=120, help="to check on, for each generation")
+    parser.add_argument("--sweeps", action="store_true", help="only the sweeps of largest cliques")
     parser.add_argument("--plot", default="qpu.png")
     options = parser.parse_args()
     common.print_setting("numba", "dwave-samplers")
@@ -215,7 +248,9 @@ def main():
         if options.fit:
             list(pool.map(partial(fit, options.data, options.fit), GENERATIONS))
         else:
-            report(options, pool)
+            clique_sweeps(options.data, pool)
+            if not options.sweeps:
+                report(options, pool)
 
 
 def report(options, pool):

@@ -7,7 +7,6 @@ from functools import partial
 import dimod
 import neal
 import numpy as np
-from dwave.system import FixedEmbeddingComposite
 
 import dwave_scp as scp
 from benchmarks import common
@@ -24,17 +23,15 @@ def cases(seed):
     yield "neal, a cover", neal.Neal(), cover, {"num_sweeps": sweeps, "penalty_factor": factors}
     betas = [(0.001, 1), (0.02, 0.3), (0.05, 0.2)]
     yield "neal, a spin glass", neal.Neal(), glass, {"num_sweeps": sweeps, "beta_range": betas}
-    chip = scp.read_topology("pegasus:6")
-    qpu = scp.SimulatedQPUSampler("advantage", chip, calibration=None)
+    chip = scp.SimulatedQPUSampler("advantage", scp.read_topology("pegasus:4"), calibration=None)
+    qpu = scp.StructuredEmbeddingComposite(chip, embedding_parameters={"seed": seed})
     glass = dimod.generators.ran_r(1, 22, seed=seed)
-    fixed = FixedEmbeddingComposite(qpu, scp.find_embedding(glass, chip, seed=seed))
     grid = {"chain_strength": [1.5, 2, 2.8, 4, 5.6, 8], "annealing_time": [0.5, 2, 8]}
-    yield "Simulated QPU, a spin glass", fixed, glass, grid
+    yield "Simulated QPU, a spin glass", qpu, glass, grid
     cover = scp.random_instance(7, 8, seed, feasible=True)
-    chains = scp.find_embedding(scp.build_bqm(cover, "threshold"), chip, seed=seed)
     grid = {"chain_strength": [0.5, 1, 2, 4], "penalty_factor": [0.8, 1.125, 2]}
     grid |= {"annealing_time": [0.5, 4], "encoding": "threshold"}
-    yield "Simulated QPU, a cover", FixedEmbeddingComposite(qpu, chains), cover, grid
+    yield "Simulated QPU, a cover", qpu, cover, grid
 
 
 def measured(sampler, problem, target, reads, seed, setting):

@@ -89,3 +89,18 @@ def run(capsys):
 @pytest.fixture
 def example_file():
     return ROOT / "examples" / "paper.csv"
+
+
+@pytest.fixture
+def leap(monkeypatch, tmp_path):
+    from tests.leap_server import TOKEN, Leap, small_chip
+
+    server = Leap(small_chip())
+    monkeypatch.setenv("DWAVE_API_ENDPOINT", server.endpoint)
+    monkeypatch.setenv("DWAVE_METADATA_API_ENDPOINT", server.endpoint)
+    monkeypatch.setenv("DWAVE_LEAP_API_ENDPOINT", server.endpoint)
+    monkeypatch.setenv("DWAVE_API_TOKEN", TOKEN)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    yield server
+    server.shutdown()
+    server.server_close()

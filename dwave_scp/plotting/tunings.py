@@ -12,7 +12,7 @@ from dwave_scp.plotting.canvas import COLORS, literal, subplots
 from dwave_scp.tuning.result import Tuning
 from dwave_scp.tuning.settings import described
 
-_MOST_CURVES, _LONGEST_LABEL = 16, 40
+_MOST_CURVES, _MOST_TICKS, _LONGEST_LABEL = 16, 12, 40
 
 
 def plot_tuning(tuning: Tuning, ax: Any = None, *, along: str | None = None) -> Any:
@@ -62,6 +62,9 @@ def plot_tuning(tuning: Tuning, ax: Any = None, *, along: str | None = None) -> 
         ax.vlines(place(tuning.best), *tuning.time_interval, color="black")
     if is_numeric and 0 < 8 * min(values) <= max(values):
         ax.set_xscale("log")
+        if len(ticks := sorted(set(values))) <= _MOST_TICKS:
+            ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+            ax.set_xticks([], minor=True)
     unit = f" ({tuning.time_unit})" if tuning.time_unit else ""
     ax.set(xlabel=literal(along), ylabel=f"Time to solution, 99%{unit}", yscale="log")
     ax.legend(fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))

@@ -16,7 +16,7 @@ from dwave_scp.tuning.measures import USUAL_TARGET, time_to_solution
 _ODDS = np.concatenate((-np.geomspace(600, 16.2, 180), np.arange(-16, 10, 0.02)))
 _WIDTHS = np.gradient(_ODDS)
 # The prior is Student's t, in the logarithm of the success.
-_DEGREES, _LEAST_WIDTH, _WIDTH_SHARE = 8, 1.5, 0.25
+_DEGREES, _LEAST_WIDTH, _WIDTH_SHARE = 8, 1.0, 0.25
 _QUANTILES = (np.arange(256) + 0.5) / 256
 # The search ends when no other setting can be expected to save this share of the time.
 _SETTLED = 1e-3

@@ -19,7 +19,7 @@ from dwave_scp.tuning.settings import RunTimes, Setting
 from dwave_scp.tuning.targets import Scores, Target
 
 # Shares of the allowance: the first look at every setting, each later call, and the whole search.
-_FIRST_SHARE, _CALL_SHARE, _SEARCH_SHARE = 0.25, 1 / 64, 0.75
+_FIRST_SHARE, _CALL_SHARE, _SEARCH_SHARE = 0.15, 1 / 64, 0.8
 _LEAST_READS = 8
 # The fresh reads come in several calls, so that the spread between those shows in the interval.
 _FRESH_CALLS = 10

@@ -44,7 +44,7 @@ def tune(
     """Find the setting with the least time to solution, and measure it on fresh reads.
 
     A setting is one value for each keyword. Every setting gets a few reads, and those still in
-    doubt get more; at least a quarter of the reads are then spent on the best alone. With one
+    doubt get more; at least a fifth of the reads are then spent on the best alone. With one
     setting it is simply a measurement. Ctrl-C, or a failed call to Leap, ends it with what it has.
 
     Args:

@@ -15,21 +15,8 @@ from dwave.system import DWaveSampler, LeapHybridNLSampler, LeapHybridSampler
 
 import dwave_scp as scp
 from dwave_scp._support.clock import Deadline
-from tests.leap_server import TOKEN, Leap, small_chip
+from tests.leap_server import TOKEN
 from tests.oracles import hard_instance
-
-
-@pytest.fixture
-def leap(monkeypatch, tmp_path):
-    server = Leap(small_chip())
-    monkeypatch.setenv("DWAVE_API_ENDPOINT", server.endpoint)
-    monkeypatch.setenv("DWAVE_METADATA_API_ENDPOINT", server.endpoint)
-    monkeypatch.setenv("DWAVE_LEAP_API_ENDPOINT", server.endpoint)
-    monkeypatch.setenv("DWAVE_API_TOKEN", TOKEN)
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    yield server
-    server.shutdown()
-    server.server_close()
 
 
 @pytest.mark.parametrize("solver", ["qpu", "hybrid"])
