@@ -70,10 +70,9 @@ def choices(bqm, chains, seed):
 
 
 def other_problems(rng):
-    for size in (12, 18):
-        portfolio = dimod.generators.combinations(size, size // 2, strength=2)
-        portfolio.add_quadratic_from((*e, rng.normal(0, 0.2)) for e in combinations(range(size), 2))
-        yield f"Choose {size // 2} of {size}", portfolio
+    portfolio = dimod.generators.combinations(12, 6, strength=1)
+    portfolio.add_quadratic_from((*e, rng.normal(0, 0.2)) for e in combinations(range(12), 2))
+    yield "Choose 6 of 12", portfolio
     yield "Spin glass on K24", dimod.generators.ran_r(1, 24, seed=int(rng.integers(99)))
     edges = nx.gnp_random_graph(36, 0.3, seed=int(rng.integers(99))).edges
     yield "Maximum cut of 36", dimod.BQM({}, dict.fromkeys(edges, 1), 0, "SPIN")

@@ -65,8 +65,10 @@ def main():
             # Only the settings that might be chosen need their truth to be exact.
             times = scp.time_to_solution(truth, lengths, 0.99)
             near = np.flatnonzero(times <= 1.6 * times.min())
-            fine = partial(measured, sampler, problem, target, 30 * GRID_READS, 1001)
-            truth[near] = [success for success, _ in pool.map(fine, [settings[k] for k in near])]
+            fine = partial(measured, sampler, problem, target, GRID_READS)
+            for k in near:  # In many calls, since a chip's errors change with each.
+                found = pool.map(partial(fine, setting=settings[k]), range(1001, 1031))
+                truth[k] = np.mean([success for success, _ in found])
             times = scp.time_to_solution(truth, lengths, 0.99)
             # The grid's reads are drawn from the truth, which spares it any drift between calls.
             seen = rng.binomial(GRID_READS, truth, (2000, len(truth))) / GRID_READS
