@@ -60,7 +60,9 @@ def circuit_of(ising, angles):
     edges = list(zip(ising.rows, ising.columns, ising.couplings, strict=True))
     for rotation, field, coupling in angles[:-1]:
         if coupling:
-            gates += [cirq.ZZ(qubits[u], qubits[v]) ** (2 * coupling * j / np.pi) for u, v, j in edges]
+            gates += [
+                cirq.ZZ(qubits[u], qubits[v]) ** (2 * coupling * j / np.pi) for u, v, j in edges
+            ]
         for qubit, h in zip(qubits, ising.h, strict=True):
             # A set bit is spin up for us, and down for Cirq.
             turn = cirq.unitary(cirq.rx(-2 * rotation)) @ cirq.unitary(cirq.rz(-2 * field * h))

@@ -34,7 +34,9 @@ _FIRST_REFINEMENT, _LEAST_REFINEMENT, _MOST_REFINEMENT = 1.55, 1.4, 6.0
 # A little below the true order, so that the estimate errs on the high side.
 _TRUSTED_ORDER = ORDER - 0.5
 # In a few spins, the first run's errors can cancel by chance. The margin for that, by spins.
-_MARGINS = (10, 10, 8, 5, 3, 2.5, 2, 1.7, 1.6, 1.5, 1.4)
+_MARGINS = (10, 10, 8, 5, 3, 2.5, 2, 1.7, 1.6, 1.5, 1.4, 1.3, 1.2, 1.1, 1)
+# The first guess aims at least this far inside the tolerance, since a third run doubles the work.
+_LEAST_AIM = 1.4
 # In about so few steps, the first run's error does not yet follow the order.
 _FEW_STEPS = 7
 _MAX_STEPS = 1e9
@@ -71,7 +73,8 @@ class Integrator:
     def converge(self, tolerance: float, dtype: type, num_threads: int) -> Outcome:
         """Return the first run whose error is within the tolerance."""
         margin = _MARGINS[min(len(self.component.positions), len(_MARGINS) - 1)]
-        self._sizes = StepSizes(self.component, self.coefficients, self.stops, tolerance / margin)
+        aim = tolerance / max(margin, _LEAST_AIM)
+        self._sizes = StepSizes(self.component, self.coefficients, self.stops, aim)
         # An anneal too brief to turn the spins fills high levels, whose error falls more slowly.
         margin *= 1 + 1 / (1 + self._sizes.rotation**2)
         self._tolerance, self._dtype, self._done, self._planned = tolerance, dtype, 0, 0

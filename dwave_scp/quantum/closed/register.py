@@ -31,7 +31,7 @@ def _load_kernel(dtype: type) -> None:
     reals, doubles, table = _aligned_zeros(0, dtype), np.zeros(0), np.zeros((0, 0))
     model = stages.Tables(0, False, table, table, np.arange(0), 0, 0, 0)
     scratch, counters = (doubles, reals, reals), np.zeros(stages.NUM_COUNTERS, np.int64)
-    stages.run_stages(reals, model, np.zeros((1, 3)), 0, *scratch, counters, YIELD_ADDRESS)
+    stages.run_stages(reals, model, np.zeros((1, 3)), 0, 1, *scratch, counters, YIELD_ADDRESS)
 
 
 class Register:
@@ -90,7 +90,7 @@ class Register:
         return rows
 
     def _run_stages(self, tables: stages.Tables, rows: np.ndarray, earlier: int) -> None:
-        common = (self._state, tables, rows, earlier)
+        common = (self._state, tables, rows, earlier, self.num_threads)
         counters = np.zeros(stages.NUM_COUNTERS, dtype=np.int64)
         jobs = [(*common, *scratch, counters, YIELD_ADDRESS) for scratch in self._scratch]
         helpers = [threading.Thread(target=stages.run_stages, args=job) for job in jobs[1:]]

@@ -25,6 +25,8 @@ _MANY_STEPS, _GROWTH, _MOST_GROWTH = 40, 0.11, 1.35
 _LARGEST_ANGLE = 5.5
 # On the way there, the error grows much faster than the method's order says.
 _ORDER_OF_LONG_STEPS = 12
+# From so many spins on, the error grows faster than their root.
+_MANY_SPINS = 18
 # In a step that spans much of an anneal, the error does not yet follow the order.
 _LEAST_STEPS = 4.5
 
@@ -75,7 +77,10 @@ class StepSizes:
         widths = times[1:] - times[:-1]
         rates, densities = coefficients.rates(times[:-1] + widths / 2), np.zeros(len(widths))
         self.rotation = min(float(np.abs(rates[0] * widths).sum()), 1e100)
-        demand = 1e-6 / tolerance * math.sqrt(max(len(component.positions), 3) / 10)
+        spins = len(component.positions)
+        demand = (
+            1e-6 / tolerance * math.sqrt(max(spins, 3) / 10) * max(spins / _MANY_SPINS, 1) ** 1.5
+        )
         fineness = demand ** (1 / (ORDER if demand > 1 else _ORDER_OF_LONG_STEPS))
         _densities(rates, component.ising.h, component.j, fineness, densities)
         steps = widths * (

@@ -181,6 +181,20 @@ def phase_and_rotate(
 
 
 @intrinsic
+def prefetch_group(_: Any, state: Any, start: Any) -> Any:
+    """Ask for a group's amplitudes, which may lie past the array, to come into the second cache."""
+
+    def emit(v: _Vectors, state: Any, start: Any) -> None:
+        kind = ir.FunctionType(ir.VoidType(), [state.type, _LANE, _LANE, _LANE])
+        prefetch = v.builder.module.declare_intrinsic("llvm.prefetch", [state.type], kind)
+        for offset in range(0, 2 * GROUP, v.lanes):
+            line = v.at(v.at(state, start), offset)
+            v.builder.call(prefetch, [line, _LANE(0), _LANE(2), _LANE(1)])
+
+    return _emitter(emit, state, types.int64)
+
+
+@intrinsic
 def rotate_mirrored(_: Any, state: Any, first: Any, second: Any, tangent: Any) -> Any:
     """Rotate each lane of one vector with the opposite lane of another, signed by its parity."""
 

@@ -20,6 +20,7 @@ from dwave_scp.quantum.kernel.simd import (
     VECTOR_BYTES,
     phase_and_rotate,
     popcount,
+    prefetch_group,
     rotate_mirrored,
     rotate_rows,
     store_phases,
@@ -96,7 +97,13 @@ def _fill_phases(table: np.ndarray, turns: np.ndarray, count: int, scale: float)
 
 @helper
 def _advance_block(
-    state: np.ndarray, start: int, shared: np.ndarray, own: np.ndarray, t: float, spins: int
+    state: np.ndarray,
+    start: int,
+    shared: np.ndarray,
+    own: np.ndarray,
+    t: float,
+    spins: int,
+    ahead: int,
 ) -> None:
     # A model of under six spins fills part of a group, and the missing spins stay still.
     tangents = (
@@ -109,6 +116,7 @@ def _advance_block(
     )
     bits = min(max(spins, GROUP_BITS), BLOCK_BITS) - GROUP_BITS
     for group in range(1 << bits):
+        prefetch_group(state, ahead + 2 * GROUP * group)
         phase_and_rotate(state, start, shared, own, group, tangents)
     width = 2 * GROUP
     _rotate(state, start, width, (width, 2 * width, 4 * width, 8 * width), t, bits)
@@ -169,12 +177,18 @@ def _fill_shared(
     _fill_phases(shared, turns, count, 1 / math.sqrt(math.sqrt(growth)))
 
 
+@inline
+def _first_block(tile: int, low: int, high: int) -> int:
+    return (tile >> low << high) + (tile & ((1 << low) - 1))
+
+
 @kernel
 def run_stages(
     state: np.ndarray,
     model: Tables,
     stages: np.ndarray,
     earlier: int,
+    threads: int,
     turns: np.ndarray,
     shared: np.ndarray,
     own: np.ndarray,
@@ -189,6 +203,7 @@ def run_stages(
         stages: Rows of a rotation's tangent, and the phases per unit of field and of coupling
             energy. The first row is the last stage that the state has been through.
         earlier: Number of stages that the state has been through.
+        threads: How many share the work.
         turns: This thread's scratch, of ``BLOCK`` doubles.
         shared: This thread's scratch, of two reals for each of the model's factors.
         own: This thread's scratch, of ``2 * OWN_TERMS`` reals.
@@ -214,7 +229,7 @@ def run_stages(
         top = low + (high - low - 1) // RADIX_BITS * RADIX_BITS
         while task < end_task:
             tile = task - first_task
-            base = (tile >> low << high) + (tile & ((1 << low) - 1))
+            base, following = _first_block(tile, low, high), _first_block(tile + threads, low, high)
             # Depth first: a run of blocks is opened, advanced and closed while it is in the cache.
             for row in range(rows):
                 first = base + (row << low)
@@ -227,7 +242,9 @@ def run_stages(
                             _rotate_run(state, block & ~(last << low), low, bit, bits, owed)
                     _fill_own(own, turns, model, block, field, coupling)
                     start = block_offset(state, block)
-                    _advance_block(state, start, shared, own, tangent, model.spins)
+                    # The next tile comes in from memory while this one is worked on.
+                    ahead = block_offset(state, (following + (row << low)) ^ side * last_block)
+                    _advance_block(state, start, shared, own, tangent, model.spins, ahead)
                 if model.is_mirrored and (sides == 2 or row == rows - 1):
                     _mirror(state, model, first, first ^ last_block, tangent)
                 for side in range(sides):
