@@ -5,6 +5,7 @@ import csv
 import json
 import warnings
 from functools import partial
+from itertools import combinations
 from pathlib import Path
 from unittest import mock
 
@@ -16,7 +17,7 @@ import dwave_scp as scp
 from benchmarks import common
 from dwave_scp._support.clock import Deadline
 from dwave_scp.quantum.errors import Interrupted
-from dwave_scp.quantum.open import integrator
+from dwave_scp.quantum.open import integrator, sectors
 from tests.oracles import dense_model, redfield
 
 CHIP, BATH = scp.Schedule.from_chip(), scp.OhmicBath()
@@ -77,9 +78,6 @@ def against_qutip(_):
 def ten_spins(_):
     common.print_header("20 microseconds of ten spins, within 1e-3", "Model", "Seconds", "Estimate")
     models = {f"Complete glass {seed}": dense_model(10, seed) for seed in (11, 12, 13)}
-    models["Ring with no fields"] = dimod.BQM(
-        {}, {(k, (k + 1) % 10): 1 for k in range(10)}, 0, "SPIN"
-    )
     covers = (
         scp.build_bqm(scp.random_instance(4, 6, k, feasible=True), "ladder") for k in range(999)
     )
@@ -97,6 +95,33 @@ def ten_spins(_):
             common.print_row(name, f"over {PATIENCE}", "")
         times.append(deadline.elapsed)
     yield "Ten spins, slowest, in seconds", 10, f"{max(times):.1f}", max(times) <= 10
+
+
+def ring_of(spins, coupling):
+    return dimod.BQM({}, {(k, (k + 1) % spins): coupling for k in range(spins)}, 0, "SPIN")
+
+
+def dickson_trap():
+    """After Dickson et al. (2013): one ground state, and 256 just above that draw the anneal."""
+    bqm = ring_of(8, -1)
+    for spin in range(8):
+        bqm.add_linear_from({spin: 0 if spin in (0, 4) else 1, spin + 8: -1})
+        bqm.add_quadratic(spin, spin + 8, -1)
+    return bqm
+
+
+def symmetric(_):
+    common.print_header("20 microseconds", "Model", "Tolerance", "Seconds", "Ground state")
+    complete = dimod.BQM({}, dict.fromkeys(combinations(range(8), 2), 1), 0, "SPIN")
+    models = [("A uniform ring of ten", ring_of(10, -1), 1e-3, 10)]
+    models += [("A frustrated ring of nine", ring_of(9, 1), 1e-3, 10), ("K8", complete, 1e-3, 10)]
+    for name, bqm, tolerance, most in [*models, ("Dickson's trap", dickson_trap(), 1e-2, 120)]:
+        anneal = partial(scp.evolve, bqm, 20, tolerance, schedule=CHIP, bath=BATH, progress=False)
+        result, seconds = common.timed(anneal)
+        common.print_row(
+            name, tolerance, f"{seconds:.1f}", f"{result.ground_state_probability:.4f}"
+        )
+        yield f"{name}, in seconds", most, f"{seconds:.1f}", seconds <= most
 
 
 def paper(_):
@@ -141,7 +166,10 @@ def errors(_, count=200):
             options["initial_state"] = dict(enumerate(rng.integers(2, size=len(bqm))))
         bath = scp.OhmicBath(rng.uniform(10, 25), 10 ** rng.uniform(-5, -3))
         ours = partial(scp.evolve, bqm, None, schedule=CHIP, bath=bath, **options)
-        with mock.patch.object(integrator, "_ALL_LEVELS_UP_TO", 64):
+        with (
+            mock.patch.object(integrator, "_ALL_LEVELS_UP_TO", 64),
+            mock.patch.object(sectors, "_SYMMETRY_FROM", 99),
+        ):
             truth = ours(3e-5).probabilities
         result = ours(1e-3)
         error = distance(result.probabilities, truth)
@@ -209,7 +237,7 @@ def six_variables(data):
     return ()
 
 
-MEASURES = (against_qutip, ten_spins, paper, help_or_harm, errors, ring, six_variables)
+MEASURES = (against_qutip, ten_spins, symmetric, paper, help_or_harm, errors, ring, six_variables)
 PARTS = {measure.__name__: measure for measure in MEASURES}
 
 
@@ -221,6 +249,7 @@ def main():
     common.print_setting("qutip", "numba")
     warnings.filterwarnings("ignore", "weak coupling")
     scp.evolve(dense_model(2, 1), schedule=CHIP, bath=BATH)  # Compiles.
+    scp.evolve(ring_of(12, -1), 1, 1e-2, schedule=CHIP, bath=scp.OhmicBath(coupling=0))
     if targets := [row for name in options.only for row in PARTS[name](options.data)]:
         common.print_targets(targets)
 

@@ -19,7 +19,8 @@ from dwave_scp.quantum.closed.splitting import stage_angles
 from dwave_scp.quantum.closed.step_sizes import StepSizes
 from dwave_scp.quantum.schedules.coefficients import coefficients_of
 from dwave_scp.quantum.schedules.schedule import LINEAR
-from dwave_scp.quantum.states.components import components_of, ising_of
+from dwave_scp.quantum.states.components import components_of
+from dwave_scp.quantum.states.models import ising_of
 
 DURATION, ACCURACY, ROUNDS = 10, 1e-6, 3
 

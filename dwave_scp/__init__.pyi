@@ -22,6 +22,7 @@ from .encodings.model import model_size as model_size
 from .encodings.paper import and_gadget as and_gadget
 from .encodings.paper import leq_gadget as leq_gadget
 from .encodings.paper import or_gadget as or_gadget
+from .encodings.polynomial import build_polynomial as build_polynomial
 from .formats.reading import read_bqm as read_bqm
 from .formats.reading import read_genotypes as read_genotypes
 from .formats.reading import read_instance as read_instance

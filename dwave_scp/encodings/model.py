@@ -80,7 +80,7 @@ def chosen_masks(instance: Instance, sampleset: dimod.SampleSet) -> np.ndarray:
     return bits_of(sampleset, list(map(object_label, range(len(instance.objects))))).T
 
 
-def _open_rules(instance: Instance) -> Blocks:
+def open_rules(instance: Instance) -> Blocks:
     """Return the rules that the locks leave, among all the instance's objects."""
     definition_of(instance).require_plain("an exact encoding", "use the priced model, or a CQM")
     problem = definition_of(instance).problem
@@ -113,7 +113,7 @@ def model_size(instance: Instance, encoding: str = "auto") -> ModelSize:
         instance: Any feasible instance.
         encoding: One of :data:`ENCODINGS`, or ``"auto"``.
     """
-    return _ENCODINGS[resolve_encoding(instance, encoding)].size(_open_rules(instance))
+    return _ENCODINGS[resolve_encoding(instance, encoding)].size(open_rules(instance))
 
 
 def _check_size(instance: Instance, encoding: str) -> None:
@@ -162,7 +162,7 @@ def encode(
         penalty_factor = scheme.penalty_factor
     penalty_factor = checks.positive("penalty_factor", penalty_factor)
     _check_size(instance, name)
-    blocks, costs = _open_rules(instance), definition_of(instance).costs
+    blocks, costs = open_rules(instance), definition_of(instance).costs
     cost_scale, penalties = scheme.weigh(blocks, costs, penalty_factor)
     builder = Builder(cost_scale * costs)
     # A locked object is in no rule, so any bias the right way holds it.

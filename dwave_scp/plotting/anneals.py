@@ -73,11 +73,11 @@ def plot_populations(evolution: Evolution, ax: Any = None) -> Any:
     """Draw the probabilities of the lowest levels against time, and return the Matplotlib axes.
 
     Args:
-        evolution: From :func:`evolve` with ``bath`` and ``times``.
+        evolution: From :func:`evolve` with ``times``.
         ax: The Matplotlib axes to draw on; new ones by default.
     """
     if evolution.populations is None or not len(evolution.times):
-        raise ValueError("the evolution has no populations; pass bath and times to evolve")
+        raise ValueError("the evolution has no populations; pass times to evolve")
     ax, shown = ax or subplots(6.5, 4), evolution.populations.T[:_MOST_LEVELS]
     labels = ["Ground state", *(f"Level {k}" for k in range(1, len(shown))), "All higher"]
     bands, colors = [*shown, (1 - shown.sum(axis=0)).clip(0)], [*COLORS[: len(shown)], "0.8"]

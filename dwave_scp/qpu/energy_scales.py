@@ -9,7 +9,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
+from numpy.polynomial.polynomial import polyder, polyval
 
 #: Boltzmann's constant over Planck's.
 GHZ_PER_MILLIKELVIN = 0.020836619
@@ -17,11 +17,17 @@ _SHIFT = 0.005
 
 
 class EnergyScales(NamedTuple):
-    """The coefficients of ln A, of ln B, and of the control bias that sets both."""
+    """The coefficients of ln A, of ln B, and of the control bias that sets both.
+
+    A lone qubit freezes at the published ``freeze_out``, where one flux quantum of bias equals an h
+    of ``field_per_flux``.
+    """
 
     log_driver: tuple[float, ...]
     log_problem: tuple[float, ...]
     control: tuple[float, ...]
+    freeze_out: float
+    field_per_flux: float
 
     def driver(self, s: np.ndarray | float) -> np.ndarray:
         """Return A in the standard anneal."""
@@ -40,17 +46,32 @@ class EnergyScales(NamedTuple):
         fractions, biases = _control_curve(self.control)
         return np.interp(np.interp(s, fractions, biases) + offsets, biases, fractions)
 
+    def shifted_smoothly(self, s: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+        """Return the same without a table's corners, which would spoil an integrator's order."""
+        low, high = polyval(np.array([-1.0, 1.0]), self.control)
+        wanted = polyval(_stretched(s), self.control) + (high - low) * offsets
+        x, slope = _stretched(self.shifted(s, offsets)), polyder(self.control)
+        for _ in range(3):  # Newton's method.
+            x = np.clip(x - (polyval(x, self.control) - wanted) / polyval(x, slope), -1, 1)
+        first, last = _SHIFT**0.25, (1 + _SHIFT) ** 0.25
+        found = (first + (x + 1) / 2 * (last - first)) ** 4 - _SHIFT
+        return np.select([offsets == 0, wanted <= low, wanted >= high], [s, 0, 1], found.clip(0, 1))
+
 
 SCALES = {
     "advantage": EnergyScales(
         (1.104, -2.4148, -1.7413, -1.0501, -2.7002, -6.0045, -6.1149, -2.2485),
         (-0.3581, 2.0308, 0.7321, -0.4079, -0.0875, 0.1499, -0.0064, -0.0296),
         (0.2972, 0.2655, -0.1184, 0.1191, 0.2305, 0.0177, 0.0894, 0.0971),
+        0.616,
+        -2373.48,
     ),
     "advantage2": EnergyScales(
         (1.422, -2.0657, -1.3481, -0.5887, -2.1428, -4.8667, -4.4354, -1.404),
         (0.3707, 1.7559, 0.785, 0.0987, -0.0132, -0.4447, -0.0941, 0.2308),
         (0.318, 0.3148, -0.1265, 0.0504, 0.2675, 0.1095, 0.041, 0.0247),
+        0.684,
+        -2373.48,
     ),
 }
 

@@ -31,7 +31,11 @@ def _points(name: str, points: Points, second: str) -> np.ndarray:
 
 
 def anneal_corners(
-    annealing_time: float | None, anneal_schedule: Points | None, h_gain_schedule: Points | None
+    annealing_time: float | None,
+    anneal_schedule: Points | None,
+    h_gain_schedule: Points | None,
+    *,
+    has_any_ends: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the corners of s(t), and of the factor on the fields, as rows that start with t."""
     if anneal_schedule is None:
@@ -43,7 +47,7 @@ def anneal_corners(
         path = _points("anneal_schedule", anneal_schedule, "s")
         if path[:, 1].min() < 0 or path[:, 1].max() > 1:
             raise ValueError("every s of anneal_schedule must be between 0 and 1")
-        if path[0, 1] not in (0, 1) or path[-1, 1] != 1:
+        if not has_any_ends and (path[0, 1] not in (0, 1) or path[-1, 1] != 1):
             raise ValueError(
                 "anneal_schedule must start at s = 0, or at 1 for a reverse anneal, and end at 1"
             )

@@ -129,16 +129,23 @@ class Answer:
         return cls(start is None if mode is None else mode == "histogram", most, label)
 
     def sampleset(
-        self, bqm: dimod.BinaryQuadraticModel, bits: np.ndarray, info: dict[str, Any]
+        self,
+        bqm: dimod.BinaryQuadraticModel | dimod.BinaryPolynomial,
+        bits: np.ndarray,
+        info: dict[str, Any],
+        variables: list[Any],
     ) -> dimod.SampleSet:
         """Return reads of shape (reads, variables) as a sample set."""
         bits, counts = _merged(bits) if self.is_merged else (bits, np.ones(len(bits), np.int64))
-        samples, variables = bits.astype(np.int8), list(bqm.variables)
+        samples = bits.astype(np.int8)
         if bqm.vartype is dimod.SPIN:
             samples = 2 * samples - 1
-        energies = (
-            bqm.energies((samples, variables)) if variables else np.full(len(bits), bqm.offset)
-        )
+        if variables:
+            energies = bqm.energies((samples, variables))
+        else:
+            energies = np.full(
+                len(bits), bqm.offset if hasattr(bqm, "offset") else bqm.get((), 0.0)
+            )
         order = np.argsort(energies, kind="stable") if self.is_merged else np.arange(len(bits))
         order = order[: self.most]
         # From the content, so that seeded calls give equal sample sets.

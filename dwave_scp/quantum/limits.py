@@ -1,16 +1,12 @@
-"""What the machine and the hardware allow."""
+"""What the machine allows."""
 
 from numbers import Integral
 
-import dimod
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dwave_scp._support import resources
-from dwave_scp.qpu.properties import properties_of
-from dwave_scp.qpu.scaling import auto_scale_factor
 from dwave_scp.quantum.errors import NotEnoughMemoryError
-from dwave_scp.quantum.schedules.schedule import Schedule
 
 #: Bytes per amplitude: the state, its probabilities, and the tables of energies.
 BYTES_PER_AMPLITUDE = {"double": 25, "single": 14}
@@ -41,16 +37,6 @@ def require_bytes(needed: int, task: str) -> None:
             f"{task} needs {resources.format_bytes(needed)} of memory, but "
             f"{resources.format_bytes(free)} is free"
         )
-
-
-def hardware_scale(
-    bqm: dimod.BinaryQuadraticModel, schedule: Schedule, auto_scale: bool | None
-) -> float:
-    """Return the factor that makes the biases fill a QPU's ranges, or 1 if none is to be used."""
-    if not (schedule.units == "GHz" if auto_scale is None else auto_scale):
-        return 1.0
-    # The variables are on no chip, so all of one's couplings count as one group.
-    return auto_scale_factor(bqm.spin, properties_of(schedule.generation) | {"topology": {}})
 
 
 def grid(name: str, points: int | ArrayLike, end: float) -> np.ndarray:

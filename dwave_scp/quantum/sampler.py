@@ -26,14 +26,18 @@ from dwave_scp.quantum.evolution import (
     evolve,
 )
 from dwave_scp.quantum.open.bath import OhmicBath
+from dwave_scp.quantum.schedules.coefficients import coefficients_of
 from dwave_scp.quantum.schedules.schedule import Schedule, checked_schedule
-from dwave_scp.quantum.states.assignments import Assignment
+from dwave_scp.quantum.states.extras import ByVariable, Catalyst
+from dwave_scp.quantum.states.models import Given, spin_model
 
+_OWN_PARAMETERS = ["bath", "tolerance", "progress", "checkpoint"]
+_OWN_PARAMETERS += ["driver", "catalyst", "anneal_offsets", "flux_biases"]
 _MAX_READS = 10_000_000
 _MAX_VALUES = 400_000_000
 
 
-class ExactQASampler(StandIn):
+class ExactQASampler(StandIn, dimod.PolySampler):
     """Draws reads from the exact final state of a quantum anneal.
 
     It takes the parameters of ``DWaveSampler``, and any model whose connected components fit in
@@ -44,7 +48,7 @@ class ExactQASampler(StandIn):
         schedule: A(s) and B(s); by default the paper's dimensionless linear schedule.
         bath: Makes it an open system; the schedule must then be in GHz.
         precision: ``"single"`` halves the memory, and the default tolerance becomes 1e-4.
-        num_threads: By default all available cores, or one in a bath.
+        num_threads: By default all available cores.
         comm: An mpi4py communicator to spread the state over. Every rank then makes the same calls,
             and gets the same reads.
 
@@ -83,7 +87,7 @@ class ExactQASampler(StandIn):
             "energy_unit": self._schedule.units,
             "num_reads_range": [1, _MAX_READS],
         }
-        super().__init__(properties, ("bath", "tolerance", "progress", "checkpoint"))
+        super().__init__(properties, _OWN_PARAMETERS)
 
     # A fully connected chip of as many qubits as fit in memory, for scripts and composites that ask
     # a QPU for its graph. The class is not dimod.Structured, since it takes any labels.
@@ -93,7 +97,7 @@ class ExactQASampler(StandIn):
 
     def sample(
         self,
-        bqm: dimod.BinaryQuadraticModel,
+        bqm: Given,
         *,
         num_reads: int = 1,
         annealing_time: float | None = None,
@@ -101,7 +105,11 @@ class ExactQASampler(StandIn):
         h_gain_schedule: Points | None = None,
         fast_anneal: bool = False,
         bath: OhmicBath | None = None,
-        initial_state: Assignment | None = None,
+        initial_state: Any = None,
+        driver: ByVariable = None,
+        catalyst: Catalyst = None,
+        anneal_offsets: ByVariable = None,
+        flux_biases: ByVariable = None,
         reinitialize_state: bool = True,
         auto_scale: bool | None = None,
         answer_mode: Literal["histogram", "raw"] | None = None,
@@ -128,7 +136,11 @@ class ExactQASampler(StandIn):
                 schedule is then retimed to its fast one, and the default schedule gives way to
                 Advantage's fast one. Any other is used as it is.
             bath: For this call, in place of the sampler's own.
-            initial_state: Where a reverse anneal starts.
+            initial_state: Where a reverse anneal starts, or the first amplitudes of any anneal.
+            driver: A factor on each variable's transverse field.
+            catalyst: The strengths of XX terms.
+            anneal_offsets: By variable, or as a QPU's list.
+            flux_biases: The same.
             reinitialize_state: If false, each reverse anneal starts from the read before it.
             auto_scale: Scale the biases to a QPU's ranges.
             answer_mode: ``"histogram"`` merges equal reads and sorts them; ``"raw"`` does not, and
@@ -152,10 +164,13 @@ class ExactQASampler(StandIn):
         """
         self.remove_unknown_kwargs(**unknown)
         checks.integer("num_reads", num_reads, 1, _MAX_READS)
-        checks.integer("num_reads times the variables", num_reads * len(bqm), 0, _MAX_VALUES)
+        variables = list(spin_model(bqm).variables)
+        checks.integer("num_reads times the variables", num_reads * len(variables), 0, _MAX_VALUES)
         answer = Answer.of(answer_mode, max_answers, label, initial_state)
         rng, schedule = ranks_of(self._comm).gathered(checks.generator(seed))[0], self._schedule
         if fast_anneal:
+            if not isinstance(bqm, dimod.BinaryQuadraticModel):
+                raise ValueError("fast_anneal is a QPU's, and so is not for a polynomial")
             corners = anneal_corners(annealing_time, anneal_schedule, h_gain_schedule)
             check_fast_anneal(bqm, *corners, self.properties)
             schedule = schedule._fast
@@ -169,6 +184,10 @@ class ExactQASampler(StandIn):
             anneal_schedule=anneal_schedule,
             h_gain_schedule=h_gain_schedule,
             auto_scale=auto_scale,
+            driver=driver,
+            catalyst=catalyst,
+            anneal_offsets=anneal_offsets,
+            flux_biases=flux_biases,
             precision=self._precision,
             num_threads=self._num_threads,
             progress=progress,
@@ -177,21 +196,37 @@ class ExactQASampler(StandIn):
         )
         info: dict[str, Any] = {"time_unit": schedule.time_unit, "energy_unit": schedule.units}
         chained = initial_state is not None and not reinitialize_state
+        if (
+            chained
+            and coefficients_of(schedule, annealing_time, anneal_schedule, None).path[0, 1] < 1
+        ):
+            raise ValueError(
+                "reinitialize_state=False needs an anneal_schedule that starts at s = 1"
+            )
         try:
             result = anneal(initial_state=initial_state, checkpoint=checkpoint)
             info |= _summary(result)
             afresh = None if initial_state is None else reinitialize_state
             waits = Waits(programming_thermalization, readout_thermalization, False, afresh)
             info["timing"] = modelled_timing(
-                self.properties, len(bqm.variables), num_reads, result.annealing_time, waits
+                self.properties, len(variables), num_reads, result.annealing_time, waits
             )
             reads = result._draw(1 if chained else num_reads, rng)
             del result  # Its memory may be needed for the next anneal.
             if chained:
-                reads = _chain(anneal, list(bqm.variables), reads[0], num_reads, rng)
+                reads = _chain(anneal, variables, reads[0], num_reads, rng)
         except Interrupted:
-            reads, info["interrupted"] = np.empty((0, bqm.num_variables), np.uint8), True
-        return answer.sampleset(bqm, reads, info)
+            reads, info["interrupted"] = np.empty((0, len(variables)), np.uint8), True
+        return answer.sampleset(bqm, reads, info, variables)
+
+    def sample_poly(self, polynomial: dimod.BinaryPolynomial, **parameters: Any) -> dimod.SampleSet:
+        """Anneal a model with terms of any order, and measure it.
+
+        Args:
+            polynomial: The model.
+            **parameters: Those of :meth:`sample`.
+        """
+        return self.sample(polynomial, **parameters)
 
 
 def _summary(result: Evolution) -> dict[str, Any]:

@@ -5,21 +5,23 @@ import warnings
 from dataclasses import dataclass
 from functools import partial
 
-import dimod
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dwave_scp._support import checks
 from dwave_scp._support.progress import Progress
 from dwave_scp.quantum.eigen.gaps import Gap, crossings, least_gap
-from dwave_scp.quantum.eigen.levels import block_width, lowest_states
-from dwave_scp.quantum.limits import grid, hardware_scale, require_memory
+from dwave_scp.quantum.eigen.hopping import Flips
+from dwave_scp.quantum.eigen.levels import lowest_states, require_room
+from dwave_scp.quantum.limits import grid, require_memory
+from dwave_scp.quantum.schedules.coefficients import coefficients_of
 from dwave_scp.quantum.schedules.schedule import Schedule, Units, checked_schedule
-from dwave_scp.quantum.states.components import Component, components_of, ising_of
+from dwave_scp.quantum.states.components import Component, components_of
+from dwave_scp.quantum.states.corrections import Corrections
+from dwave_scp.quantum.states.extras import ByVariable, Catalyst, extras_of
+from dwave_scp.quantum.states.models import Given, hardware_scale, spin_model
 from dwave_scp.quantum.states.sums import lowest_sums
 
-_MAX_LEVELS = 256
-_BLOCK_COPIES = 7
 _FAR_BELOW = 0.1
 _UNKNOWN = Gap(math.nan, math.nan)
 
@@ -60,7 +62,7 @@ class Spectrum:
 
 
 def spectrum(
-    bqm: dimod.BinaryQuadraticModel,
+    bqm: Given,
     s: int | ArrayLike = 21,
     *,
     num_levels: int = 4,
@@ -68,31 +70,42 @@ def spectrum(
     schedule: Schedule | None = None,
     auto_scale: bool | None = None,
     progress: bool | None = None,
+    driver: ByVariable = None,
+    catalyst: Catalyst = None,
+    anneal_offsets: ByVariable = None,
+    flux_biases: ByVariable = None,
 ) -> Spectrum:
     """Return the lowest levels of H(s) and its minimum gap.
 
     Args:
-        bqm: Any model whose connected components fit in memory. Its offset counts in the levels.
+        bqm: Any model or polynomial whose connected components fit in memory. Its offset counts.
         s: Increasing anneal fractions, or a number of evenly spaced ones.
         num_levels: How many levels to give, if the model has so many.
         eigenvectors: Whether to give their vectors too, over all ``2**n`` states.
         schedule: A(s) and B(s); the paper's linear schedule by default.
         auto_scale: As for :func:`evolve`.
         progress: Whether to show progress; by default, on a terminal.
+        driver: As for :func:`evolve`.
+        catalyst: The same.
+        anneal_offsets: The same.
+        flux_biases: The same. The ``degeneracy`` is still the model's own.
 
     Examples:
+        >>> import dimod
         >>> result = spectrum(dimod.BQM({"a": 1}, {}, 0, "SPIN"))
         >>> round(result.minimum_gap, 4), round(result.minimum_gap_at, 4)
         (1.4142, 0.5)
     """
-    schedule, fractions, ising = checked_schedule(schedule), grid("s", s, 1.0), ising_of(bqm)
+    schedule, fractions, model = checked_schedule(schedule), grid("s", s, 1.0), spin_model(bqm)
+    ising, extras = model.ising, extras_of(model, driver, catalyst, anneal_offsets, flux_biases)
     spins, num_levels = len(ising.h), checks.integer("num_levels", num_levels, 1)
-    components = components_of(ising, may_mirror=False)
+    components = components_of(ising, extras, may_mirror=False)
     num_levels = min(num_levels, 1 << spins)
-    _require_room(len(components[-1].positions), num_levels)
+    require_room(len(components[-1].positions), num_levels)
     if eigenvectors:
         require_memory(spins, 8 * (len(fractions) + 2) * num_levels, "keeping the eigenvectors of")
-    scale = hardware_scale(bqm, schedule, auto_scale)
+    scale = hardware_scale(model, schedule, auto_scale)
+    coefficients = coefficients_of(schedule, 1, None, None).scaled(scale)
     energies = [component.diagonal.energies() for component in components]
     degeneracies = [
         int((own <= component.diagonal.ground_ceiling).sum())
@@ -108,7 +121,13 @@ def spectrum(
     def states_of(index: int, fraction: float) -> tuple[np.ndarray, np.ndarray]:
         driver, problem = rates_at(fraction)
         count = max(num_levels, degeneracies[index] + 1 if has_gap and index in gapped else 0)
-        return lowest_states(problem * energies[index], driver, min(count, len(energies[index])))
+        diagonal, flips = problem * energies[index], Flips(driver)
+        if components[index].extras:
+            corrections = Corrections(components[index], coefficients)
+            x, z = corrections.energies(np.array([fraction]))
+            diagonal += corrections.diagonal(z[:, 0])
+            flips = Flips(driver, corrections.x_masks, x[:, 0])
+        return lowest_states(diagonal, flips, min(count, len(diagonal)))
 
     levels, vectors = np.empty((len(fractions), num_levels)), []
     gaps = np.full((len(components), len(fractions)), np.inf if has_gap else np.nan)
@@ -147,17 +166,9 @@ def spectrum(
     )
 
 
-def _require_room(spins: int, count: int) -> None:
-    if count > _MAX_LEVELS:
-        raise ValueError(f"{count:,} levels are past the limit of {_MAX_LEVELS}")
-    require_memory(
-        spins, 8 * (_BLOCK_COPIES * block_width(count) + 4), f"finding {count} levels of"
-    )
-
-
 def _has_room_for_gap(spins: int, degeneracy: int) -> bool:
     try:
-        _require_room(spins, degeneracy + 1)
+        require_room(spins, degeneracy + 1)
     except ValueError as error:
         warnings.warn(f"no gap is given above {degeneracy:,} ground states: {error}", stacklevel=3)
         return False

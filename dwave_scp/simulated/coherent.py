@@ -48,7 +48,7 @@ def fast_anneal(
         )
     # A flux bias acts as a field that grows only as the root of B(s).
     s = np.linspace(0, 1, _GAIN_CORNERS) ** 2
-    gains = np.sqrt(constants.scales.problem(constants.freeze_out) / schedule.problem(s))
+    gains = np.sqrt(constants.scales.problem(constants.scales.freeze_out) / schedule.problem(s))
     bits = np.empty((num_reads, len(component)), np.uint8)
     with suppress(Interrupted), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "weak coupling")  # The manual says what is checked.

@@ -9,16 +9,13 @@ from scipy import sparse
 from dwave_scp.qpu.energy_scales import EnergyScales
 from dwave_scp.simulated.sweeps import BIAS_UNIT, Program
 
-#: The h that one flux quantum equals at freeze-out: Ocean's ``fluxbias_to_h(1)``.
-FIELD_PER_FLUX = -2373.48
-
 # The share of an error's variance that changes from one programming to the next.
 _DRIFT = 0.1
 _PICKS = 32
 
 
 class Trims(NamedTuple):
-    """For each variable, its flux bias in flux quanta and its anneal offset."""
+    """For each variable, the h that its flux bias equals at freeze-out, and its anneal offset."""
 
     fluxes: np.ndarray
     offsets: np.ndarray
@@ -71,7 +68,7 @@ class Programming:
         count = len(qubits)
         trims = trims or Trims(np.zeros(count), np.zeros(count))
         self.offsets, self._fields = trims.offsets, fields.astype(float)
-        self.fluxes = error * errors[:count] + FIELD_PER_FLUX * trims.fluxes
+        self.fluxes = error * errors[:count] + trims.fluxes
         half = sparse.csr_array((biases + error * errors[count:], (rows, columns)), (count, count))
         self.couplings = sparse.csr_array(half + half.T)
         self._picks = _picks(self.couplings, rng)

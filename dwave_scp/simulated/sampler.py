@@ -190,7 +190,7 @@ class SimulatedQPUSampler(StandIn, dimod.Structured):
 
             anneal = (programming, self._generation, duration)
             bits = coherent.fast_anneal(*anneal, num_reads, rng, should_stop)
-        return answer.sampleset(bqm, bits, {"timing": timing, "scale": scale})
+        return answer.sampleset(bqm, bits, {"timing": timing, "scale": scale}, list(bqm.variables))
 
     def _trims(self, bqm: dimod.BinaryQuadraticModel, fluxes: Any, offsets: Any) -> Trims:
         qubits = np.array(list(bqm.variables), int)
@@ -198,4 +198,4 @@ class SimulatedQPUSampler(StandIn, dimod.Structured):
         trims = Trims(*(rules.by_qubit(*item, self.properties)[qubits] for item in given.items()))
         for qubit in qubits[np.abs(trims.offsets) > _MOST_OFFSET]:
             raise ValueError(f"the offset of qubit {qubit} is outside its anneal_offset_ranges")
-        return trims
+        return trims._replace(fluxes=self._bath.scales.field_per_flux * trims.fluxes)

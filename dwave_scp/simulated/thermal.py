@@ -31,11 +31,10 @@ _VISITS_BETWEEN_CHECKS = 1_000_000
 
 
 class Bath(NamedTuple):
-    """The constants of one generation. All but the first two are fitted by ``benchmarks.qpu``.
+    """The constants of one generation. All but the first are fitted by ``benchmarks.qpu``.
 
     Attributes:
         scales: A(s) and B(s).
-        freeze_out: The published s at which a lone qubit freezes. Flux biases equal h there.
         temperature: The qubits' effective temperature, in mK.
         fluctuation: The share of A(s) that acts as further heat.
         rate: How often in a microsecond a lone qubit tunnels when A is 1 GHz.
@@ -47,7 +46,6 @@ class Bath(NamedTuple):
     """
 
     scales: EnergyScales
-    freeze_out: float
     temperature: float
     fluctuation: float
     rate: float
@@ -59,8 +57,8 @@ class Bath(NamedTuple):
 
 
 BATHS = {
-    "advantage": Bath(SCALES["advantage"], 0.616, 17.9, 0.055, 7000, 0.52, 1950, 0.55, 7, 0.014),
-    "advantage2": Bath(SCALES["advantage2"], 0.684, 15.3, 0.035, 3000, 1.3, 1950, 0.55, 6, 0.009),
+    "advantage": Bath(SCALES["advantage"], 17.9, 0.055, 7000, 0.52, 1950, 0.55, 7, 0.014),
+    "advantage2": Bath(SCALES["advantage2"], 15.3, 0.035, 3000, 1.3, 1950, 0.55, 6, 0.009),
 }
 
 
@@ -82,7 +80,7 @@ def _sweeps(bath: Bath, path: np.ndarray, gain: np.ndarray, least_offset: float)
     driver, problem = bath.scales.at(sweeps["s"])
     heat = GHZ_PER_MILLIKELVIN * bath.temperature + bath.fluctuation * driver
     sweeps["beta"] = problem / 2 / heat
-    sweeps["flux_gain"] = np.sqrt(bath.scales.at(bath.freeze_out)[1] / problem)
+    sweeps["flux_gain"] = np.sqrt(bath.scales.at(bath.scales.freeze_out)[1] / problem)
     lengths = np.diff(edges) / np.exp(np.interp(moments, middles, np.log(rates)))
     sweeps["tunnelling"] = np.log(bath.rate * driver**2 * lengths)
     sweeps["easy"] = np.log(driver / (bath.barrier * problem))

@@ -9,6 +9,9 @@ from dwave_scp.encodings.model import ENCODINGS
 from dwave_scp.problem.generate import draw_edges, from_edges
 from dwave_scp.problem.instance import Instance
 
+#: The polynomial's variants, each with the catalyst between every two objects of one element.
+CATALYSTS = {"polynomial": 0.0, "polynomial-XX": -0.25, "polynomial+XX": 0.25}
+
 
 class Family(NamedTuple):
     """Instances by size, and what is run on each.
@@ -22,6 +25,7 @@ class Family(NamedTuple):
         step: How far apart the sizes are, from the largest down.
         fitted_to: A size at which one more line is fitted, if the study goes beyond it.
         curves: Each method, with its encoding.
+        ancillas: The spins that a model may have beyond the size.
     """
 
     study: str
@@ -32,6 +36,7 @@ class Family(NamedTuple):
     step: int
     fitted_to: int | None
     curves: list[tuple[str, str]]
+    ancillas: int = 0
 
 
 def instance_with_spins(spins: int, rng: np.random.Generator) -> Instance:
@@ -46,11 +51,21 @@ def instance_with_spins(spins: int, rng: np.random.Generator) -> Instance:
 
 def triples(count: int, rng: np.random.Generator) -> Instance:
     """Draw as many elements as objects, with three neighbours each way. They need no ancillas."""
+    return from_edges(_three_each_way(count, rng))
+
+
+def _three_each_way(count: int, rng: np.random.Generator) -> np.ndarray:
     while True:
         edges = np.zeros((count, count), dtype=bool)
         edges[np.arange(count), rng.permuted(np.tile(np.arange(count), (3, 1)), axis=1)] = True
         if edges.sum() == 3 * count:
-            return from_edges(edges)
+            return edges
+
+
+def triples_and_fives(count: int, rng: np.random.Generator) -> Instance:
+    """Add two elements of five neighbours, for each of which the slack encoding has an ancilla."""
+    wide = rng.permuted(np.tile(np.arange(count) < 5, (2, 1)), axis=1)
+    return from_edges(np.vstack((_three_each_way(count, rng), wide)))
 
 
 def _curves(main: str, encodings: tuple[str, ...]) -> list[tuple[str, str]]:
@@ -78,5 +93,16 @@ FAMILIES = {
         step=3,  # An optimal cover leaves out up to a third of the objects, so remainders matter.
         fitted_to=None,
         curves=_curves("slack", ("slack",)),
+    ),
+    "hamiltonians": Family(
+        study="scaling-hamiltonians",
+        draw=triples_and_fives,
+        encoding="slack",
+        size_label="Objects $M$",
+        least_spins=8,
+        step=3,
+        fitted_to=None,
+        curves=[*_curves("slack", ("slack",)), *(("quantum", name) for name in CATALYSTS)],
+        ancillas=2,
     ),
 }

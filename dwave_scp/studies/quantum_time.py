@@ -7,13 +7,25 @@ import numpy as np
 
 from dwave_scp._support import checks
 from dwave_scp.encodings.model import build_bqm
+from dwave_scp.encodings.polynomial import build_polynomial
 from dwave_scp.problem.instance import Instance
 from dwave_scp.quantum.evolution import Evolution, evolve
 from dwave_scp.quantum.states.assignments import bit_rows
+from dwave_scp.quantum.states.extras import Catalyst
+from dwave_scp.quantum.states.models import Given
 from dwave_scp.tuning.measures import check_target, optimal_covers
+
+POLYNOMIAL = "polynomial"
 
 _ROUGH_TOLERANCE = 2e-4
 _SINGLE_PRECISION_FROM = 18
+
+
+def model_of(instance: Instance, encoding: str, penalty_factor: float | None = None) -> Given:
+    """Return an encoding's model, or the polynomial."""
+    if encoding == POLYNOMIAL:
+        return build_polynomial(instance, penalty_factor=penalty_factor)
+    return build_bqm(instance, encoding, penalty_factor=penalty_factor)
 
 
 def _share(result: Evolution, covers: np.ndarray, num_objects: int) -> float:
@@ -41,11 +53,11 @@ def success_probability(
     Args:
         instance: Any instance whose model fits in memory.
         annealing_time: T.
-        encoding: The encoding to anneal.
+        encoding: The encoding to anneal, or ``"polynomial"``.
         penalty_factor: As for :func:`encode`.
         **options: For :func:`evolve`.
     """
-    bqm = build_bqm(instance, encoding, penalty_factor=penalty_factor)
+    bqm = model_of(instance, encoding, penalty_factor)
     return cover_probability(instance, evolve(bqm, annealing_time, **options))
 
 
@@ -73,6 +85,7 @@ def optimal_annealing_time(
     scan_to: int = 8,
     num_threads: int | None = None,
     penalty_factor: float | None = None,
+    catalyst: Catalyst = None,
 ) -> AnnealingTime:
     """Search for T*, the least integer time with ``p(T) >= target``.
 
@@ -83,29 +96,29 @@ def optimal_annealing_time(
 
     Args:
         instance: Any instance whose model fits in memory.
-        encoding: The encoding to anneal.
+        encoding: The encoding to anneal, or ``"polynomial"``.
         target: The probability to reach.
         max_time: The cap.
         scan_to: How far to try every time.
         num_threads: For :func:`evolve`.
         penalty_factor: As for :func:`encode`.
+        catalyst: For :func:`evolve`.
     """
     check_target(target)
     max_time, scan_to = (
         checks.integer("max_time", max_time, 1),
         checks.integer("scan_to", scan_to),
     )
-    bqm = build_bqm(instance, encoding, penalty_factor=penalty_factor)
+    bqm = model_of(instance, encoding, penalty_factor)
+    is_large = len(bqm.variables) >= _SINGLE_PRECISION_FROM
     covers = optimal_covers(instance)
     tried: dict[int, float] = {}
 
     def reaches(time: int) -> bool:
-        rough = (
-            "single" if bqm.num_variables >= _SINGLE_PRECISION_FROM and time <= 10_000 else "double"
-        )
+        rough = "single" if is_large and time <= 10_000 else "double"
         for tolerance, precision in ((_ROUGH_TOLERANCE, rough), (1e-6, "double")):
             options: dict[str, Any] = {"precision": precision, "num_threads": num_threads}
-            result = evolve(bqm, time, tolerance, progress=False, **options)
+            result = evolve(bqm, time, tolerance, progress=False, catalyst=catalyst, **options)
             tried[time] = _share(result, covers, len(instance.objects))
             if abs(tried[time] - target) > 2 * result.error_estimate:
                 break

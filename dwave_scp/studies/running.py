@@ -40,7 +40,8 @@ def run_scaling_study(
         out: The study's folder. Its figures need the ``plot`` extra.
         family: ``"paper"`` for the paper's instances, from 3 spins of its encoding; or
             ``"triples"`` for sparse ones with a spin for each object and no other, at every
-            third size from the largest down to 8.
+            third size from the largest down to 8; or ``"hamiltonians"`` for much the same, annealed
+            as a polynomial too, with and without a catalyst.
         max_spins: The largest size.
         instances: How many of each size.
         seed: Any non-negative integer.

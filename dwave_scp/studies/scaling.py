@@ -12,13 +12,17 @@ from dwave_scp._support import checks
 from dwave_scp._support.io.atomic import write_atomically
 from dwave_scp._support.io.folder import Folder, Row, csv_text
 from dwave_scp._support.io.text import StrPath
+from dwave_scp.encodings.labels import object_label
 from dwave_scp.encodings.model import build_bqm
+from dwave_scp.encodings.polynomial import build_polynomial
 from dwave_scp.problem.instance import Instance
 from dwave_scp.quantum.limits import BYTES_PER_AMPLITUDE, require_memory
+from dwave_scp.quantum.states.extras import Catalyst
+from dwave_scp.quantum.states.models import spin_model
 from dwave_scp.studies.exponents import Exponent, fit_exponents
-from dwave_scp.studies.families import Family
+from dwave_scp.studies.families import CATALYSTS, Family
 from dwave_scp.studies.path_integral import PathIntegralAnnealer
-from dwave_scp.studies.quantum_time import optimal_annealing_time
+from dwave_scp.studies.quantum_time import POLYNOMIAL, optimal_annealing_time
 from dwave_scp.studies.sweeps import sweep_curve
 from dwave_scp.studies.workers import Key, Workers
 from dwave_scp.tuning.measures import guess_probability, time_to_solution
@@ -72,6 +76,12 @@ def _measure(family: Family, settings: Row, rival: PathIntegralAnnealer, key: Ke
     if method == "guess":
         chance = guess_probability(instance)
         return row | {"time": time_to_solution(chance, 1), "censored": False, "success": chance}
+    if encoding in CATALYSTS:
+        pairs = spin_model(polynomial := build_polynomial(instance)).ising
+        names = [object_label(index) for index in range(len(polynomial.variables))]
+        ends = zip(pairs.rows, pairs.columns, strict=True)
+        catalyst = {(names[u], names[v]): CATALYSTS[encoding] for u, v in ends}
+        return row | {"variables": len(names)} | _quantum(instance, POLYNOMIAL, settings, catalyst)
     ising = build_bqm(instance, encoding).spin
     row["variables"] = ising.num_variables
     row["largest_bias"] = float(max(map(abs, [*ising.linear.values(), *ising.quadratic.values()])))
@@ -97,8 +107,10 @@ def _measure(family: Family, settings: Row, rival: PathIntegralAnnealer, key: Ke
     return row
 
 
-def _quantum(instance: Instance, encoding: str, settings: Row) -> Row:
-    found = optimal_annealing_time(instance, encoding, max_time=settings["max_time"], num_threads=1)
+def _quantum(instance: Instance, encoding: str, settings: Row, catalyst: Catalyst = None) -> Row:
+    found = optimal_annealing_time(
+        instance, encoding, max_time=settings["max_time"], num_threads=1, catalyst=catalyst
+    )
     times, chances = np.array(list(found.probabilities.items())).T
     success = round(found.probabilities[found.time], 6)
     return {
@@ -117,7 +129,7 @@ def _text(points: np.ndarray, values: np.ndarray) -> str:
 
 def run(out: StrPath, family: Family, settings: Row, workers: Workers) -> ScalingStudy:
     """Work out the rows that a folder lacks, and fit the exponents."""
-    footprint, largest = BYTES_PER_AMPLITUDE["double"], settings["max_spins"]
+    footprint, largest = BYTES_PER_AMPLITUDE["double"] << family.ancillas, settings["max_spins"]
     if workers.scheduler is None:
         require_memory(largest, footprint, "annealing")
     # Instance by instance, so that a study stopped early holds every size.

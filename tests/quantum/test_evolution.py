@@ -319,7 +319,7 @@ def test_no_time_and_no_spins():
         ({"anneal_schedule": [[1, 0], [2, 1]]}, "time 0"),
         ({"anneal_schedule": [[0, 0], [2, 0.5], [2, 1]]}, "increase"),
         ({"anneal_schedule": [[0, 0], [1, 2], [2, 1]]}, "between 0 and 1"),
-        ({"anneal_schedule": [[0, 0], [1, 0.5]]}, "end at 1"),
+        ({"anneal_schedule": [[0, 0], [1, 1.5]]}, "between 0 and 1"),
         ({"anneal_schedule": [[0, 1], [1, 1]]}, "needs an initial_state"),
         ({"anneal_schedule": [[0, 1], [1, 1]], "initial_state": {0: 1}}, "no value for 1"),
         ({"initial_state": {0: 1, 1: 1}}, "starts at s = 1"),

@@ -44,8 +44,8 @@ def test_a_histogram_is_sorted_repeatable_and_serializable(example_bqm, seed):
 
 
 def test_unknown_parameters_warn():
-    with pytest.warns(dimod.exceptions.SamplerUnknownArgWarning, match="flux_biases"):
-        scp.ExactQASampler().sample_ising({0: 1}, {}, flux_biases=[0])
+    with pytest.warns(dimod.exceptions.SamplerUnknownArgWarning, match="num_sweeps"):
+        scp.ExactQASampler().sample_ising({0: 1}, {}, num_sweeps=9)
 
 
 @pytest.mark.parametrize(

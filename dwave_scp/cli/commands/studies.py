@@ -15,7 +15,7 @@ def add_commands(commands: Any) -> None:
     studies = study.add_subparsers(required=True, metavar="STUDY")
     first = add_command(studies, scaling, "time to an optimal cover against size")
     add = first.add_argument
-    add("--family", help="paper (default), or triples, which has a spin for each object")
+    add("--family", help="paper (default), triples or hamiltonians")
     add("--max-spins", type=int, metavar="M", help="19 by default")
     add("--max-time", type=int, metavar="T", help="cap on the annealing time; 1000 by default")
     second = add_command(studies, embedding, "our embedding against minorminer")

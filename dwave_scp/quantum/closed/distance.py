@@ -36,3 +36,10 @@ def distance(first: Sketch, second: Sketch) -> float:
         change = (a - b) * (a + b)
         total += weights[k] * math.sqrt(change.real**2 + change.imag**2)
     return total / 2
+
+
+def vector_distance(first: Sketch, second: Sketch) -> float:
+    """Return the distance between the vectors, which bounds the variation in any basis."""
+    overlap = np.vdot(second.amplitudes, first.weights * first.amplitudes)
+    change = first.amplitudes - np.exp(1j * np.angle(overlap)) * second.amplitudes
+    return math.sqrt(first.weights @ np.abs(change) ** 2)

@@ -17,7 +17,8 @@ from itertools import pairwise
 import numpy as np
 
 from dwave_scp.quantum.closed.checkpoint import Checkpoint, Run
-from dwave_scp.quantum.closed.distance import SKETCH_SIZE, distance
+from dwave_scp.quantum.closed.distance import SKETCH_SIZE, distance, vector_distance
+from dwave_scp.quantum.closed.general import GeneralRegister
 from dwave_scp.quantum.closed.register import Register, Start
 from dwave_scp.quantum.closed.splitting import ORDER, STAGES, stage_angles
 from dwave_scp.quantum.closed.spread import SpreadRegister
@@ -25,6 +26,7 @@ from dwave_scp.quantum.closed.step_sizes import StepSizes
 from dwave_scp.quantum.errors import Interrupted
 from dwave_scp.quantum.schedules.coefficients import Coefficients
 from dwave_scp.quantum.states.components import Component
+from dwave_scp.quantum.states.corrections import Corrections
 from dwave_scp.quantum.states.part import Outcome, Part
 
 #: The share of the tolerance that a start vector may be out by.
@@ -60,6 +62,7 @@ class Integrator:
         watch: Called with the index of each stop and the state there, in every run but the first.
         announce: Told often of the stages done and planned; it may raise to end the work.
         checkpoint: Where the work is saved, and resumed from.
+        holds_amplitudes: Whether the tolerance is for a measurement in any basis.
     """
 
     component: Component
@@ -69,9 +72,12 @@ class Integrator:
     watch: Callable[[int, Part], None]
     announce: Callable[[float, float], None]
     checkpoint: Checkpoint | None = None
+    holds_amplitudes: bool = False
 
     def converge(self, tolerance: float, dtype: type, num_threads: int) -> Outcome:
         """Return the first run whose error is within the tolerance."""
+        has_extras = self.component.extras is not None
+        self._corrections = Corrections(self.component, self.coefficients) if has_extras else None
         margin = _MARGINS[min(len(self.component.positions), len(_MARGINS) - 1)]
         aim = tolerance / max(margin, _LEAST_AIM)
         self._sizes = StepSizes(self.component, self.coefficients, self.stops, aim)
@@ -87,8 +93,12 @@ class Integrator:
             run, self._sizes.grid = saved
         register = self._register(dtype)
         run = self._anneal(register, run) if run.earlier else self._first_runs(register, run, fine)
+        measure = vector_distance if self.holds_amplitudes else distance
         for _ in range(_MAX_RUNS):
-            error, rounding = margin * _error(run), self._checked_rounding(steps := _steps(run))
+            error, rounding = (
+                margin * _error(run, measure),
+                self._checked_rounding(steps := _steps(run)),
+            )
             error += START_SHARE * tolerance * isinstance(self.start, np.ndarray)
             if error + rounding <= tolerance:
                 part = Part(self.component, register.last_amplitudes())
@@ -101,9 +111,13 @@ class Integrator:
             self._anneal(register, run)
         raise RuntimeError(f"the error stays at {error:.1e} however short the steps are made")
 
-    def _register(self, dtype: type) -> Register:
+    def _register(self, dtype: type, threads: int | None = None) -> Register:
+        if self._corrections is not None:
+            return GeneralRegister(
+                self.component, self._corrections, dtype, threads or self._threads
+            )
         kind = SpreadRegister if self.component.ranks.count > 1 else Register
-        return kind(self.component, dtype, self._threads)
+        return kind(self.component, dtype, threads or self._threads)
 
     def _first_runs(self, register: Register, rough: Run, counts: np.ndarray) -> Run:
         """The first run only estimates the error, so it is made as cheaply as it can be.
@@ -134,9 +148,7 @@ class Integrator:
         beside.announce = stop_if_abandoned
         with ThreadPoolExecutor(1) as thread:
             try:
-                earlier = thread.submit(
-                    beside._anneal, Register(self.component, np.float64, 1), rough
-                )
+                earlier = thread.submit(beside._anneal, self._register(np.float64, 1), rough)
                 self._anneal(register, fine)
                 earlier.result()
                 return fine
@@ -144,7 +156,8 @@ class Integrator:
                 abandoned.set()
 
     def _rounding(self, dtype: type, steps: int) -> float:
-        return _EPSILON[dtype] / 2 * math.sqrt(STAGES * steps * (self.component.held_spins + 8))
+        stages = STAGES * steps * (1 if self._corrections is None else 4)
+        return _EPSILON[dtype] / 2 * math.sqrt(stages * (self.component.held_spins + 8))
 
     def _checked_rounding(self, steps: int) -> float:
         if (rounding := self._rounding(self._dtype, steps)) > 0.75 * (tolerance := self._tolerance):
@@ -176,9 +189,10 @@ class Integrator:
         return run
 
     def _batches(self, firsts: np.ndarray, begin: int, end: int) -> Iterator[np.ndarray]:
-        for first in range(begin, end, _BATCH_STEPS):
-            edges = self._sizes.edges(firsts, first, min(first + _BATCH_STEPS, end))
-            yield stage_angles(self.coefficients, edges)
+        batch = _BATCH_STEPS if self._corrections is None else _BATCH_STEPS // 8
+        for first in range(begin, end, batch):
+            edges = self._sizes.edges(firsts, first, min(first + batch, end))
+            yield stage_angles(self.coefficients, edges, self._corrections)
 
     def _advance(self, register: Register, run: Run, angles: np.ndarray) -> None:
         """Apply stages in calls that are short enough for Ctrl-C to be heard between them."""
@@ -205,11 +219,11 @@ def _steps(run: Run) -> int:
     return int(run.counts.sum())
 
 
-def _error(run: Run) -> float:
+def _error(run: Run, measure: Callable[..., float]) -> float:
     """Return a run's error, as its distance from the run before it tells."""
     assert run.earlier is not None
     gain = (run.counts / run.earlier.counts).min(initial=_MOST_REFINEMENT) ** _TRUSTED_ORDER
-    error = max(map(distance, run.earlier.sketches, run.sketches)) / (gain - 1)
+    error = max(map(measure, run.earlier.sketches, run.sketches)) / (gain - 1)
     return error * (1 + (_FEW_STEPS / max(_steps(run), 1)) ** 2)
 
 

@@ -9,10 +9,11 @@ import numpy as np
 from dwave_scp.quantum.closed.distance import SKETCH_SIZE, Sketch
 from dwave_scp.quantum.kernel import layout, stages
 from dwave_scp.quantum.kernel.atomics import YIELD_ADDRESS
+from dwave_scp.quantum.kernel.further import Further
 from dwave_scp.quantum.kernel.simd import GROUP, VECTOR_BYTES
 from dwave_scp.quantum.states.components import Component
 
-#: Real amplitudes; or the index of one basis state; or None, for the uniform state.
+#: Amplitudes; or the index of one basis state; or None, for the uniform state.
 Start = np.ndarray | int | None
 
 _PIECE = 1 << 14
@@ -26,12 +27,15 @@ def _aligned_zeros(count: int, dtype: type) -> np.ndarray:
 
 
 @cache
-def _load_kernel(dtype: type) -> None:
+def _load_kernel(dtype: type, has_further: bool) -> None:
     """Compile or load the kernel now, so that no estimate of the time left includes it."""
     reals, doubles, table = _aligned_zeros(0, dtype), np.zeros(0), np.zeros((0, 0))
     model = stages.Tables(0, False, table, table, np.arange(0), 0, 0, 0)
     scratch, counters = (doubles, reals, reals), np.zeros(stages.NUM_COUNTERS, np.int64)
-    stages.run_stages(reals, model, np.zeros((1, 3)), 0, 1, *scratch, counters, YIELD_ADDRESS)
+    further = Further(np.arange(0), doubles) if has_further else None
+    stages.run_stages(
+        reals, model, further, np.zeros((1, 3)), 0, 1, *scratch, counters, YIELD_ADDRESS
+    )
 
 
 class Register:
@@ -44,9 +48,11 @@ class Register:
         num_threads: As many as it can keep busy.
     """
 
-    def __init__(self, component: Component, dtype: type, num_threads: int) -> None:
-        diagonal = component.diagonal
-        _load_kernel(dtype)
+    def __init__(
+        self, component: Component, dtype: type, num_threads: int, further: Further | None = None
+    ) -> None:
+        diagonal, self._further = component.diagonal, further
+        _load_kernel(dtype, further is not None)
         self.dtype, self._ranks = dtype, component.ranks
         self.amplitude_type = np.complex64 if dtype is np.float32 else np.complex128
         self.num_threads = min(num_threads, stages.useful_threads(diagonal.spins))
@@ -83,14 +89,14 @@ class Register:
         self._stages_done += len(angles)
 
     def _rows(self, angles: np.ndarray) -> np.ndarray:
-        rows = np.empty((len(angles) + 1, 3))
+        rows = np.empty((len(angles) + 1, angles.shape[1]))
         rows[0, 0], rows[1:] = self._owed, angles
         np.tan(angles[:, 0], out=rows[1:, 0])
         self._owed = rows[-1, 0]
         return rows
 
     def _run_stages(self, tables: stages.Tables, rows: np.ndarray, earlier: int) -> None:
-        common = (self._state, tables, rows, earlier, self.num_threads)
+        common = (self._state, tables, self._further, rows, earlier, self.num_threads)
         counters = np.zeros(stages.NUM_COUNTERS, dtype=np.int64)
         jobs = [(*common, *scratch, counters, YIELD_ADDRESS) for scratch in self._scratch]
         helpers = [threading.Thread(target=stages.run_stages, args=job) for job in jobs[1:]]

@@ -9,7 +9,9 @@ Gauss nodes, which keeps the order.
 import numpy as np
 
 from dwave_scp._support.jit import kernel
+from dwave_scp.quantum.kernel.further import FIRST_TERM
 from dwave_scp.quantum.schedules.coefficients import Coefficients
+from dwave_scp.quantum.states.corrections import Corrections
 
 ORDER = 6
 STAGES = 10
@@ -37,24 +39,29 @@ _TO_ROTATIONS = np.einsum("kp,pt->kt", _LAGRANGE, _INTEGRALS)
 
 
 @kernel
-def _fill_angles(rates: np.ndarray, edges: np.ndarray, angles: np.ndarray) -> None:
-    for step in range(len(edges) - 1):
-        width = edges[step + 1] - edges[step]
-        for node in range(len(_NODES)):
-            driver, field = width * rates[0, step, node], width * rates[1, step, node]
-            coupling = width * rates[2, step, node]
-            for stage in range(STAGES + 1):
-                row = angles[STAGES * step + stage]
-                row[0] += driver * _TO_ROTATIONS[node, stage]
-                row[1] += field * _TO_PHASES[node, stage]
-                row[2] += coupling * _TO_PHASES[node, stage]
+def _fill_angles(rates: np.ndarray, edges: np.ndarray, x_terms: int, angles: np.ndarray) -> None:
+    for term in range(len(rates)):
+        is_rotation = term == 0 or FIRST_TERM <= term < FIRST_TERM + x_terms
+        weights = _TO_ROTATIONS if is_rotation else _TO_PHASES
+        for step in range(len(edges) - 1):
+            for node in range(len(_NODES)):
+                rate = (edges[step + 1] - edges[step]) * rates[term, step, node]
+                for stage in range(STAGES + 1):
+                    angles[STAGES * step + stage, term] += rate * weights[node, stage]
 
 
-def stage_angles(coefficients: Coefficients, edges: np.ndarray) -> np.ndarray:
+def stage_angles(
+    coefficients: Coefficients, edges: np.ndarray, corrections: Corrections | None = None
+) -> np.ndarray:
     """Return rows of a rotation, a field phase and a coupling phase, for the steps between edges.
 
-    Each step's last rotation is merged with the next one's first. The last row is zero.
+    The angles of any X terms follow, and then those of any Z terms. Each step's last rotation is
+    merged with the next one's first. The last row is zero.
     """
-    starts, angles = edges[:-1, None], np.zeros((STAGES * (len(edges) - 1) + 2, 3))
-    _fill_angles(coefficients.rates(starts + (edges[1:, None] - starts) * _NODES), edges, angles)
+    starts, x_terms = edges[:-1, None], 0
+    rates = coefficients.rates(times := starts + (edges[1:, None] - starts) * _NODES)
+    if corrections is not None:
+        rates, x_terms = np.vstack((rates, *corrections.rates(times))), len(corrections.x_masks)
+    angles = np.zeros((STAGES * len(starts) + 2, len(rates)))
+    _fill_angles(rates, edges, x_terms, angles)
     return angles

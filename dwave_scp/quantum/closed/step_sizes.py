@@ -12,6 +12,7 @@ from dwave_scp._support.jit import kernel
 from dwave_scp.quantum.closed.splitting import ORDER
 from dwave_scp.quantum.schedules.coefficients import Coefficients
 from dwave_scp.quantum.states.components import Component
+from dwave_scp.quantum.states.corrections import Corrections
 
 # The rates are sampled at about so many times, and at least twice between two corners.
 _SAMPLES = 24
@@ -76,13 +77,19 @@ class StepSizes:
         times = np.interp(np.arange(pieces * each + 1) / each, self._pieces, self.corners)
         widths = times[1:] - times[:-1]
         rates, densities = coefficients.rates(times[:-1] + widths / 2), np.zeros(len(widths))
+        h, j = component.ising.h, component.j
+        if component.extras:  # One spin stands for all, with the strongest of their fields.
+            corrections = Corrections(component, coefficients)
+            about_x, about_z = corrections.strongest(times[:-1] + widths / 2, rates[0])
+            about_z += np.abs(rates[1:]).T @ (np.abs(h).max(), component.diagonal.steepest)
+            rates, h, j = np.array([about_x, about_z, 0 * about_z]), np.ones(1), np.zeros((1, 1))
         self.rotation = min(float(np.abs(rates[0] * widths).sum()), 1e100)
         spins = len(component.positions)
         demand = (
             1e-6 / tolerance * math.sqrt(max(spins, 3) / 10) * max(spins / _MANY_SPINS, 1) ** 1.5
         )
         fineness = demand ** (1 / (ORDER if demand > 1 else _ORDER_OF_LONG_STEPS))
-        _densities(rates, component.ising.h, component.j, fineness, densities)
+        _densities(rates, h, j, fineness, densities)
         steps = widths * (
             densities + _EXTRA_STEPS * fineness / (coefficients.duration or 1) + 1e-300
         )

@@ -59,7 +59,8 @@ def _followed(states: States, fractions: np.ndarray) -> tuple[np.ndarray, np.nda
         levels, vectors = states(pending[-1])
         # The true ground state is positive, which picks it out of levels that seem equal.
         lowest = vectors[:, levels - levels[0] <= _RESOLUTION * np.abs(levels).max()]
-        ground = lowest @ lowest.sum(axis=0)
+        # A catalyst can undo that, and then any will do.
+        ground = lowest @ lowest.sum(axis=0) if lowest.sum(axis=0).any() else lowest[:, 0].copy()
         ground /= np.linalg.norm(ground) or 1
         if before is None:
             before = ground

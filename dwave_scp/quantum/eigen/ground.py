@@ -5,22 +5,23 @@ from collections.abc import Iterator
 import numpy as np
 
 from dwave_scp._support.ranks import Ranks
-from dwave_scp.quantum.eigen.hopping import recur
+from dwave_scp.quantum.eigen.hopping import Flips
+from dwave_scp.quantum.eigen.populations import hamiltonian_at
+from dwave_scp.quantum.schedules.coefficients import Coefficients
 from dwave_scp.quantum.states.components import Component
 
 _MAX_ITERATIONS, _PIECE = 600, 1 << 16
 
 
-def ground_state(
-    component: Component, driver: float, field: float, coupling: float, tolerance: float
-) -> np.ndarray:
-    """Return the ground state of ``-driver sum(X) + field H_h + coupling H_J``, for driver > 0.
+def ground_state(component: Component, coefficients: Coefficients, tolerance: float) -> np.ndarray:
+    """Return the ground state at the start of a forward anneal, where there is no catalyst yet.
 
-    It is unique and positive, so Lanczos iteration from the uniform state finds it. The iteration
-    runs twice, so that three vectors are all the memory that it takes.
+    Its signs are those of the transverse fields' own ground state, so Lanczos iteration from that
+    finds it. The iteration runs twice, so that three vectors are all the memory that it takes.
     """
+    driver = coefficients.first_rates[0]
     alphas, betas = [], []
-    for _, alpha, beta in _lanczos(component, driver, field, coupling):
+    for _, alpha, beta in _lanczos(component, coefficients):
         alphas.append(alpha)
         betas.append(beta)
         levels, modes = np.linalg.eigh(np.diag(alphas) + np.diag(betas[:-1], -1))
@@ -31,9 +32,7 @@ def ground_state(
         raise RuntimeError("the ground state at time 0 was not found; give an initial_state")
     del _
     state = np.zeros(component.diagonal.size)
-    for weight, (vector, _, _) in zip(
-        modes[:, 0], _lanczos(component, driver, field, coupling), strict=False
-    ):
+    for weight, (vector, _, _) in zip(modes[:, 0], _lanczos(component, coefficients), strict=False):
         _add_multiple(state, weight, vector)
     state /= np.sqrt(_dot(component, state, state))
     return state
@@ -64,14 +63,21 @@ def _dot(component: Component, first: np.ndarray, second: np.ndarray) -> float:
 
 
 def _lanczos(
-    component: Component, driver: float, field: float, coupling: float
+    component: Component, coefficients: Coefficients
 ) -> Iterator[tuple[np.ndarray, float, float]]:
     diagonal, ranks = component.diagonal, component.ranks
     vector = np.full(diagonal.size, (diagonal.size * ranks.count) ** -0.5)
+    (driver, field, coupling), listed = coefficients.first_rates, None
+    flips = Flips(driver)
+    if component.extras:
+        listed, flips = hamiltonian_at(component, coefficients, 0.0)
+        for spin in np.flatnonzero(flips.weights[: diagonal.spins] > driver).tolist():
+            vector.reshape(-1, 2, 1 << spin)[:, 0] *= -1
     other, beta = np.zeros(diagonal.size), 0.0
     for _ in range(_MAX_ITERATIONS):
-        for span, energies in diagonal.chunks(field, coupling):
-            recur(other.reshape(-1, 1), vector.reshape(-1, 1), energies, span.start, -driver, -beta)
+        chunks = diagonal.chunks(field, coupling) if listed is None else [(slice(0, None), listed)]
+        for span, energies in chunks:
+            flips.recur(other.reshape(-1, 1), vector.reshape(-1, 1), energies, 1, -beta, span.start)
         for bit in range(ranks.bits):
             _add_from(ranks, ranks.index ^ 1 << bit, other, -driver, vector)
         if component.is_mirrored:

@@ -22,6 +22,8 @@ VECTOR_BYTES = 64
 #: A *group* of amplitudes is rotated without leaving the registers.
 GROUP_BITS = 6
 GROUP = 1 << GROUP_BITS
+#: An energy times a time, times this, is the turns of its phase.
+TURNS_PER_RADIAN = -1 / (2 * math.pi)
 
 _Value = Any
 _Complex = tuple[_Value, _Value]
@@ -98,6 +100,16 @@ class _Vectors:
         signs = self.constant([1.0 if lane >> bit & 1 else -1.0 for lane in range(self.lanes)])
         partners = self.shuffle(value, [lane ^ 1 << bit for lane in range(self.lanes)])
         return self.fma(self.builder.fmul(signs, tangent), partners, value)
+
+    def phases(self, turns: _Value, index: _Value, scale: _Value | None = None) -> _Complex:
+        """Return exp(2 pi i turns) for one vector of an array of doubles, perhaps times a scale."""
+        b, doubles = self.builder, _Vectors(self.builder, ir.DoubleType(), self.lanes)
+        parts = doubles.unit_circle(doubles.load(turns, b.mul(index, _INDEX(self.lanes))))
+        if scale is not None:
+            parts = b.fmul(parts[0], doubles.splat(scale)), b.fmul(parts[1], doubles.splat(scale))
+        if self.type == doubles.type:
+            return parts
+        return b.fptrunc(parts[0], self.type), b.fptrunc(parts[1], self.type)
 
     def unit_circle(self, turns: _Value) -> _Complex:
         """Return exp(2 pi i turns), from Taylor series at half the angle. Doubles only."""
@@ -224,13 +236,20 @@ def store_phases(_: Any, table: Any, index: Any, turns: Any, scale: Any) -> Any:
     """Set pack ``index`` of ``table`` to ``scale * exp(2 pi i turns)`` for its turns."""
 
     def emit(v: _Vectors, table: Any, index: Any, turns: Any, scale: Any) -> None:
-        b, doubles = v.builder, _Vectors(v.builder, ir.DoubleType(), v.lanes)
-        pack = v.at(table, b.mul(index, _INDEX(2 * v.lanes)))
-        phases = doubles.unit_circle(doubles.load(turns, b.mul(index, _INDEX(v.lanes))))
-        for part, value in enumerate(phases):
-            value = b.fmul(value, doubles.splat(scale))
-            v.store(
-                value if v.type == doubles.type else b.fptrunc(value, v.type), pack, part * v.lanes
-            )
+        pack = v.at(table, v.builder.mul(index, _INDEX(2 * v.lanes)))
+        for part, value in enumerate(v.phases(turns, index, scale)):
+            v.store(value, pack, part * v.lanes)
 
     return _emitter(emit, table, types.int64, turns, types.float64)
+
+
+@intrinsic
+def apply_phases(_: Any, state: Any, start: Any, index: Any, turns: Any) -> Any:
+    """Multiply pack ``index`` of the block at ``start`` by ``exp(2 pi i turns)`` for its turns."""
+
+    def emit(v: _Vectors, state: Any, start: Any, index: Any, turns: Any) -> None:
+        pack = v.at(v.at(state, start), v.builder.mul(index, _INDEX(2 * v.lanes)))
+        for part, value in enumerate(v.multiply(v.load_pack(pack, 0), v.phases(turns, index))):
+            v.store(value, pack, part * v.lanes)
+
+    return _emitter(emit, state, types.int64, types.int64, turns)

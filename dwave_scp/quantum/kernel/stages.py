@@ -13,10 +13,12 @@ import numpy as np
 
 from dwave_scp._support.jit import helper, inline, kernel
 from dwave_scp.quantum.kernel.atomics import call_address, fetch_and_add
+from dwave_scp.quantum.kernel.further import Further, apply_further
 from dwave_scp.quantum.kernel.layout import BLOCK, BLOCK_BITS, block_offset
 from dwave_scp.quantum.kernel.simd import (
     GROUP,
     GROUP_BITS,
+    TURNS_PER_RADIAN,
     VECTOR_BYTES,
     phase_and_rotate,
     popcount,
@@ -34,7 +36,6 @@ _Strides = tuple[int, int, int, int]
 
 _TAKEN, _DONE = 0, 16  # On separate cache lines.
 NUM_COUNTERS = 32
-_TURNS = -1 / (2 * math.pi)
 
 
 class Tables(NamedTuple):
@@ -186,6 +187,7 @@ def _first_block(tile: int, low: int, high: int) -> int:
 def run_stages(
     state: np.ndarray,
     model: Tables,
+    further: Further | None,
     stages: np.ndarray,
     earlier: int,
     threads: int,
@@ -200,6 +202,7 @@ def run_stages(
     Args:
         state: The blocks, at their offsets.
         model: The energies.
+        further: Any other phases. The loop is compiled apart for None, which so costs nothing.
         stages: Rows of a rotation's tangent, and the phases per unit of field and of coupling
             energy. The first row is the last stage that the state has been through.
         earlier: Number of stages that the state has been through.
@@ -221,7 +224,7 @@ def run_stages(
         sides = 2 if model.is_mirrored and tiles > 1 else 1
         end_task = first_task + tiles // sides
         owed, tangent = stages[stage - 1, 0], stages[stage, 0]
-        field, coupling = stages[stage, 1] * _TURNS, stages[stage, 2] * _TURNS
+        field, coupling = stages[stage, 1] * TURNS_PER_RADIAN, stages[stage, 2] * TURNS_PER_RADIAN
         if task < end_task:
             _fill_shared(shared, turns, model, field, coupling, tangent)
             while fetch_and_add(counters, _DONE, 0) < first_task:
@@ -242,6 +245,10 @@ def run_stages(
                             _rotate_run(state, block & ~(last << low), low, bit, bits, owed)
                     _fill_own(own, turns, model, block, field, coupling)
                     start = block_offset(state, block)
+                    if further is not None:
+                        apply_further(
+                            state, start, further, stages[stage], block, model.spins, turns
+                        )
                     # The next tile comes in from memory while this one is worked on.
                     ahead = block_offset(state, (following + (row << low)) ^ side * last_block)
                     _advance_block(state, start, shared, own, tangent, model.spins, ahead)

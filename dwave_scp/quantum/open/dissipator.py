@@ -2,7 +2,8 @@
 
 A *jump* takes level c to level a. Jumps of one frequency share a Lindblad operator for each spin,
 so each two of them, c to a and d to b, feed entry (a, b) from entry (c, d). That covers degenerate
-levels and equal gaps, and makes the result the same for any choice of their eigenvectors.
+levels and equal gaps, and makes the result the same for any choice of their eigenvectors. Entries
+lie within sectors, so the two jumps must also take the same *route* from one sector to another.
 """
 
 import math
@@ -16,6 +17,8 @@ from dwave_scp.quantum.open.frames import Frame
 
 # The series for the exponential is summed for at most this many mean events at a time.
 _MOST_EVENTS = 200.0
+# A crowd has more than so many jumps, and is split only in a frame with so many pairs of them.
+_CROWD, _MANY_PAIRS = 30, 30_000
 
 
 class Dissipator:
@@ -25,25 +28,42 @@ class Dissipator:
         frame: The levels.
         density: The bath.
         least_rate: Slower jumps are left out.
+        may_split: Whether the jumps of a *crowd*, which is very many of one frequency, may each be
+            taken alone. Their feeds grow as the square of their number, yet often cancel.
     """
 
-    def __init__(self, frame: Frame, density: Density, least_rate: float) -> None:
+    def __init__(self, frame: Frame, density: Density, least_rate: float, may_split: bool) -> None:
         energies, count = frame.energies, len(frame.energies)
         self._energies, self._spins = energies, np.ascontiguousarray(frame.spins.transpose(1, 2, 0))
         self._spectral, self._jumps = np.empty((2, count, count))
         _fill_rates(energies, self._spins, *density, self._spectral, self._jumps)
         jumps = np.flatnonzero(self._jumps > least_rate)
         frequencies = (energies - energies[:, None]).ravel()[jumps]
-        order = frequencies.argsort()
-        ends = order.copy()
-        size, room = min(_count_pairs(frequencies[order], frame.resolution, ends), 4 * count**2), -1
+        self._ends, sector_of = frame.cut.ends, frame.cut.sector_of
+        routes = sector_of[jumps // count] * count + sector_of[jumps % count]
+        order = np.lexsort((frequencies, routes))
+        jumps, ends = jumps[order], np.zeros(len(order), int)
+        pairs = _count_pairs(frequencies[order], routes[order], frame.resolution, ends)
+        self.crowds: list[np.ndarray] = []
+        if may_split and pairs > max(_MANY_PAIRS, 2 * count**2):
+            for first in np.flatnonzero(ends - np.arange(len(ends)) > _CROWD).tolist():
+                self.crowds.append(jumps[first : (end := ends[first])])
+                ends[first:end] = np.arange(first, end) + 1
+        size, room = min(pairs, 4 * count**2), -1
         while size > room:  # A second turn is for the rare frame with more feeds than that.
             require_bytes(32 * (room := size), "following so many levels of equal energy")
             self._decays, escapes = np.zeros((2, count, count))
-            links, weights = np.empty((room, 2), np.int32), np.empty(room)
+            links, weights = np.empty((room, 2), np.uint32), np.empty(room)
             outputs = (self._decays, escapes, links, weights)
             size = _fill_feeds(
-                self._spins, self._spectral, jumps[order], ends, least_rate, *outputs
+                self._spins,
+                self._spectral,
+                self._jumps,
+                self._ends,
+                jumps,
+                ends,
+                least_rate,
+                *outputs,
             )
         self._links, self._weights = links[:size], weights[:size]
         self._linked = np.flatnonzero(np.bincount(self._links.ravel()))
@@ -51,18 +71,35 @@ class Dissipator:
 
     def __call__(self, state: np.ndarray, length: float) -> np.ndarray:
         """Return a density matrix after the bath has acted on it for some time."""
-        result = state * np.exp(length * self._decays)
-        if len(self._linked):
-            generator = (
-                self._decays.ravel(),
-                self._links,
-                self._weights,
-                self._linked,
-                self._bound,
-            )
-            scratch = np.empty((2, state.size), complex)
-            _relax(*generator, state.ravel(), length, scratch, result.ravel())
-        return result
+        if not len(self._linked):
+            return state * np.exp(length * self._decays)
+        # The generator is real and commutes with transposing, so one real matrix holds both parts.
+        packed = state.real + state.imag
+        result = packed * np.exp(length * self._decays)
+        generator = (self._decays.ravel(), self._links, self._weights, self._linked, self._bound)
+        _relax(*generator, packed.ravel(), length, np.empty((2, state.size)), result.ravel())
+        return (result + result.T) / 2 + 0.5j * (result - result.T)
+
+    def neglected(self, state: np.ndarray) -> np.ndarray:
+        """Return what the crowds' splitting leaves out of a density matrix's rate of change."""
+        change = np.zeros_like(state)
+        for crowd in self.crowds:
+            a, c = np.divmod(crowd, len(state))
+            (targets, row), (sources, column) = (np.unique(x, return_inverse=True) for x in (a, c))
+            operators = np.zeros((self._spins.shape[2], len(targets), len(sources)))
+            operators[:, row, column] = self._spins[a, c].T * np.sqrt(self._spectral[a, c])
+            gains = (operators @ state[np.ix_(sources, sources)] @ operators.mT).sum(axis=0)
+            escapes = (operators.mT @ operators).sum(axis=0)
+            # Less what the jumps do alone, and what those that stay do together.
+            gains -= np.diag((operators**2).sum(axis=0) @ state[sources, sources])
+            stays = operators[:, row[a == c], column[a == c]]
+            places, own = np.ix_(row[a == c], row[a == c]), np.ix_(a[a == c], a[a == c])
+            gains[places] -= stays.T @ stays * state[own] * (1 - np.eye(stays.shape[1]))
+            np.fill_diagonal(escapes, 0)
+            change[np.ix_(targets, targets)] += gains
+            change[sources] -= (lost := escapes @ state[sources] / 2)
+            change[:, sources] -= lost.conj().T
+        return change
 
     def blurred(self, state: np.ndarray, length: float) -> float:
         """Return the probability moved between levels that are closer than their line width."""
@@ -101,11 +138,17 @@ def _dot(spins: np.ndarray, a: int, c: int, b: int, d: int) -> float:
 
 
 @kernel
-def _count_pairs(frequencies: np.ndarray, resolution: float, ends: np.ndarray) -> int:
-    """Note where each run of equal frequencies ends, and return the pairs within the runs."""
+def _count_pairs(
+    frequencies: np.ndarray, routes: np.ndarray, resolution: float, ends: np.ndarray
+) -> int:
+    """Note where each run of one route and frequency ends, and return the pairs within the runs."""
     total, first = 0, 0
     for jump in range(1, len(frequencies) + 1):
-        if jump == len(frequencies) or frequencies[jump] - frequencies[jump - 1] > resolution / 2:
+        if (
+            jump == len(frequencies)
+            or routes[jump] != routes[first]
+            or frequencies[jump] - frequencies[jump - 1] > resolution / 2
+        ):
             total += (jump - first) ** 2
             ends[first], first = jump, jump
     return total
@@ -115,6 +158,8 @@ def _count_pairs(frequencies: np.ndarray, resolution: float, ends: np.ndarray) -
 def _fill_feeds(
     spins: np.ndarray,
     spectral: np.ndarray,
+    rates: np.ndarray,
+    sector_ends: np.ndarray,
     jumps: np.ndarray,
     ends: np.ndarray,
     least_rate: float,
@@ -133,16 +178,16 @@ def _fill_feeds(
                 weight = (spectral[a, c] + spectral[b, d]) / 2 * _dot(spins, a, c, b, d)
                 if a == b:
                     escapes[c, d] += weight
-                if a == c and b == d:
-                    decays[a, b] += weight
-                elif abs(weight) > least_rate:
+                if abs(weight) > least_rate and not (a == c and b == d):
                     size = _feed(links, weights, size, a * count + b, c * count + d, weight)
         first = ends[first]
     for c in range(count):
         for d in range(count):
             decays[c, d] -= (escapes[c, c] + escapes[d, d]) / 2
+            if min(rates[c, c], rates[d, d]) > least_rate:  # The jumps that stay where they are.
+                decays[c, d] += spectral[c, c] * _dot(spins, c, c, d, d)
             if c != d and abs(escapes[c, d]) > least_rate:
-                for b in range(count):
+                for b in range(sector_ends[0, c], sector_ends[2, c] + 1):
                     loss = -escapes[c, d] / 2
                     size = _feed(links, weights, size, c * count + b, d * count + b, loss)
                     size = _feed(links, weights, size, b * count + c, b * count + d, loss)
@@ -180,7 +225,7 @@ def _relax(
         for entry in linked:
             term[entry], result[entry] = result[entry], share * result[entry]
         order, left = 0, 1 - share
-        while order < events or share > 1e-15:
+        while order < events or share > 1e-13:
             order += 1
             share *= events / order
             for entry in linked:
@@ -190,7 +235,7 @@ def _relax(
             change = 0.0
             for entry in linked:
                 value = following[entry] * (1 / bound)
-                change += abs((value - term[entry]).real) + abs((value - term[entry]).imag)
+                change += abs(value - term[entry])
                 term[entry] = value
             is_steady = change * events * pieces < 1e-10
             for entry in linked:
@@ -207,7 +252,7 @@ def _blurred(
     total = 0.0
     for a in range(len(energies)):
         for b in range(a):
-            if 0 < energies[a] - energies[b] < -decays[a, b]:
+            if 0 < abs(energies[a] - energies[b]) < -decays[a, b]:
                 flow = abs(jumps[a, b] * state[b, b].real - jumps[b, a] * state[a, a].real)
                 total += min(flow * length, abs(state[a, a].real - state[b, b].real))
                 total -= abs(state[a, b]) * math.expm1(decays[a, b] * length)

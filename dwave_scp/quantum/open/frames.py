@@ -12,32 +12,34 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from dwave_scp._support.jit import kernel
-from dwave_scp.quantum.open.subspaces import Subspace
+from dwave_scp.quantum.open.cuts import Cut
+from dwave_scp.quantum.open.subspaces import Columns, Subspace
 
-#: Energies that differ by less than this share of the spectrum's width count as equal.
-RESOLUTION = 1e-9
 # Levels within so many resolutions of each other make a narrow band.
 _BAND = 1e5
 
 
 class Frame(NamedTuple):
-    """K levels at one time.
+    """The K levels of a cut at one time.
 
     Attributes:
         time: In microseconds.
         rates: The three coefficients of the Hamiltonian.
+        cut: Which levels.
         subspace: Where the vectors lie.
-        vectors: Of shape (M, K).
-        energies: Ascending. Those that count as equal are exactly so.
+        vectors: Those of each sector.
+        energies: Ascending within each sector. Those that count as equal are exactly so.
         terms: Each level's mean of the Hamiltonian's three terms, of shape (3, K).
-        spins: Each spin's Z, of shape (spins, K, K).
+        spins: The operators that stand for the spins' Z, of shape (operators, K, K). Each column is
+            divided by the root of its partners, among which its probability is shared.
         resolution: The least difference of energies that counts.
     """
 
     time: float
     rates: np.ndarray
+    cut: Cut
     subspace: Subspace
-    vectors: np.ndarray
+    vectors: Columns
     energies: np.ndarray
     terms: np.ndarray
     spins: np.ndarray
@@ -45,53 +47,65 @@ class Frame(NamedTuple):
 
     @classmethod
     def of(
-        cls, time: float, rates: np.ndarray, subspace: Subspace, count: int, resolution: float
+        cls, time: float, rates: np.ndarray, cut: Cut, subspace: Subspace, resolution: float
     ) -> "Frame":
         """Diagonalise the Hamiltonian in a subspace."""
-        matrix = (rates @ subspace.terms.reshape(3, -1)).reshape(subspace.terms.shape[1:])
-        energies, vectors = np.linalg.eigh(matrix)
-        divided = _divided_band(energies, count, resolution)
-        energies, vectors = energies[:count], np.ascontiguousarray(vectors[:, :count])
-        spins, is_apart = subspace.spins_between(vectors), energies[1:] - energies[:-1] > resolution
-        if not is_apart.all():
-            # Any basis of a degenerate level would do, but this one keeps the rates sparse.
-            level = np.append(0, np.cumsum(is_apart))
-            mixed = np.tensordot(np.sqrt(np.arange(2, len(spins) + 2)) ** 1.1, spins, 1)
-            mixed *= level[:, None] == level
-            turn = np.linalg.eigh(mixed + np.diag(level * 3 * np.abs(mixed).sum(0).max() + level))[
-                1
-            ]
-            vectors, spins = vectors @ turn, turn.T @ spins @ turn
-            energies = (np.bincount(level, energies) / np.bincount(level))[level]
-        if len(divided) > 1:
-            spins[:, divided[0] :, divided[0] :] *= np.eye(len(divided))
-        terms = (subspace.terms @ vectors * vectors).sum(axis=1)
-        return cls(time, rates, subspace, vectors, energies, terms, spins, resolution)
+        vectors, energies, divided = [], np.empty(len(cut)), np.zeros(len(cut), bool)
+        for terms, span, count in zip(subspace.terms, cut.spans, cut.counts, strict=True):
+            levels, own = np.linalg.eigh((rates @ terms[:3].reshape(3, -1)).reshape(terms[0].shape))
+            energies[span] = levels[:count]
+            vectors.append(np.ascontiguousarray(own[:, :count]))
+            if len(levels) > count:
+                divided[span] = levels[:count] > levels[count] - _BAND * resolution
+        energies, means = _snapped(energies, resolution), np.empty((3, len(cut)))
+        for number, (terms, span) in enumerate(zip(subspace.terms, cut.spans, strict=True)):
+            vectors[number] = own = _tie_broken(vectors[number], energies[span], terms[3])
+            means[:, span] = (terms[:3] @ own * own).sum(axis=1)
+        spins = subspace.spins_between(vectors, cut) / np.sqrt(cut.partners)
+        # A narrow band that goes on past the cut has arbitrary vectors, so each would jump to all
+        # the others at one frequency, which takes memory as their number to the fourth power. Those
+        # jumps are left out. If the band is occupied, the check with fewer levels shows that.
+        if len(band := np.flatnonzero(divided)) > 1:
+            spins[:, band[:, None], band] *= np.eye(len(band))
+        return cls(time, rates, cut, subspace, vectors, energies, means, spins, resolution)
 
-    def lowest(self, count: int) -> "Frame":
-        """Return the frame of fewer levels."""
-        kept = {"vectors": self.vectors[:, :count], "terms": self.terms[:, :count].copy()}
-        kept |= {"energies": self.energies[:count], "spins": self.spins[:, :count, :count].copy()}
-        return self._replace(**kept)  # type: ignore[arg-type]
+    def of_the_check(self) -> "Frame":
+        """Return the frame of the check."""
+        check, kept = self.cut.check, self.cut.lower
+        return self._replace(
+            cut=check,
+            vectors=[own[:, :n] for own, n in zip(self.vectors, check.counts, strict=True)],
+            energies=self.energies[kept],
+            terms=self.terms.take(kept, axis=1),
+            spins=self.spins.take(kept, axis=1).take(kept, axis=2),
+        )
 
     def within(self, subspace: Subspace) -> "Frame":
         """Return the same levels in the next panel's subspace, which holds them too."""
         if subspace is self.subspace or subspace.vectors is None:
             return self
-        vectors = subspace.vectors.T @ self.subspace.lifted(self.vectors)
-        return self._replace(subspace=subspace, vectors=vectors)
+        pairs = zip(subspace.vectors, self.subspace.lifted(self.vectors), strict=True)
+        return self._replace(subspace=subspace, vectors=[basis.T @ own for basis, own in pairs])
 
 
-def _divided_band(energies: np.ndarray, count: int, resolution: float) -> np.ndarray:
-    """Return the kept levels of a narrow band that goes on past the cut.
+def _snapped(energies: np.ndarray, resolution: float) -> np.ndarray:
+    """Replace each run of nearly equal energies by its mean."""
+    order = energies.argsort()
+    if (is_apart := np.diff(energies[order]) > resolution).all():
+        return energies
+    level = np.empty(len(order), int)
+    level[order] = np.append(0, np.cumsum(is_apart))
+    return (np.bincount(level, energies) / np.bincount(level))[level]
 
-    Their vectors are arbitrary, so each would jump to all the others at one frequency, which takes
-    memory as their number to the fourth power. Those jumps are left out. If the band is occupied,
-    the run with half the levels shows that more are needed.
-    """
-    if len(energies) <= count:
-        return np.arange(0)
-    return np.flatnonzero(energies[:count] > energies[count] - _BAND * resolution)
+
+def _tie_broken(vectors: np.ndarray, energies: np.ndarray, tiebreak: np.ndarray) -> np.ndarray:
+    """Any basis of a degenerate level would do, but this one keeps the rates sparse."""
+    if (is_apart := energies[1:] > energies[:-1]).all():
+        return vectors
+    level = np.append(0, np.cumsum(is_apart))
+    mixed = vectors.T @ tiebreak @ vectors * (level[:, None] == level)
+    spacing = 3 * np.abs(mixed).sum(axis=0).max() + 1
+    return vectors @ np.linalg.eigh(mixed + np.diag(spacing * level))[1]
 
 
 class Passage:
@@ -99,37 +113,43 @@ class Passage:
 
     def __init__(self, first: Frame, last: Frame, mean_rates: np.ndarray) -> None:
         self._first, self._last, self._length = first, last, last.time - first.time
-        self._overlaps = last.vectors.T @ first.vectors
-        self._heirs = linear_sum_assignment(self._overlaps.T**2, maximize=True)[1]
+        self._cut = cut = first.cut
+        self._overlaps, self._heirs = np.zeros((len(cut), len(cut))), np.empty(len(cut), int)
+        for span, before, after in zip(cut.spans, first.vectors, last.vectors, strict=True):
+            self._overlaps[span, span] = own = after.T @ before
+            self._heirs[span] = span.start + linear_sum_assignment(own.T**2, maximize=True)[1]
         rates = np.array([first.rates, last.rates, mean_rates])
-        filtered, phases = np.empty(self._overlaps.shape, complex), np.empty(len(self._heirs))
+        filtered, phases = np.zeros(self._overlaps.shape, complex), np.empty(len(cut))
         ends = (first.energies, last.energies, first.terms, last.terms)
         _fill_phases(*ends, rates, self._heirs, self._length, phases)
-        _filter(self._overlaps, self._heirs, phases, filtered)
-        self._unitary = _nearest_unitary(filtered)
+        _filter(self._overlaps, self._heirs, cut.ends[0], phases, filtered)
+        self._unitaries = [_nearest_unitary(filtered[block, block]) for block in cut.blocks]
 
-    def __call__(self, states: np.ndarray) -> np.ndarray:
-        """Advance one density matrix, or a stack of them."""
-        return self._unitary @ states @ self._unitary.conj().T
+    def __call__(self, state: np.ndarray) -> np.ndarray:
+        """Advance a density matrix."""
+        result = np.zeros(state.shape, complex)
+        for block, unitary in zip(self._cut.blocks, self._unitaries, strict=True):
+            result[block, block] = unitary @ state[block, block] @ unitary.conj().T
+        return result
 
     def risk(self, state: np.ndarray, dephasing: float) -> float:
         """Return the probability that may be misplaced where two levels meet inside the step."""
         first, last = self._first, self._last
         arguments = (first.energies, last.energies, first.spins, self._overlaps, self._heirs)
-        return _risk(*arguments, state, self._length, dephasing)
+        return _risk(*arguments, self._cut.ends[0], state, self._length, dephasing)
 
     def is_cut(self) -> np.ndarray:
         """Return which upper levels of the last frame came from above those that are followed."""
         energies = self._last.energies
-        is_upper = energies >= energies[len(energies) // 2] - 10 * self._last.resolution
+        is_upper = energies >= energies[self._cut.ends[1]] - 10 * self._last.resolution
         return is_upper & ((self._overlaps**2).sum(axis=1) < 0.999)
 
     def leak(self, state: np.ndarray) -> float:
         """Return about how much probability the motion lifts above the levels that are followed."""
-        half, energies = len(state) // 2, self._first.energies
-        outside = np.maximum(1 - (self._overlaps[:, :half] ** 2).sum(axis=0), 0)
-        turns = (energies[-1] - energies[:half]) * self._length
-        return float(state.diagonal()[:half].real @ (outside / np.maximum(turns, 1) ** 2))
+        lower, energies = self._cut.lower, self._first.energies
+        outside = np.maximum(1 - (self._overlaps**2).sum(axis=0), 0)
+        turns = (energies[self._cut.ends[2]] - energies) * self._length
+        return float((state.diagonal().real * outside / np.maximum(turns, 1) ** 2)[lower].sum())
 
 
 @kernel
@@ -155,9 +175,11 @@ def _fill_phases(
 
 
 @kernel
-def _filter(overlaps: np.ndarray, heirs: np.ndarray, phases: np.ndarray, out: np.ndarray) -> None:
+def _filter(
+    overlaps: np.ndarray, heirs: np.ndarray, firsts: np.ndarray, phases: np.ndarray, out: np.ndarray
+) -> None:
     for a in range(len(heirs)):
-        for b in range(a + 1):
+        for b in range(firsts[a], a + 1):
             half, mean = (phases[a] - phases[b]) / 2, (phases[a] + phases[b]) / 2
             factor = complex(math.cos(mean), -math.sin(mean)) * (
                 math.sin(half) / half if half else 1
@@ -184,6 +206,7 @@ def _risk(
     spins: np.ndarray,
     overlaps: np.ndarray,
     heirs: np.ndarray,
+    firsts: np.ndarray,
     state: np.ndarray,
     length: float,
     dephasing: float,
@@ -191,7 +214,7 @@ def _risk(
     """Halving a step need not reveal a narrow avoided crossing, but the overlaps at its ends do."""
     total = 0.0
     for a in range(len(heirs)):
-        for b in range(a):
+        for b in range(firsts[a], a):
             early, late = before[a] - before[b], after[heirs[a]] - after[heirs[b]]
             least, most = min(early, abs(late)), max(early, abs(late))
             if most == 0 or (late >= 0 and most < 3 * least):

@@ -2,22 +2,23 @@
 
 A step lets the bath act for half its length, applies the Hamiltonian's passage, and lets the bath
 act again. Each is taken whole and in two halves, and is halved if those differ too much. The state
-that is kept takes the halves. One check takes whole steps, and another has half the levels too.
+that is kept takes the halves. One check takes whole steps, and another has fewer levels too.
 """
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dwave_scp.quantum.open.bath import Density
+from dwave_scp.quantum.open.cuts import RESOLUTION, Cut
 from dwave_scp.quantum.open.dissipator import Dissipator
-from dwave_scp.quantum.open.frames import RESOLUTION, Frame, Passage
-from dwave_scp.quantum.open.subspaces import Subspaces
+from dwave_scp.quantum.open.frames import Frame, Passage
+from dwave_scp.quantum.open.mixtures import MixedPart
+from dwave_scp.quantum.open.subspaces import Subspace, Subspaces
 from dwave_scp.quantum.schedules.coefficients import Coefficients
 from dwave_scp.quantum.states.components import Component
-from dwave_scp.quantum.states.part import MixedPart
 
 # A step as short as this share of the anneal is taken whatever its error, so many times at most.
 _SHORTEST, _MOST_FORCED = 1e-11, 1000
@@ -28,6 +29,10 @@ _OF_DISTANCE, _OF_ALLOWANCE = 1.7, 0.15
 _MOST_GROWTH, _SAFETY = 2.0, 0.85
 # Jumps that would move less than this in the whole anneal are left out.
 _NEGLIGIBLE = 1e-11
+# The most of a step's allowance that splitting crowds of jumps may take.
+_NEGLECTED_SHARE = 0.5
+# The levels from which a step's two new frames are worth a thread each.
+_THREADS_FROM = 48
 # A step's middle and end, then the Gauss nodes of its halves, as shares of it.
 _GAUSS = 0.25 + 0.25 * np.array([-1, 0, 1]) * 0.6**0.5
 _SAMPLES, _WEIGHTS = np.array([0.5, 1, *_GAUSS, *(0.5 + _GAUSS)]), np.array([5, 8, 5]) / 18
@@ -45,11 +50,16 @@ class _Node:
 
     def __init__(self, frame: Frame, density: Density, least_rate: float) -> None:
         self.frame, self._constants = frame, (density, least_rate)
-        self.bath = Dissipator(frame, density, least_rate)
+        self.bath = Dissipator(frame, density, least_rate, may_split=True)
 
     @cached_property
     def lower(self) -> "_Node":
-        return _Node(self.frame.lowest(len(self.frame.energies) // 2), *self._constants)
+        return _Node(self.frame.of_the_check(), *self._constants)
+
+    def make_exact(self) -> None:
+        """Stop splitting any crowd of jumps."""
+        if self.bath.crowds:
+            self.bath = Dissipator(self.frame, *self._constants, may_split=False)
 
 
 class Run:
@@ -67,20 +77,22 @@ class Run:
         coefficients: Coefficients,
         density: Density,
         subspaces: Subspaces,
-        count: int,
+        cut: Cut,
         start: int | None,
+        map_: Callable[..., Any],
     ) -> None:
+        self._map = map_ if len(cut) >= _THREADS_FROM else map
         self._component, self._coefficients, self._density = component, coefficients, density
-        self._subspaces, self._count = subspaces, count
-        self._is_cut = count < component.diagonal.size
+        self._subspaces, self._cut, self._is_cut = subspaces, cut, cut.is_partial
+        self._lower = np.ix_(cut.lower, cut.lower)
         sizes = (len(component.positions), component.ising.h, component.ising.couplings)
         self._sizes = np.array([np.abs(size).sum() for size in sizes])
-        self._node = self._node_at(0.0, coefficients.rates(np.zeros(1))[:, 0])
-        frame, amplitudes = self._node.frame, np.eye(count)[0]
-        if start is not None:
-            amplitudes = frame.subspace.lifted(frame.vectors)[start]
+        if (listed := component.diagonal.listed) is not None:
+            self._sizes[2] += np.abs(listed).max()
+        self._node = self._node_at(0.0, coefficients.rates(np.zeros(1))[:, 0], subspaces.at(0.0))
+        amplitudes = _first_amplitudes(self._node.frame, start)
         self._state = self._whole_steps = np.outer(amplitudes, amplitudes).astype(complex)
-        self._few_levels = self._state[: count // 2, : count // 2].copy()
+        self._few_levels = self._state[self._lower]
         self._leak, self._risk = max(1 - amplitudes @ amplitudes, 0.0) * self._is_cut, 0.0
         self.steps, self.blurred, self.errors = 0, 0.0, Errors(0.0, 0.0)
 
@@ -110,9 +122,9 @@ class Run:
                 length = max(wanted, length * (change >= 1), _SHORTEST * duration / 2)
             yield self._measured(allowance)
 
-    def _node_at(self, time: float, rates: np.ndarray) -> _Node:
+    def _node_at(self, time: float, rates: np.ndarray, subspace: Subspace) -> _Node:
         resolution = RESOLUTION * float(np.abs(rates) @ self._sizes)
-        frame = Frame.of(time, rates, self._subspaces.at(time), self._count, resolution)
+        frame = Frame.of(time, rates, self._cut, subspace, resolution)
         return _Node(frame, self._density, _NEGLIGIBLE / max(self._coefficients.duration, 1e-9))
 
     def _try(self, end: float, allowance: float) -> float:
@@ -123,18 +135,33 @@ class Run:
         times[1] = end
         rates = self._coefficients.rates(times)
         means = rates[:, 2:5] @ _WEIGHTS, rates[:, 5:] @ _WEIGHTS
-        middle, last = (self._node_at(times[k], rates[:, k].copy()) for k in (0, 1))
+        subspaces = [self._subspaces.at(time) for time in times[:2]]
+        middle, last = self._map(self._node_at, times[:2], rates[:, :2].T.copy(), subspaces)
         first.frame = first.frame.within(last.frame.subspace)
         middle.frame = middle.frame.within(last.frame.subspace)
         early = Passage(first.frame, middle.frame, means[0])
         late = Passage(middle.frame, last.frame, means[1])
         whole = Passage(first.frame, last.frame, mean := (means[0] + means[1]) / 2)
 
-        before = first.bath(self._state, length / 4)
-        between = middle.bath(arrived := early(before), length / 2)
-        after = last.bath(late(between), length / 4)
+        def in_halves() -> tuple[np.ndarray, ...]:
+            before = first.bath(self._state, length / 4)
+            between = middle.bath(arrived := early(before), length / 2)
+            return before, arrived, between, last.bath(late(between), length / 4)
+
+        before, arrived, between, after = in_halves()
+        visits = ((first, self._state, 0.25), (middle, arrived, 0.5), (last, after, 0.25))
+        neglected = length * sum(
+            share * _size(node.bath.neglected(state))
+            for node, state, share in visits
+            if node.bath.crowds
+        )
+        is_exact = neglected > _NEGLECTED_SHARE * allowance
+        if is_exact:
+            for node, _, _ in visits:
+                node.make_exact()
+            (before, arrived, between, after), neglected = in_halves(), 0.0
         rough = last.bath(whole(first.bath(before, length / 4)), length / 2)
-        risk = early.risk(before, self._density.dephasing)
+        risk = neglected + early.risk(before, self._density.dephasing)
         risk += late.risk(between, self._density.dephasing)
         change = after - rough
         if self._is_cut:  # No shorter step would help those, and the other check answers for them.
@@ -144,8 +171,10 @@ class Run:
             return error
         self._whole_steps = last.bath(whole(first.bath(self._whole_steps, length / 2)), length / 2)
         if self._is_cut:
-            half = self._count // 2
-            lower = Passage(first.frame.lowest(half), last.frame.lowest(half), mean)
+            lower = Passage(first.frame.of_the_check(), last.lower.frame, mean)
+            if is_exact:
+                first.lower.make_exact()
+                last.lower.make_exact()
             moved = lower(first.lower.bath(self._few_levels, length / 2))
             self._few_levels = last.lower.bath(moved, length / 2)
             self._leak = max(self._leak, early.leak(before))
@@ -158,17 +187,30 @@ class Run:
     def _measured(self, allowance: float) -> MixedPart:
         frame = self._node.frame
         vectors = frame.subspace.lifted(frame.vectors)
+        padded = np.zeros_like(self._state)
+        padded[self._lower] = self._few_levels
         kept, whole_steps, few_levels = (
-            MixedPart(
-                self._component, vectors[:, : len(state)], frame.energies[: len(state)], state
-            )
-            for state in (self._state, self._whole_steps, self._few_levels)
+            MixedPart(self._component, self._cut, vectors, frame.energies, state)
+            for state in (self._state, self._whole_steps, padded)
         )
-        levels = whole_steps.distance(few_levels) / 2 + self._leak if self._is_cut else 0.0
+        levels = 0.0
+        if self._is_cut:
+            levels = self._cut.error_per_distance * whole_steps.distance(few_levels) + self._leak
         steps = _OF_DISTANCE * kept.distance(whole_steps) + _OF_ALLOWANCE * allowance
         errors = (steps + self._risk, levels)
-        self.errors = Errors(*map(max, self.errors, errors))
+        self.errors = Errors(*map(float, map(max, self.errors, errors)))
         return kept
+
+
+def _first_amplitudes(frame: Frame, start: int | None) -> np.ndarray:
+    """Return those of a reverse anneal's first state, or else of the ground state."""
+    cut = frame.cut
+    if start is not None:
+        pairs = zip(cut.sectors, frame.subspace.lifted(frame.vectors), strict=True)
+        return np.concatenate([sector.amplitudes_of(start) @ own for sector, own in pairs])
+    # It has every symmetry, however close a level of another sector may be.
+    (symmetric,) = (k for k, sector in enumerate(cut.sectors) if sector.is_symmetric)
+    return np.eye(len(cut))[cut.spans[symmetric].start]
 
 
 def _size(change: np.ndarray) -> float:

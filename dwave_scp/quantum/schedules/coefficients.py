@@ -22,12 +22,14 @@ class Coefficients:
         path: Corners of s(t), as rows of (t, s).
         gain: Corners of the factor on the fields, as rows of (t, g).
         scale: A factor on the whole problem.
+        knots: The values of s at which steps must end, if there are more than the schedule's.
     """
 
     schedule: Schedule
     path: np.ndarray
     gain: np.ndarray
     scale: float = 1.0
+    knots: np.ndarray | None = None
 
     @property
     def duration(self) -> float:
@@ -69,7 +71,8 @@ class Coefficients:
     @cached_property
     def corners(self) -> np.ndarray:
         """The times between which the rates are smooth, both ends included."""
-        times, knots = [self.path[:, 0], self.gain[:, 0]], self.schedule._knots
+        times = [self.path[:, 0], self.gain[:, 0]]
+        knots = self.schedule._knots if self.knots is None else self.knots
         for (start, first), (end, last) in pairwise(self.path.tolist()) if len(knots) > 2 else ():
             passed = knots[(knots > min(first, last)) & (knots < max(first, last))]
             times.append(start + (passed - first) * (end - start) / ((last - first) or 1))
@@ -100,4 +103,5 @@ def coefficients_of(
     h_gain_schedule: Points | None,
 ) -> Coefficients:
     """Check a QPU's timing parameters, and return the coefficients that they describe."""
-    return Coefficients(schedule, *anneal_corners(annealing_time, anneal_schedule, h_gain_schedule))
+    corners = anneal_corners(annealing_time, anneal_schedule, h_gain_schedule, has_any_ends=True)
+    return Coefficients(schedule, *corners)

@@ -53,7 +53,7 @@ class Schedule:
             raise ValueError(f"units must be 'dimensionless' or 'GHz', not {units!r}")
         self.driver, self.problem, self.units = driver, problem, units
         self.generation = generation
-        self._is_standard = False
+        self._is_standard = self._is_fast = False
         try:
             self._features = np.array(features, dtype=float).ravel()
         except (TypeError, ValueError):
@@ -118,7 +118,15 @@ class Schedule:
         biases = np.linspace(0, 1, _FAST_ROWS)
         s = SCALES[self.generation].shifted(0.0, biases)
         table = (biases, self.driver(s), self.problem(s))
-        return Schedule.from_table(*table, generation=self.generation)
+        fast = Schedule.from_table(*table, generation=self.generation)
+        fast._is_fast = True
+        return fast
+
+    def _shifted(self, s: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+        """Return the s of spins with anneal offsets, which add to a chip's control bias."""
+        if self._is_fast or not offsets.any():  # In a fast anneal, s is that bias.
+            return np.clip(s + offsets, 0, 1)
+        return SCALES[self.generation].shifted_smoothly(s, offsets)
 
     @property
     def time_unit(self) -> str:
@@ -146,6 +154,20 @@ class Schedule:
     def _knots(self) -> np.ndarray:
         """Values of s between which A and B are as smooth as a polynomial."""
         return smooth_pieces(self._coefficients, self._features)
+
+    @cached_property
+    def _root_knots(self) -> np.ndarray:
+        """The same for the root of B too, which is steep where B is zero."""
+
+        def root(s: np.ndarray) -> np.ndarray:
+            return np.sqrt(np.abs(self._coefficients(s)[1:]))
+
+        if isinstance(self.problem, _Polyline) and len(self._knots) > 2:
+            # Only the rows next to a zero need dividing.
+            zeros = self._knots[root(self._knots)[0] == 0]
+            near = zeros[:, None] + np.outer([-1, 1], 0.5 ** np.arange(1, 40)).ravel()
+            return np.union1d(self._knots, near.clip(0, 1))
+        return np.union1d(self._knots, smooth_pieces(root, self._features))
 
 
 class _Polyline:

@@ -2,9 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
-import dimod
 import numpy as np
 
 from dwave_scp._support.jit import kernel
@@ -12,43 +10,13 @@ from dwave_scp._support.ranks import ALONE, Ranks
 from dwave_scp.quantum.kernel.layout import BLOCK_BITS
 from dwave_scp.quantum.kernel.simd import GROUP_BITS
 from dwave_scp.quantum.states.diagonal import Diagonal
+from dwave_scp.quantum.states.extras import Extras
+from dwave_scp.quantum.states.models import Ising, higher_energies
 
 #: Passes over a state take two to this power of its amplitudes at a time.
 CHUNK_BITS = 14
 # A field this small beside a spin's couplings is what rounding leaves of a QUBO's.
 _ROUNDING = 1e-15
-
-
-class Ising(NamedTuple):
-    """A model's biases, with its variables numbered in order."""
-
-    h: np.ndarray
-    rows: np.ndarray
-    columns: np.ndarray
-    couplings: np.ndarray
-    offset: float = 0.0
-
-    def dense(self) -> np.ndarray:
-        """Return J as a symmetric matrix."""
-        j = np.zeros((len(self.h), len(self.h)))
-        j[self.rows, self.columns] = j[self.columns, self.rows] = self.couplings
-        return j
-
-
-def ising_of(bqm: dimod.BinaryQuadraticModel) -> Ising:
-    """Return the checked biases of what must be a binary quadratic model."""
-    if not isinstance(bqm, dimod.BinaryQuadraticModel):
-        raise ValueError(f"expected a dimod BinaryQuadraticModel, not {type(bqm).__name__}")
-    spin = bqm if bqm.dtype == np.float64 else dimod.BinaryQuadraticModel(bqm, dtype=np.float64)
-    if spin.vartype is not dimod.SPIN:
-        spin = spin.change_vartype(dimod.SPIN, inplace=False)
-    h, (rows, columns, couplings), offset = spin.to_numpy_vectors(sort_labels=False)
-    if not np.isfinite(np.concatenate((h, couplings, [offset]))).all():
-        biases = [*bqm.linear.items(), *bqm.quadratic.items()]
-        bad = [name for name, bias in biases if not np.isfinite(bias)]
-        where = f"the bias of {bad[0]!r}" if bad else "the offset"
-        raise ValueError(f"{where} is NaN or infinite; every bias must be finite")
-    return Ising(h, rows.astype(np.int64), columns.astype(np.int64), couplings, float(offset))
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,12 +29,14 @@ class Component:
         is_mirrored: Whether flipping every spin changes nothing. Only the half of the state in
             which the last spin is up is then held; the other half is that one reversed.
         ranks: Those that its state is spread over, by its highest spins.
+        extras: The rest of its Hamiltonian, if that is not the usual one.
     """
 
     positions: np.ndarray
     ising: Ising
     is_mirrored: bool
     ranks: Ranks = ALONE
+    extras: Extras | None = None
 
     def spread_over(self, ranks: Ranks) -> "Component":
         """Return it spread over some ranks, unless it is so small that each can anneal it whole."""
@@ -89,7 +59,10 @@ class Component:
         """The energies of the states that are held."""
         if self.is_mirrored:
             return Diagonal(self.j[-1, :-1].copy(), self.j[:-1, :-1].copy(), self.ranks)
-        return Diagonal(self.ising.h, self.j, self.ranks)
+        listed = None
+        if self.extras and self.extras.higher:
+            listed = higher_energies(self.extras.higher, len(self.positions), self.extras.is_binary)
+        return Diagonal(self.ising.h, self.j, self.ranks, listed)
 
 
 @kernel
@@ -113,16 +86,19 @@ def _join(ising: Ising, roots: np.ndarray, has_field: np.ndarray, slack: np.ndar
     return count
 
 
-def components_of(ising: Ising, *, may_mirror: bool) -> list[Component]:
+def components_of(
+    ising: Ising, extras: Extras | None = None, *, may_mirror: bool
+) -> list[Component]:
     """Return a model's connected components, with the one that takes most memory last."""
     spins = len(ising.h)
     roots, has_field = np.arange(spins), np.zeros(spins, bool)
 
     def component(positions: np.ndarray, own: Ising) -> Component:
         is_symmetric = may_mirror and len(positions) > GROUP_BITS and not has_field[positions[0]]
-        return Component(positions, own, is_symmetric)
+        further = extras and extras.within(positions)
+        return Component(positions, own, is_symmetric and not further, extras=further)
 
-    if _join(ising, roots, has_field, np.zeros(spins)) <= 1:
+    if _join(_linked(ising, extras), roots, has_field, np.zeros(spins)) <= 1:
         return [component(np.arange(spins), ising)]
     edges, firsts = np.flatnonzero(ising.couplings), np.unique(roots)
     members = _grouped(np.arange(spins), roots, firsts)
@@ -134,6 +110,15 @@ def components_of(ising: Ising, *, may_mirror: bool) -> list[Component]:
         biases = Ising(ising.h[positions], rows, columns, ising.couplings[own])
         found.append(component(positions, biases))
     return sorted(found, key=lambda each: each.held_spins)
+
+
+def _linked(ising: Ising, extras: Extras | None) -> Ising:
+    """Return a model with a faint coupling wherever the extras join two spins."""
+    if extras is None:
+        return ising
+    first, second = np.array(sorted(set(extras.links())), np.int64).reshape(-1, 2).T
+    couplings = np.append(ising.couplings, np.full(len(first), np.finfo(float).tiny))
+    return Ising(ising.h, np.append(ising.rows, first), np.append(ising.columns, second), couplings)
 
 
 def _grouped(values: np.ndarray, keys: np.ndarray, distinct: np.ndarray) -> list[np.ndarray]:

@@ -73,6 +73,7 @@ class Diagonal:
         h: The fields.
         j: The couplings, as a symmetric matrix.
         ranks: Those that share the states, each an equal range of them.
+        listed: Each state's energy in any terms of higher order, which count as couplings.
 
     Attributes:
         size: The number of states on this rank.
@@ -81,8 +82,10 @@ class Diagonal:
         outer: Per block, the coupling terms of each place and each group, then its field energy.
     """
 
-    def __init__(self, h: np.ndarray, j: np.ndarray, ranks: Ranks = ALONE) -> None:
-        self._h, self._j, self._ranks = h, j, ranks
+    def __init__(
+        self, h: np.ndarray, j: np.ndarray, ranks: Ranks = ALONE, listed: np.ndarray | None = None
+    ) -> None:
+        self._h, self._j, self._ranks, self.listed = h, j, ranks, listed
         self.spins = len(h)
         self.size = 1 << self.spins - ranks.bits
         low = min(self.spins, BLOCK_BITS)
@@ -108,7 +111,10 @@ class Diagonal:
             energies = inner + groups[:, :, None]
             energies += coupling * rows[:, None, :GROUP]
             flat = energies.reshape(-1)[: self.size]
-            yield slice(start * inner.size, start * inner.size + len(flat)), flat
+            span = slice(start * inner.size, start * inner.size + len(flat))
+            if self.listed is not None:
+                flat += coupling * self.listed[span]
+            yield span, flat
 
     def energies(self, field: float = 1, coupling: float = 1) -> np.ndarray:
         """Return every state's energy."""
@@ -125,4 +131,16 @@ class Diagonal:
     @cached_property
     def ground_ceiling(self) -> float:
         """Energies up to this differ from the lowest only by rounding."""
-        return self.lowest + 1e-12 * float(np.abs(self._h).sum() + np.abs(self._j).sum() / 2)
+        size = np.abs(self._h).sum() + np.abs(self._j).sum() / 2
+        return self.lowest + 1e-12 * float(
+            size if self.listed is None else size + np.ptp(self.listed)
+        )
+
+    @cached_property
+    def steepest(self) -> float:
+        """The strongest field that the couplings put on any spin."""
+        if self.listed is None:
+            return float(np.abs(self._j).sum(axis=1).max())
+        energies = self.energies(0, 1)
+        flips = (np.diff(energies.reshape(-1, 2, 1 << bit), axis=1) for bit in range(self.spins))
+        return max(float(np.abs(change).max()) for change in flips) / 2

@@ -20,6 +20,13 @@ def _picked(indices: np.ndarray, bits: np.ndarray) -> np.ndarray:
     return (indices[:, None] >> bits & 1) @ (1 << np.arange(len(bits)))
 
 
+class Levels(NamedTuple):
+    """Ascending energies, and their probabilities. A degenerate level's states share theirs."""
+
+    energies: np.ndarray
+    populations: np.ndarray
+
+
 class Part:
     """A component with a unit vector: its whole state, or the half that a mirrored one holds.
 
@@ -137,40 +144,6 @@ class Part:
         for start in range(0, len(self._held), _CHUNK):
             span = slice(start, start + _CHUNK)
             yield span, self._chances(span)
-
-
-class MixedPart(Part):
-    """A component with a density matrix over its lowest levels, whose vectors are columns.
-
-    Attributes:
-        energies: Those of the levels, in radians per microsecond.
-        populations: Their probabilities. The states of a degenerate level share theirs equally.
-    """
-
-    def __init__(
-        self, component: Component, vectors: np.ndarray, energies: np.ndarray, matrix: np.ndarray
-    ) -> None:
-        self._vectors, self._matrix, self.energies = vectors, matrix, energies
-        chances = np.maximum(np.einsum("ij,ij->i", vectors @ matrix.real, vectors), 0)
-        super().__init__(component, np.sqrt(chances / (chances.sum() or 1)).astype(complex))
-        level = np.unique(energies, return_inverse=True)[1]
-        sums = np.bincount(level, np.maximum(matrix.diagonal().real, 0))
-        self.populations = (sums / np.bincount(level))[level]
-
-    def amplitudes(self) -> np.ndarray:
-        """Refuse, since a mixed state has none."""
-        raise ValueError("in a bath the state is mixed; use density_matrix or probabilities")
-
-    def density_matrix(self) -> np.ndarray:
-        """Return the density matrix over all states."""
-        return self._vectors @ self._matrix @ self._vectors.T
-
-    def distance(self, other: "MixedPart") -> float:
-        """Return the greater total-variation distance, of the reads or of the levels."""
-        reads = np.abs(_squares(self._held) - _squares(other._held)).sum()
-        levels = self.populations.copy()
-        levels[: len(other.populations)] -= other.populations
-        return float(max(reads, np.abs(levels).sum())) / 2
 
 
 class Outcome(NamedTuple):

@@ -10,6 +10,7 @@ import numpy as np
 
 from dwave_scp.quantum.limits import require_bytes, require_memory
 from dwave_scp.quantum.states.assignments import States, bit_rows, outcomes
+from dwave_scp.quantum.states.models import SpinModel
 from dwave_scp.quantum.states.part import Part
 
 
@@ -25,10 +26,10 @@ class QuantumState:
         vartype: The model's variable type.
     """
 
-    def __init__(self, bqm: dimod.BinaryQuadraticModel, offset: float, parts: list[Part]) -> None:
-        self.variables: tuple[Any, ...] = tuple(bqm.variables)
-        self.vartype: dimod.Vartype = bqm.vartype
-        self._offset, self._parts = offset, parts
+    def __init__(self, model: SpinModel, parts: list[Part]) -> None:
+        self.variables: tuple[Any, ...] = model.variables
+        self.vartype: dimod.Vartype = model.vartype
+        self._offset, self._parts = model.ising.offset, parts
 
     @cached_property
     def state(self) -> np.ndarray:

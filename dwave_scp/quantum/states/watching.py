@@ -3,20 +3,22 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import dimod
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dwave_scp.quantum.limits import grid
 from dwave_scp.quantum.schedules.coefficients import Coefficients
 from dwave_scp.quantum.states.components import Component
-from dwave_scp.quantum.states.part import MixedPart, Part
+from dwave_scp.quantum.states.models import SpinModel
+from dwave_scp.quantum.states.part import Levels, Part
 from dwave_scp.quantum.states.state import QuantumState
 from dwave_scp.quantum.states.sums import lowest_sums
 
 Observables = Mapping[str, Callable[[QuantumState], Any]]
 
-_DEFAULT_TIMES, _REPORTED_LEVELS = 51, 24
+REPORTED_LEVELS = 24
+
+_DEFAULT_TIMES = 51
 _STANDARD_OBSERVABLES: Observables = {
     "mean_energy": lambda state: state.mean_energy,
     "ground_state_probability": lambda state: state.ground_state_probability,
@@ -45,23 +47,24 @@ class Watcher:
     Attributes:
         times: When it looks.
         values: For each observable, its value at each time.
-        levels: In a bath, the lowest levels above the ground state at each time.
+        levels_of: Finds a part's lowest levels, given the time and their number; or None.
+        levels: With that, the lowest levels above the ground state at each time.
         populations: Their probabilities.
     """
 
     def __init__(
         self,
-        bqm: dimod.BinaryQuadraticModel,
-        offset: float,
+        model: SpinModel,
         components: list[Component],
         times: np.ndarray,
         observables: Observables,
+        levels_of: Callable[[Any, float, int], Levels] | None = None,
     ) -> None:
-        self._model, self._last, self._observables = (bqm, offset), components[-1], observables
+        self._model, self._last, self._observables = model, components[-1], observables
         self._seen: list[dict[int, Part]] = [{} for _ in times]
-        self.times = times
+        self.times, self.levels_of = times, levels_of
         self.values: dict[str, list[Any]] = {name: [None] * len(times) for name in observables}
-        count = min(_REPORTED_LEVELS, 1 << min(len(bqm.variables), 10))
+        count = min(REPORTED_LEVELS, 1 << min(len(model.variables), 10))
         self.levels, self.populations = np.zeros((2, len(times), count))
 
     def see(self, number: int, stop: int, part: Part) -> None:
@@ -69,10 +72,12 @@ class Watcher:
         if part.component is not self._last:
             self._seen[stop][number] = part
             return
-        state = QuantumState(*self._model, parts := [*self._seen[stop].values(), part])
+        state = QuantumState(self._model, parts := [*self._seen[stop].values(), part])
         for name, observable in self._observables.items():
             self.values[name][stop] = observable(state)
-        if mixed := [each for each in parts if isinstance(each, MixedPart)]:
-            sums, choices = lowest_sums([each.energies for each in mixed], self.levels.shape[1])
-            shares = [each.populations[own] for each, own in zip(mixed, choices.T, strict=True)]
+        if self.levels_of is not None:
+            count = self.levels.shape[1]
+            found = [self.levels_of(each, self.times[stop], count) for each in parts]
+            sums, choices = lowest_sums([each.energies for each in found], count)
+            shares = [each.populations[own] for each, own in zip(found, choices.T, strict=True)]
             self.levels[stop], self.populations[stop] = sums - sums[0], np.prod(shares, axis=0)

@@ -268,8 +268,8 @@ def test_fast_anneals():
     assert np.median(reads.record.energy) == -1
 
 
-@pytest.mark.parametrize(("asked", "threads"), [(None, 1), (2, 2)])
-def test_blas_keeps_to_num_threads(asked, threads):
+@pytest.mark.parametrize(("asked", "threads"), [(None, 1), (2, 1)])
+def test_blas_keeps_to_one_thread(asked, threads):
     def count():
         pools = threadpoolctl.ThreadpoolController().select(user_api="blas").info()
         seen.update(pool["num_threads"] for pool in pools)
