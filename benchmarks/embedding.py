@@ -5,6 +5,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from itertools import product
 
+import dwave.graphs
 import minorminer
 import networkx as nx
 import numpy as np
@@ -43,6 +44,16 @@ GENERAL = {
     "One-hot grid": (lambda n: nx.cartesian_product(*[nx.complete_graph(n)] * 2), (10, 11)),
     "Priced": (priced, (100, 140)),
 }
+SHAPES = {
+    "Star": (nx.star_graph, (120, 450)),
+    "Wheel": (nx.wheel_graph, (120, 330)),
+    "Line graph of a clique": (lambda n: nx.line_graph(nx.complete_graph(n)), (11, 13)),
+    "Sudoku": (nx.sudoku_graph, (3,)),
+    "Circulant": (lambda n: nx.circulant_graph(n, [1, 2]), (200, 450)),
+    "Torus": (lambda n: nx.grid_graph([n, n], periodic=True), (12, 20)),
+    "A smaller chip": (dwave.graphs.chimera_graph, (4, 7)),
+}
+LOSSES = ("Star", "Wheel", "Line graph of a clique", "Sudoku", "One-hot grid")
 EXACT = {
     "paper": (exact("paper"), (10,)),
     "ladder": (exact("ladder"), (12, 15)),
@@ -68,7 +79,7 @@ def sizes_and_time(find):
 
 def side_by_side(job):
     name, family, size = job
-    graph, target = (GENERAL | EXACT)[family][0](size), chip(name)
+    graph, target = (GENERAL | SHAPES | EXACT)[family][0](size), chip(name)
     edges = [*graph.edges, *((v, v) for v in nx.isolates(graph))]
     ours = sizes_and_time(lambda: scp.find_embedding(graph, target, seed=1, timeout=TIMEOUT))
     theirs = sizes_and_time(
@@ -97,7 +108,7 @@ def compare(pool, families, chips):
 
 
 def draw(ratios, path):
-    axes = canvas.subplots(10, 4.2, ncols=3, sharey=True)
+    axes = canvas.subplots(10, 5.5, ncols=3, sharey=True)
     for index, (ax, title) in enumerate(zip(axes, MEASURES, strict=True)):
         for row, (family, values) in enumerate(ratios.items()):
             color = canvas.COLORS[family in EXACT]
@@ -131,16 +142,28 @@ def largest(job):
     return low
 
 
+def print_reach(pool, chips):
+    columns = list(product(("structured", "minorminer"), ("slack", "ladder")))
+    common.print_header(
+        f"The largest N by N embedded in {REACH_SECONDS} s", "Chip", *map(", ".join, columns)
+    )
+    sizes = pool.map(largest, [(name, *column) for name in chips for column in columns])
+    for name in chips:
+        common.print_row(chip(name).graph["family"], *(next(sizes) for _ in columns))
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("zephyr", nargs="?", default="zephyr:12", help="a real Z12's description")
     parser.add_argument("--plot", default="embedding.png")
+    parser.add_argument("--reach", action="store_true", help="also find the largest that fits")
     options = parser.parse_args()
     common.print_setting("minorminer", "numba")
     chips = ["chimera:16", "pegasus:16", options.zephyr]
     with ProcessPoolExecutor() as pool:
         general, ours = compare(pool, GENERAL, chips[1:]), compare(pool, EXACT, chips)
-        draw(general | ours, options.plot)
+        shapes = compare(pool, SHAPES, chips[1:])
+        draw(general | shapes | ours, options.plot)
         common.print_header("Median ratios", "Models", *MEASURES)
         groups = {"General graphs": general, "Exact encodings": ours}
         medians = {
@@ -148,20 +171,17 @@ def main():
             for name, group in groups.items()
         }
         by_family = {
-            family: np.median(values, axis=0) for family, values in (general | ours).items()
+            family: np.median(values, axis=0)
+            for family, values in (general | shapes | ours).items()
         }
         for name, values in (medians | by_family).items():
             common.print_row(name, *(f"{value:.3f}" for value in values))
-        columns = list(product(("structured", "minorminer"), ("slack", "ladder")))
-        common.print_header(
-            f"The largest N by N embedded in {REACH_SECONDS} s", "Chip", *map(", ".join, columns)
-        )
-        sizes = pool.map(largest, [(name, *column) for name in chips for column in columns])
-        for name in chips:
-            common.print_row(chip(name).graph["family"], *(next(sizes) for _ in columns))
+        if options.reach:
+            print_reach(pool, chips)
     measured = [
         *zip(MEASURES, (0.8, 1, 0.2), medians["General graphs"], strict=True),
-        ("Qubits, worst family", 1.03, max(by_family[family][0] for family in GENERAL)),
+        ("Qubits, worst family", 1.02, max(ratios[0] for ratios in by_family.values())),
+        *((f"Longest chain: {family}", 1, by_family[family][1]) for family in LOSSES),
         ("Qubits, exact encodings", 0.8, medians["Exact encodings"][0]),
         ("Time, exact encodings", 0.1, medians["Exact encodings"][2]),
     ]

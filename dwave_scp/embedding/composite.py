@@ -15,7 +15,12 @@ from dwave.system.warnings import WarningAction, WarningHandler
 from dwave_scp._support import checks
 from dwave_scp._support.stack import stack, stack_property, takes
 from dwave_scp.embedding.chains.result import Embedding, EmbeddingError, check_disjoint
-from dwave_scp.embedding.chains.samples import StorableSampleSet, spread_initial_states, unembedded
+from dwave_scp.embedding.chains.samples import (
+    StorableSampleSet,
+    spread_initial_states,
+    spread_trims,
+    unembedded,
+)
 from dwave_scp.embedding.chains.source import Source
 from dwave_scp.embedding.chains.strength import default_chain_strength
 from dwave_scp.embedding.chips.chip import chip_of
@@ -121,7 +126,7 @@ class StructuredEmbeddingComposite(EmbeddingComposite):
                 default ``warnings_default``.
             seed: Any non-negative integer, for a child that takes a seed.
             **parameters: For the child. ``initial_state`` and ``initial_states`` are given over
-                the model's variables.
+                the model's variables, and so may ``anneal_offsets`` and ``flux_biases`` be.
 
         Returns:
             The reads, with the child's ``info``. ``info["embedding_context"]`` always holds the
@@ -149,6 +154,9 @@ class StructuredEmbeddingComposite(EmbeddingComposite):
             parameters["seed"] = checks.child_seed(rng)
         if embedding:
             spread_initial_states(parameters, embedding)
+            is_exact = stack_property(self.child, "category") == "simulator"  # It takes any labels.
+            num_qubits = None if is_exact else stack_property(self.child, "num_qubits")
+            spread_trims(parameters, embedding, num_qubits)
             embedded = structure.embed_bqm(bqm, strength, dimod.SPIN)
             timing = {"embedding": time.perf_counter() - start}
             response = self.child.sample(embedded, **parameters)

@@ -1,7 +1,7 @@
 """Finding an embedding by any of the layouts."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -52,6 +52,7 @@ def find_embedding(
     effort: float = 1.0,
     random_seed: int | None = None,
     return_overlap: bool = False,
+    on_failure: Literal["raise", "empty"] = "raise",
     **options: Any,
 ) -> Any:
     """Return a checked embedding of a model, as ``{variable: chain}``.
@@ -70,6 +71,8 @@ def find_embedding(
         random_seed: minorminer's name for ``seed``.
         return_overlap: Return the chains and whether they are an embedding, as minorminer does.
             A failure is then no error, and its chains are minorminer's, which overlap, or none.
+        on_failure: With ``"empty"``, a failure returns no chains, as minorminer's does. Ocean's
+            ``find_multiple_embeddings`` needs that, in its ``embedder_kwargs``.
         **options: minorminer's own, such as ``tries``. With any that names chains, such as
             ``fixed_chains``, ``"auto"`` goes straight to minorminer.
 
@@ -87,6 +90,8 @@ def find_embedding(
     """
     if layout != "auto" and layout not in LAYOUTS:
         raise ValueError(f"unknown layout {layout!r}; use auto, {', '.join(LAYOUTS)}")
+    if on_failure not in ("raise", "empty"):
+        raise ValueError(f"on_failure must be 'raise' or 'empty', not {on_failure!r}")
     check_options(options.keys())
     options |= {"return_overlap": True} if return_overlap else {}
     if any(options.get(name) for name in CHAIN_OPTIONS):
@@ -128,11 +133,13 @@ def find_embedding(
         return (embedding, True) if return_overlap else embedding
     if return_overlap:
         return overlapping, False
+    if on_failure == "empty":
+        return {}
     reason = "; ".join(reasons) + (f" in {timeout:g} s" if deadline.passed else "")
+    advice = _ADVICE + _COVER_ADVICE if source.labels else _ADVICE
     raise EmbeddingError(
         reason,
         f"no embedding of {len(source):,} variables and {len(source.edges):,} couplings in "
-        f"{len(chip):,} qubits and {len(chip.edges) // 2:,} couplers ({reason}); {_ADVICE}"
-        + _COVER_ADVICE
-        * bool(source.labels),
+        f"{len(chip):,} qubits and {len(chip.edges) // 2:,} couplers ({reason}); {advice}. "
+        'Where a tool expects no chains rather than an error, pass on_failure="empty"',
     )

@@ -20,7 +20,8 @@ class EnergyScales(NamedTuple):
     """The coefficients of ln A, of ln B, and of the control bias that sets both.
 
     A lone qubit freezes at the published ``freeze_out``, where one flux quantum of bias equals an h
-    of ``field_per_flux``.
+    of ``field_per_flux``. That is Ocean's ``fluxbias_to_h`` for B there, and the published mutual
+    inductances of 1.554 and 0.528 pH.
     """
 
     log_driver: tuple[float, ...]
@@ -64,14 +65,14 @@ SCALES = {
         (-0.3581, 2.0308, 0.7321, -0.4079, -0.0875, 0.1499, -0.0064, -0.0296),
         (0.2972, 0.2655, -0.1184, 0.1191, 0.2305, 0.0177, 0.0894, 0.0971),
         0.616,
-        -2373.48,
+        -1533.8,
     ),
     "advantage2": EnergyScales(
         (1.422, -2.0657, -1.3481, -0.5887, -2.1428, -4.8667, -4.4354, -1.404),
         (0.3707, 1.7559, 0.785, 0.0987, -0.0132, -0.4447, -0.0941, 0.2308),
         (0.318, 0.3148, -0.1265, 0.0504, 0.2675, 0.1095, 0.041, 0.0247),
         0.684,
-        -2373.48,
+        -1741.2,
     ),
 }
 

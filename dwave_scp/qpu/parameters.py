@@ -12,6 +12,8 @@ Points = Sequence[Sequence[float]] | np.ndarray
 
 DEFAULT_ANNEALING_TIME = 20.0
 _UNUSED_QUBIT = 3
+# The least microseconds in which the gain may cross its range; D-Wave gives this as typical.
+_QUICKEST_GAIN = 0.02
 
 
 def _points(name: str, points: Points, second: str) -> np.ndarray:
@@ -74,6 +76,14 @@ def check_annealing_time(parameters: Mapping[str, Any], properties: Mapping[str,
         check_range("annealing_time", parameters["annealing_time"], properties)
 
 
+def as_played(corners: np.ndarray) -> np.ndarray:
+    """Return corners with their times rounded to a chip's 0.01 microseconds."""
+    times = corners[:, 0].round(2)
+    if (np.diff(times) <= 0).any() and corners[-1, 0] >= 0.01:
+        raise ValueError("a chip rounds times to 0.01 microseconds, and two corners then coincide")
+    return np.column_stack((times, corners[:, 1])) if times[-1] else corners
+
+
 def check_path(path: np.ndarray, properties: Mapping[str, Any]) -> None:
     """Refuse corners of s(t) that a chip cannot follow."""
     times, s = path.T
@@ -112,6 +122,9 @@ def check_gain(gain: np.ndarray, duration: float, properties: Mapping[str, Any])
         raise ValueError(f"h_gain_schedule has {len(gain)} points, past the limit of {most}")
     for value in gain[:, 1].tolist():
         check_range("h_gain_schedule", value, properties)
+    steepest = np.ptp(properties["h_gain_schedule_range"]) / _QUICKEST_GAIN
+    if (np.abs(np.diff(gain[:, 1])) > steepest * np.diff(gain[:, 0]) * (1 + 1e-9)).any():
+        raise ValueError(f"the slope of h_gain_schedule must not pass {steepest:g}")
 
 
 def by_qubit(name: str, values: Any, properties: Mapping[str, Any]) -> np.ndarray:

@@ -17,6 +17,8 @@ _SHARED = {
     "readout_thermalization_range": [0.0, 10_000.0],
     "default_programming_thermalization": 1000.0,
     "default_readout_thermalization": 0.0,
+    "tags": [],
+    "quota_conversion_rate": 1,
     "supported_problem_types": ["ising", "qubo"],
 }
 _SHARED_TIMING = {
@@ -27,18 +29,21 @@ _SHARED_TIMING = {
     "readout_time_model": "pwl_log_log",
     "reverse_annealing_with_reinit_prog_time_delta": 0.0,
     "decorrelation_max_nominal_anneal_time": 2000.0,
-    "decorrelation_time_range": [500.0, 10_000.0],
 }
 # The timings are those of Advantage_system4.1 and Advantage2_system1.5, in microseconds.
+# Advantage2 no longer waits to decorrelate its reads.
 _GENERATIONS = {
     "advantage": {
         "topology": {"type": "pegasus", "shape": [16]},
         "h_range": [-4.0, 4.0],
         "h_gain_schedule_range": [-4.0, 4.0],
+        "anneal_offset_step": -1.5002e-4,
+        "anneal_offset_step_phi0": 1.4304e-5,
         "per_qubit_coupling_range": [-18.0, 15.0],
         "problem_timing_data": _SHARED_TIMING
         | {
             "typical_programming_time": 14_072.88,
+            "decorrelation_time_range": [500.0, 10_000.0],
             "qpu_delay_time_per_sample": 20.54,
             "readout_time_model_parameters": [
                 *(0.0, 0.76997, 1.72428, 2.71198, 3.16391, 3.75028),
@@ -53,10 +58,13 @@ _GENERATIONS = {
         "topology": {"type": "zephyr", "shape": [12, 4]},
         "h_range": [-6.0, 6.0],
         "h_gain_schedule_range": [-1.0, 1.0],
+        "anneal_offset_step": -8.03e-5,
+        "anneal_offset_step_phi0": 5.2424e-6,
         "per_group_coupling_range": [-13.0, 10.0],
         "problem_timing_data": _SHARED_TIMING
         | {
             "typical_programming_time": 33_636.7,
+            "decorrelation_time_range": [0.0, 0.0],
             "qpu_delay_time_per_sample": 60.57,
             "readout_time_model_parameters": [
                 *(0.0, 0.8591, 1.636, 2.52862, 3.66238),

@@ -1,14 +1,17 @@
 """All that a script expects of ``DWaveSampler``, apart from the anneal itself."""
 
 import hashlib
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import dimod
 import numpy as np
 
 from dwave_scp._support import checks
+from dwave_scp._support.keywords import keywords_of, unknown_keyword
 from dwave_scp.qpu.parameters import Points, anneal_corners, check_path
 
 #: The parameters of a QPU that both samplers take, with the properties that bear on each.
@@ -31,43 +34,34 @@ PARAMETERS = {
 }
 
 
-@dataclass(frozen=True)
-class Solver:
-    """What scripts read from ``sampler.solver``."""
+# What DWaveSampler's constructor takes to reach Leap, which a local sampler has no use for.
+_LEAP_KEYWORDS = {
+    *("solver", "failover", "retry_interval", "config_file", "profile", "token", "endpoint"),
+    *("region", "client", "defaults", "proxy", "headers", "permissive_ssl", "connection_close"),
+    *("request_timeout", "polling_timeout", "compress_qpu_problem_data"),
+}
 
-    name: str
-    properties: Mapping[str, Any]
-    online = True
 
-    @property
-    def id(self) -> str:
-        """The name again."""
-        return self.name
+def check_config(sampler: type, config: Mapping[str, Any]) -> None:
+    """Refuse a constructor's keyword that is not one of ``DWaveSampler``'s."""
+    for name in config.keys() - _LEAP_KEYWORDS:
+        raise unknown_keyword(sampler.__name__, name, [*keywords_of(sampler), "solver"])
 
-    @property
-    def graph_id(self) -> str:
-        """A digest of the working graph, which changes if that does."""
-        graph = repr((self.properties["qubits"], self.properties["couplers"]))
-        return hashlib.blake2b(graph.encode(), digest_size=5).hexdigest()
 
-    @property
-    def identity(self) -> Any:
-        """The name and the graph's digest, as the cloud client's ``SolverIdentity``."""
-        from dwave.cloud.api.models import SolverIdentity, SolverVersion
-
-        return SolverIdentity(name=self.name, version=SolverVersion(graph_id=self.graph_id))
-
-    def estimate_qpu_access_time(
-        self, num_qubits: int, *arguments: Any, **parameters: Any
-    ) -> float:
-        """Return the cloud client's own estimate in microseconds, from these properties."""
-        from dwave.cloud.solver import StructuredSolver
-
-        return StructuredSolver.estimate_qpu_access_time(self, num_qubits, *arguments, **parameters)
+def generation_asked(solver: Any) -> str | None:
+    """Return the generation that ``DWaveSampler``'s ``solver`` names or filters for, if any."""
+    text = json.dumps(solver, default=str).lower()
+    if "chimera" in text or "2000q" in text:
+        raise ValueError(f"solver={solver!r} asks for a Chimera chip, which is not modelled")
+    if "advantage2" in text or "zephyr" in text:
+        return "advantage2"
+    return "advantage" if "advantage" in text or "pegasus" in text else None
 
 
 class StandIn(dimod.Sampler):
     """A local sampler that can take ``DWaveSampler``'s place in a script."""
+
+    warnings_default = "ignore"
 
     def __init__(self, properties: dict[str, Any], own_parameters: Sequence[str] = ()) -> None:
         self._parameters = {name: list(keys) for name, keys in PARAMETERS.items()}
@@ -75,7 +69,16 @@ class StandIn(dimod.Sampler):
         self._properties: dict[str, Any] = properties | {
             "parameters": dict.fromkeys(self._parameters, "")
         }
-        self.solver = Solver(properties["chip_id"], self._properties)
+
+    @cached_property
+    def solver(self) -> Any:
+        """The cloud client's description of a chip, with its ``nodes``, ``edges`` and the rest."""
+        from dwave_scp.qpu.solver import Solver  # The cloud client is slow to import.
+
+        return Solver(self._properties)
+
+    def trigger_failover(self) -> None:
+        """Do nothing, since a local sampler is never offline."""
 
     @property
     def parameters(self) -> dict[str, list[str]]:
@@ -106,10 +109,13 @@ class StandIn(dimod.Sampler):
         check_path(anneal_corners(None, anneal_schedule, None)[0], self._properties)
 
     def sample_ising(self, h: Any, J: Mapping[Any, float], **parameters: Any) -> dimod.SampleSet:
-        """Sample an Ising model. As on a QPU, the zeros of a list ``h`` are unused qubits."""
+        """Sample an Ising model. As on a QPU, a list ``h`` loses its zeros and absent qubits."""
         if not isinstance(h, Mapping):
-            h = {qubit: bias for qubit, bias in enumerate(h) if bias}
+            h = {qubit: bias for qubit, bias in enumerate(self._on_the_chip(list(h))) if bias}
         return self.sample(dimod.BinaryQuadraticModel.from_ising(h, J), **parameters)
+
+    def _on_the_chip(self, h: list[float]) -> list[float]:
+        return h
 
 
 @dataclass(frozen=True)

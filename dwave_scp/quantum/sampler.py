@@ -14,7 +14,7 @@ from dwave_scp._support.io.text import StrPath
 from dwave_scp._support.ranks import ranks_of
 from dwave_scp.qpu.parameters import Points, anneal_corners, check_fast_anneal
 from dwave_scp.qpu.properties import properties_of
-from dwave_scp.qpu.standin import Answer, StandIn
+from dwave_scp.qpu.standin import Answer, StandIn, check_config
 from dwave_scp.qpu.timing import Waits, modelled_timing
 from dwave_scp.quantum import limits
 from dwave_scp.quantum.errors import Interrupted
@@ -51,6 +51,7 @@ class ExactQASampler(StandIn, dimod.PolySampler):
         num_threads: By default all available cores.
         comm: An mpi4py communicator to spread the state over. Every rank then makes the same calls,
             and gets the same reads.
+        **config: ``DWaveSampler``'s own, such as ``solver``, which change nothing.
 
     Examples:
         >>> bqm = dimod.BQM({"a": 1}, {"ab": -1}, 0, "SPIN")
@@ -67,7 +68,9 @@ class ExactQASampler(StandIn, dimod.PolySampler):
         precision: Precision = "double",
         num_threads: int | None = None,
         comm: Any = None,
+        **config: Any,
     ) -> None:
+        check_config(type(self), config)
         self._schedule, self._precision = checked_schedule(schedule), precision
         self._num_threads, self._bath = num_threads, checked_bath(bath, self._schedule)
         footprint = limits.BYTES_PER_AMPLITUDE[checked_precision(precision)]
@@ -93,6 +96,7 @@ class ExactQASampler(StandIn, dimod.PolySampler):
     # a QPU for its graph. The class is not dimod.Structured, since it takes any labels.
     adjacency = dimod.Structured.adjacency
     structure = dimod.Structured.structure
+    valid_bqm_graph = dimod.Structured.valid_bqm_graph
     to_networkx_graph = dimod.Structured.to_networkx_graph
 
     def sample(

@@ -13,7 +13,7 @@ from dwave_scp._support import checks
 from dwave_scp.qpu import parameters as rules
 from dwave_scp.qpu.properties import properties_of
 from dwave_scp.qpu.scaling import auto_scale_factor, check_ranges
-from dwave_scp.qpu.standin import Answer, StandIn
+from dwave_scp.qpu.standin import Answer, StandIn, check_config, generation_asked
 from dwave_scp.qpu.timing import Waits, modelled_timing
 from dwave_scp.simulated import thermal
 from dwave_scp.simulated.programming import Programming, Trims
@@ -33,11 +33,14 @@ class SimulatedQPUSampler(StandIn, dimod.Structured):
     Its reads are not a QPU's; docs/qpu.md says how near they come, and what is unchecked.
 
     Args:
-        generation: ``"advantage"`` or ``"advantage2"``.
+        generation: ``"advantage"`` or ``"advantage2"``; by default that which ``solver`` asks for,
+            or else the second.
         graph: A working graph of that generation, as from :func:`read_topology`; by default a
             whole Pegasus P16 or Zephyr Z12.
         calibration: Which chip this is. Most of the error in each h and J lasts from call to call,
             so that it can be shimmed, and this number fixes it. With None, all is drawn afresh.
+        **config: ``DWaveSampler``'s own, such as ``solver`` and ``token``. Only a generation is
+            taken from them.
 
     Examples:
         >>> qpu = SimulatedQPUSampler("advantage2")
@@ -48,25 +51,29 @@ class SimulatedQPUSampler(StandIn, dimod.Structured):
 
     def __init__(
         self,
-        generation: Literal["advantage", "advantage2"] = "advantage2",
+        generation: Literal["advantage", "advantage2"] | None = None,
         graph: nx.Graph | None = None,
         *,
         calibration: int | None = 0,
+        **config: Any,
     ) -> None:
+        check_config(type(self), config)
+        asked = generation_asked(config.get("solver"))
+        if asked and generation not in (None, asked):
+            raise ValueError(f"solver={config['solver']!r} asks for {asked}, not {generation}")
+        name = (asked or "advantage2") if generation is None else generation
         self._calibration = (
             None if calibration is None else checks.integer("calibration", calibration, 0)
         )
-        properties, self._generation = properties_of(generation), generation
-        topology, self._bath = properties["topology"], thermal.BATHS[generation]
+        properties, self._generation = properties_of(name), name
+        topology, self._bath = properties["topology"], thermal.BATHS[name]
         if graph is not None:
             if not isinstance(graph, nx.Graph):
                 raise ValueError(
                     f"graph must be a networkx graph, as read_topology gives, not {graph!r}"
                 )
             if (family := graph.graph.get("family", topology["type"])) != topology["type"]:
-                raise ValueError(
-                    f"{generation} is a {topology['type']} chip, but the graph is {family}"
-                )
+                raise ValueError(f"{name} is a {topology['type']} chip, but the graph is {family}")
             topology["shape"][0] = graph.graph.get("rows", topology["shape"][0])
         whole = getattr(dwave.graphs, f"{topology['type']}_graph")(*topology["shape"], data=False)
         graph = whole if graph is None else graph
@@ -78,8 +85,8 @@ class SimulatedQPUSampler(StandIn, dimod.Structured):
             )
         properties |= {
             "category": "simulated-qpu",
-            "chip_id": f"simulated_{generation}",
-            "num_qubits": _COUNTS[generation](topology["shape"][0]),
+            "chip_id": f"simulated_{name}",
+            "num_qubits": _COUNTS[name](topology["shape"][0]),
             "qubits": sorted(map(int, graph)),
             "couplers": sorted(sorted(map(int, edge)) for edge in graph.edges()),
         }
@@ -157,6 +164,7 @@ class SimulatedQPUSampler(StandIn, dimod.Structured):
         if fast_anneal:
             rules.check_fast_anneal(bqm, path, gain, properties)
         else:
+            path, gain = rules.as_played(path), rules.as_played(gain)
             rules.check_path(path, properties)
         rules.check_gain(gain, duration := float(path[-1, 0]), properties)
         rules.check_range("num_reads", checks.integer("num_reads", num_reads), properties)
@@ -167,7 +175,8 @@ class SimulatedQPUSampler(StandIn, dimod.Structured):
             None if start is None else reinitialize_state,
             bool(reduce_intersample_correlation),
         )
-        waits = Waits(programming_thermalization, readout_thermalization, decorrelates, afresh)
+        pauses = np.round([programming_thermalization, readout_thermalization], 2).tolist()
+        waits = Waits(pauses[0], pauses[1], decorrelates, afresh)
         timing = modelled_timing(properties, bqm.num_variables, num_reads, duration, waits)
         rules.check_range("problem_run_duration", round(timing["qpu_access_time"]), properties)
         trims = self._trims(bqm, flux_biases, anneal_offsets)
@@ -191,6 +200,13 @@ class SimulatedQPUSampler(StandIn, dimod.Structured):
             anneal = (programming, self._generation, duration)
             bits = coherent.fast_anneal(*anneal, num_reads, rng, should_stop)
         return answer.sampleset(bqm, bits, {"timing": timing, "scale": scale}, list(bqm.variables))
+
+    def _on_the_chip(self, h: list[float]) -> list[float]:
+        if len(h) > (count := self.properties["num_qubits"]):
+            raise dimod.exceptions.BinaryQuadraticModelStructureError(
+                f"h has {len(h):,} values, but the chip has {count:,} qubits; embed the model"
+            )
+        return [bias if qubit in self.adjacency else 0 for qubit, bias in enumerate(h)]
 
     def _trims(self, bqm: dimod.BinaryQuadraticModel, fluxes: Any, offsets: Any) -> Trims:
         qubits = np.array(list(bqm.variables), int)

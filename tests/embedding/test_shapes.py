@@ -99,7 +99,7 @@ def test_it_serves_oceans_composites(composite):
 
 def test_only_a_covering_model_is_advised_an_encoding():
     chip = scp.read_topology("chimera:1")
-    with pytest.raises(scp.EmbeddingError, match=r"a larger chip or a longer timeout$"):
+    with pytest.raises(scp.EmbeddingError, match=r"a larger chip or a longer timeout[.] Where"):
         scp.find_embedding(nx.complete_graph(30), chip)
     with pytest.raises(scp.EmbeddingError, match="slack encoding"):
         scp.find_embedding(scp.build_bqm(scp.random_instance(9, 9, 1, feasible=True)), chip)

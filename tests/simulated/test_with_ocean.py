@@ -48,8 +48,10 @@ def test_the_graph_has_its_family_and_shape(generation):
 def test_a_flux_bias_acts_as_oceans_conversion_says(generation):
     qpu = chip(generation, calibration=None)
     free, biased = (dimod.BQM(dict.fromkeys(qpu.nodelist, h), {}, 0, "SPIN") for h in (0, 0.08))
+    freeze_out, inductance = {"advantage": (0.616, 1.554), "advantage2": (0.684, 0.528)}[generation]
+    problem = scp.Schedule.from_chip(generation).problem(freeze_out)
     by_field = magnetizations(qpu, biased, seed=1).mean()
-    fluxes = by_qubit(qpu, h_to_fluxbias(0.08))
+    fluxes = by_qubit(qpu, h_to_fluxbias(0.08, B=problem, MAFM=inductance))
     assert by_field < -0.2
     assert magnetizations(qpu, free, flux_biases=fluxes, seed=1).mean() == pytest.approx(
         by_field, rel=0.1

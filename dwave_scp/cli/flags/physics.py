@@ -31,7 +31,9 @@ def corners_of(words: list[str] | None) -> Any:
     try:
         return words and [[float(number) for number in word.split(",")] for word in words]
     except ValueError:
-        raise ValueError("a schedule must be two or more points, such as 0,0 5,0.5 9,1") from None
+        raise ValueError(
+            "an anneal_schedule or h_gain_schedule must be points, such as 0,0 5,0.5 9,1"
+        ) from None
 
 
 def schedule_of(options: Namespace, sheet: str | None = None) -> scp.Schedule | None:

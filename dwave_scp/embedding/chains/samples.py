@@ -7,6 +7,7 @@ import dimod
 import numpy as np
 from dwave.embedding import unembed_sampleset
 
+from dwave_scp._support import checks
 from dwave_scp.embedding.chains.result import Chains
 
 
@@ -52,6 +53,25 @@ def spread_initial_states(parameters: dict[str, Any], embedding: Chains) -> None
             )
         else:
             parameters[name] = (spread, list(owners))
+
+
+def spread_trims(parameters: dict[str, Any], embedding: Chains, num_qubits: int | None) -> None:
+    """Turn offsets and flux biases by variable into a chip's lists, or else into those by qubit.
+
+    Each qubit has its variable's offset. A flux bias acts as a field, and is shared out as that is.
+    """
+    for name in ("anneal_offsets", "flux_biases"):
+        if not isinstance(given := parameters.get(name), Mapping):
+            continue
+        by_qubit: dict[Any, float] = {}
+        for variable, value in given.items():
+            if variable not in embedding:
+                raise ValueError(f"{name} names {variable!r}, which is not a variable of the model")
+            chain, value = list(embedding[variable]), checks.finite(f"{name}[{variable!r}]", value)
+            by_qubit |= dict.fromkeys(chain, value / len(chain) if name == "flux_biases" else value)
+        parameters[name] = by_qubit
+        if num_qubits is not None:
+            parameters[name] = [by_qubit.get(qubit, 0.0) for qubit in range(num_qubits)]
 
 
 def unembedded(

@@ -39,6 +39,8 @@ class Lines:
         start: For each qubit, the first line that it crosses.
         length: How many lines a qubit crosses.
         margin: How many lines at the chip's edges are not crossed by all others.
+        shape: The sizes from which ``dwave.graphs`` makes the whole chip.
+        linear: For each qubit, its integer label there.
     """
 
     family: str
@@ -47,6 +49,8 @@ class Lines:
     start: np.ndarray
     length: int
     margin: int
+    shape: tuple[int, ...]
+    linear: np.ndarray
 
     @cached_property
     def extent(self) -> tuple[int, int]:
@@ -121,22 +125,31 @@ def _guesses(labels: np.ndarray, edges: np.ndarray) -> Iterator[Shape]:
             yield {"family": "zephyr", "rows": size, "tile": 4}
 
 
+def linear_lines(labels: np.ndarray, like: Lines) -> Lines:
+    """Return the geometry of any of a whole chip's qubits, by their integer labels."""
+    rows, *_, tile = (*like.shape, 12) if like.family == "pegasus" else like.shape
+    shape = {"family": like.family, "rows": rows, "columns": like.shape[:2][-1], "tile": tile}
+    return _lines(labels, shape)
+
+
 def _lines(labels: np.ndarray, shape: Shape) -> Lines:
     def coordinates(*sizes: int) -> tuple[Any, ...]:
         linear = labels if labels.ndim == 1 else np.ravel_multi_index(tuple(labels.T), sizes)
-        return np.unravel_index(linear, sizes)
+        return linear, *np.unravel_index(linear, sizes)
 
-    family, m, t = shape["family"], shape["rows"], shape["tile"]
+    family, m, t = shape["family"], int(shape["rows"]), int(shape["tile"])
     if family == "chimera":
-        i, j, u, k = coordinates(m, shape["columns"], 2, t)
-        return Lines(family, u, np.where(u, i, j) * t + k, np.where(u, j, i) * t, int(t), 0)
+        linear, i, j, u, k = coordinates(m, n := int(shape["columns"]), 2, t)
+        line, start = np.where(u, i, j) * t + k, np.where(u, j, i) * t
+        return Lines(family, u, line, start, t, 0, (m, n, t), linear)
     if family == "pegasus":
-        u, w, k, z = coordinates(2, m, 12, m - 1)
+        linear, u, w, k, z = coordinates(2, m, 12, m - 1)
         offsets = _PEGASUS_OFFSETS
         if shape.get("vertical_offsets"):
             offsets = np.array([shape["vertical_offsets"], shape["horizontal_offsets"]])
-        return Lines(family, u, 12 * w + k, 12 * z + offsets[u, k], 12, 8)
+        return Lines(family, u, 12 * w + k, 12 * z + offsets[u, k], 12, 8, (m,), linear)
     if family == "zephyr":
-        u, w, k, j, z = coordinates(2, 2 * m + 1, t, 2, m)
-        return Lines(family, u, 2 * (t * w + k) + j, 2 * t * (2 * z + j), 4 * int(t), 2 * int(t))
+        linear, u, w, k, j, z = coordinates(2, 2 * m + 1, t, 2, m)
+        line, start = 2 * (t * w + k) + j, 2 * t * (2 * z + j)
+        return Lines(family, u, line, start, 4 * t, 2 * t, (m, t), linear)
     raise ValueError(family)

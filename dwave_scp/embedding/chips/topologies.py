@@ -9,16 +9,17 @@ import networkx as nx
 
 from dwave_scp._support.io.text import FormatError, StrPath, parse_json, read_text
 
-_MAX_SIZE = 32
+MAX_SIZE, MAX_TILE = 32, 8
 _NAME = re.compile(r"(chimera|pegasus|zephyr)(?::(.*))?", re.I)
 
 
-def _ideal(family: str, shape: Any) -> nx.Graph:
-    if not 1 <= len(shape) <= 3 or not all(type(n) is int and 1 <= n <= _MAX_SIZE for n in shape):
-        raise ValueError(f"a {family} graph needs a size from 1 to {_MAX_SIZE}, as in {family}:12")
+def ideal_graph(family: str, shape: Any) -> nx.Graph:
+    """Return a whole chip, with integer labels."""
+    if not 1 <= len(shape) <= 3 or not all(type(n) is int and 1 <= n <= MAX_SIZE for n in shape):
+        raise ValueError(f"a {family} graph needs a size from 1 to {MAX_SIZE}, as in {family}:12")
     numbers = {"chimera": 3, "pegasus": 1, "zephyr": 2}[family]
-    if len(shape) == numbers > 1 and shape[-1] > 8:
-        raise ValueError(f"a tile of {shape[-1]} is past the limit of 8")
+    if len(shape) == numbers > 1 and shape[-1] > MAX_TILE:
+        raise ValueError(f"a tile of {shape[-1]} is past the limit of {MAX_TILE}")
     return getattr(dwave.graphs, f"{family}_graph")(*shape[:numbers], data=False)
 
 
@@ -28,7 +29,7 @@ def working_graph(qubits: Any, couplers: Any, topology: Any = None) -> nx.Graph:
     graph.add_nodes_from(qubits)
     graph.add_edges_from(couplers)
     if topology and topology.get("type") in ("chimera", "pegasus", "zephyr"):
-        graph.graph.update(_ideal(topology["type"], topology["shape"]).graph)
+        graph.graph.update(ideal_graph(topology["type"], topology["shape"]).graph)
     return graph
 
 
@@ -45,7 +46,7 @@ def read_topology(name: StrPath) -> nx.Graph:
     """
     if match := _NAME.fullmatch(os.fspath(name)):
         sizes = (match[2] or "").split(",")
-        return _ideal(
+        return ideal_graph(
             match[1].lower(), [int(n) if re.fullmatch("[0-9]{1,9}", n) else n for n in sizes]
         )
     if not os.path.exists(name):

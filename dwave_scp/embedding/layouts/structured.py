@@ -11,11 +11,19 @@ from dwave_scp.embedding.chains.result import Chains, EmbeddingError, is_valid
 from dwave_scp.embedding.chains.source import Source
 from dwave_scp.embedding.chips.geometry import Lines
 from dwave_scp.embedding.layouts.clique import clique_chains
+from dwave_scp.embedding.layouts.native import (
+    lines_of_labels,
+    own_labels,
+    stretched_sketch,
+    subgraph_sketch,
+    sublattice_sketch,
+)
 from dwave_scp.embedding.layouts.request import Request
 from dwave_scp.embedding.routing.router import Router, fits_board, load_router
 from dwave_scp.embedding.routing.trimming import trimmed_chains
 from dwave_scp.embedding.sketches.band import Spacing, band_sketch
 from dwave_scp.embedding.sketches.grid import grid_sketch
+from dwave_scp.embedding.sketches.hub import hub_sketches
 from dwave_scp.embedding.sketches.lattices import lattice_sketch
 from dwave_scp.embedding.sketches.patch import patch_sketch
 from dwave_scp.embedding.sketches.sketch import Sketch
@@ -34,8 +42,11 @@ _LOOSENESS = 1.8
 # First penalties on overlaps. Lanes that all cross are hard to find again once they have melted.
 _LOOSE, _STIFF, _FIRM = 1.0, 1.6, 2.5
 _SPARSE_SHARE, _VERY_DENSE, _FEW_COUPLINGS = 0.2, 0.45, 100
-# Our exact models route quickly, so they can be given longer.
+# Our exact models, and wheels, route quickly, so they can be given longer.
 _EFFORT_WITH_ANCILLAS = 2.3
+_HUB_EFFORT = 2
+# A solid piece of a chip may leave no room to mend it where it lies, so that gets only a share.
+_MENDING_SHARE = 0.2
 _DEFECTIVE_SHARE, _SMALL = 0.01, 100
 
 
@@ -91,11 +102,9 @@ def _dense_layouts(request: Request, lines: Lines) -> Iterator[np.ndarray | None
         yield _routed(request, lines, patch_sketch(source, lines, _LOOSENESS, request.rng), _LOOSE)
 
 
-def _as_lattice(request: Request, lines: Lines) -> np.ndarray | None:
-    """Return a lattice's known embedding, routed round any qubits and couplers that it lacks."""
+def _mended(request: Request, lines: Lines, sketch: Sketch) -> np.ndarray | None:
+    """Return a known embedding, routed round any qubits and couplers that the chip lacks."""
     source, chip = request.source, request.chip
-    if source.labels or (sketch := lattice_sketch(source, lines)) is None:
-        return None
     owner, chains = np.full(len(chip), -1), defaultdict(list)
     owner[sketch.qubits] = sketch.variables
     for variable, qubit in zip(*sketch, strict=True):
@@ -103,9 +112,40 @@ def _as_lattice(request: Request, lines: Lines) -> np.ndarray | None:
     return owner if is_valid(chains, source, chip) else _routed(request, lines, sketch, _FIRM)
 
 
+def _as_piece_of_a_chip(request: Request, lines: Lines) -> np.ndarray | None:
+    if (own := lines_of_labels(request.source)) is None:
+        return None
+    if (sketch := sublattice_sketch(request.source, own, request.chip, lines)) is not None:
+        hurried = request._replace(deadline=request.deadline.share(_MENDING_SHARE))
+        if (owner := _mended(hurried, lines, sketch)) is not None:
+            return owner
+    sketch = stretched_sketch(own, lines)
+    return None if sketch is None else _routed(request, lines, sketch, _FIRM)
+
+
+def _special_layouts(request: Request, lines: Lines) -> tuple[list[np.ndarray | None], bool]:
+    """Return the layouts for the model's own shape, and whether the general ones may do better."""
+    source, chip = request.source, request.chip
+    if (owner := _as_piece_of_a_chip(request, lines)) is not None:
+        return [owner], False
+    if not source.labels and (sketch := lattice_sketch(source, lines)) is not None:
+        # Most of a small lattice is surface, where routing can beat the pattern.
+        return [_mended(request, lines, sketch)], len(source) <= _SMALL
+    if (sketch := subgraph_sketch(request, lines)) is not None:
+        return [_mended(request, lines, sketch)], False
+    is_dense = len(source.edges) > max(_SPARSE_SHARE * len(source) ** 2 / 2, _FEW_COUPLINGS)
+    if is_dense and source.num_objects == len(source):
+        return list(_dense_layouts(request, lines)), False
+    hubs = hub_sketches(source, chip, lines, request.rng)
+    patient = request._replace(effort=request.effort * _HUB_EFFORT)
+    return [_routed(patient, lines, sketch, _STIFF) for sketch in hubs], False
+
+
 def route_structure(request: Request) -> Chains:
     """Return trimmed chains, or raise :class:`EmbeddingError`."""
     source, chip, deadline = request.source, request.chip, request.deadline
+    if (as_it_is := own_labels(source, request.graph)) is not None:
+        return as_it_is
     if not IS_COMPILED:
         raise EmbeddingError("the router needs Numba's compiler, which NUMBA_DISABLE_JIT turns off")
     if (lines := chip.lines) is None or not fits_board(source, chip):
@@ -114,22 +154,16 @@ def route_structure(request: Request) -> Chains:
         )
     with deadline.compiling():
         load_router()
-    owners: list[np.ndarray | None] = []
-    is_dense = len(source.edges) > max(_SPARSE_SHARE * len(source) ** 2 / 2, _FEW_COUPLINGS)
-    if is_dense and source.num_objects == len(source):
-        owners += _dense_layouts(request, lines)
-    elif (lattice := _as_lattice(request, lines)) is not None:
-        owners.append(lattice)
-    # Most of a small lattice is surface, where routing can beat the pattern.
-    is_done = any(owner is not None for owner in owners) and (is_dense or len(source) > _SMALL)
-    for sketch, firmness in () if is_done else _sketches(source, lines, request.rng):
-        owners.append(_routed(request, lines, sketch, firmness))
-        if owners[-1] is not None or deadline.passed:
-            break
+    owners, may_improve = _special_layouts(request, lines)
+    if may_improve or all(owner is None for owner in owners):
+        for sketch, firmness in _sketches(source, lines, request.rng):
+            owners.append(_routed(request, lines, sketch, firmness))
+            if owners[-1] is not None or deadline.passed:
+                break
     found = [trimmed_chains(owner, source, chip) for owner in owners if owner is not None]
     if not found:
         raise EmbeddingError("the structured layout does not fit")
-    chains = min(found, key=lambda chains: sum(map(len, chains)))
+    chains = min(found, key=lambda chains: sum(map(len, chains)) + max(map(len, chains)))
     return {
         variable: [chip.labels[qubit] for qubit in chain]
         for variable, chain in zip(source.variables, chains, strict=True)

@@ -221,3 +221,21 @@ def clear_chain(board: Board, variable: int) -> None:
         put(board, board.contact, coupling, 0)
     while board.head[variable]:
         drop_node(board, board.head[variable])
+
+
+@integer_helper
+def hand_over(board: Board, coupling: int, lenience: int) -> None:
+    """Give the partner the branch that serves it alone, for as long as that is no dearer."""
+    mirror, partner = board.mirrors[coupling], board.partners[coupling]
+    node = board.contact[coupling]
+    variable = board.owner[node]
+    while board.degree[node] == 1 and board.contacts[node] == 1:
+        if (
+            board.growth[board.length[partner]]
+            > board.growth[board.length[variable] - 1] + lenience
+        ):
+            return
+        qubit = board.qubit[node]
+        set_contact(board, coupling, board.joined[node])
+        node = drop_leaf(board, node)
+        set_contact(board, mirror, add_node(board, partner, qubit, board.contact[mirror]))

@@ -18,6 +18,7 @@ from dwave_scp.embedding.routing.board import (
     add_node,
     clear_chain,
     draw,
+    hand_over,
     set_contact,
     toll,
     trim,
@@ -142,3 +143,7 @@ def regrow(board: Board, variable: int, center: int, radius: int) -> None:
             node = board.head[variable]
         else:
             node = board.next[node]
+    lenience = draw(board, UNIT) - 1
+    for coupling in range(first, end):
+        if board.routed[board.partners[coupling]] and not board.failed:
+            hand_over(board, coupling, lenience)

@@ -18,7 +18,7 @@ from dwave_scp.embedding.routing.board import (
     clear_chain,
     crowding,
     draw,
-    drop_leaf,
+    hand_over,
     set_contact,
     toll,
     trim,
@@ -71,24 +71,6 @@ def _find_root(board: Board, variable: int, center: int, radius: int) -> int:
 
 
 @integer_helper
-def _hand_over(board: Board, coupling: int, lenience: int) -> None:
-    """Give the partner the branch that serves it alone, for as long as that is no dearer."""
-    mirror, partner = board.mirrors[coupling], board.partners[coupling]
-    node = board.contact[coupling]
-    variable = board.owner[node]
-    while board.degree[node] == 1 and board.contacts[node] == 1:
-        if (
-            board.growth[board.length[partner]]
-            > board.growth[board.length[variable] - 1] + lenience
-        ):
-            return
-        qubit = board.qubit[node]
-        set_contact(board, coupling, board.joined[node])
-        node = drop_leaf(board, node)
-        set_contact(board, mirror, add_node(board, partner, qubit, board.contact[mirror]))
-
-
-@integer_helper
 def relocate(board: Board, variable: int, center: int, radius: int) -> None:
     """Tear up a chain and its partners' branches towards it, and build it where it costs least."""
     searches, stamp = board.searches, board.stamp
@@ -124,4 +106,4 @@ def relocate(board: Board, variable: int, center: int, radius: int) -> None:
         set_contact(board, board.mirrors[first + search], -origin)
     lenience = draw(board, UNIT) - 1
     for step in range(end - first):
-        _hand_over(board, first + (step + turn) % (end - first), lenience)
+        hand_over(board, first + (step + turn) % (end - first), lenience)

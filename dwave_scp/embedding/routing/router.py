@@ -17,7 +17,9 @@ from dwave_scp.embedding.routing import board as memory
 from dwave_scp.embedding.routing import moves
 from dwave_scp.embedding.sketches.sketch import Sketch
 
-_SWEEPS, _POLISHING_SWEEPS = 150, 5
+_SWEEPS = 140
+# Polishing allows no overlaps. It cools from this temperature, and evens the chains out harder.
+_POLISHING_SWEEPS, _POLISHING_TEMPERATURE, _POLISHING_EVENING = 20, 0.5, 3.0
 # The share of the time that annealing may take, and how much the penalty grows in it.
 _ANNEALING_SHARE, _PENALTY_GROWTH = 0.6, 2
 _FIRST_TEMPERATURE, _LAST_TEMPERATURE = 1.4, 0.15
@@ -101,9 +103,9 @@ class Router:
             return None
         if not self._separate(_SEPARATING_PENALTY * firmness, math.inf, deadline):
             return None
-        for _ in range(_POLISHING_SWEEPS):
+        for temperature in np.linspace(_POLISHING_TEMPERATURE, 0, _POLISHING_SWEEPS).tolist():
             if not deadline.passed:
-                self._move(self._everyone(), _FORBIDDEN, 0)
+                self._move(self._everyone(), _FORBIDDEN, temperature, _POLISHING_EVENING)
         top = self._board["top"][: len(self._load)]
         return np.where(top > 0, self._board["owner"][top], -1)
 
@@ -171,11 +173,13 @@ class Router:
             fewest = min(fewest, self._overlaps)
         return not self._overlaps
 
-    def _move(self, variables: np.ndarray, penalty: float, temperature: float) -> int:
+    def _move(
+        self, variables: np.ndarray, penalty: float, temperature: float, evening: float = _EVENING
+    ) -> int:
         longest = self._lengths.max()
         shares = np.minimum(np.arange(1, 2 * longest + 1) / longest, _EVENING_CAP)
         shares = shares[: len(self._growth)]
-        self._growth[: len(shares)] = memory.UNIT * (1 + _EVENING * shares**_EVENING_POWER)
+        self._growth[: len(shares)] = memory.UNIT * (1 + evening * shares**_EVENING_POWER)
         self._growth[len(shares) :] = self._growth[len(shares) - 1]
         self._board["penalty"] = memory.UNIT * penalty
         self._board["history"][: len(self._history)] = memory.UNIT * self._history

@@ -13,7 +13,7 @@ from dwave_scp.embedding.sketches.sketch import Sketch, along_segments
 _SMOOTHING_ROUNDS = 300
 
 
-def _drawing(graph: sparse.csr_array, rng: np.random.Generator) -> np.ndarray:
+def drawing(graph: sparse.csr_array, rng: np.random.Generator) -> np.ndarray:
     """Return x and y for a connected graph, with coupled variables close together."""
     count, degrees = graph.shape[0], np.diff(graph.indptr)
     # Averaging over neighbours leaves the graph's two smoothest modes, which serve as x and y.
@@ -59,7 +59,7 @@ def patch_sketch(
     groups = np.split(np.argsort(component, kind="stable"), np.cumsum(np.bincount(component))[:-1])
     places = np.empty((count, 2), int)
     for group, box in zip(groups, _boxes(np.c_[totals, totals], totals, patch), strict=True):
-        points = _drawing(graph[group][:, group], rng) if len(group) > 1 else np.zeros((1, 2))
+        points = drawing(graph[group][:, group], rng) if len(group) > 1 else np.zeros((1, 2))
         boxes = _boxes(points, areas[group], box)
         places[group] = boxes[:, 0] + rng.random((len(group), 2)) * boxes[:, 1]
     direction = rng.integers(2, size=count)

@@ -88,13 +88,12 @@ def test_splitting_crowds_of_jumps_stays_within_the_tolerance(monkeypatch):
 
 
 def test_what_splitting_neglects_is_the_difference_of_the_generators(monkeypatch):
-    frames, of = [], Frame.of
+    frames, of, count_pairs = [], Frame.of, dissipator._count_pairs
     monkeypatch.setattr(Frame, "of", lambda *given: frames.append(of(*given)) or frames[-1])
-    scp.evolve(
-        ring([1] * 4), 0, schedule=scp.Schedule.from_table([0, 1], [1, 0], [0, 1]), bath=WARM
-    )
+    scp.evolve(ring([1] * 4), 0, schedule=SLOW, bath=WARM)
     monkeypatch.setattr(dissipator, "_CROWD", 1)
     monkeypatch.setattr(dissipator, "_MANY_PAIRS", 0)
+    monkeypatch.setattr(dissipator, "_count_pairs", lambda *given: 9 * count_pairs(*given))
     root = np.random.default_rng(1).normal(size=(16, 16, 2)) @ [1, 1j]
     state, step = root @ root.conj().T / 500, 1e-8
     split, exact = (
