@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dwave_scp._support.clock import Deadline
+from dwave_scp.bounds.parameters import CONFLICT
 from dwave_scp.bounds.program import program_of
 from dwave_scp.problem.arguments import name_some
 from dwave_scp.problem.definition import Definition
@@ -16,39 +17,37 @@ from dwave_scp.problem.partial import Goal, whole_problem
 from dwave_scp.problem.problem import Problem
 
 _MOST_NEAR_MISSES = 100
-# The seconds for narrowing a conflict down, and the share of them that one question may take.
-_NARROWING_SECONDS, _SHARE_OF_ONE = 5.0, 0.3
 _MOST_NAMED = 12
 
 
-class Answer(NamedTuple):
+class Verdict(NamedTuple):
     """A cover; or none, and whether that is proven."""
 
     cover: np.ndarray | None = None
     is_proven: bool = False
 
 
-def any_cover(problem: Problem, deadline: Deadline) -> Answer:
+def any_cover(problem: Problem, deadline: Deadline) -> Verdict:
     """Look for a cover at any cost."""
     for choice in (problem.nothing, ~problem.nothing):
         if problem.allows(choice):
-            return Answer(choice)
+            return Verdict(choice)
     is_hopeless = not problem.is_partial and problem.uncovered(~problem.nothing).any()
     if is_hopeless or not len(problem.costs):
-        return Answer(is_proven=True)
+        return Verdict(is_proven=True)
     program, cuts = program_of(problem, deadline), list[np.ndarray]()
     while len(cuts) <= _MOST_NEAR_MISSES:
         chosen, form = None, program.with_cuts(cuts)
         with closing(program.run(form, 0 * program.amounts, deadline)) as reports:
             for report in reports:
                 if report.last and report.bound == math.inf:
-                    return Answer(is_proven=True)
+                    return Verdict(is_proven=True)
                 if report.chosen is not None:
                     chosen = report.chosen[: len(problem.costs)]
         if chosen is None or problem.allows(chosen):
-            return Answer(chosen)
+            return Verdict(chosen)
         cuts.append(program.cut_against(chosen))
-    return Answer()
+    return Verdict()
 
 
 class _Rules(NamedTuple):
@@ -64,7 +63,7 @@ class _Rules(NamedTuple):
 def conflict(definition: Definition, goal: Goal, deadline: Deadline) -> InfeasibleError:
     """Return the error of an instance that has no cover, with as few rules as time allows."""
     whole, deadline = whole_problem(definition, goal), deadline.share(1)
-    deadline.seconds = min(deadline.seconds, _NARROWING_SECONDS)
+    deadline.seconds = min(deadline.seconds, CONFLICT.seconds)
     elements = np.full(len(definition.elements), not goal.is_partial)
     limits = np.ones(len(definition.limits), bool)
     parts = _Rules(elements, *definition.locks, np.array([goal.is_partial]), limits)
@@ -79,7 +78,7 @@ def conflict(definition: Definition, goal: Goal, deadline: Deadline) -> Infeasib
         else:
             problem = replace(problem, goal_limit=None, has_budget=False, values=np.empty(0))
         problem = problem.narrowed(rules.required, rules.forbidden, wanted)
-        return any_cover(problem, deadline.share(_SHARE_OF_ONE)).is_proven
+        return any_cover(problem, deadline.share(CONFLICT.share_of_one)).is_proven
 
     # Leave out halves, then quarters, and so on down to single rules.
     size = int(kept.sum())

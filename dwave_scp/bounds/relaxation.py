@@ -13,13 +13,11 @@ import numpy as np
 from dwave_scp._support.clock import Deadline
 from dwave_scp.bounds.highs import run_highs
 from dwave_scp.bounds.linear import LinearForm
+from dwave_scp.bounds.parameters import RELAXATION
 from dwave_scp.bounds.program import program_of
 from dwave_scp.bounds.volume import ascend
 from dwave_scp.problem.problem import Problem
 
-_SMALL_LP_ENTRIES = 20_000
-_MOST_LP_ROWS, _MOST_PRODUCTS = 20_000, 60_000
-_COLUMNS_PER_ROW = 2
 _COST_BITS = 20
 _EPSILON = float(np.finfo(float).eps)
 
@@ -80,12 +78,12 @@ def relax(problem: Problem, cover: np.ndarray, deadline: Deadline, *, solve: boo
     objective = np.ldexp(form.objective(np.minimum(program.amounts, 2 * upper)), shift)
     prices, values = ascend(form, objective, math.ldexp(upper, shift), deadline)
     core, solved = np.ones(len(objective), dtype=bool), not len(prices)
-    if form.matrix.nnz > _SMALL_LP_ENTRIES:
+    if form.matrix.nnz > RELAXATION.small_entries:
         ranked = np.argsort(_price(form, objective, prices)[1][:count])
-        core[ranked[_COLUMNS_PER_ROW * len(prices) :]] = False
+        core[ranked[RELAXATION.columns_per_row * len(prices) :]] = False
         core[: len(cover)] |= cover
     products = len(program.products.is_opposed)
-    solve &= len(prices) - products <= _MOST_LP_ROWS and products <= _MOST_PRODUCTS
+    solve &= len(prices) - products <= RELAXATION.most_rows and products <= RELAXATION.most_products
     # Few objects matter to the LP, so it is solved on the likely ones until no other would enter.
     while solve and not solved and (found := _solve(form, objective, core, deadline)):
         bound, reduced = _price(form, objective, found[0])
@@ -121,7 +119,7 @@ def _solve(
     form: LinearForm, objective: np.ndarray, core: np.ndarray, deadline: Deadline
 ) -> tuple[np.ndarray, np.ndarray] | None:
     matrix, values = form.matrix[:, np.flatnonzero(core)], np.zeros(len(core))
-    method = "ipm" if form.matrix.nnz > _SMALL_LP_ENTRIES else "simplex"
+    method = "ipm" if form.matrix.nnz > RELAXATION.small_entries else "simplex"
     for report in run_highs(
         objective[core], matrix, form.demand, deadline, whole_columns=None, solver=method
     ):

@@ -5,12 +5,8 @@ import numpy as np
 from dwave_scp._support.clock import Deadline
 from dwave_scp._support.jit import kernel
 from dwave_scp.bounds.linear import LinearForm
+from dwave_scp.bounds.parameters import VOLUME
 
-_STEPS_PER_ROUND = 25
-_MOST_ROUNDS = 120
-_LEAST_ROUNDS, _WORK = 12, 500_000_000
-# A round that raises the bound by less than this share shortens the memory of past steps.
-_SLOW, _STILL = 2e-3, 2e-5
 _WORK_BETWEEN_CHECKS = 30_000_000
 
 _STATE = np.dtype([("bound", float), ("step_size", float), ("blend", float), ("misses", np.int64)])
@@ -97,17 +93,20 @@ def ascend(
     factors = np.empty(0) if (columns.data == 1).all() else columns.data
     arguments = (*indices, factors, objective, rows, *scratch, values, state, float(upper))
     step_work = columns.nnz + 4 * count + 8 * len(rows) + 1
-    rounds = np.clip(_WORK // (step_work * _STEPS_PER_ROUND), _LEAST_ROUNDS, _MOST_ROUNDS)
+    rounds = np.clip(
+        VOLUME.work // (step_work * VOLUME.steps_per_round), VOLUME.least_rounds, VOLUME.most_rounds
+    )
     at_once, still = max(_WORK_BETWEEN_CHECKS // step_work, 1), 0
     for _ in range(rounds):
         before = state["bound"][0]
-        for done in range(0, _STEPS_PER_ROUND, at_once):
-            _ascend(*arguments, min(at_once, _STEPS_PER_ROUND - done))
+        for done in range(0, VOLUME.steps_per_round, at_once):
+            _ascend(*arguments, min(at_once, VOLUME.steps_per_round - done))
             if deadline.passed:
                 return rows["best"].copy(), values
         rise = state["bound"][0] - before
-        if rise <= _SLOW * before:
+        if rise <= VOLUME.slow * before:
             state["blend"] = max(0.8 * state["blend"][0], 0.01)
-        if (still := (still + 1) * (rise < _STILL * before)) == 4:
+        still = still + 1 if rise < VOLUME.still * before else 0
+        if still == 4:
             break
     return rows["best"].copy(), values

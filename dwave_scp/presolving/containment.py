@@ -5,10 +5,9 @@ from scipy import sparse
 
 from dwave_scp._support.clock import Deadline
 from dwave_scp._support.jit import inline, kernel
+from dwave_scp.presolving.parameters import DOMINANCE
 
 _WORK_BETWEEN_CHECKS = 5_000_000
-# Finding fewer containments only leaves presolve less done.
-_LEAST_WORK, _WORK_PER_ENTRY = 20_000_000, 50
 _SIGNATURE_BITS = 63
 
 
@@ -79,7 +78,9 @@ def containments(
     arrays = (matrix.indptr, matrix.indices, holders.indptr, holders.indices)
     arguments = [np.ascontiguousarray(array, np.int32) for array in arrays]
     found, done = np.full((height, most), -1, np.int32), 0
-    for _ in range((_LEAST_WORK + _WORK_PER_ENTRY * matrix.nnz) // _WORK_BETWEEN_CHECKS):
+    for _ in range(
+        (DOMINANCE.least_work + DOMINANCE.work_per_entry * matrix.nnz) // _WORK_BETWEEN_CHECKS
+    ):
         done = _scan(*arguments, signatures, earlier_only, found, done)
         if done == height or deadline.passed:
             break

@@ -5,12 +5,9 @@ from scipy import sparse
 
 from dwave_scp._support.clock import Deadline
 from dwave_scp.presolving.containment import containments
+from dwave_scp.presolving.parameters import DOMINANCE
 from dwave_scp.problem.blocks import Blocks, grouping, least_in_runs
 
-_IMPLICATIONS_PER_SIDE, _IMPLICATIONS = 64, 2_000_000
-# An element of more blocks than this hardly ever implies another.
-_MOST_BLOCKS = 64
-_MOST_STAND_INS = 16
 _ELEMENTS_BETWEEN_CHECKS = 4096
 
 
@@ -25,7 +22,7 @@ def dominated_objects(blocks: Blocks, costs: np.ndarray, deadline: Deadline) -> 
     order = np.lexsort((-degrees, costs))
     needed = -least_in_runs(-blocks.need[sides.indices], sides.indptr)[order]
     dominated = degrees == 0
-    most = min(int(blocks.need.max(initial=1)), _MOST_STAND_INS)
+    most = min(int(blocks.need.max(initial=1)), DOMINANCE.most_stand_ins)
     ranks, _ = containments(sides[order], most, deadline, earlier_only=True)
     dominated[order] |= np.bincount(ranks, minlength=len(order)) >= needed
     return dominated
@@ -60,8 +57,12 @@ def twins(blocks: Blocks, deadline: Deadline) -> np.ndarray:
 def implied_elements(blocks: Blocks, deadline: Deadline) -> np.ndarray:
     """Return a mask of elements that are covered whenever all the others are."""
     count = len(blocks.need)
-    tried = np.flatnonzero(np.diff(blocks.element_starts)[blocks.side_element] <= _MOST_BLOCKS)
-    most = int(np.clip(_IMPLICATIONS // (len(tried) + 1), 1, _IMPLICATIONS_PER_SIDE))
+    tried = np.flatnonzero(
+        np.diff(blocks.element_starts)[blocks.side_element] <= DOMINANCE.most_blocks
+    )
+    most = int(
+        np.clip(DOMINANCE.implications // (len(tried) + 1), 1, DOMINANCE.implications_per_side)
+    )
     small, large = (tried[rows] for rows in containments(blocks.members[tried], most, deadline))
     keep = blocks.need[small] >= blocks.need[large]
     side_to_side = sparse.csr_array(

@@ -12,14 +12,11 @@ import numpy as np
 from scipy import sparse
 
 from dwave_scp._support.clock import Deadline
+from dwave_scp.presolving.parameters import FOLDING
 from dwave_scp.presolving.presolve import reduce
 from dwave_scp.problem.blocks import Blocks
 from dwave_scp.problem.problem import Problem
 from dwave_scp.problem.repairing.covers import repairer_for
-
-_MOST_ROUNDS, _LEAST_SHARE = 12, 0.002
-# A larger B would add more entries than the fold saves.
-_MOST_HEIRS = 3
 
 
 class _Round(NamedTuple):
@@ -40,10 +37,10 @@ class Folding:
 
     def __init__(self, problem: Problem, deadline: Deadline) -> None:
         self.problem, self._rounds = problem, list[_Round]()
-        while len(self._rounds) < _MOST_ROUNDS and not deadline.passed:
+        while len(self._rounds) < FOLDING.most_rounds and not deadline.passed:
             members = self.problem.blocks.members
             middles, partners, heirs = _find_folds(self.problem.blocks)
-            if len(middles) <= _LEAST_SHARE * members.shape[1]:
+            if len(middles) <= FOLDING.least_share * members.shape[1]:
                 break
             stays = np.ones(members.shape[1], np.int32)
             stays[middles] = stays[partners] = 0
@@ -81,7 +78,7 @@ def _find_folds(blocks: Blocks) -> tuple[np.ndarray, np.ndarray, sparse.csr_arra
     middles = np.flatnonzero(np.diff(rows_of.indptr) == 2)
     rows = rows_of.indices[rows_of.indptr[middles, None] + np.arange(2)]
     rows = np.take_along_axis(rows, sizes[rows].argsort(axis=1), axis=1)
-    fits = (sizes[rows[:, 0]] == 2) & (sizes[rows[:, 1]] <= _MOST_HEIRS + 1)
+    fits = (sizes[rows[:, 0]] == 2) & (sizes[rows[:, 1]] <= FOLDING.most_heirs + 1)
     gone, heirs_so_far, found = set[int](), set[int](), []
     for middle, pair in zip(middles[fits].tolist(), rows[fits].tolist(), strict=True):
         first, heirs = (

@@ -10,6 +10,7 @@ import numpy as np
 from dwave_scp._support.clock import Deadline
 from dwave_scp.bounds.relaxation import Relaxation, relax
 from dwave_scp.presolving import dominance
+from dwave_scp.presolving.parameters import PRESOLVE
 from dwave_scp.problem.blocks import Blocks, any_one
 from dwave_scp.problem.exact_sums import rounded_down
 from dwave_scp.problem.instance import Instance, definition_of
@@ -18,10 +19,6 @@ from dwave_scp.problem.problem import Problem
 from dwave_scp.problem.repairing.covers import repairer_for
 from dwave_scp.problem.repairing.flips import move_to, new_selection
 
-_MAX_ROUNDS = 30
-# Another round is worth its time if the last one left at most this share of the entries.
-_LEFT_OF_SMALL, _LEFT_OF_LARGE, _SMALL_ENTRIES = 0.999, 0.9, 100_000
-
 
 def reduce(problem: Problem, deadline: Deadline) -> Problem:
     """Apply the rules that need no bound, until they find little or time is up."""
@@ -29,7 +26,7 @@ def reduce(problem: Problem, deadline: Deadline) -> Problem:
         return without_unused(problem)
     if problem.is_partial:
         return _reduce_partial(problem, deadline)
-    for _ in range(_MAX_ROUNDS):
+    for _ in range(PRESOLVE.most_rounds):
         before = problem.blocks.members.nnz
         if not problem.blocks.num_elements or deadline.passed:
             break
@@ -42,7 +39,7 @@ def reduce(problem: Problem, deadline: Deadline) -> Problem:
         drop = dominance.dominated_objects(problem.blocks, problem.costs, deadline)
         wanted = None if deadline.passed else ~dominance.implied_elements(problem.blocks, deadline)
         problem = problem.narrowed(problem.nothing, drop, wanted)
-        left = _LEFT_OF_SMALL if before < _SMALL_ENTRIES else _LEFT_OF_LARGE
+        left = PRESOLVE.left_of_small if before < PRESOLVE.small_entries else PRESOLVE.left_of_large
         if problem.blocks.members.nnz > left * before:
             break
     return without_unused(problem)
@@ -50,7 +47,7 @@ def reduce(problem: Problem, deadline: Deadline) -> Problem:
 
 def _settled(problem: Problem, deadline: Deadline) -> Problem:
     """Fix the objects that some row leaves no choice about. This loses no cover."""
-    for _ in range(_MAX_ROUNDS):
+    for _ in range(PRESOLVE.most_rounds):
         take, drop = problem.hard_rows.forced()
         if problem.is_plain or deadline.passed or not (take | drop).any():
             break

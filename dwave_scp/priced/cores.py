@@ -5,19 +5,11 @@ from itertools import cycle
 
 import numpy as np
 
+from dwave_scp.priced.parameters import CORES
 from dwave_scp.priced.prices import Prices, first_prices
 from dwave_scp.problem.problem import Problem
 from dwave_scp.problem.repairing.covers import Repaired, repairer_for
 from dwave_scp.search.record import Record
-
-# The share of a core that comes from the cover; the rest are newcomers.
-_FROM_COVER = 0.45
-_NEWCOMER_NOISE = 0.3
-# What half a pair is worth if the other half is free, and if it is not even that.
-_MATE_FREE, _MATE_ABSENT = 0.5, 0.1
-_WALK_STEPS, _WALK_REACH, _LOCALITY = 4, 0.3, 0.1
-# With nothing better read, the cover may move uphill by about this many objects' mean cost.
-_UPHILL = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +52,8 @@ def draw_core(prices: Prices, cover: np.ndarray, size: int, rng: np.random.Gener
         return Core(prices, cover, np.arange(len(cover)))
     regrets = prices.regrets(cover)
     keys = regrets + prices.habits.noise * rng.standard_normal(len(cover))
-    keys -= _LOCALITY * np.log(_nearness(prices, cover, regrets, rng) + 1e-12)
-    count = round(min(_FROM_COVER * size, max(prices.habits.freed_share * len(chosen), 3)))
+    keys -= CORES.locality * np.log(_nearness(prices, cover, regrets, rng) + 1e-12)
+    count = round(min(CORES.from_cover * size, max(prices.habits.freed_share * len(chosen), 3)))
     free = np.zeros_like(cover)
     free[chosen[np.argsort(keys[chosen])[: max(count, 1)]]] = True
 
@@ -75,11 +67,11 @@ def draw_core(prices: Prices, cover: np.ndarray, size: int, rng: np.random.Gener
     worth[blocks.least_by_element(of_blocks) == 0] = 0
     is_choice = np.diff(blocks.element_starts)[blocks.side_element] > 1
     needs_mate = is_choice & (of_blocks[blocks.side_block] > sides)
-    noise = _NEWCOMER_NOISE * rng.standard_normal(len(cover))
+    noise = CORES.newcomer_noise * rng.standard_normal(len(cover))
     # Where pairs are listed, a second round brings in the partners of the first.
     for rounds_left in range(1 + needs_mate.any(), 0, -1):
         own, whole = lacks(cover | free)
-        mate = np.where(whole[blocks.side_block] == own, _MATE_FREE, _MATE_ABSENT)
+        mate = np.where(whole[blocks.side_block] == own, CORES.mate_free, CORES.mate_absent)
         wants = (sides > 0) * worth[blocks.side_element] * np.where(needs_mate, mate, 1)
         gains = (wants @ blocks.members) * ~(cover | free)
         useful = np.flatnonzero(gains)
@@ -95,12 +87,14 @@ def _nearness(
     duties, members = prices.duties, prices.duties.members
     tight = np.ones(members.shape[0])
     tight[: len(duties.need)] = np.where(duties.rows @ cover == duties.need, 1, 0.05)
-    appeal = np.exp(-np.maximum(regrets, 0) / _WALK_REACH)
+    appeal = np.exp(-np.maximum(regrets, 0) / CORES.walk_reach)
     tight /= members @ appeal + 1e-9
     here = np.zeros(len(cover))
-    here[np.where(cover, np.inf, regrets - _WALK_REACH * rng.gumbel(size=len(cover))).argmin()] = 1
+    here[
+        np.where(cover, np.inf, regrets - CORES.walk_reach * rng.gumbel(size=len(cover))).argmin()
+    ] = 1
     visits = here.copy()
-    for step in range(_WALK_STEPS):
+    for step in range(CORES.walk_steps):
         here = appeal * ((tight * (members @ here)) @ members)
         here /= here.sum() + 1e-300
         visits += here / 2**step
@@ -170,7 +164,7 @@ class Cores:
             raw_costs[raw_costs == least] = np.inf
         others = np.where(np.isclose(outcome.costs, now, 1e-12, 0), np.inf, outcome.costs)
         best = float(self.record.cost - problem.offset)
-        allowance = _UPHILL * best / max(self.cover.sum(), 1) * self._rng.exponential()
+        allowance = CORES.uphill * best / max(self.cover.sum(), 1) * self._rng.exponential()
         if outcome.costs.min() <= now * (1 + 1e-12) and (outcome.best != self.cover).any():
             self.cover = outcome.best
         elif others.min() <= best + allowance and type(core.prices) is Prices:

@@ -3,25 +3,18 @@
 import numpy as np
 
 from dwave_scp.priced.cores import Core, Cores
+from dwave_scp.priced.parameters import CORES, PRICES
 from dwave_scp.priced.prices import Duties, Habits, OpenRows, Prices
 from dwave_scp.problem.problem import Problem
 from dwave_scp.problem.repairing.covers import Repaired
 from dwave_scp.problem.rows import Rows, stacked
 from dwave_scp.search.walks.annealing import melting_point
 
-# The share of a core that comes from the cover, and the most of the cover that it frees.
-_FROM_COVER, _MOST_FREED = 0.45, 0.8
-# A penalty stays as it is if this share of the reads leave its row short.
-_SHORT_SHARE = 0.3
-_BASE_PRICE = 0.2
-
 
 class GeneralPrices(Prices):
     """A penalty for each duty and then for each limit, for lacking one typical object."""
 
-    habits = Habits(
-        freed_share=_MOST_FREED, noise=0.5, rise=0.4, fall=0.4, temperatures=(1.0, 0.03)
-    )
+    habits = Habits(freed_share=0.8, noise=0.5, temperatures=(1.0, 0.03), rise=0.4)
 
     def __init__(self, problem: Problem, element_prices: np.ndarray) -> None:
         duties, mean = Duties(problem), 3 * melting_point(problem)
@@ -32,7 +25,7 @@ class GeneralPrices(Prices):
         prices = element_prices[duties.elements]
         if prices.any() and not (problem.has_signed_costs or problem.blocks.has_amounts):
             mean = float(prices[prices > 0].mean())
-            prices = prices + _BASE_PRICE * mean
+            prices = prices + PRICES.base_price * mean
         else:
             prices = np.full(
                 len(prices), mean * min(len(problem.costs) / (duties.members.nnz + 1), 1)
@@ -93,7 +86,8 @@ class GeneralCores(Cores):
             return Core(prices, cover, np.arange(len(cover)))
         noise = prices.habits.noise * self._rng.standard_normal(len(cover))
         chosen, others = np.flatnonzero(cover), np.flatnonzero(~cover)
-        count = max(round(min(_FROM_COVER * size, _MOST_FREED * len(chosen))), size - len(others))
+        most_freed = prices.habits.freed_share * len(chosen)
+        count = max(round(min(CORES.from_cover * size, most_freed)), size - len(others))
         freed = chosen[np.argsort((prices.regrets(cover) + noise)[chosen])[:count]]
         rest = cover.copy()
         rest[freed] = False
@@ -115,5 +109,5 @@ class GeneralCores(Cores):
         elif problem.is_partial:
             short[:count] = (problem.values @ is_lost > float(problem.room)).mean()
         at_stake[:count] |= problem.is_partial
-        change = np.exp(prices.habits.rise * (short - _SHORT_SHARE) * at_stake)
+        change = np.exp(prices.habits.rise * (short - PRICES.short_share) * at_stake)
         prices.penalties = np.clip(prices.penalties * change, 1e-3 * prices.mean, 1e6 * prices.mean)

@@ -3,27 +3,16 @@
 import numpy as np
 
 from dwave_scp.priced.cores import Core, Cores
+from dwave_scp.priced.parameters import PRICES
 from dwave_scp.priced.prices import Duties, Habits, Prices
 from dwave_scp.problem.problem import Problem
 from dwave_scp.problem.repairing.covers import Repaired
-
-# An element that lacks k objects is priced with this chance to the power k. To price them all
-# would reward half-made pairs.
-_HOPE = 0.3
-# How fast the price moves while the reads pass the limit, or leave room.
-_STEP = 0.15
 
 
 class PartialPrices(Prices):
     """Penalties that are the elements' values, at what a unit of value is taken to cost."""
 
-    habits = Habits(
-        freed_share=0.5,
-        noise=0.5,
-        rise=0.0,
-        fall=0.0,
-        temperatures=(0.5, 0.08),
-    )
+    habits = Habits(freed_share=0.5, noise=0.5, temperatures=(0.5, 0.08))
 
     def __init__(self, problem: Problem, price: float, wanted: np.ndarray) -> None:
         duties = Duties(problem)
@@ -50,9 +39,11 @@ class PartialCores(Cores):
             blocks.block_deficits(blocks.side_deficits(self.cover[:, None]))
         )[:, 0]
         is_simple = blocks.need[blocks.block_starts[blocks.element_starts[:-1]]] == 1
-        wanted = is_simple | (self._rng.random(len(lacks)) < _HOPE**lacks)
+        wanted = is_simple | (self._rng.random(len(lacks)) < PRICES.hope**lacks)
         self._prices = PartialPrices(problem, self._price, wanted)
 
     def _adapt(self, core: Core, fixed: np.ndarray, reads: np.ndarray, outcome: Repaired) -> None:
         excess = np.sign(outcome.shortfalls).mean()
-        self._price *= np.exp(_STEP * (-excess if self.prepared.problem.has_budget else excess))
+        self._price *= np.exp(
+            PRICES.value_step * (-excess if self.prepared.problem.has_budget else excess)
+        )

@@ -1,7 +1,8 @@
 """The priced model of a core: a parabola for each open duty, and no ancillas.
 
 A row with u members chosen beyond its need pays ``-P u + b u (u + 1) / 2``. One short costs P,
-whatever b is; b puts the parabola's foot a little above the surplus that a good read would have.
+whatever b is. The parabola is lowest near ``u = P / b``, so b is set to make that a little more
+than the u of a good read: a read then gains little from spare members, and loses little by them.
 A choice does the same with the number of its options that hold. A pair is a product of two bits,
 which is exact in the first term; in the second, its less likely object stands for it.
 """
@@ -11,10 +12,8 @@ from scipy import sparse
 
 from dwave_scp.priced.cores import Core
 from dwave_scp.priced.general import GeneralPrices
+from dwave_scp.priced.parameters import PENALTIES
 from dwave_scp.problem.blocks import grouping
-
-_FOOT_ABOVE_SURPLUS, _LEAST_SPAN = 0.6, 4 / 3
-_PAIR_IN_SQUARE = 0.5
 
 
 def priced_terms(core: Core) -> tuple[np.ndarray, sparse.coo_array, float]:
@@ -44,7 +43,7 @@ def priced_terms(core: Core) -> tuple[np.ndarray, sparse.coo_array, float]:
 
 
 def _bend(surplus: np.ndarray) -> np.ndarray:
-    return 1 / np.maximum(np.maximum(surplus, 0) + _FOOT_ABOVE_SURPLUS, _LEAST_SPAN)
+    return 1 / np.maximum(np.maximum(surplus, 0) + PENALTIES.beyond_surplus, PENALTIES.least_span)
 
 
 def _choice_terms(core: Core, expected: np.ndarray) -> tuple[np.ndarray, sparse.csr_array, float]:
@@ -65,7 +64,7 @@ def _choice_terms(core: Core, expected: np.ndarray) -> tuple[np.ndarray, sparse.
     # A wide block holds many pairs at once, which together are worth one.
     shares = np.where(keys == mates, 0.5, 1) / np.maximum(mass[mates], 1)
     pairs = members[keys].T @ (members[mates] * (penalties[owners[keys]] * shares)[:, None])
-    stand_ins = members[keys] * (_PAIR_IN_SQUARE * shares * mass[mates])[:, None]
+    stand_ins = members[keys] * (PENALTIES.pair_in_square * shares * mass[mates])[:, None]
     options = singles + grouping(owners[keys], count) @ stand_ins
     bends = penalties * _bend(options @ expected - 1)
     square = options.T @ (options * bends[:, None]) - pairs - pairs.T

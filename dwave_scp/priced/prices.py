@@ -7,15 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from dwave_scp.presolving.presolve import Prepared
+from dwave_scp.priced.parameters import PRICES
 from dwave_scp.problem.problem import Problem
 from dwave_scp.problem.repairing.flips import duty_elements, duty_sides, move_to, new_selection
-
-# The LP alone serves if its gap to a cover is below the first share, and is no use past the second.
-_TIGHT_GAP, _LOOSE_GAP = 0.08, 0.4
-# The LP prices many duties at nothing, so each gets this share of the mean price besides.
-_BASE_PRICE = 0.2
-# How likely a read is to choose a free object that is in the cover, and one that is not.
-_LIKELY, _UNLIKELY = 0.8, 0.1
 
 
 class Duties:
@@ -56,16 +50,16 @@ class Habits(NamedTuple):
     Attributes:
         freed_share: The most of a cover that a core frees.
         noise: On the order in which its objects are freed.
+        temperatures: Where thermal annealing should start and end.
         rise: How much a penalty grows if every read left its duty short.
         fall: How much it shrinks if none did.
-        temperatures: Where thermal annealing should start and end.
     """
 
     freed_share: float
     noise: float
-    rise: float
-    fall: float
     temperatures: tuple[float, float]
+    rise: float = 0.0
+    fall: float = 0.0
 
 
 class OpenRows(NamedTuple):
@@ -116,7 +110,7 @@ class Prices:
 
     def expected(self, cover: np.ndarray) -> np.ndarray:
         """Return how likely a good read is to choose each free object."""
-        return np.where(cover, _LIKELY, _UNLIKELY)
+        return np.where(cover, PRICES.likely, PRICES.unlikely)
 
     def adapt(self, short_share: np.ndarray, at_stake: np.ndarray) -> None:
         """Raise the penalties of duties that reads left short, and lower the others at stake."""
@@ -136,7 +130,7 @@ class LinearPrices(Prices):
         prices = self._relaxation.element_prices[duties.elements]
         prices = prices / np.bincount(duties.elements)[duties.elements]
         mean = self._relaxation.mean_price
-        self._worth = prices + _BASE_PRICE * mean
+        self._worth = prices + PRICES.base_price * mean
         super().__init__(duties, mean, self._worth)
 
     def regrets(self, cover: np.ndarray) -> np.ndarray:  # noqa: D102
@@ -157,11 +151,11 @@ def first_prices(prepared: Prepared, cover: np.ndarray) -> list[Prices]:
     duties = Duties(prepared.problem)
     cost = float(prepared.problem.costs[cover].sum())
     found: list[Prices] = []
-    if cost * (1 - _LOOSE_GAP) < prepared.relaxation.bound and (
+    if cost * (1 - PRICES.loose_gap) < prepared.relaxation.bound and (
         prepared.relaxation.element_prices.any()
     ):
         found.append(LinearPrices(duties, prepared))
-    if not found or prepared.relaxation.bound < cost * (1 - _TIGHT_GAP):
+    if not found or prepared.relaxation.bound < cost * (1 - PRICES.tight_gap):
         share = cost / max(duties.losses(cover, 1.0).sum(), 1) or 1.0
         found.append(Prices(duties, share, np.full(len(duties.elements), share)))
     return found

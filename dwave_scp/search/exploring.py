@@ -5,10 +5,10 @@ import numpy as np
 from dwave_scp.presolving.presolve import Prepared
 from dwave_scp.problem.problem import Problem
 from dwave_scp.problem.repairing.covers import repairer_for
+from dwave_scp.search.parameters import EXPLORING
 from dwave_scp.search.pool import Pool
 from dwave_scp.search.team import walkers_for
 
-_MOST_MISSES, _SLICES, _NOISE = 25, 8, 0.3
 # Neighbours are tried together, up to so many entries of their masks and sides.
 _BATCH_CELLS = 4_000_000
 
@@ -16,12 +16,14 @@ _BATCH_CELLS = 4_000_000
 def explore(pool: Pool, rng: np.random.Generator) -> None:
     """Search again with some much-used objects ruled out: more after a hit, fewer after a miss."""
     misses, width = 0, 1.0
-    while misses < _MOST_MISSES and len(pool.covers) < pool.size and not pool.deadline.passed:
+    while (
+        misses < EXPLORING.most_misses and len(pool.covers) < pool.size and not pool.deadline.passed
+    ):
         prepared = pool.prepared(solve_lp=True)
         known = np.array(list(pool.masks()))[:, prepared.problem.objects]
         start = known[rng.integers(len(known))]
         used = known.any(axis=0)
-        keys = np.where(used, known.mean(axis=0) + _NOISE * rng.random(len(start)), -1)
+        keys = np.where(used, known.mean(axis=0) + EXPLORING.noise * rng.random(len(start)), -1)
         banned = prepared.problem.nothing
         banned[np.argsort(-keys)[: min(round(width), int(used.sum()))]] = True
         is_hit = banned.any() and _search_without(pool, prepared, start, banned, rng)
@@ -43,7 +45,7 @@ def _search_without(
     if part.total(cover) > max(pool.most, part.offset + part.least):
         relaxation = prepared.relaxation.narrowed(problem, part)
         (walker,) = walkers_for(Prepared(part, cover, relaxation, pool.bound), [rng], pool.deadline)
-        for _ in range(_SLICES):
+        for _ in range(EXPLORING.slices):
             if part.total(cover) > pool.most and (found := walker.step(cover)) is not None:
                 cover = min(cover, repairer.cover(found), key=part.total)
     pool.offer(chosen := part.restore(cover), "search")

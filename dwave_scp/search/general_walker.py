@@ -7,21 +7,11 @@ from functools import partial
 import numpy as np
 
 from dwave_scp.problem.problem import Problem
+from dwave_scp.search.parameters import ANNEALS
 from dwave_scp.search.partial_walker import PartialWalker
 from dwave_scp.search.walker import Episode, Kind, Walk
 from dwave_scp.search.walks.annealing import Annealing, melting_point
 from dwave_scp.search.walks.general_steps import GeneralWalk
-
-# The first anneal has so many sweeps, and each has so many times those of the last.
-_FIRST_SWEEPS, _LONGER, _MOST_SWEEPS = 300, 1.5, 100_000
-# The first temperature, and the last, are drawn between these shares of the melting point.
-_HOT, _COLD = (0.15, 1.0), (0.015, 0.1)
-_HOT_AGAIN, _COLD_AGAIN = (0.05, 0.5), (0.005, 0.04)
-_POLISHING_SLICES = 2
-# An object is disputed if so many of the last anneals differ on it.
-_ENDS, _FEWEST_DISPUTED = 3, 10
-# Or, this often, if the LP differs on it or on an object up to so many pairs away.
-_LP_SHARE, _MOST_RINGS = 0.5, 2
 
 _Range = tuple[float, float]
 _Slices = Generator[np.ndarray | None, None, tuple[float, int]]
@@ -39,8 +29,8 @@ class GeneralWalker(PartialWalker):
         if not (problem.has_signed_costs or problem.blocks.has_amounts):
             return [walks]
         self._whole = Annealing(problem, self._best, self._least_gain(problem, self._best))
-        self._melting_point, self._length = melting_point(problem), float(_FIRST_SWEEPS)
-        self._ends: deque[np.ndarray] = deque(maxlen=_ENDS)
+        self._melting_point, self._length = melting_point(problem), float(ANNEALS.first_sweeps)
+        self._ends: deque[np.ndarray] = deque(maxlen=ANNEALS.ends)
         self._slices_of_whole = 0
         anneals: list[Kind] = [self._anneal_whole, self._anneal_disputed]
         return anneals if len(problem.pair_costs) else [*anneals, walks]
@@ -53,9 +43,9 @@ class GeneralWalker(PartialWalker):
         return super()._likely(episode, width) if is_guided else episode
 
     def _anneal_whole(self) -> _Slices:
-        self._length = min(self._length * _LONGER, _MOST_SWEEPS)
+        self._length = min(self._length * ANNEALS.longer, ANNEALS.most_sweeps)
         gain, self._slices_of_whole = yield from self._anneal(
-            self._problem, self._whole, _HOT, _COLD
+            self._problem, self._whole, ANNEALS.hot, ANNEALS.cold
         )
         return gain, self._slices_of_whole
 
@@ -65,13 +55,13 @@ class GeneralWalker(PartialWalker):
         while slices < self._slices_of_whole:
             best = self._best
             is_free = np.any([end != best for end in self._ends], axis=0)
-            if self._relaxation.is_solved and self._rng.random() < _LP_SHARE:
+            if self._relaxation.is_solved and self._rng.random() < ANNEALS.lp_share:
                 is_free = self._near_the_lp()
-            if is_free.sum() < _FEWEST_DISPUTED:
+            if is_free.sum() < ANNEALS.fewest_disputed:
                 break
             part = problem.narrowed(best & ~is_free, ~best & ~is_free)
             annealing = Annealing(part, best[is_free], self._least_gain(problem, best))
-            more = yield from self._anneal(part, annealing, _HOT_AGAIN, _COLD_AGAIN)
+            more = yield from self._anneal(part, annealing, ANNEALS.hot_again, ANNEALS.cold_again)
             gain, slices = gain + more[0], slices + more[1]
         return gain, max(slices, 1)
 
@@ -79,20 +69,20 @@ class GeneralWalker(PartialWalker):
         """Return the objects on which the LP differs from the best, and some of their partners."""
         is_free = np.abs(self._relaxation.values - self._best) > 1e-6
         ends = self._problem.pair_costs.ends
-        for _ in range(self._rng.integers(_MOST_RINGS + 1)):
+        for _ in range(self._rng.integers(ANNEALS.most_rings + 1)):
             is_free[ends[:, is_free[ends].any(axis=0)]] = True
         return is_free
 
     def _anneal(self, part: Problem, annealing: Annealing, hot: _Range, cold: _Range) -> _Slices:
         """Anneal from the best cover, and then walk on briefly from wherever that ends."""
-        problem, origin, slices = self._problem, self._best, _POLISHING_SLICES
+        problem, origin, slices = self._problem, self._best, ANNEALS.polishing_slices
         first, last = self._melting_point * np.exp(self._rng.uniform(*np.log([hot, cold]).T))
         annealing.begin(problem.restore(origin)[part.objects], first, last, int(self._length))
         while not annealing.is_done:
             slices += 1
             yield self._slice(part, annealing)
         walk = GeneralWalk(part, annealing.last.copy(), self._least_gain(problem, origin))
-        for _ in range(_POLISHING_SLICES):
+        for _ in range(ANNEALS.polishing_slices):
             yield self._slice(part, walk)
         if part is problem:
             self._ends.append(walk.best)
@@ -101,9 +91,8 @@ class GeneralWalker(PartialWalker):
     def _slice(self, part: Problem, walk: Walk) -> np.ndarray | None:
         if not walk.run(self._work, int(self._rng.integers(1, 1 << 32))):
             return None
-        if self._cost(found := part.restore(walk.best)[self._problem.objects]) >= self._cost(
-            self._best
-        ):
+        found = part.restore(walk.best)[self._problem.objects]
+        if self._cost(found) >= self._cost(self._best):
             return None
         self._best = found
         return found

@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING
 
 from dwave_scp.presolving.presolve import Prepared, prepare
 from dwave_scp.problem.known_rules import KnownRules
+from dwave_scp.search.parameters import TEAM
 
 if TYPE_CHECKING:
     from dwave_scp.search.record import Record
-
-_PRESOLVE_SHARE = 0.4
 
 
 class Presolver:
@@ -24,7 +23,7 @@ class Presolver:
         """Return the known rules after presolve, with the best cover known of what is left."""
         deadline = record.deadline
         while self._prepared is None or self._rules is not record.known_rules:
-            rules, share = record.known_rules, deadline.share(_PRESOLVE_SHARE)
+            rules, share = record.known_rules, deadline.share(TEAM.presolve_share)
             prepared = prepare(rules.problem, share, solve_lp=solve_lp, known=record.cover)
             self._rules, self._prepared = rules, prepared
             record.raise_bound(prepared.lower_bound, "presolve")

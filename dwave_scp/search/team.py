@@ -9,7 +9,6 @@ from typing import Self
 import numpy as np
 
 from dwave_scp._support.clock import Deadline
-from dwave_scp._support.jit import IS_COMPILED
 from dwave_scp.presolving.folding import Folding
 from dwave_scp.presolving.presolve import Prepared
 from dwave_scp.problem.instance import Instance, definition_of
@@ -17,6 +16,7 @@ from dwave_scp.problem.partial import Goal, partial_problem
 from dwave_scp.search.crossing import crossed
 from dwave_scp.search.first_cover import load_general_kernels
 from dwave_scp.search.general_walker import GeneralWalker
+from dwave_scp.search.parameters import TEAM
 from dwave_scp.search.partial_walker import PartialWalker
 from dwave_scp.search.swap_walker import SwapWalker
 from dwave_scp.search.walker import Walker
@@ -25,14 +25,6 @@ from dwave_scp.search.walks.partial_steps import PartialWalk
 from dwave_scp.search.walks.steps import CoverWalk
 from dwave_scp.search.walks.swaps import SwapWalk
 
-# The work of a round for each walker, in entries touched: some 25 ms. Small problems get less.
-_ROUND_WORK = 15_000_000 if IS_COMPILED else 15_000
-_LEAST_WORK, _WORK_PER_ENTRY = 100_000, 2000
-# A large problem gets at least this for each entry, so that checking a cover is a small part.
-_LEAST_WORK_PER_ENTRY = 30 if IS_COMPILED else 0
-# Walkers learn of a round's covers so many rounds later, and so need not wait for each other.
-_LAG = 4
-_FOLDING_SHARE = 0.15
 # The quickest first.
 _KINDS: tuple[type[Walker], ...] = (SwapWalker, Walker, PartialWalker, GeneralWalker)
 
@@ -57,14 +49,14 @@ def walkers_for(
     """Return walkers of the kind that suits a problem, one for each generator."""
     problem = prepared.problem
     entries = problem.blocks.members.nnz + problem.limits.matrix.nnz + len(problem.pair_costs)
-    most = max(_ROUND_WORK, _LEAST_WORK_PER_ENTRY * entries)
-    work = min(max(_WORK_PER_ENTRY * entries, _LEAST_WORK), most)
+    most = max(TEAM.round_work, TEAM.least_work_per_entry * entries)
+    work = min(max(TEAM.work_per_entry * entries, TEAM.least_work), most)
     kind = next(kind for kind in _KINDS if kind.supports(problem))
     with deadline.compiling():
         _load_walk(kind)  # type: ignore[arg-type]
     make: Callable[..., Walker] = kind
     if kind is SwapWalker:
-        make = partial(SwapWalker, Folding(problem, deadline.share(_FOLDING_SHARE)))
+        make = partial(SwapWalker, Folding(problem, deadline.share(TEAM.folding_share)))
     return [make(prepared, work, rng, deadline) for rng in rngs]
 
 
@@ -89,7 +81,7 @@ class Team:
 
     def round(self, size: int) -> bool:
         """Give the first ``size`` walkers more work; return whether an earlier round gained."""
-        while len(self._rounds) < _LAG:
+        while len(self._rounds) < TEAM.lag:
             team = zip(self._threads[:size], self._walkers, strict=False)
             self._rounds.append([thread.submit(w.step, self.best) for thread, w in team])
         gains = [self._adopt(future.result()) for future in self._rounds.popleft()]

@@ -21,20 +21,8 @@ from dwave_scp.presolving.presolve import Prepared
 from dwave_scp.problem.problem import Problem
 from dwave_scp.problem.repairing.covers import repairer_for
 from dwave_scp.problem.repairing.flips import duty_elements
+from dwave_scp.search.parameters import EPISODES
 from dwave_scp.search.walks.steps import CoverWalk
-
-# A sweep's objects, for each one in the cover. An LP below the last share of it is no guide.
-_WIDTHS = (7, 4, 12, 7, 25)
-_LOOSE_LP = 0.45
-_NOISE = 0.03
-# A duty's first weight, for each mean price. It rises by 1 in each step that leaves it short.
-_FIRST_WEIGHT, _FIRST_WEIGHT_PER_OBJECT, _BASE_PRICE = 100, 3, 0.3
-_PATCH, _LEAST_COVER_FOR_PATCHES = 130, 250
-_LEAST_COVER_FOR_DIVES = 20
-# An episode ends after so many slices with no gain. Sweeps grow more patient as they fail.
-_PATIENCE, _SWEEP_PATIENCE, _MORE_PATIENCE = 1, 6.0, 1.3
-_LEAST_TURNS, _MEMORY = 0.2, 0.7
-
 
 #: Runs one episode. It yields a new cover or None after each slice, and returns gain and slices.
 Kind = Callable[[], Generator[np.ndarray | None, None, tuple[float, int]]]
@@ -87,9 +75,9 @@ class Walker:
 
     def _kinds(self) -> list[Kind]:
         cuts = [self._sweep]
-        if self._best.sum() >= _LEAST_COVER_FOR_DIVES:
+        if self._best.sum() >= EPISODES.least_cover_for_dives:
             cuts.append(self._dive)
-        if self._best.sum() >= _LEAST_COVER_FOR_PATCHES:
+        if self._best.sum() >= EPISODES.least_cover_for_patches:
             cuts.append(self._patch)
         return [partial(self._walk, cut) for cut in cuts]
 
@@ -98,8 +86,8 @@ class Walker:
         rates, kind = np.zeros(len(kinds)), 0
         while True:
             gain, slices = yield from kinds[kind]()
-            rates[kind] = _MEMORY * rates[kind] + gain / slices
-            odds = _LEAST_TURNS + rates / (rates.max() or 1)
+            rates[kind] = EPISODES.memory * rates[kind] + gain / slices
+            odds = EPISODES.least_odds + rates / (rates.max() or 1)
             kind = self._rng.choice(len(kinds), p=odds / odds.sum())
 
     def _walk(
@@ -129,30 +117,34 @@ class Walker:
         return CoverWalk(episode.problem, episode.start, least_gain, _first_weights(episode))
 
     def _sweep(self) -> Episode:
-        width, self._sweeps = _WIDTHS[self._sweeps % len(_WIDTHS)], self._sweeps + 1
-        patience = _SWEEP_PATIENCE * _MORE_PATIENCE ** min(self._sweeps - 1, 30)
+        width, self._sweeps = EPISODES.widths[self._sweeps % len(EPISODES.widths)], self._sweeps + 1
+        patience = EPISODES.sweep_patience * EPISODES.more_patience ** min(self._sweeps - 1, 30)
         return self._likely(Episode(self._problem, self._relaxation, self._best, patience), width)
 
     def _dive(self) -> Episode:
         doubts = self._relaxation.values + self._rng.random(len(self._best))
-        part, _, cover, _ = self._reopened(doubts, min(self._best.sum() // 2, _PATCH))
+        part, _, cover, _ = self._reopened(
+            doubts, min(self._best.sum() // 2, EPISODES.most_reopened)
+        )
         relaxation = relax(part, cover, self._deadline, solve=False)
         start = repairer_for(part).cover(relaxation.values > 0.5)
-        return self._likely(Episode(part, relaxation, start, 2 * _PATIENCE), _WIDTHS[0])
+        return self._likely(
+            Episode(part, relaxation, start, 2 * EPISODES.patience), EPISODES.widths[0]
+        )
 
     def _patch(self) -> Episode:
         blocks, cover = self._problem.blocks, self._best
         likely, reached = cover | (self._relaxation.values > 0.02), self._problem.nothing
         distances = self._rng.random(len(cover))
-        for _ in range(_PATCH):
-            if (reached & cover).sum() >= _PATCH:
+        for _ in range(EPISODES.most_reopened):
+            if (reached & cover).sum() >= EPISODES.most_reopened:
                 break
             wider = (blocks.elements_of_objects @ (blocks.neighbors @ reached > 0) > 0) & likely
             if wider.sum() <= reached.sum():
                 wider[self._rng.choice(np.flatnonzero(cover))] = True
             reached |= wider
             distances += ~reached
-        return self._likely(self._reopened(distances, _PATCH), _WIDTHS[2])
+        return self._likely(self._reopened(distances, EPISODES.most_reopened), EPISODES.widths[2])
 
     def _reopened(self, keys: np.ndarray, count: int) -> Episode:
         """Fix the cover's objects, but for so many with the least keys."""
@@ -161,10 +153,10 @@ class Walker:
         opened = ~problem.blocks.covered(fixed[:, None])[:, 0]
         useless = (problem.blocks.elements_of_objects @ opened == 0) & ~fixed
         part, cover = problem.narrowed(fixed, useless), self._best[~(fixed | useless)]
-        return Episode(part, self._relaxation.narrowed(problem, part), cover, _PATIENCE)
+        return Episode(part, self._relaxation.narrowed(problem, part), cover, EPISODES.patience)
 
     def _is_lp_a_guide(self) -> bool:
-        return self._relaxation.bound >= _LOOSE_LP * self._cost(self._best)
+        return self._relaxation.bound >= EPISODES.loose_lp * self._cost(self._best)
 
     def _likely(self, episode: Episode, width: int) -> Episode:
         """Keep the objects that the LP likes best, and those of the start."""
@@ -172,7 +164,7 @@ class Walker:
         if not self._is_lp_a_guide():
             return episode
         keys = relaxation.reduced_costs / relaxation.mean_price - relaxation.values
-        keys += _NOISE * self._rng.standard_normal(len(start))
+        keys += EPISODES.noise * self._rng.standard_normal(len(start))
         kept = start.copy()
         kept[np.argsort(keys)[: width * start.sum()]] = True
         part = problem.narrowed(problem.nothing, ~kept)
@@ -182,5 +174,5 @@ class Walker:
 def _first_weights(episode: Episode) -> np.ndarray:
     blocks, relaxation = episode.problem.blocks, episode.relaxation
     prices = relaxation.element_prices[duty_elements(blocks)] / relaxation.mean_price
-    scale = _FIRST_WEIGHT + _FIRST_WEIGHT_PER_OBJECT * episode.start.sum()
-    return np.ceil(scale * (prices + _BASE_PRICE))
+    scale = EPISODES.first_weight + EPISODES.first_weight_per_object * episode.start.sum()
+    return np.ceil(scale * (prices + EPISODES.base_price))

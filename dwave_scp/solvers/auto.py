@@ -22,24 +22,11 @@ from dwave_scp.search.history import Event
 from dwave_scp.search.record import Record
 from dwave_scp.search.team import Team
 from dwave_scp.solvers.milp import prove
+from dwave_scp.solvers.parameters import AUTO
 from dwave_scp.solvers.samplers.backend import Backend
 from dwave_scp.solvers.samplers.sampling import Plan, Sampling
 from dwave_scp.solvers.solution import Solution, checked_solution
 
-_ANNEALING_CALLS = 1
-# From so many entries, repairing more than one read would take seconds from the search.
-_HUGE_ENTRIES = 2_000_000
-# HiGHS starts after so many rounds of search with no gain, or so many in all. It starts
-# sooner if the search gained little.
-_OPENING_IDLE, _OPENING = 6, 20
-# It will not soon close a gap, in objects, that comes to this much when multiplied by the entries.
-# The search then keeps every core until it has been idle for much longer.
-_VAST_GAP, _VAST_IDLE = 2e7, 200
-# Without a time limit, the search ends after so many rounds with no gain, and HiGHS after so many
-# seconds in which the gap did not shrink to that share.
-_IDLE_ROUNDS, _IDLE_SECONDS, _PROGRESS = 800, 25.0, 0.9
-# HiGHS does less of its own work than this while the search does one round.
-_MILP_WORK_PER_ROUND = 5e4
 _POLL_SECONDS = 0.02
 
 
@@ -58,7 +45,7 @@ def solve_auto(
     With ``needs_reads``, neal is called even if presolve has settled the instance.
     """
     deadline = record.deadline
-    is_huge = record.known_rules.problem.blocks.members.nnz > _HUGE_ENTRIES
+    is_huge = record.known_rules.problem.blocks.members.nnz > AUTO.huge_entries
     backend = Backend(neal.Neal(), "auto", None, {"num_reads": 1} if is_huge else {}, rng)
     sampling = Sampling(instance, record, backend, rng)
     race = _Race(record, rng, repeatable=repeatable)
@@ -68,7 +55,7 @@ def solve_auto(
         if not (record.is_optimal or deadline.passed):
             highs.warm_up()
         if needs_reads or not record.is_optimal:
-            sampling.run(Plan.checked(goal, max_calls=_ANNEALING_CALLS), brief=True)
+            sampling.run(Plan.checked(goal, max_calls=AUTO.annealing_calls), brief=True)
         record.offer_rounded()
         if not (record.is_optimal or deadline.passed):
             race.run(progress)
@@ -98,9 +85,11 @@ class _Race:
         ):
             for count, _ in enumerate(rounds):
                 if self._is_gap_vast():
-                    if self._idle >= _VAST_IDLE:
+                    if self._idle >= AUTO.vast_idle:
                         break
-                elif count >= _OPENING or self._idle >= min(_OPENING_IDLE, 2 + count - self._idle):
+                elif count >= AUTO.opening or self._idle >= min(
+                    AUTO.opening_idle, 2 + count - self._idle
+                ):
                     break
             if record.is_optimal or deadline.passed:
                 return
@@ -109,11 +98,11 @@ class _Race:
                 self._proving = thread.submit(prove, self._proof, was_searched=True)
                 while (last := self.events()[-1]).cost > last.bound and not deadline.passed:
                     self._is_searching = next(rounds, False)
-                    if not self._is_timed and self._idle_seconds() > _IDLE_SECONDS:
+                    if not self._is_timed and self._idle_seconds() > AUTO.idle_seconds:
                         self._proof.deadline.cancel()
                     if not self._is_searching and wait([self._proving], _POLL_SECONDS).done:
                         break
-                    share = deadline.elapsed / deadline.seconds or self._idle / _IDLE_ROUNDS
+                    share = deadline.elapsed / deadline.seconds or self._idle / AUTO.idle_rounds
                     bar.update(
                         share, 1, f"{record.status(last)}, at least {float(last.bound):.10g}"
                     )
@@ -125,7 +114,7 @@ class _Race:
     def _is_gap_vast(self) -> bool:
         _, _, _, chosen, cost, bound = self._search.events[-1]
         entries = self._search.known_rules.problem.blocks.members.nnz
-        return entries * len(chosen) * (cost - bound) > _VAST_GAP * abs(cost)
+        return entries * len(chosen) * (cost - bound) > AUTO.vast_gap * abs(cost)
 
     def _rounds(self) -> Generator[bool, None, None]:
         """Search, and yield after each round. Start again whenever a rule is added."""
@@ -135,7 +124,7 @@ class _Race:
             with Team(prepared, cores, self._rng, record.deadline) as team:
                 holds = True
                 while holds:
-                    is_stalled = self._idle >= _IDLE_ROUNDS and not self._is_timed
+                    is_stalled = self._idle >= AUTO.idle_rounds and not self._is_timed
                     if record.is_optimal or record.deadline.passed or is_stalled:
                         return
                     before = record.cost
@@ -151,7 +140,7 @@ class _Race:
         kept = events[:1]
         for event in events:
             gap, before = (e.cost - e.bound for e in (event, kept[-1]))
-            if event.cost < kept[-1].cost or gap < _PROGRESS * before:
+            if event.cost < kept[-1].cost or gap < AUTO.progress * before:
                 kept.append(event)
         return kept[1:]
 
@@ -167,13 +156,15 @@ class _Race:
         if proof is None:
             return merged
         # A record's count is read before its events, so that none before it can be missed.
-        horizons = [self._search.work] * self._is_searching
+        horizons = [self._search.work] if self._is_searching else []
         if self._proving is not None and not self._proving.done():
-            horizons.append(proof.work / _MILP_WORK_PER_ROUND)
+            horizons.append(proof.work / AUTO.milp_work_per_round)
         horizon = min(horizons, default=math.inf) if self._repeatable and not final else math.inf
         offset = self._search.deadline.elapsed - proof.deadline.elapsed
         news = self._search.events[self._fork :] + [
-            event._replace(work=event.work / _MILP_WORK_PER_ROUND, seconds=event.seconds + offset)
+            event._replace(
+                work=event.work / AUTO.milp_work_per_round, seconds=event.seconds + offset
+            )
             for event in (proof.events[self._fork :] if self._is_timed else self._milestones())
         ]
         for event in sorted(news, key=lambda e: e.work if self._repeatable else e.seconds):

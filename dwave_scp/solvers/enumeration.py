@@ -6,7 +6,7 @@ from contextlib import closing
 
 import numpy as np
 
-from dwave_scp.bounds.feasibility import Answer
+from dwave_scp.bounds.feasibility import Verdict
 from dwave_scp.bounds.program import limited_to, program_of
 from dwave_scp.bounds.relaxation import solver_shift
 from dwave_scp.search.pool import Pool
@@ -20,7 +20,7 @@ _MOST_NEAR_MISSES = 100
 
 def another_cover(
     pool: Pool, known: Iterable[np.ndarray] = (), without_one_of: np.ndarray | None = None
-) -> Answer:
+) -> Verdict:
     """Look for a cover within the gap that is not ``known``, and lacks one of some objects."""
     excluded = list(known)
     for _ in range(_MOST_NEAR_MISSES):
@@ -31,11 +31,11 @@ def another_cover(
                 break
             rules, answer = pool.known_rules, _ask(pool, excluded, without_one_of)
         else:
-            return Answer(answer.cover, answer.is_proven and not rules.is_shortlist)
-    return Answer()
+            return Verdict(answer.cover, answer.is_proven and not rules.is_shortlist)
+    return Verdict()
 
 
-def _ask(pool: Pool, excluded: list[np.ndarray], without_one_of: np.ndarray | None) -> Answer:
+def _ask(pool: Pool, excluded: list[np.ndarray], without_one_of: np.ndarray | None) -> Verdict:
     problem = pool.prepared(solve_lp=True).problem
     count, most = len(problem.costs), float(pool.most - problem.offset)
     deadline = pool.deadline.share(1)
@@ -49,20 +49,20 @@ def _ask(pool: Pool, excluded: list[np.ndarray], without_one_of: np.ndarray | No
     if without_one_of is not None:
         cuts.append(without_one_of[problem.objects].astype(int))
     if not all(cut.any() for cut in cuts):
-        return Answer(is_proven=True)
+        return Verdict(is_proven=True)
     if not count:
-        return Answer(problem.taken)
+        return Verdict(problem.taken)
     program = program_of(problem, deadline)
     loads, limit = limited_to(program, most)
     form = program.with_cuts(cuts).with_limits(loads[None], limit * (1 + _MARGIN))
     room = max(most - program.least, 0)
     scale = math.ldexp(room, solver_shift(room)) or 1.0
     reports = program.run(form, scale * loads, deadline, mip_max_improving_sols=1)
-    answer = Answer()
+    answer = Verdict()
     with closing(reports):
         for report in reports:
             if report.chosen is not None:
-                answer = Answer(problem.restore(report.chosen[:count]))
+                answer = Verdict(problem.restore(report.chosen[:count]))
             elif report.last and report.bound == math.inf:
-                answer = Answer(is_proven=True)
+                answer = Verdict(is_proven=True)
     return answer

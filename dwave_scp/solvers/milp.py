@@ -22,10 +22,9 @@ from dwave_scp.problem.partial import Goal
 from dwave_scp.problem.problem import Problem
 from dwave_scp.problem.repairing.covers import repairer_for
 from dwave_scp.search.record import Record, first_record
+from dwave_scp.solvers.parameters import MILP
 from dwave_scp.solvers.solution import Solution, checked_solution
 
-# Small components are solved together, since each call has its overhead.
-_LEAST_COMPONENT, _MOST_COMPONENTS = 50, 200
 # The margin, as shares of the dearest object and of a cover's cost.
 _MARGIN_OF_OBJECT, _MARGIN_OF_COVER = 1e-6, 1e-9
 #: After so many covers within the margin that are no better, the gap is left as it is.
@@ -92,7 +91,9 @@ def _prove_known_rules(record: Record, settings: dict[str, Any]) -> bool:
     if record.is_optimal or deadline.passed:
         return True
     problem, parts = reduce(prepared.problem, deadline.share(0.3)), []
-    for part in problem.split(max(_LEAST_COMPONENT, len(problem.costs) // _MOST_COMPONENTS)):
+    for part in problem.split(
+        max(MILP.least_component, len(problem.costs) // MILP.most_components)
+    ):
         parts.append(part)
         if deadline.passed:
             return True

@@ -14,16 +14,11 @@ from dwave_scp.search.exploring import add_neighbors, explore
 from dwave_scp.search.pool import Pool
 from dwave_scp.search.record import first_record
 from dwave_scp.solvers.enumeration import another_cover
+from dwave_scp.solvers.parameters import ALTERNATIVES
 from dwave_scp.solvers.solution import Solution, checked_solution, checked_total
 from dwave_scp.solvers.solve import solver_for
 
 _MAX_COUNT = 1_000_000
-# So many more covers than were asked for are gathered, to pick unlike ones from.
-_SPARE, _SPARE_EACH, _MOST_SPARE = 30, 3, 300
-# The shares of the time left for the best cover, for the search for others, and for listing more.
-_BEST_SHARE, _SEARCH_SHARE, _LISTING_SHARE = 0.4, 0.5, 0.5
-# Then that for picking unlike ones. After the time limit, only so many are still checked.
-_PICKING_SHARE, _ALWAYS_CHECKED = 0.3, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,8 +85,12 @@ def alternatives(
     count = checks.integer("count", count, 1, _MAX_COUNT)
     gap, goal = checks.positive("gap", gap, or_zero=True), Goal.checked(budget, coverage)
     run, is_default = solver_for(alternatives, sampler, goal, rng, seed is not None, **options)
-    size = count + min(_SPARE + _SPARE_EACH * count, _MOST_SPARE)
-    record = first_record(instance, goal, deadline.share(_BEST_SHARE if is_default else 0.8))
+    size = count + min(
+        ALTERNATIVES.spare + ALTERNATIVES.spare_each * count, ALTERNATIVES.most_spare
+    )
+    record = first_record(
+        instance, goal, deadline.share(ALTERNATIVES.best_share if is_default else 0.8)
+    )
     if is_default:
         solution, pool = (
             run(instance, record),
@@ -109,9 +108,9 @@ def alternatives(
         if is_default:
             is_exhausted = _gather(pool, deadline, rng)
         elif len(pool.covers) <= count:
-            pool.deadline = deadline.share(_LISTING_SHARE)
+            pool.deadline = deadline.share(ALTERNATIVES.listing_share)
             is_exhausted = another_cover(pool, pool.masks()).is_proven
-    pool.deadline = deadline.share(_PICKING_SHARE)
+    pool.deadline = deadline.share(ALTERNATIVES.picking_share)
     listed = _checked(instance, goal, pool, _unlike(pool, count), deadline)
     with deadline.cancelled_by_ctrl_c():
         pool.deadline = deadline
@@ -142,7 +141,7 @@ def _checked(
     listed: list[tuple[frozenset[Any], float, float]] = []
     most = pool.most
     for mask in masks:
-        if len(listed) >= _ALWAYS_CHECKED and deadline.elapsed > deadline.seconds:
+        if len(listed) >= ALTERNATIVES.always_checked and deadline.elapsed > deadline.seconds:
             break
         checked_total(instance, goal, mask, covered := definition_of(instance).covered(mask), most)
         cost, value = float(definition_of(instance).cost(mask)), float(values.total(covered))
@@ -155,9 +154,9 @@ _ABOUT_READS = ("sampleset", "raw_feasibility", "raw_best_cost")
 
 def _gather(pool: Pool, deadline: Deadline, rng: np.random.Generator) -> bool:
     """Fill the pool, and return whether it is proven to hold every cover within the gap."""
-    pool.deadline = deadline.share(_SEARCH_SHARE)
+    pool.deadline = deadline.share(ALTERNATIVES.search_share)
     explore(pool, rng)
-    pool.deadline, expanded = deadline.share(_LISTING_SHARE), set[bytes]()
+    pool.deadline, expanded = deadline.share(ALTERNATIVES.listing_share), set[bytes]()
     while len(pool.covers) < pool.size and not pool.deadline.passed:
         fresh = [mask for mask in pool.masks() if mask.tobytes() not in expanded]
         for mask in fresh:
@@ -198,11 +197,13 @@ def _unlike(pool: Pool, count: int) -> list[np.ndarray]:
     if len(masks) > count:
         is_lean = np.ones(len(masks), bool)
         for index, mask in enumerate(masks):
-            if index < _MOST_SPARE or not pool.deadline.passed:
+            if index < ALTERNATIVES.most_spare or not pool.deadline.passed:
                 is_lean[index] = (pool.known_rules.repaired(mask) >= mask).all()
         varying = masks[:, masks.any(axis=0) & ~masks.all(axis=0)]
         picks, apart = [int((masks == pool.cover).all(axis=1).argmax())], np.inf
-        while len(picks) < count and (len(picks) < _ALWAYS_CHECKED or not pool.deadline.passed):
+        while len(picks) < count and (
+            len(picks) < ALTERNATIVES.always_checked or not pool.deadline.passed
+        ):
             apart = np.minimum(apart, (varying != varying[picks[-1]]).sum(axis=1))
             picks.append(int(np.lexsort((apart, is_lean & (apart > 0)))[-1]))
         # With no time left to compare them, the first that were found will do.

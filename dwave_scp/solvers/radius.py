@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 from dwave_scp._support import checks
 from dwave_scp._support.clock import Deadline
 from dwave_scp._support.resources import available_cores
-from dwave_scp.bounds.feasibility import Answer, any_cover
+from dwave_scp.bounds.feasibility import Verdict, any_cover
 from dwave_scp.problem.arguments import Demand
 from dwave_scp.problem.blocks import Blocks
 from dwave_scp.problem.definition import Definition
@@ -22,14 +22,12 @@ from dwave_scp.problem.partial import Goal
 from dwave_scp.problem.rows import Rows
 from dwave_scp.search.record import Record, first_rules
 from dwave_scp.search.team import Team
+from dwave_scp.solvers.parameters import RADIUS
 from dwave_scp.solvers.solution import Solution, checked_solution
 
 _MOST_PAIRS = 25_000_000
 # A radius that reaches next to nothing. It shows how the tables' unit relates to the points'.
 _PROBE = 2.0**-40
-# The search has so many rounds at a radius, and then HiGHS so many seconds if no limit is given.
-_ROUNDS, _PATIENCE = 12, 25.0
-_SHARE_OF_ONE = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +96,7 @@ def smallest_radius(
     with deadline.cancelled_by_ctrl_c():
         while low < high and not deadline.passed:
             middle = (low + high) // 2
-            share = deadline.share(_SHARE_OF_ONE)
+            share = deadline.share(RADIUS.share_of_one)
             cover, is_proven = _cover_within(at(radii[middle]), count, rng, share)
             if cover is not None:
                 best, high = cover, int(np.searchsorted(radii, reach(cover)))
@@ -140,21 +138,21 @@ def _any_choice(definition: Definition, count: int) -> np.ndarray:
 
 def _cover_within(
     definition: Definition, count: int, rng: np.random.Generator, deadline: Deadline
-) -> Answer:
+) -> Verdict:
     """Look for a cover of at most so many objects: by presolve, then search, then HiGHS."""
     record = Record(first_rules(instance_of(definition), Goal(), deadline), deadline)
     if record.cost > count:
         prepared = record.prepared(solve_lp=False)
     if record.cost > count >= record.bound:
         with Team(prepared, cores := available_cores(), rng, deadline) as team:
-            for _ in range(_ROUNDS):
+            for _ in range(RADIUS.rounds):
                 if record.cost > count and team.round(cores):
                     record.offer(prepared.problem.restore(team.best), "search")
     if record.cost <= count or record.bound > count:
-        return Answer(record.cover) if record.cost <= count else Answer(is_proven=True)
+        return Verdict(record.cover) if record.cost <= count else Verdict(is_proven=True)
     problem = prepared.problem
     room = float(Fraction(count) - problem.taken_cost)
     limit = Rows(sparse.csr_array(-np.ones((1, len(problem.costs)))), np.array([-room]))
-    deadline.seconds = _PATIENCE if deadline.seconds == math.inf else deadline.seconds
+    deadline.seconds = RADIUS.patience if deadline.seconds == math.inf else deadline.seconds
     cover, is_proven = any_cover(replace(problem, limits=limit), deadline)
-    return Answer(None if cover is None else problem.restore(cover), is_proven)
+    return Verdict(None if cover is None else problem.restore(cover), is_proven)

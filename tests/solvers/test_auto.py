@@ -18,8 +18,7 @@ from tests.oracles import hard_instance, optimum_by_scipy, sparse_instance
 
 @pytest.fixture
 def impatient(monkeypatch):
-    monkeypatch.setattr(auto, "_IDLE_ROUNDS", 25)
-    monkeypatch.setattr(auto, "_IDLE_SECONDS", 0)
+    monkeypatch.setattr(auto, "AUTO", auto.AUTO._replace(idle_rounds=25, idle_seconds=0))
 
 
 def stages(solution):
@@ -97,7 +96,7 @@ def test_the_time_limit_ends_a_run(solver):
 
 
 def test_the_search_goes_on_if_highs_dies(impatient, monkeypatch):
-    monkeypatch.setattr(auto, "_IDLE_SECONDS", 1000)
+    monkeypatch.setattr(auto, "AUTO", auto.AUTO._replace(idle_seconds=1000))
     highs._close_idle()
     monkeypatch.setattr(highs.sys, "executable", "false")
     with pytest.warns(UserWarning, match="without HiGHS"):

@@ -12,13 +12,10 @@ from dwave_scp.problem.problem import Problem
 from dwave_scp.problem.repairing.flips import NONE, Selection, flip, move_to, new_selection, vote
 from dwave_scp.problem.repairing.general_covers import mend_reads
 from dwave_scp.problem.repairing.general_flips import new_state
+from dwave_scp.problem.repairing.parameters import COVER_REPAIR
 from dwave_scp.problem.repairing.partial_covers import fill_reads
 from dwave_scp.problem.repairing.partial_flips import new_scores
 
-# A pass also buys what is a little dearer than the best buy: by the first share for each earlier
-# pass, or by the second for each short duty past a few, up to the third. Short repairs are thus
-# plain greedy, and a long one takes few passes.
-_PER_PASS, _PER_DUTY, _MOST_FOR_DUTIES, _FEW_DUTIES = 2e-4, 2e-5, 0.2, 1000
 _WORK_BETWEEN_CHECKS = 20_000_000
 
 # The fixed objects, the object of each column, and the reads.
@@ -49,8 +46,11 @@ def _complete(selection: Selection) -> None:
             if gain > 0 and not selection.chosen[obj] and cost / gain < least:
                 best, least = obj, cost / gain
         totals["work"] += len(objects)
-        haste = min(_PER_DUTY * (totals["short"] - _FEW_DUTIES), _MOST_FOR_DUTIES)
-        lenience = 1 + max(_PER_PASS * passes, haste)
+        haste = min(
+            COVER_REPAIR.lenience_per_duty * (totals["short"] - COVER_REPAIR.few_duties),
+            COVER_REPAIR.most_for_duties,
+        )
+        lenience = 1 + max(COVER_REPAIR.lenience_per_pass * passes, haste)
         for obj in range(len(objects)):
             cost, gain = objects[obj]["cost"], objects[obj]["gain"]
             if (

@@ -16,13 +16,8 @@ from dwave_scp.problem.repairing.general_flips import (
     recount,
     short_rule,
 )
+from dwave_scp.problem.repairing.parameters import GENERAL_REPAIR
 
-# A repair gives up after so many flips that did no good.
-_MOST_SETBACKS = 200
-# A buy for a share is the best near so many uncovered elements.
-_FOCUS = 8
-# Each pass of filling a budget also buys what is dearer than the best buy by this share more.
-_PER_PASS = 0.02
 _WORK_BETWEEN_CHECKS = 20_000_000
 
 
@@ -39,7 +34,7 @@ def best_buy(state: State, price: float) -> tuple[int, float]:
     """Return the best helper of a short hard rule, or else of a few uncovered elements."""
     kind = HARD if state.short_counts[HARD] else SOFT
     best, most = NONE, -np.inf
-    for _ in range(1 if kind == HARD else min(_FOCUS, state.short_counts[SOFT])):
+    for _ in range(1 if kind == HARD else min(GENERAL_REPAIR.focus, state.short_counts[SOFT])):
         obj, score = best_helper(state, short_rule(state, kind), price)
         if best == NONE or score > most:
             best, most = obj, score
@@ -50,8 +45,8 @@ def best_buy(state: State, price: float) -> tuple[int, float]:
 def _mend(state: State, budget: float, allowance: float) -> None:
     """Flip until the choice is a cover. Hard rules that stay short weigh more and more."""
     totals, setbacks = state.totals[0], 0
-    for _ in range(4 * len(state.chosen) + _MOST_SETBACKS):
-        if is_cover(state, budget, allowance) or setbacks > _MOST_SETBACKS:
+    for _ in range(4 * len(state.chosen) + GENERAL_REPAIR.most_setbacks):
+        if is_cover(state, budget, allowance) or setbacks > GENERAL_REPAIR.most_setbacks:
             return
         totals["step"] += 1
         if is_cover(state, np.inf, allowance):
@@ -106,7 +101,9 @@ def _fill(state: State, budget: float) -> None:
         if most == 0:
             return
         for obj in range(len(state.chosen)):
-            if _appeal(state, obj, budget) >= most / (1 + _PER_PASS * passes):
+            if _appeal(state, obj, budget) >= most / (
+                1 + GENERAL_REPAIR.lenience_per_pass * passes
+            ):
                 _try_flip(state, obj, budget, np.inf)
                 state.free_at[obj] = -1
 

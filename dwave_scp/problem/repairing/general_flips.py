@@ -12,13 +12,10 @@ import numpy as np
 from dwave_scp._support.jit import draw, helper, inline
 from dwave_scp.problem.problem import Problem
 from dwave_scp.problem.repairing.flips import unsigned
+from dwave_scp.problem.repairing.parameters import GENERAL_REPAIR
 from dwave_scp.problem.rows import Rows, stacked
 
 HARD, SOFT, NONE = 0, 1, -1
-# The share of an element's weight that a step towards covering it earns, before it is covered.
-_CREDIT = 0.3
-# A rule's best helper is sought among so many.
-_SAMPLE = 100
 
 SIDE = np.dtype(
     [
@@ -99,7 +96,10 @@ def new_state(problem: Problem, hard_step: float = 0.0) -> State:
     if problem.is_partial:
         soft, own = rules[:elements], sides[: len(blocks.need)]
         soft["kind"], soft["value"], soft["weight"] = SOFT, problem.values, problem.values
-        own["step"], own["slope"] = 1 - 2 * _CREDIT, 2 * _CREDIT / np.maximum(blocks.need, 1)
+        own["step"], own["slope"] = (
+            1 - 2 * GENERAL_REPAIR.credit,
+            2 * GENERAL_REPAIR.credit / np.maximum(blocks.need, 1),
+        )
 
     rules["held"][sides["rule"][rows.bounds <= 0]] = 1
     short, counts = np.zeros((2, len(rules)), np.uint32), np.zeros(2, np.int64)
@@ -160,7 +160,7 @@ def penalty_change(state: State, obj: int) -> float:
         held += int(_block_holds(state, index, after)) - int(_block_holds(state, index, before))
         share = float(int(held == 0) - int(rule["held"] == 0))
         if held == rule["held"] == 0:
-            share = -sign * _CREDIT
+            share = -sign * GENERAL_REPAIR.credit
         total += rule["weight"] * (share - paid)
         paid = share
     return total
@@ -265,7 +265,7 @@ def best_helper(state: State, rule: int, price: float) -> tuple[int, float]:
     first_side, end_side = state.rules[rule]["first_side"], state.rules[rule]["end_side"]
     first = np.int64(state.member_starts[first_side])
     size, step = np.int64(state.member_starts[end_side]) - first, state.totals[0]["step"]
-    best, most, oldest, left = NONE, -np.inf, 1 << 62, _SAMPLE
+    best, most, oldest, left = NONE, -np.inf, 1 << 62, GENERAL_REPAIR.sample
     offset = draw(state.random, size)
     for _ in range(size):
         offset = offset + 1 if offset + 1 < size else 0
@@ -292,8 +292,10 @@ def best_saver(state: State) -> tuple[int, float]:
     """Return the flip that adds least penalty for the cost that it saves, with that ratio."""
     size, step = state.totals[0]["savers"], state.totals[0]["step"]
     best, least, oldest = NONE, np.inf, 1 << 62
-    for turn in range(min(size, _SAMPLE)):
-        obj: Any = np.int64(state.savers[turn if size <= _SAMPLE else draw(state.random, size)])
+    for turn in range(min(size, GENERAL_REPAIR.sample)):
+        obj: Any = np.int64(
+            state.savers[turn if size <= GENERAL_REPAIR.sample else draw(state.random, size)]
+        )
         ratio, age = np.inf, state.free_at[obj]
         if age <= step:
             ratio = penalty_change(state, obj) / -state.changes[obj]

@@ -3,11 +3,9 @@
 import numpy as np
 
 from dwave_scp._support.jit import helper, inline, kernel
+from dwave_scp.problem.repairing.parameters import PARTIAL_REPAIR
 from dwave_scp.problem.repairing.partial_flips import Scores, flip, move_to, recount, worth
 
-# A pass also buys what is a little dearer than the best buy, by this share for each earlier pass.
-# Short repairs are thus plain greedy, and a long one takes few passes.
-_PER_PASS = 1e-3
 _WORK_BETWEEN_CHECKS = 20_000_000
 
 
@@ -30,7 +28,7 @@ def _buy(scores: Scores, budget: float, allowance: float, is_exact: bool) -> Non
             most = max(most, _appeal(scores, obj, budget, is_exact))
         if most == 0:
             return
-        least = most / (1 + _PER_PASS * passes)
+        least = most / (1 + PARTIAL_REPAIR.lenience_per_pass * passes)
         for obj in range(len(scores.costs)):
             if totals["lost"] > allowance and _appeal(scores, obj, budget, is_exact) >= least:
                 flip(scores, obj)

@@ -13,8 +13,7 @@ import numpy as np
 from dwave_scp._support.jit import helper, inline, kernel
 from dwave_scp.problem.problem import Problem
 from dwave_scp.problem.repairing.flips import unsigned
-
-_CREDIT = 0.3
+from dwave_scp.problem.repairing.parameters import PARTIAL_REPAIR
 
 SIDE = np.dtype(
     [
@@ -83,7 +82,7 @@ def new_scores(problem: Problem) -> Scores:
     elements["first_side"], elements["end_side"] = starts[:-1], starts[1:]
     # Each further member must count for something, however many are needed.
     needs = np.maximum(blocks.need[starts[:-1]], 2)
-    elements["credit"] = _CREDIT ** (1 / (needs - 1)) / np.diff(blocks.element_starts)
+    elements["credit"] = PARTIAL_REPAIR.credit ** (1 / (needs - 1)) / np.diff(blocks.element_starts)
 
     totals = np.zeros(1, TOTALS)
     totals["uncovered"] = len(elements)

@@ -19,13 +19,9 @@ from dwave_scp.problem.repairing.general_flips import (
     penalty_change,
     recount,
 )
-from dwave_scp.search.walks.general_steps import Goal, keep_if_best, new_goal
+from dwave_scp.search.walks.general_steps import Bar, keep_if_best, new_bar
+from dwave_scp.search.walks.parameters import WEIGHING
 
-# After a sweep, a short rule's weight rises by a share, and any other's falls by half that. The
-# share shrinks with the temperature, or its swings would keep the choice from settling.
-_FIRST_RISE, _LEAST_RISE = 0.01, 0.001
-# After the last sweep there are at most so many more, in which the share grows so until all hold.
-_LAST_SWEEPS, _LAST_GROWTH = 200, 1.05
 # No flip that adds so many temperatures is taken.
 _NEVER = 14.0
 _WIDEST = 1e9
@@ -75,37 +71,37 @@ class Annealing:
 
     def begin(self, cover: np.ndarray, hot: float, cold: float, sweeps: int) -> None:
         """Start an anneal from the best cover."""
-        self._goal = new_goal(self._problem, cover, self._least_gain)
-        self.best, cooling = self._goal.best, self._cooling
+        self._bar = new_bar(self._problem, cover, self._least_gain)
+        self.best, cooling = self._bar.best, self._cooling
         cooling["temperature"], cooling["factor"] = hot, (cold / hot) ** (1 / max(sweeps, 1))
-        cooling["rise"], cooling["sweeps"], cooling["is_begun"] = _FIRST_RISE, sweeps, False
+        cooling["rise"], cooling["sweeps"], cooling["is_begun"] = WEIGHING.first_rise, sweeps, False
 
     @property
     def is_done(self) -> bool:
         """Whether the anneal has ended."""
-        return bool(self._cooling["sweeps"][0] <= -_LAST_SWEEPS)
+        return bool(self._cooling["sweeps"][0] <= -WEIGHING.last_sweeps)
 
     def run(self, work: int, seed: int) -> bool:
         """Anneal until so much work is done; return whether the best improved."""
-        self._state.random[0], self._goal.limits["has_gained"] = seed, False
+        self._state.random[0], self._bar.limits["has_gained"] = seed, False
         arrays = (self._cooling, self._weights, self._dearest_first)
-        _run_sweeps(self._state, self._goal, *arrays, work)
-        return bool(self._goal.limits["has_gained"][0])
+        _run_sweeps(self._state, self._bar, *arrays, work)
+        return bool(self._bar.limits["has_gained"][0])
 
 
 @helper
-def _sweep(state: State, goal: Goal, temperature: float) -> None:
+def _sweep(state: State, bar: Bar, temperature: float) -> None:
     for obj in range(len(state.chosen)):
         change = (state.changes[obj] + penalty_change(state, obj)) / temperature
         if change < _NEVER and draw(state.random, 1 << 24) * (1 + math.exp(change)) < 1 << 24:
             flip(state, obj)
-            keep_if_best(state, goal)
+            keep_if_best(state, bar)
 
 
 @helper
-def _reweigh(state: State, goal: Goal, usual: float, rise: float, fall: float) -> None:
+def _reweigh(state: State, bar: Bar, usual: float, rise: float, fall: float) -> None:
     """Move each hard rule's weight by itself, and all the soft ones' together."""
-    limits, totals = goal.limits[0], state.totals[0]
+    limits, totals = bar.limits[0], state.totals[0]
     if limits["has_budget"]:
         soft = 1 - rise if totals["cost"] > limits["budget"] else 1 + fall
     else:
@@ -120,37 +116,37 @@ def _reweigh(state: State, goal: Goal, usual: float, rise: float, fall: float) -
 @kernel
 def _run_sweeps(
     state: State,
-    goal: Goal,
+    bar: Bar,
     coolings: np.ndarray,
     weights: np.ndarray,
     dearest_first: np.ndarray,
     work: int,
 ) -> None:
-    totals, limits, cooling = state.totals[0], goal.limits[0], coolings[0]
+    totals, limits, cooling = state.totals[0], bar.limits[0], coolings[0]
     until = totals["work"] + work
     if not cooling["is_begun"]:
-        move_to(state, goal.best)
+        move_to(state, bar.best)
         for index in range(len(weights)):
             state.rules[index]["weight"] = weights[index]
         cooling["is_begun"] = True
     recount(state)
     budget = limits["budget"] if limits["has_budget"] else np.inf
     allowance = np.inf if limits["has_budget"] else limits["allowance"]
-    while totals["work"] < until and cooling["sweeps"] > -_LAST_SWEEPS:
-        _sweep(state, goal, cooling["temperature"])
+    while totals["work"] < until and cooling["sweeps"] > -WEIGHING.last_sweeps:
+        _sweep(state, bar, cooling["temperature"])
         cooling["sweeps"] -= 1
         if cooling["sweeps"] > 0:
             cooling["temperature"] *= cooling["factor"]
-            cooling["rise"] = max(cooling["rise"] * cooling["factor"], _LEAST_RISE)
-            _reweigh(state, goal, cooling["usual_weight"], cooling["rise"], cooling["rise"] / 2)
+            cooling["rise"] = max(cooling["rise"] * cooling["factor"], WEIGHING.least_rise)
+            _reweigh(state, bar, cooling["usual_weight"], cooling["rise"], cooling["rise"] / 2)
             continue
         if cooling["sweeps"] == 0:
             for index in range(len(weights)):
                 weights[index] = state.rules[index]["weight"]
         if is_cover(state, budget, allowance):
             prune(state, dearest_first, totals["lost"] if limits["has_budget"] else allowance)
-            keep_if_best(state, goal)
-            cooling["sweeps"] = -_LAST_SWEEPS
+            keep_if_best(state, bar)
+            cooling["sweeps"] = -WEIGHING.last_sweeps
         else:
-            _reweigh(state, goal, cooling["usual_weight"], cooling["rise"], 0.0)
-            cooling["rise"] = min(cooling["rise"] * _LAST_GROWTH, 0.1)
+            _reweigh(state, bar, cooling["usual_weight"], cooling["rise"], 0.0)
+            cooling["rise"] = min(cooling["rise"] * WEIGHING.last_growth, 0.1)

@@ -1,6 +1,6 @@
 """The compiled walk for any problem: mend a rule, save until the budget holds, and weigh the rest.
 
-Every goal is a budget for the cost and an allowance of lost value. One of the two is set just
+The *bar* is a budget for the cost and an allowance of lost value. One of the two is set just
 below the best cover's, so that any choice which keeps both and the hard rules is a new best.
 """
 
@@ -23,19 +23,7 @@ from dwave_scp.problem.repairing.general_flips import (
     recount,
     short_rule,
 )
-
-# What a hard rule pays for lacking anything, beside 1 for lacking a typical object.
-_HARD_STEP = 0.3
-# A flipped object stays so for up to so many further steps.
-_TENURE = 2
-# A step raises a short hard rule by this share of the first weight, and one soft rule by this
-# share of its value.
-_HARD_RAISE, _SOFT_RAISE = 0.01, 0.3
-# What was added halves after so many steps for each rule: in a whole cover, and in a partial one.
-_MEMORY, _PARTIAL_MEMORY = 20.0, 0.1
-# The price of cost follows the ratios of the last savings at this rate.
-_PRICE_RATE = 0.05
-_WORK_PER_STEP, _MOST_SAVINGS = 40, 50
+from dwave_scp.search.walks.parameters import GENERAL_WALK
 
 GOAL = np.dtype(
     [
@@ -50,28 +38,28 @@ GOAL = np.dtype(
 PACE = np.dtype([("price", np.float64), ("first_weight", np.float64), ("memory", np.int64)])
 
 
-class Goal(NamedTuple):
+class Bar(NamedTuple):
     """What a choice has to keep within to be a new best, and the best so far."""
 
     limits: np.ndarray
     best: np.ndarray
 
 
-def new_goal(problem: Problem, start: np.ndarray, least_gain: float) -> Goal:
-    """Return the goal of beating a cover. If the start is no cover, any will do."""
+def new_bar(problem: Problem, start: np.ndarray, least_gain: float) -> Bar:
+    """Return the bar that beats a cover. If the start is no cover, any will do."""
     limits, target = np.zeros(1, GOAL), np.inf
     if problem.allows(start):
         target = float(problem.total(start) - problem.offset) - least_gain
     room = problem.safe_room if problem.is_partial else 0.0
     limits["budget"], limits["allowance"] = (room, target) if problem.has_budget else (target, room)
     limits["least_gain"], limits["has_budget"] = least_gain, problem.has_budget
-    return Goal(limits, start.copy())
+    return Bar(limits, start.copy())
 
 
 @inline
-def keep_if_best(state: State, goal: Goal) -> None:
-    """Keep the choice if it is within the goal, and make the goal harder."""
-    limits, totals = goal.limits[0], state.totals[0]
+def keep_if_best(state: State, bar: Bar) -> None:
+    """Keep the choice if it is within the bar, and tighten the bar."""
+    limits, totals = bar.limits[0], state.totals[0]
     if not is_cover(state, limits["budget"], limits["allowance"]):
         return
     if limits["has_budget"]:
@@ -81,9 +69,9 @@ def keep_if_best(state: State, goal: Goal) -> None:
     else:
         limits["budget"] = totals["cost"] - limits["least_gain"]
     limits["has_gained"] = True
-    for obj in range(len(goal.best)):
-        goal.best[obj] = state.chosen[obj]
-    totals["work"] += len(goal.best) // 8
+    for obj in range(len(bar.best)):
+        bar.best[obj] = state.chosen[obj]
+    totals["work"] += len(bar.best) // 8
 
 
 class GeneralWalk:
@@ -96,60 +84,62 @@ class GeneralWalk:
         least_gain: float,
         weights: np.ndarray | None = None,
     ) -> None:
-        self._state, self._goal = (
-            new_state(problem, _HARD_STEP),
-            new_goal(problem, start, least_gain),
+        self._state, self._bar = (
+            new_state(problem, GENERAL_WALK.hard_step),
+            new_bar(problem, start, least_gain),
         )
-        self.best, rules, self._pace = self._goal.best, self._state.rules, np.zeros(1, PACE)
+        self.best, rules, self._pace = self._bar.best, self._state.rules, np.zeros(1, PACE)
         first = float(problem.values.mean()) if len(problem.values) else 1.0
         rules["weight"][rules["kind"] == HARD] = first
         if weights is not None:
             rules["weight"][: len(weights)] = weights
-        memory = _PARTIAL_MEMORY if problem.is_partial else _MEMORY
+        memory = GENERAL_WALK.partial_memory if problem.is_partial else GENERAL_WALK.memory
         price = first * len(start) / (problem.cost_scale or 1)
         self._pace[0] = price, first, max(memory * len(rules), 10)
         self._start = start
 
     def run(self, work: int, seed: int) -> bool:
         """Walk until so much work is done; return whether the best improved."""
-        self._state.random[0], self._goal.limits["has_gained"] = seed, False
-        _run_steps(self._state, self._goal, self._pace, self._start, work)
-        return bool(self._goal.limits["has_gained"][0])
+        self._state.random[0], self._bar.limits["has_gained"] = seed, False
+        _run_steps(self._state, self._bar, self._pace, self._start, work)
+        return bool(self._bar.limits["has_gained"][0])
 
 
 @inline
-def _flip(state: State, goal: Goal, obj: int) -> None:
+def _flip(state: State, bar: Bar, obj: int) -> None:
     flip(state, obj)
-    wait = 0 if state.chosen[obj] else 1 + draw(state.random, _TENURE)
+    wait = 0 if state.chosen[obj] else 1 + draw(state.random, GENERAL_WALK.tenure)
     state.free_at[obj] = state.totals[0]["step"] + 1 + wait
-    keep_if_best(state, goal)
+    keep_if_best(state, bar)
 
 
 @helper
-def _save(state: State, goal: Goal, paces: np.ndarray) -> None:
+def _save(state: State, bar: Bar, paces: np.ndarray) -> None:
     """Get within the budget, and learn from that what cost is worth."""
     totals, pace = state.totals[0], paces[0]
-    if totals["cost"] <= goal.limits[0]["budget"]:
-        pace["price"] *= 1 - _PRICE_RATE / 5
-    for _ in range(_MOST_SAVINGS):
-        if totals["cost"] <= goal.limits[0]["budget"] or not totals["savers"]:
+    if totals["cost"] <= bar.limits[0]["budget"]:
+        pace["price"] *= 1 - GENERAL_WALK.price_rate / 5
+    for _ in range(GENERAL_WALK.most_savings):
+        if totals["cost"] <= bar.limits[0]["budget"] or not totals["savers"]:
             return
         obj, ratio = best_saver(state)
         if 0 <= ratio < np.inf:
-            pace["price"] += _PRICE_RATE * (
+            pace["price"] += GENERAL_WALK.price_rate * (
                 min(ratio, 100 * pace["price"] + 1e-100) - pace["price"]
             )
-        _flip(state, goal, obj)
+        _flip(state, bar, obj)
 
 
 @helper
 def _reweigh(state: State, paces: np.ndarray) -> None:
     pace = paces[0]
     for place in range(state.short_counts[HARD]):
-        state.rules[state.short[HARD, place]]["weight"] += _HARD_RAISE * pace["first_weight"]
+        state.rules[state.short[HARD, place]]["weight"] += (
+            GENERAL_WALK.hard_rise * pace["first_weight"]
+        )
     if state.short_counts[SOFT]:
         rule = state.rules[short_rule(state, SOFT)]
-        rule["weight"] += _SOFT_RAISE * rule["value"]
+        rule["weight"] += GENERAL_WALK.soft_rise * rule["value"]
     if state.totals[0]["step"] % pace["memory"] == 0:
         for rule in state.rules:
             first = pace["first_weight"] if rule["kind"] == HARD else rule["value"]
@@ -157,21 +147,21 @@ def _reweigh(state: State, paces: np.ndarray) -> None:
 
 
 @kernel
-def _run_steps(state: State, goal: Goal, paces: np.ndarray, start: np.ndarray, work: int) -> None:
-    totals, limits = state.totals[0], goal.limits[0]
+def _run_steps(state: State, bar: Bar, paces: np.ndarray, start: np.ndarray, work: int) -> None:
+    totals, limits = state.totals[0], bar.limits[0]
     until = totals["work"] + work
     if totals["step"] == 0:
         move_to(state, start)
     recount(state)
     while totals["work"] < until and len(start):
         totals["step"] += 1
-        totals["work"] += _WORK_PER_STEP + state.short_counts[HARD]
+        totals["work"] += GENERAL_WALK.work_per_step + state.short_counts[HARD]
         obj = NONE
         if not is_cover(state, np.inf, limits["allowance"]):
             obj = best_buy(state, paces[0]["price"])[0]
         elif not totals["savers"] or totals["cost"] <= limits["budget"]:
             obj = draw(state.random, len(start))  # Nothing is short, and nothing can be saved.
         if obj != NONE:
-            _flip(state, goal, obj)
-        _save(state, goal, paces)
+            _flip(state, bar, obj)
+        _save(state, bar, paces)
         _reweigh(state, paces)

@@ -17,15 +17,7 @@ from dwave_scp.problem.repairing.partial_flips import (
     recount,
     rescore,
 )
-
-# A buy is the best near so many uncovered elements, and a drop the best of so many chosen objects.
-_FOCUS, _SAMPLE = 8, 300
-# A dropped object stays out for up to so many further steps.
-_TENURE = 3
-# Each step raises one uncovered element's weight by the first share of its value. That lasts for
-# as many steps as the second share of the elements.
-_RAISE, _MEMORY = 0.3, 0.1
-_WORK_PER_STEP = 40
+from dwave_scp.search.walks.parameters import PARTIAL_WALK
 
 WALKER = np.dtype(
     [
@@ -57,7 +49,7 @@ class PartialWalk:
         limits = (problem.safe_room, goal) if problem.has_budget else (goal, problem.safe_room)
         walker["budget"], walker["allowance"] = limits
         walker["least_gain"], walker["has_budget"] = least_gain, problem.has_budget
-        memory = max(int(_MEMORY * len(problem.values)), 1)
+        memory = max(int(PARTIAL_WALK.memory * len(problem.values)), 1)
         self.best = start.copy()
         self._walk = Walk(
             walker,
@@ -78,7 +70,9 @@ def _flip(scores: Scores, walk: Walk, obj: int) -> None:
     walker = walk.walker[0]
     flip(scores, obj)
     walk.free_at[obj] = (
-        walker["step"] + 1 + (0 if scores.chosen[obj] else 1 + draw(walk.random, _TENURE))
+        walker["step"]
+        + 1
+        + (0 if scores.chosen[obj] else 1 + draw(walk.random, PARTIAL_WALK.tenure))
     )
 
 
@@ -86,7 +80,7 @@ def _flip(scores: Scores, walk: Walk, obj: int) -> None:
 def _best_buy(scores: Scores, walk: Walk) -> int:
     totals, walker = scores.totals[0], walk.walker[0]
     best, most, oldest = -1, 0.0, 0
-    for _ in range(_FOCUS):
+    for _ in range(PARTIAL_WALK.focus):
         element = scores.elements[scores.uncovered[draw(walk.random, totals["uncovered"])]]
         first, end = (
             scores.member_starts[element["first_side"]],
@@ -106,7 +100,7 @@ def _best_buy(scores: Scores, walk: Walk) -> int:
 @helper
 def _best_drop(scores: Scores, walk: Walk) -> int:
     size, step = scores.totals[0]["size"], walk.walker[0]["step"]
-    count = min(size, _SAMPLE)
+    count = min(size, PARTIAL_WALK.sample)
     best, least, oldest = -1, np.inf, 1 << 62
     for turn in range(count):
         obj = scores.listed[turn if count == size else draw(walk.random, size)]
@@ -123,7 +117,7 @@ def _best_drop(scores: Scores, walk: Walk) -> int:
 @inline
 def _reweigh(scores: Scores, walk: Walk, index: int, sign: int) -> None:
     element = scores.elements[index]
-    element["weight"] += sign * _RAISE * element["value"]
+    element["weight"] += sign * PARTIAL_WALK.rise * element["value"]
     rescore(scores, index)
 
 
@@ -137,7 +131,7 @@ def run_steps(scores: Scores, walk: Walk, work: int) -> bool:
     recount(scores)
     while totals["work"] < until and walker["budget"] >= 0:
         walker["step"] += 1
-        totals["work"] += _WORK_PER_STEP
+        totals["work"] += PARTIAL_WALK.work_per_step
         obj = _best_buy(scores, walk) if totals["uncovered"] else -1
         if obj >= 0:
             _flip(scores, walk, obj)

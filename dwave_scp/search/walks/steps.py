@@ -19,12 +19,7 @@ from dwave_scp.problem.repairing.flips import (
     new_selection,
     vote,
 )
-
-# A drop looks at this many of the chosen objects at most.
-_SAMPLE = 160
-_WORK_PER_STEP = 40
-# One buy in so many for a choice is random, or a block that is never the nearest would go untried.
-_WANDER = 200
+from dwave_scp.search.walks.parameters import COVER_WALK
 
 WALKER = np.dtype(
     [
@@ -129,7 +124,7 @@ def _best_buy(selection: Selection, walk: Walk, duty: int) -> int:
     first = selection.member_starts[selection.duties[duty]["first_side"]]
     end = selection.member_starts[selection.duties[duty + 1]["first_side"]]
     totals, objects = selection.totals[0], selection.objects
-    if duty >= totals["rows"] and draw(walk.random, _WANDER) == 0:
+    if duty >= totals["rows"] and draw(walk.random, COVER_WALK.wander) == 0:
         obj = selection.members[first + draw(walk.random, end - first)]
         if not selection.chosen[obj]:
             return int(obj)
@@ -161,7 +156,7 @@ def _best_drop(selection: Selection, walk: Walk) -> int:
     """Return the chosen object that loses least for its cost; of equals, the oldest."""
     walker = walk.walker[0]
     size, recent = walker["size"], walker["step"]
-    count = min(size, _SAMPLE)
+    count = min(size, COVER_WALK.sample)
     best, least, oldest = NONE, np.inf, 1 << 62
     for turn in range(count):
         obj = walk.listed[turn if count == size else draw(walk.random, size)]
@@ -181,7 +176,7 @@ def _run_steps(selection: Selection, walk: Walk, work: int) -> None:
     until = totals["work"] + work
     while totals["work"] < until and (walker["size"] or totals["short"]):
         walker["step"] += 1
-        totals["work"] += _WORK_PER_STEP
+        totals["work"] += COVER_WALK.work_per_step
         if totals["short"]:
             duty = selection.short[draw(walk.random, totals["short"])]
             _flip(selection, walk, _best_buy(selection, walk, duty))

@@ -13,8 +13,8 @@ from dwave_scp._support.jit import draw, helper, inline, kernel
 from dwave_scp.problem.problem import Problem
 from dwave_scp.problem.repairing.flips import unsigned
 from dwave_scp.search.walks.least_key import LAST, least_key, lower_key, new_tree, raise_key
+from dwave_scp.search.walks.parameters import SWAP_WALK
 
-_WORK_PER_STEP = 60
 # A key is a score, with the time of the last flip below it to break ties.
 _AGE_BITS, _MOST_SCORE = 32, 1 << 29
 
@@ -260,7 +260,7 @@ def _run_swaps(swaps: Swaps, work: int) -> None:
     until = totals["work"] + work
     while totals["work"] < until:
         totals["step"] += 1
-        totals["work"] += _WORK_PER_STEP
+        totals["work"] += SWAP_WALK.work_per_step
         if not totals["short"]:
             for index in range(totals["changed"]):
                 obj = swaps.changed[index]

@@ -20,17 +20,10 @@ from dwave_scp.encodings.cqm import build_cqm
 from dwave_scp.encodings.model import ENCODINGS, encode, model_size, resolve_encoding
 from dwave_scp.problem.instance import Instance
 from dwave_scp.problem.partial import Goal
+from dwave_scp.solvers.samplers.parameters import CALLS, CAPACITY
 from dwave_scp.solvers.samplers.profile import Capacity, Shape, Sizes, profile_of
 from dwave_scp.solvers.samplers.remote import Remote, holds_cqm
 
-_READS = 100
-_SPINS_IN_A_BATH = 8
-# For an exact annealer the cheapest object has an energy of 1, unless the dearest would pass this.
-_MOST_ENERGY = 16
-# A part is one of many, and not worth the last few qubits.
-_EMBEDDING_SECONDS, _EMBEDDING_EFFORT = 30, 0.1
-# The most of the time left that tuning the chain strength may take.
-_TUNING_SHARE = 0.5
 # Each of these, given by the user, rules out some of our defaults.
 _OVERRULED = {
     "beta_schedule": ("num_sweeps", "beta_range"),
@@ -67,7 +60,7 @@ class Backend:
         self._encoding, self._parameters, self._rng = encoding, parameters, rng
         self.sizes, self.embeds, self.calls = profile.sizes(), False, 0
         if profile.is_exact and (parameters.get("bath") or stack_property(sampler, "bath")):
-            self.sizes = profile.sizes(_SPINS_IN_A_BATH)
+            self.sizes = profile.sizes(CAPACITY.spins_in_a_bath)
         self._energy_unit = 1.0
         self._fit: tuple[Any, Embedding | None] = None, None
         self.remote = Remote(profile) if profile.is_remote else None
@@ -92,7 +85,7 @@ class Backend:
         Its physics and its time both depend on the biases' size. The paper's encoding has no unit.
         """
         if self.profile.category == "simulator" and self._encoding != "paper":
-            self._energy_unit = max(least_weight(costs), costs.max(initial=0) / _MOST_ENERGY)
+            self._energy_unit = max(least_weight(costs), costs.max(initial=0) / CALLS.most_energy)
 
     def check_keywords(self, caller: str, own: set[str]) -> None:
         """Refuse a parameter that neither the ``caller`` nor any layer of the sampler takes."""
@@ -194,27 +187,27 @@ class Backend:
     def _tuner(self, parameters: dict[str, Any], shape: Any, deadline: Deadline) -> Any:
         from dwave_scp.simulated.chain_strength import tuner_for
 
-        seed, share = checks.child_seed(self._rng), deadline.share(_TUNING_SHARE)
+        seed, share = checks.child_seed(self._rng), deadline.share(CALLS.tuning_share)
         return tuner_for(self._bare, parameters, seed, shape, share.is_due)
 
     def _defaults(
         self, sampler: Any, deadline: Deadline, is_part: bool, suggested: dict[str, Any]
     ) -> dict[str, Any]:
-        defaults = {"num_reads": _READS, "seed": checks.child_seed(self._rng), **suggested}
+        defaults = {"num_reads": CALLS.reads, "seed": checks.child_seed(self._rng), **suggested}
         defaults["interrupt_function"] = deadline.is_due
         if self.remote is not None:
             defaults["label"] = f"dwave-scp, call {self.calls + 1}"
         embedder, seconds = self.profile.embedder, deadline.remaining
         if sampler is not self._bare or embedder is not None:
             # A part that is hard to embed is not worth waiting for.
-            seconds = min(seconds, _EMBEDDING_SECONDS) if is_part else seconds
+            seconds = min(seconds, CALLS.embedding_seconds) if is_part else seconds
             options: dict[str, Any] = {"timeout": seconds} if seconds < math.inf else {}
             if not self.embeds:
                 options["random_seed"] = checks.child_seed(self._rng)
             elif "fixed_chains" in suggested:
                 options = {"fixed_chains": suggested["fixed_chains"]}
             elif is_part:
-                options["effort"] = _EMBEDDING_EFFORT
+                options["effort"] = CALLS.embedding_effort
             if embedder is None or _has_defaults(embedder):
                 defaults["embedding_parameters"] = options
         for name in self._parameters.keys() & _OVERRULED.keys():

@@ -22,22 +22,10 @@ from dwave_scp.problem.instance import Instance
 from dwave_scp.problem.partial import Goal
 from dwave_scp.quantum.errors import NotEnoughMemoryError
 from dwave_scp.solvers.samplers.backend import Backend
+from dwave_scp.solvers.samplers.parameters import LOOP
 from dwave_scp.solvers.samplers.remote import Cancelled
 
-#: Without a time limit, the loop ends after this many models that improve nothing.
-STALL = 250
-_SHRINK, _GROWTH = 0.85, 1.03
-_LEAST_CORE = 2
-_MOST_FAILURES = 12
-_FIRST_EXACT_SIZE = 30
 _EXACT_PART_ON_NEAL = {"num_reads": 8, "num_sweeps": 300}
-_SWEEPS, _SWEEPS_WITH_CHAINS = 100, 300
-# The share of a chip to fill, and the qubits that a coupling takes times a qubit's degree.
-_FILL, _QUBITS_PER_COUPLING = 0.55, 6.0
-# If a larger share of the variables finds no chain, later models are made smaller.
-_MOST_HELD = 0.15
-# The exact annealer gets a mean price as so many units of its energy. 100 reads see no finer error.
-_EXACT_ENERGY, _EXACT_TOLERANCE = 2.0, 1e-2
 
 
 class Tile(NamedTuple):
@@ -70,9 +58,9 @@ class Loop:
         self._record = cores.record
         self._capacity = backend.sizes.core if priced else backend.sizes.part
         self._ceiling = min(self._capacity.objects, self._capacity.variables)
-        self._size = self._ceiling if priced else min(_FIRST_EXACT_SIZE, self._ceiling)
+        self._size = self._ceiling if priced else min(LOOP.first_exact_size, self._ceiling)
         on_chip = backend.embeds and not (backend.profile.is_exact or backend.profile.clique)
-        self._room = _FILL * len(backend.profile.graph or ()) if priced and on_chip else 0.0
+        self._room = LOOP.fill * len(backend.profile.graph or ()) if priced and on_chip else 0.0
         self._kept: list[Core] = []
         self._held: dict[str, bool] = {}
         self._idle = self._failures = 0
@@ -89,7 +77,9 @@ class Loop:
                 while not (stopped := self._reason_to_stop(max_calls)):
                     self._step()
                     timed = deadline.seconds < math.inf
-                    share = deadline.elapsed / deadline.seconds if timed else self._idle / STALL
+                    share = (
+                        deadline.elapsed / deadline.seconds if timed else self._idle / LOOP.stall
+                    )
                     share = max(share, self._backend.calls / max_calls)
                     bar.update(share, 1, self._record.status())
         except Cancelled:
@@ -111,7 +101,7 @@ class Loop:
             "time_limit": record.deadline.passed,
             "error": self._backend.remote is not None and self._backend.remote.refusal,
             "max_calls": calls >= max_calls,
-            "stalled": self._idle >= STALL and record.deadline.seconds == math.inf,
+            "stalled": self._idle >= LOOP.stall and record.deadline.seconds == math.inf,
         }
         return next((reason for reason, holds in reasons.items() if holds), None)
 
@@ -121,10 +111,10 @@ class Loop:
             tiles, sampleset = self._sample_priced() if self._priced else self._sample_exact()
         except (EmbeddingError, NotEnoughMemoryError):
             self._failures += 1
-            if self._failures > _MOST_FAILURES and not self._record.deadline.passed:
+            if self._failures > LOOP.most_failures and not self._record.deadline.passed:
                 raise
-            self._kept, self._room = [], self._room * _SHRINK**2
-            self._size = self._ceiling = max(self._size * _SHRINK, _LEAST_CORE)
+            self._kept, self._room = [], self._room * LOOP.shrink**2
+            self._size = self._ceiling = max(self._size * LOOP.shrink, LOOP.least_core)
             return
         self.sampleset, self._failures, before = sampleset, 0, self._record.cost
         self.info["num_models"] = len(tiles)
@@ -153,14 +143,18 @@ class Loop:
             self.outcomes["raw_improvements" if is_raw else "repaired_improvements"] += 1
         if not self._priced:
             # Exact models anneal worse as they grow: grow them while they match what they held.
-            size = self._size * _GROWTH ** (1 if outcome.costs.min() <= now * (1 + 1e-12) else -1)
-            self._size = min(max(size, 2 * _LEAST_CORE), self._ceiling, 2 * len(tile.core.cover))
+            size = self._size * LOOP.growth ** (
+                1 if outcome.costs.min() <= now * (1 + 1e-12) else -1
+            )
+            self._size = min(
+                max(size, 2 * LOOP.least_core), self._ceiling, 2 * len(tile.core.cover)
+            )
         return max(float(outcome.costs.min()), float(self._record.cost))
 
     def _shrink(self) -> None:
-        if self._size <= _LEAST_CORE:
+        if self._size <= LOOP.least_core:
             raise ValueError("even the smallest part is too large for the sampler")
-        self._size = max(self._size * _SHRINK, _LEAST_CORE)
+        self._size = max(self._size * LOOP.shrink, LOOP.least_core)
 
     def _sample_exact(self) -> tuple[list[Tile], dimod.SampleSet]:
         while True:
@@ -185,12 +179,12 @@ class Loop:
             self._kept = cores if self._backend.embeds else []
         tiles, bqm = [], dimod.BinaryQuadraticModel(dimod.BINARY)
         for number, core in enumerate(cores, 1):
-            model = core_bqm(core, f".{number}" * (len(cores) > 1))
+            model = core_bqm(core, f".{number}" if len(cores) > 1 else "")
             tiles.append(Tile(core, list(model.variables)))
             bqm.update(model)
         prices = cores[0].prices
         suggested: dict[str, Any] = {
-            "num_sweeps": _SWEEPS_WITH_CHAINS if self._backend.profile.graph else _SWEEPS,
+            "num_sweeps": LOOP.sweeps_with_chains if self._backend.profile.graph else LOOP.sweeps,
             "beta_range": [1 / (prices.mean * heat) for heat in prices.habits.temperatures],
         }
         if self._backend.embeds:
@@ -203,29 +197,29 @@ class Loop:
                 for label, bit in zip(labels, core.cover[core.free].tolist(), strict=True)
                 if label not in chains
             }
-            if len(self._held) > _MOST_HELD * len(bqm.variables):
-                self._room *= _SHRINK
-                self._size = self._ceiling = max(self._size * _SHRINK, _LEAST_CORE)
+            if len(self._held) > LOOP.most_held * len(bqm.variables):
+                self._room *= LOOP.shrink
+                self._size = self._ceiling = max(self._size * LOOP.shrink, LOOP.least_core)
             bqm.fix_variables(self._held)
             suggested["fixed_chains"] = chains
         if self._backend.profile.is_exact:
-            bqm.scale(_EXACT_ENERGY / prices.mean)
-            suggested["tolerance"] = _EXACT_TOLERANCE
+            bqm.scale(LOOP.exact_energy / prices.mean)
+            suggested["tolerance"] = LOOP.exact_tolerance
         return tiles, self._sample(PRICED, bqm, suggested)
 
     def _draw_priced(self) -> list[Core]:
         """Return a core that fits, or as many as fill a chip."""
         cores: list[Core] = []
-        room, self._size = self._room, min(self._size * _GROWTH, self._ceiling)
+        room, self._size = self._room, min(self._size * LOOP.growth, self._ceiling)
         while not cores or (room > 0 and not self._record.deadline.passed):
             core = self._cores.draw(int(self._size))
             couplings = core_bqm(core).num_interactions
-            if couplings > self._capacity.couplings and self._size > _LEAST_CORE:
+            if couplings > self._capacity.couplings and self._size > LOOP.least_core:
                 self._size = min(self._size, len(core.free))
                 self._shrink()
                 continue
             degree = max(self._backend.profile.degree, 1)
-            room -= len(core.free) + couplings * _QUBITS_PER_COUPLING / degree
+            room -= len(core.free) + couplings * LOOP.qubits_per_coupling / degree
             if room > 0 or not cores:
                 cores.append(core)
         return cores

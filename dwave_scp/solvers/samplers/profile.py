@@ -10,14 +10,7 @@ import networkx as nx
 
 from dwave_scp._support.stack import stack, stack_property
 from dwave_scp.priced.model import DEFAULT_VARIABLES
-
-_EXACT_SPINS, _EXACT_CORE = 24, 16
-# Chains add about half as many spins again.
-_SPINS_PER_VARIABLE = 1.6
-_CLIQUE_CORE = 40
-# A core on a chip has at most so many variables, and so many couplings for each of a qubit's.
-_CHIP_CORE, _COUPLINGS_PER_DEGREE = 110, 32
-_DENSE = 0.5
+from dwave_scp.solvers.samplers.parameters import CAPACITY
 
 
 class Capacity(NamedTuple):
@@ -101,7 +94,7 @@ class Profile:
             graph.has_edge(*edge) for edge in bqm.quadratic
         )
 
-    def sizes(self, exact_spins: int = _EXACT_SPINS) -> Sizes:
+    def sizes(self, exact_spins: int = CAPACITY.exact_spins) -> Sizes:
         """Return the capacities that suit it. An exact sampler is quick on ``exact_spins``."""
         qubits = len(self.graph or ())
         if self.category == "hybrid":
@@ -114,18 +107,18 @@ class Profile:
         if self.is_exact:
             spins = min(self.innermost.properties.get("num_qubits", 20), exact_spins)
             if qubits:
-                spins = min(spins / (1 if self.clique else _SPINS_PER_VARIABLE), qubits)
-            part = Capacity(variables=spins * _EXACT_CORE / _EXACT_SPINS)
+                spins = min(spins / (1 if self.clique else CAPACITY.spins_per_variable), qubits)
+            part = Capacity(variables=spins * CAPACITY.exact_core / CAPACITY.exact_spins)
             return Sizes(Capacity(variables=spins), part, part)
         if self.clique:
-            part = Capacity(variables=min(self.clique, _CLIQUE_CORE))
+            part = Capacity(variables=min(self.clique, CAPACITY.clique_core))
             return Sizes(Capacity(variables=self.clique), part, part)
         if qubits:
             # Chains grow with the model, so a small chip holds more variables for its size.
             objects, small = max(math.sqrt(qubits) / 2, 8), min(qubits / 5, 20)
             part = Capacity(objects, max(qubits / 30, small), max(qubits / 5, 3 * small))
-            couplings = min(_COUPLINGS_PER_DEGREE * self.degree, qubits * self.degree / 16)
-            core = Capacity(math.inf, min(_CHIP_CORE, qubits / 3), couplings)
+            couplings = min(CAPACITY.couplings_per_degree * self.degree, qubits * self.degree / 16)
+            core = Capacity(math.inf, min(CAPACITY.chip_core, qubits / 3), couplings)
             return Sizes(Capacity(objects, 3 * part.variables, qubits), part, core)
         part = Capacity(80, 1000, 10_000)
         return Sizes(Capacity(60, 5000), part, Capacity(math.inf, DEFAULT_VARIABLES, 10_000))
@@ -157,7 +150,7 @@ def profile_of(sampler: Any) -> Profile:
         if embedder is None and (clique or hasattr(layer, "find_embedding")):
             embedder = layer
             shape = Shape.FIRST if isinstance(layer, dimod.Structured) else Shape.ANY
-    if graph is not None and not clique and nx.density(graph) > _DENSE:
+    if graph is not None and not clique and nx.density(graph) > CAPACITY.dense:
         clique = max(int(len(graph) * nx.density(graph)), 2)
     if shape is Shape.FIXED and methods[0] != "sample":
         raise ValueError(f"{type(sampler).__name__} needs an embedding composite over its chip")

@@ -18,9 +18,9 @@ from dwave_scp.quantum.errors import NotEnoughMemoryError
 from dwave_scp.search.record import Record
 from dwave_scp.solvers.samplers.backend import Backend
 from dwave_scp.solvers.samplers.decomposition import Loop
+from dwave_scp.solvers.samplers.parameters import LOOP
 from dwave_scp.solvers.samplers.remote import Cancelled
 
-_BRIEF_UPDATES = 2_000_000
 # The simulated QPU gets as many calls as the real one would.
 _MAX_REMOTE_CALLS, _CAPPED = 20, ("qpu", "hybrid", "simulated-qpu")
 
@@ -161,7 +161,7 @@ class Sampling:
         self._info |= {"method": "whole", "encoding": name, "num_variables": len(model.variables)}
         suggested: dict[str, Any] = {"progress": progress}
         if brief:
-            sweeps = _BRIEF_UPDATES // (model.num_variables + model.num_interactions // 8)
+            sweeps = LOOP.brief_updates // (model.num_variables + model.num_interactions // 8)
             suggested["num_reads"] = count = int(np.clip(sweeps // 200, 2, 100))
             suggested["num_sweeps"] = int(np.clip(sweeps // count, 20, 1000))
             suggested["beta_range"] = _beta_range(model)
