@@ -1,7 +1,6 @@
 """The layouts side by side over sizes and seeds, and how well neal does on what they give."""
 
 import hashlib
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache, partial
@@ -15,8 +14,7 @@ import numpy as np
 from dwave.system import FixedEmbeddingComposite
 
 from dwave_scp._support import checks
-from dwave_scp._support.io.atomic import write_atomically
-from dwave_scp._support.io.folder import Folder, Row, csv_text
+from dwave_scp._support.io.folder import Folder, Row
 from dwave_scp._support.io.text import StrPath
 from dwave_scp.embedding.chains.result import Embedding
 from dwave_scp.embedding.chains.strength import default_chain_strength
@@ -26,9 +24,9 @@ from dwave_scp.embedding.comparison import compare_embeddings
 from dwave_scp.embedding.finding import LAYOUTS
 from dwave_scp.encodings.model import Model, chosen_masks, encode
 from dwave_scp.problem.generate import random_instance
-from dwave_scp.solvers.milp import solve_milp
+from dwave_scp.studies.tables import grouped, values_of
 from dwave_scp.studies.workers import Key, Workers
-from dwave_scp.tuning.measures import are_optimal
+from dwave_scp.tuning.measures import are_optimal, optimum_of
 
 _TASK_BYTES = 200 << 20
 _COLUMNS = {
@@ -80,7 +78,7 @@ def sample_embedded(
         model.bqm, chain_strength=strength, num_reads=num_reads, seed=seed
     )
     instance = model.instance
-    optimal = are_optimal(instance, chosen_masks(instance, reads), solve_milp(instance).cost)
+    optimal = are_optimal(instance, chosen_masks(instance, reads), optimum_of(instance))
     return float(reads.record.chain_break_fraction.mean()), float(optimal.mean())
 
 
@@ -117,16 +115,13 @@ def _measure(settings: Row, topologies: dict[str, str], key: Key) -> Row:
 
 
 def _summary(rows: list[Row]) -> list[Row]:
-    groups = defaultdict(list)
-    for row in rows:
-        groups[tuple(row.values())[:4]].append(row)
     summary = []
-    for key, group in groups.items():
+    for key, group in grouped(rows, "chip", "encoding", "size", "layout").items():
         line = dict(zip(_COLUMNS, key, strict=False))
-        line["variables"] = round(np.median([row["variables"] for row in group]))
+        line["variables"] = round(np.median(values_of(group, "variables")))
         line["embedded"] = f"{sum(row['success'] for row in group)} of {len(group)}"
         for name in list(_COLUMNS)[7:]:
-            values = [row[name] for row in group if row[name] is not None]
+            values = values_of(group, name)
             average = np.mean if name in ("chain_breaks", "optimal_reads") else np.median
             line[name] = round(float(average(values)), 3) if values else None
         summary.append(line)
@@ -146,7 +141,7 @@ def run(out: StrPath, chips: dict[str, str], settings: Row, workers: Workers) ->
     keys = [key for key in grid if key[3] != "paper" or key[1] == "paper"]
     with Folder(out, settings, _COLUMNS, key_width=5) as folder:
         task = partial(_measure, settings, chips)
-        summary = _summary(rows := workers.complete(folder, task, keys, task_bytes=_TASK_BYTES))
-        lines = [summary[0], *(line.values() for line in summary)]
-        write_atomically(folder.path / "summary.csv", csv_text(lines))
+        rows = workers.complete(folder, task, keys, task_bytes=_TASK_BYTES)
+        summary = _summary(rows)
+        folder.write("summary.csv", summary)
     return EmbeddingStudy(folder.path, rows, summary)

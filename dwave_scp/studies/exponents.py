@@ -1,12 +1,12 @@
 """Fitting exponents to median times."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from dwave_scp._support.io.folder import Row
+from dwave_scp.studies.tables import grouped, values_of, where
 
 _RESAMPLES = 2000
 
@@ -52,13 +52,11 @@ def series(
     rows: list[Row], method: str, encoding: str, instances: str = "all"
 ) -> dict[int, list[Row]]:
     """Return the rows of one curve by spin count."""
-    easy = {(r["spins"], r["instance"]) for r in rows if r["method"] == "guess" and r["time"] == 1}
-    groups = defaultdict(list)
-    for row in rows:
-        wanted = instances == "all" or (row["spins"], row["instance"]) not in easy
-        if wanted and (row["method"], row["encoding"]) == (method, encoding):
-            groups[row["spins"]].append(row)
-    return dict(sorted(groups.items()))
+    curve = where(rows, method=method, encoding=encoding)
+    if instances == "hard":
+        easy = grouped(where(rows, method="guess", time=1), "spins", "instance")
+        curve = [row for row in curve if (row["spins"], row["instance"]) not in easy]
+    return grouped(curve, "spins")
 
 
 def _rests_on_censored(group: Iterable[Row]) -> bool:
@@ -78,15 +76,15 @@ def fit_line(sizes: Sequence[float], times: Sequence[Sequence[float]], seed: int
 def fit_exponents(rows: list[Row], seed: int, also_to: int | None = None) -> list[Exponent]:
     """Fit every curve over all sizes, and up to ``also_to``, resampling within each size."""
     largest, fits = max(row["spins"] for row in rows), []
-    has_guesses = any(row["method"] == "guess" for row in rows)
-    for method, encoding in sorted({(row["method"], row["encoding"]) for row in rows}):
-        for instances in ("all", "hard")[: 1 + has_guesses]:
+    subsets = ("all", "hard") if where(rows, method="guess") else ("all",)
+    for method, encoding in grouped(rows, "method", "encoding"):
+        for instances in subsets:
             whole = series(rows, method, encoding, instances)
             for limit in sorted({min(also_to or largest, largest), largest}):
                 groups = {spins: group for spins, group in whole.items() if spins <= limit}
                 if len(groups) < 2:
                     continue
-                sizes, times = list(groups), [[r["time"] for r in g] for g in groups.values()]
+                sizes, times = list(groups), [values_of(g, "time") for g in groups.values()]
                 curve = (method, encoding, instances, sizes[0], sizes[-1])
                 censored = sum(map(_rests_on_censored, groups.values()))
                 fits.append(Exponent(*curve, *fit_line(sizes, times, seed), censored))

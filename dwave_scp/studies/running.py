@@ -18,7 +18,17 @@ from dwave_scp.studies.workers import Workers
 _MAX_SPINS = 32
 _MAX_BRED_OBJECTS = 12
 _MAX_SIZE = 100
-_MAX_INSTANCES = 10_000
+_MAX_INSTANCES, _MAX_READS = 10_000, 1_000_000
+
+
+def _common_settings(instances: int, seed: int, num_reads: int) -> Row:
+    """Check what every study needs, before any of its work is done."""
+    checks.optional_module("matplotlib", "plot")
+    return {
+        "instances": checks.integer("instances", instances, 1, _MAX_INSTANCES),
+        "seed": checks.integer("seed", seed),
+        "num_reads": checks.integer("num_reads", num_reads, 1, _MAX_READS),
+    }
 
 
 def run_scaling_study(
@@ -52,17 +62,14 @@ def run_scaling_study(
         scheduler: The address of a Dask scheduler to use instead; needs the ``dask`` extra.
         progress: Whether to show progress; by default, on a terminal.
     """
-    checks.optional_module("matplotlib", "plot")
     if family not in FAMILIES:
         raise ValueError(f"unknown family {family!r}; use {', '.join(FAMILIES)}")
     kind = FAMILIES[family]
     settings = {
         "study": kind.study,
         "max_spins": checks.integer("max_spins", max_spins, kind.least_spins, _MAX_SPINS),
-        "instances": checks.integer("instances", instances, 1, _MAX_INSTANCES),
-        "seed": checks.integer("seed", seed),
         "max_time": checks.integer("max_time", max_time, 1),
-        "num_reads": checks.integer("num_reads", num_reads, 1, 1_000_000),
+        **_common_settings(instances, seed, num_reads),
     }
     study = scaling.run(out, kind, settings, Workers(workers, scheduler, progress))
     save_scaling_figures(study, kind, num_reads)
@@ -97,17 +104,14 @@ def run_speedup_study(
         scheduler: Likewise.
         progress: Likewise.
     """
-    checks.optional_module("matplotlib", "plot")
     objects = checks.integer("objects", objects, 3, _MAX_BRED_OBJECTS)
     largest = 5 * objects if max_objects is None else max_objects
     settings = {
         "study": "speedup",
         "objects": objects,
         "max_objects": checks.integer("max_objects", largest, 2 * objects),
-        "instances": checks.integer("instances", instances, 1, _MAX_INSTANCES),
         "steps": checks.integer("steps", steps),
-        "seed": checks.integer("seed", seed),
-        "num_reads": checks.integer("num_reads", num_reads, 1, 100_000),
+        **_common_settings(instances, seed, num_reads),
     }
     study = speedup.run(out, settings, Workers(workers, scheduler, progress))
     save_speedup_figure(study)
@@ -143,17 +147,14 @@ def run_embedding_study(
         scheduler: Likewise.
         progress: Likewise.
     """
-    checks.optional_module("matplotlib", "plot")
     chips = embeddings.named_chips(topologies)
     settings: Row = {
         "study": "embedding",
         "chips": sorted(chips),
         "encodings": sorted(set(encodings)),
         "sizes": sorted({checks.integer("a size", size, 2, _MAX_SIZE) for size in sizes}),
-        "instances": checks.integer("instances", instances, 1, _MAX_INSTANCES),
-        "seed": checks.integer("seed", seed),
         "timeout": checks.positive("timeout", timeout),
-        "num_reads": checks.integer("num_reads", num_reads, 1, 100_000),
+        **_common_settings(instances, seed, num_reads),
     }
     if not (chips and settings["sizes"] and set() < set(settings["encodings"]) <= set(ENCODINGS)):
         raise ValueError(

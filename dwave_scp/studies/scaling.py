@@ -9,8 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from dwave_scp._support import checks
-from dwave_scp._support.io.atomic import write_atomically
-from dwave_scp._support.io.folder import Folder, Row, csv_text
+from dwave_scp._support.io.folder import Folder, Row
 from dwave_scp._support.io.text import StrPath
 from dwave_scp.encodings.labels import object_label
 from dwave_scp.encodings.model import build_bqm
@@ -141,5 +140,5 @@ def run(out: StrPath, family: Family, settings: Row, workers: Workers) -> Scalin
         task = partial(_measure, family, settings, rival)
         rows = workers.complete(folder, task, keys, task_bytes=footprint << largest)
         exponents = fit_exponents(rows, settings["seed"], family.fitted_to)
-        write_atomically(folder.path / "exponents.csv", csv_text([Exponent._fields, *exponents]))
+        folder.write("exponents.csv", [fit._asdict() for fit in exponents], Exponent._fields)
     return ScalingStudy(folder.path, rows, exponents, rival.has_field)

@@ -12,9 +12,14 @@ from dwave.samplers import PathIntegralAnnealingSampler
 from dwave_scp._support import checks
 from dwave_scp.encodings.model import build_bqm, chosen_masks
 from dwave_scp.problem.instance import Instance
-from dwave_scp.solvers.milp import solve_milp
 from dwave_scp.studies.path_integral import PathIntegralAnnealer
-from dwave_scp.tuning.measures import are_optimal, check_target, success_interval, time_to_solution
+from dwave_scp.tuning.measures import (
+    are_optimal,
+    check_target,
+    optimum_of,
+    success_interval,
+    time_to_solution,
+)
 
 SWEEPS = tuple(sorted({factor << power for factor in (1, 3) for power in range(11)} - {1536, 3072}))
 
@@ -97,7 +102,7 @@ def sweep_curve(
     elif type(sampler) is PathIntegralAnnealingSampler:
         sampler = PathIntegralAnnealer()
     bqm = build_bqm(instance, encoding, penalty_factor=penalty_factor)
-    optimum = solve_milp(instance).cost
+    optimum = optimum_of(instance)
     successes, best = [], math.inf
     for count in counts:
         if stop_early and count >= best:

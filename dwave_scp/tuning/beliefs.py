@@ -22,7 +22,7 @@ _QUANTILES = (np.arange(256) + 0.5) / 256
 _SETTLED = 1e-3
 
 
-class Tally(NamedTuple):
+class Evidence(NamedTuple):
     """One setting's reads, its successes, the moments of their excess, and the time of a run."""
 
     reads: int
@@ -32,7 +32,7 @@ class Tally(NamedTuple):
     run_time: float
 
 
-def log_times(tally: Tally) -> np.ndarray:
+def log_times(tally: Evidence) -> np.ndarray:
     """Return evenly spaced quantiles of the logarithm of a setting's time to solution."""
     log_success, log_failure = log_expit(_ODDS), log_expit(-_ODDS)
     faults = min(tally.mean**2 / max(tally.variance, 1e-300), -_ODDS[0])
@@ -44,13 +44,13 @@ def log_times(tally: Tally) -> np.ndarray:
     return np.log(time_to_solution(success, max(tally.run_time, 1e-12), USUAL_TARGET))
 
 
-def leader(beliefs: dict[int, np.ndarray], tallies: dict[int, Tally]) -> int:
+def leader(beliefs: dict[int, np.ndarray], tallies: dict[int, Evidence]) -> int:
     """Return the setting with the least expected time; of equals, that with the most successes."""
     shares = {k: tally.successes / tally.reads for k, tally in tallies.items()}
     return min(beliefs, key=lambda k: (round(beliefs[k].mean(), 6), -shares[k], tallies[k].mean))
 
 
-def most_in_doubt(beliefs: dict[int, np.ndarray], tallies: dict[int, Tally]) -> int | None:
+def most_in_doubt(beliefs: dict[int, np.ndarray], tallies: dict[int, Evidence]) -> int | None:
     """Return the leader or its likeliest challenger, whichever more reads would tell more of."""
     first = leader(beliefs, tallies)
     gains = {

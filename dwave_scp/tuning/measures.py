@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betaincinv, stdtrit
 
+from dwave_scp._support.clock import Deadline
 from dwave_scp.problem.instance import Instance, definition_of
 from dwave_scp.quantum.states.assignments import bit_rows
+from dwave_scp.solvers.exhaustive import is_tiny, solve_exhaustively
 from dwave_scp.solvers.milp import solve_milp
 
 #: The chance of a success that a time to solution usually stands for.
@@ -85,6 +87,13 @@ def are_optimal(instance: Instance, chosen: np.ndarray, optimum: float) -> np.nd
     return cheap
 
 
+def optimum_of(instance: Instance) -> float:
+    """Return the proven least cost of a cover."""
+    if is_tiny(instance) and not instance.uncoverable:
+        return solve_exhaustively(instance, Deadline(None)).cost
+    return solve_milp(instance).cost
+
+
 def optimal_covers(instance: Instance) -> np.ndarray:
     """Return every optimal cover as an integer, with a bit for each object."""
     definition_of(instance).require_plain("a measure", "it is for the exact encodings")
@@ -93,9 +102,10 @@ def optimal_covers(instance: Instance) -> np.ndarray:
         raise ValueError(
             f"{count:,} objects are past the limit of {MAX_ENUMERATED} for listing covers"
         )
-    optimum, costs, found = solve_milp(instance).cost, definition_of(instance).costs, []
+    costs, found = definition_of(instance).costs, []
     lows = np.arange(1 << min(count, _CHUNK_BITS))
     low_costs = np.einsum("so,o->s", bit_rows(lows, count), costs)
+    optimum = optimum_of(instance)
     for start in range(0, 1 << count, len(lows)):
         left = optimum - bit_rows(np.array([start]), count)[0] @ costs
         subsets = start + lows[np.abs(low_costs - left) <= 1e-9 * optimum]

@@ -17,7 +17,7 @@ from dwave_scp.tuning.settings import MODEL_KEYWORDS, Setting
 _ENUMERATED, _REFERENCE_READS = 16, 64
 
 
-class Scores(NamedTuple):
+class Marks(NamedTuple):
     """For each row of a sample set: its energy, or cost, and whether it may count as a success."""
 
     values: np.ndarray
@@ -54,14 +54,14 @@ class EnergyTarget:
         """Return what the sampler is given."""
         return self._bqm
 
-    def scores(self, setting: Setting, reads: dimod.SampleSet) -> Scores:
+    def scores(self, setting: Setting, reads: dimod.SampleSet) -> Marks:
         """Work out the reads' energies afresh, since a composite may have scaled them."""
         if reads.vartype is not self._bqm.vartype:
             reads = reads.change_vartype(self._bqm.vartype, inplace=False)
         energies = self._exact.energies(reads) if len(reads) else np.empty(0)
-        return Scores(energies, np.ones(len(reads), bool), energies)
+        return Marks(energies, np.ones(len(reads), bool), energies)
 
-    def excess(self, setting: Setting, scores: Scores) -> np.ndarray:
+    def excess(self, setting: Setting, scores: Marks) -> np.ndarray:
         """Return how far each read is from succeeding."""
         return scores.energies - self.value
 
@@ -94,13 +94,13 @@ class CoverTarget:
         """Return what the sampler is given."""
         return self._encoded(setting).bqm
 
-    def scores(self, setting: Setting, reads: dimod.SampleSet) -> Scores:
+    def scores(self, setting: Setting, reads: dimod.SampleSet) -> Marks:
         """Return the reads' costs, and which are covers."""
         chosen = chosen_masks(self._instance, reads)
         costs = definition_of(self._instance).costs @ chosen
-        return Scores(costs, are_optimal(self._instance, chosen, np.inf), reads.record.energy)
+        return Marks(costs, are_optimal(self._instance, chosen, np.inf), reads.record.energy)
 
-    def excess(self, setting: Setting, scores: Scores) -> np.ndarray:
+    def excess(self, setting: Setting, scores: Marks) -> np.ndarray:
         """Return how far each read is from succeeding. An inexact model's may lie below."""
         return np.abs(scores.energies / self._encoded(setting).cost_scale - self.value)
 
@@ -111,12 +111,12 @@ class CoverTarget:
         return self._models[key]
 
 
-Target = EnergyTarget | CoverTarget
+Criterion = EnergyTarget | CoverTarget
 
 
 def target_of(
     problem: object, energy: float | None, cost: float | None, settings: list[Setting], seed: int
-) -> Target:
+) -> Criterion:
     """Return the target for a model or an instance, or refuse a keyword that is for the other."""
     if isinstance(problem, Instance):
         if energy is not None:
@@ -132,7 +132,7 @@ def target_of(
     return EnergyTarget(problem, energy, seed)
 
 
-def digest(target: Target, settings: list[Setting]) -> str:
+def digest(target: Criterion, settings: list[Setting]) -> str:
     """Return a short name for the models, which changes if any of them does."""
     found = hashlib.sha256()
     for bqm in {id(model): model for model in map(target.model, settings)}.values():

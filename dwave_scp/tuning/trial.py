@@ -11,12 +11,12 @@ from dwave_scp._support.io.folder import Folder
 from dwave_scp._support.progress import Progress
 from dwave_scp.solvers.samplers.remote import Cancelled
 from dwave_scp.tuning.allowance import Allowance
-from dwave_scp.tuning.beliefs import Tally, leader, log_times, most_in_doubt
+from dwave_scp.tuning.beliefs import Evidence, leader, log_times, most_in_doubt
 from dwave_scp.tuning.calls import Call, Caller, store, stored_calls
 from dwave_scp.tuning.measures import USUAL_TARGET, interval_over_calls, time_to_solution
 from dwave_scp.tuning.result import Tuning
 from dwave_scp.tuning.settings import RunTimes, Setting
-from dwave_scp.tuning.targets import Scores, Target
+from dwave_scp.tuning.targets import Criterion, Marks
 
 # Shares of the allowance: the first look at every setting, each later call, and the whole search.
 _FIRST_SHARE, _CALL_SHARE, _SEARCH_SHARE = 0.15, 1 / 64, 0.8
@@ -35,7 +35,7 @@ class Trial:
     def __init__(
         self,
         caller: Caller,
-        target: Target,
+        target: Criterion,
         settings: list[Setting],
         times: RunTimes,
         allowance: Allowance,
@@ -44,9 +44,9 @@ class Trial:
         self._caller, self._target, self._settings = caller, target, settings
         self._times, self._allowance, self._entropy = times, allowance, entropy
         self.calls: list[Call] = []
-        self._scores: list[Scores] = []
+        self._scores: list[Marks] = []
         self._numbers: dict[int, list[int]] = {}
-        self._tallies: dict[int, Tally] = {}
+        self._tallies: dict[int, Evidence] = {}
         self._beliefs: dict[int, np.ndarray] = {}
         self._folder: Folder | None = None
 
@@ -172,7 +172,7 @@ class Trial:
         calls = [self.calls[number] for number in self._numbers[setting]]
         return float(np.median([call.seconds / call.reads for call in calls]))
 
-    def _tally(self, setting: int) -> Tally:
+    def _tally(self, setting: int) -> Evidence:
         numbers, keywords = self._numbers[setting], self._settings[setting]
         counts = np.concatenate([self._counts(number) for number in numbers])
         succeeded = np.concatenate([self._succeeded(number) for number in numbers])
@@ -182,7 +182,9 @@ class Trial:
         mean = np.average(excess, weights=counts) if counts.any() else 1.0
         variance = counts @ (excess - mean) ** 2 / max(counts.sum() - 1, 1)
         reads = sum(self.calls[number].reads for number in numbers)
-        return Tally(reads, int(counts[succeeded].sum()), mean, variance, self._run_time(setting))
+        return Evidence(
+            reads, int(counts[succeeded].sum()), mean, variance, self._run_time(setting)
+        )
 
     def _measure(self, numbers: list[int], setting: int) -> dict[str, Any]:
         reads = np.array([self.calls[number].reads for number in numbers], int)

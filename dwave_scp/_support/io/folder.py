@@ -22,11 +22,17 @@ _VERSIONS = {"study": (1, 2), "tuning": (1,)}
 _PACKAGES = ("dwave-scp", "dimod", "dwave-samplers", "minorminer", "numba", "numpy", "scipy")
 
 
-def csv_text(rows: Iterable[Iterable[Any]]) -> str:
+def _csv_text(rows: Iterable[Iterable[Any]]) -> str:
     """Return rows as CSV. Studies write no text of a user's, so nothing can be a formula."""
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerows(rows)
     return buffer.getvalue()
+
+
+def _parsed(cell: str, kind: type) -> Any:
+    if not cell:
+        return None
+    return {"True": True, "False": False}[cell] if kind is bool else kind(cell)
 
 
 class Folder:
@@ -69,7 +75,7 @@ class Folder:
 
     def add(self, row: Row) -> None:
         """Put a result on the disk."""
-        line = csv_text([[row.get(name) for name in self._columns]])
+        line = _csv_text([[row.get(name) for name in self._columns]])
         with open(self._results, "ab") as file:
             file.write(line.encode())
             file.flush()
@@ -83,6 +89,11 @@ class Folder:
         self._rewrite()
         return list(self.rows.values())
 
+    def write(self, name: str, table: list[Row], columns: Iterable[str] | None = None) -> None:
+        """Write a further table, which is worked out from the results and never read back."""
+        header = table[0] if columns is None else columns
+        write_atomically(self.path / name, _csv_text([header, *(row.values() for row in table)]))
+
     def __enter__(self) -> Self:
         return self
 
@@ -93,14 +104,8 @@ class Folder:
         return tuple(row[name] for name in list(self._columns)[: self._key_width])
 
     def _typed(self, cells: list[str]) -> Row:
-        return {
-            name: None
-            if not cell
-            else {"True": True, "False": False}[cell]
-            if kind is bool
-            else kind(cell)
-            for (name, kind), cell in zip(self._columns.items(), cells, strict=True)
-        }
+        columns = zip(self._columns.items(), cells, strict=True)
+        return {name: _parsed(cell, kind) for (name, kind), cell in columns}
 
     def _record(self, settings: Row) -> None:
         path = self.path / "settings.json"
@@ -144,7 +149,8 @@ class Folder:
             try:
                 if number == 1 and cells != list(self._columns):
                     raise ValueError
-                rows += [self._typed(cells)] if number > 1 and cells else []
+                if number > 1 and cells:
+                    rows.append(self._typed(cells))
             except (KeyError, ValueError):
                 reason = (
                     f"this is not as the {self._kind} wrote it; undo the edit, or delete the row"
@@ -154,4 +160,4 @@ class Folder:
 
     def _rewrite(self) -> None:
         rows = [self._columns, *(row.values() for row in self.rows.values())]
-        write_atomically(self._results, csv_text(rows))
+        write_atomically(self._results, _csv_text(rows))

@@ -63,7 +63,7 @@ def climb(
         contest = Contest(mutant.instance(), rival=rival)
         if aim == "classical":
             return -rough_lead(contest, reads, rng, -math.inf)
-        bonus = math.log2(PLANTED_FACTOR) * matches(mutant, hidden) * (aim == "planted")
+        bonus = math.log2(PLANTED_FACTOR) * matches(mutant, hidden) if aim == "planted" else 0.0
         return bonus + rough_lead(contest, reads, rng, floor - bonus)
 
     current = score(mutant)

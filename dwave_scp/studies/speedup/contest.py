@@ -17,11 +17,10 @@ from scipy.optimize import brentq
 
 from dwave_scp._support import checks
 from dwave_scp.encodings.model import build_bqm
-from dwave_scp.problem.instance import Instance, definition_of
+from dwave_scp.problem.instance import Instance
 from dwave_scp.quantum.evolution import evolve
-from dwave_scp.quantum.states.assignments import bit_rows
 from dwave_scp.studies.path_integral import PathIntegralAnnealer
-from dwave_scp.tuning.measures import are_optimal, time_to_solution
+from dwave_scp.tuning.measures import USUAL_TARGET, optimal_covers, time_to_solution
 
 ENCODING = "slack"
 #: ``neal-apart`` keeps each part's best read, as a solver that saw the parts would.
@@ -34,7 +33,7 @@ Betas = tuple[float, float] | None
 _BETAS = [None, *((a, b) for a, b in product((1, 3, 0.3, 10, 30), (10, 3, 30, 100)) if a <= b)]
 # The same for the path integral: its first transverse field over kT, and its last inverse kT.
 _FIELDS: list[Betas] = [None, *product((3, 1, 10), (100, 30, 10, 300))]
-_TARGET, _FRESH_READS_PER_READ = 0.99, 10
+_FRESH_READS_PER_READ = 10
 
 
 class Best(NamedTuple):
@@ -47,13 +46,13 @@ class Best(NamedTuple):
 
 def repeated_time(success: float, length: float) -> float:
     """Return the time to solution of runs of some length. A part of a run counts as that part."""
-    return time_to_solution(np.clip(success, 1e-12, 1), length, _TARGET, whole_runs=False)
+    return time_to_solution(np.clip(success, 1e-12, 1), length, USUAL_TARGET, whole_runs=False)
 
 
 def chance_apart(shares: np.ndarray) -> float:
     """Return the chance in one run that takes as many runs as solving each part once does."""
-    runs = brentq(lambda runs: np.prod(1 - (1 - shares) ** runs) - _TARGET, 0, 1e12)
-    return -math.expm1(math.log1p(-_TARGET) / runs)
+    runs = brentq(lambda runs: np.prod(1 - (1 - shares) ** runs) - USUAL_TARGET, 0, 1e12)
+    return -math.expm1(math.log1p(-USUAL_TARGET) / runs)
 
 
 def least_time(chance: Callable[[Any], float], lengths: Iterable[float], enough: float = 0) -> Best:
@@ -66,7 +65,7 @@ def least_time(chance: Callable[[Any], float], lengths: Iterable[float], enough:
     return best
 
 
-class _Part(NamedTuple):
+class _Entry(NamedTuple):
     """An instance's model, and whether each choice of its first variables is an optimal cover."""
 
     bqm: dimod.BinaryQuadraticModel
@@ -74,13 +73,12 @@ class _Part(NamedTuple):
     is_optimal: np.ndarray
 
 
-def _part(instance: Instance) -> _Part:
+def _entry(instance: Instance) -> _Entry:
     bqm, count = build_bqm(instance, ENCODING).spin.copy(), len(instance.objects)
     bqm.normalize()
-    choices = bit_rows(np.arange(1 << count), count).T > 0
-    costs = definition_of(instance).costs @ choices
-    optimum = costs[are_optimal(instance, choices, math.inf)].min()
-    return _Part(bqm, count, are_optimal(instance, choices, optimum))
+    is_optimal = np.zeros(1 << count, bool)
+    is_optimal[optimal_covers(instance)] = True
+    return _Entry(bqm, count, is_optimal)
 
 
 class Contest:
@@ -92,7 +90,7 @@ class Contest:
 
     def __init__(self, *instances: Instance, rival: PathIntegralAnnealer | None = None) -> None:
         self._rival = rival or PathIntegralAnnealer()
-        self._parts, self._starts = list(map(_part, instances)), []
+        self._parts, self._starts = list(map(_entry, instances)), []
         self.bqm = dimod.BinaryQuadraticModel(dimod.SPIN)
         for part in self._parts:
             self._starts.append(start := len(self.bqm))

@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from collections import defaultdict
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
@@ -10,8 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dwave_scp._support.io.atomic import write_atomically
-from dwave_scp._support.io.folder import Folder, Row, csv_text
+from dwave_scp._support.io.folder import Folder, Row
 from dwave_scp._support.io.text import StrPath
 from dwave_scp.quantum.open.bath import OhmicBath
 from dwave_scp.quantum.schedules.schedule import Schedule
@@ -22,6 +20,7 @@ from dwave_scp.studies.speedup.climbing import AIMS, climb, matches
 from dwave_scp.studies.speedup.contest import CLASSICAL, TIMES, Contest, least_time
 from dwave_scp.studies.speedup.landscape import Landscape, landscape_of
 from dwave_scp.studies.speedup.mutants import Mutant
+from dwave_scp.studies.tables import grouped, values_of, where
 from dwave_scp.studies.workers import Key, Workers
 
 METHODS, _RIVALS = ("quantum", *CLASSICAL), ("neal", "path-integral")
@@ -108,7 +107,7 @@ def _side_by_side(
     settings: Row, rival: PathIntegralAnnealer, survivors: list[Row], key: Key
 ) -> Row:
     aim, objects, index, method = key
-    own = [Mutant.from_text(row["weights"], row["pairs"]) for row in survivors if row["aim"] == aim]
+    own = [Mutant.from_text(row["weights"], row["pairs"]) for row in where(survivors, aim=aim)]
     rng = np.random.default_rng([objects, index, AIMS.index(aim), settings["seed"]])
     # Dealt in turn, so that every size holds each survivor equally often.
     parts = range(index, index + objects // settings["objects"])
@@ -129,19 +128,16 @@ def _summary(rows: list[Row]) -> list[Row]:
     names = [name for name, kind in _SURVIVOR_COLUMNS.items() if kind is not str and name != "run"]
     summary = []
     for aim in AIMS:
-        values = {name: [row[name] for row in rows if row["aim"] == aim] for name in names}
-        medians = {k: None if None in v else float(np.median(v)) for k, v in values.items()}
+        columns = {name: values_of(where(rows, aim=aim), name) for name in names}
+        medians = {k: float(np.median(v)) if v else None for k, v in columns.items()}
         summary.append({"aim": aim} | _rounded(medians))
     return summary
 
 
 def times_by_size(growth: list[Row], aim: str, method: str) -> dict[int, list[float]]:
     """Return one method's times on one aim's survivors, by their number of objects."""
-    groups = defaultdict(list)
-    for row in growth:
-        if (row["aim"], row["method"]) == (aim, method):
-            groups[row["objects"]].append(row["time"])
-    return dict(sorted(groups.items()))
+    groups = grouped(where(growth, aim=aim, method=method), "objects")
+    return {size: values_of(group, "time") for size, group in groups.items()}
 
 
 def _exponents(growth: list[Row], seed: int) -> list[Row]:
@@ -171,7 +167,6 @@ def run(out: StrPath, settings: Row, workers: Workers) -> SpeedupStudy:
             keys = list(product(FOLLOWED, sizes, runs, METHODS))
             growth = workers.complete(larger, task, keys, task_bytes=_TASK_BYTES)
         summary, exponents = _summary(rows), _exponents(growth, settings["seed"])
-        for name, table in (("summary.csv", summary), ("exponents.csv", exponents)):
-            lines = [table[0], *(row.values() for row in table)]
-            write_atomically(folder.path / name, csv_text(lines))
+        folder.write("summary.csv", summary)
+        folder.write("exponents.csv", exponents)
     return SpeedupStudy(folder.path, rows, summary, growth, exponents, rival.has_field)
