@@ -71,7 +71,7 @@ def spread(ratios):
     low, middle, high = (
         f"{x:.0f}" if x >= 20 else f"{x:.1f}" for x in np.percentile(ratios, (0, 50, 100))
     )
-    return middle + f" ({low} to {high})" * (len(ratios) > 1)
+    return f"{middle} ({low} to {high})" if len(ratios) > 1 else middle
 
 
 def compare(name, bqm, earlier, tolerances):
@@ -117,7 +117,9 @@ def triples_seconds():
 
 def random_anneal(rng):
     """Return a model and the arguments of a forward, reverse, paused or tabled anneal."""
-    bqm, end = dense_model(rng.integers(1, 12), rng.integers(1 << 30)), 10 ** rng.uniform(-1.5, 2)
+    bqm, end = dense_model(rng.integers(1, 16), rng.integers(1 << 30)), 10 ** rng.uniform(-1.5, 2)
+    share = rng.choice([0.3, 1])
+    bqm.remove_interactions_from([edge for edge in bqm.quadratic if rng.random() > share])
     bqm.scale(10 ** rng.uniform(-1.5, 1.5))
     table = [0, 0.3, 0.6, 0.8, 1], [2, 0.5, 0.01, 1e-4, 0], [0.05, 0.4, 0.8, 1.2, 1.5]
     kinds = [
@@ -137,10 +139,11 @@ def random_anneal(rng):
 
 def error_over_estimate(seed):
     bqm, options = random_anneal(rng := np.random.default_rng([100, seed]))
-    result = scp.evolve(bqm, tolerance=10 ** rng.uniform(-8, -2), num_threads=1, **options)
+    tolerance = 10 ** rng.uniform(-8, -2)
+    result = scp.evolve(bqm, tolerance=tolerance, num_threads=1, **options)
     exact = scp.evolve(bqm, tolerance=1e-11, num_threads=1, **options)
     error = variation(result.state, exact.probabilities) - exact.error_estimate
-    return error / result.error_estimate
+    return error / result.error_estimate, error / tolerance
 
 
 def peak_memory(spins, precision, field):
@@ -172,12 +175,11 @@ def main():
         ratios["dense"] = compare("Dense", dense_model(14), earlier, {})
         seconds, gain = long_anneal(options.schedule, earlier)
     triples = triples_seconds()
-    common.print_header(
-        "The error over its estimate, in 1,000 random anneals", "Median", "99%", "Most"
-    )
+    common.print_header("The error in 1,000 random anneals", "Over", "Median", "99%", "Most")
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         errors = list(pool.map(error_over_estimate, range(1000), chunksize=10))
-    common.print_row(*(f"{ratio:.2f}" for ratio in np.percentile(errors, (50, 99, 100))))
+    for name, shares in zip(("Its estimate", "The tolerance"), np.transpose(errors), strict=True):
+        common.print_row(name, *(f"{x:.2f}" for x in np.percentile(shares, (50, 99, 100))))
     print(f"\n10 spins for a microsecond: {seconds:.1f} s. 30 triples: {triples:.3f} s.")
 
     common.print_header(

@@ -21,7 +21,7 @@ import numpy as np
 from dwave_scp._support.io.locks import Lock
 from dwave_scp._support.io.text import StrPath
 from dwave_scp._support.ranks import Ranks
-from dwave_scp.quantum.closed.distance import Sketch
+from dwave_scp.quantum.closed.distance import Snapshot
 from dwave_scp.quantum.closed.register import Register
 from dwave_scp.quantum.states.watching import Watcher
 
@@ -52,13 +52,13 @@ class Run:
     Attributes:
         counts: Its steps in each piece between two corners.
         earlier: The finished run that it is compared with; None for the first.
-        sketches: One for each stop that it has passed, and then one for the end.
+        snapshots: One for each stop that it has passed, and then one for the end.
         stages: How many it has applied.
     """
 
     counts: np.ndarray
     earlier: "Run | None" = None
-    sketches: list[Sketch] = field(default_factory=list)
+    snapshots: list[Snapshot] = field(default_factory=list)
     stages: int = 0
 
 
@@ -122,13 +122,15 @@ class Checkpoint:
         if zlib.crc32(self._archive) != self._header["archive_crc"]:
             raise self._damaged()
         arrays, run = np.load(io.BytesIO(self._archive)), None
-        stored = Counter(key.split("/")[0] for key in arrays if key.endswith(Sketch._fields[0]))
+        stored = Counter(key.split("/")[0] for key in arrays if key.endswith(Snapshot._fields[0]))
         names = [name for name in ("earlier", "run") if f"{name}/counts" in arrays]
         if self._header["sketches"] != {name: stored[name] for name in names}:
             raise self._damaged()
         for name, count in self._header["sketches"].items():
-            parts = ([arrays[f"{name}/{k}/{key}"] for key in Sketch._fields] for k in range(count))
-            run = Run(arrays[f"{name}/counts"], run, [Sketch(*each) for each in parts])
+            parts = (
+                [arrays[f"{name}/{k}/{key}"] for key in Snapshot._fields] for k in range(count)
+            )
+            run = Run(arrays[f"{name}/counts"], run, [Snapshot(*each) for each in parts])
         assert run is not None
         run.stages = self._header["stages"]
         for number, series in enumerate(self._watcher.values.values()):
@@ -202,17 +204,16 @@ class Checkpoint:
         arrays: dict[str, Any] = {"grid": grid}
         for name, each in runs.items():
             arrays[f"{name}/counts"] = each.counts
-            for k, sketch in enumerate(each.sketches):
-                arrays |= {f"{name}/{k}/{key}": value for key, value in sketch._asdict().items()}
+            for k, snapshot in enumerate(each.snapshots):
+                arrays |= {f"{name}/{k}/{key}": value for key, value in snapshot._asdict().items()}
+        stops_seen = len(run.snapshots) if run.earlier else 0  # The first run is not watched.
         for number, (name, series) in enumerate(self._watcher.values.items()):
-            seen = arrays[f"observables/{number}"] = np.array(
-                series[: len(run.sketches) * bool(run.earlier)]
-            )
+            seen = arrays[f"observables/{number}"] = np.array(series[:stops_seen])
             if seen.dtype == object:
                 raise ValueError(f"a checkpoint holds only numbers, which {name!r} does not give")
         np.savez(archive := io.BytesIO(), **arrays)
         header = {"format": FORMAT, "version": VERSION, **self._digests, "stages": run.stages}
-        header |= {"sketches": {name: len(each.sketches) for name, each in runs.items()}}
+        header |= {"sketches": {name: len(each.snapshots) for name, each in runs.items()}}
         header |= {
             "archive_bytes": len(data := archive.getvalue()),
             "archive_crc": zlib.crc32(data),

@@ -12,10 +12,13 @@ import numpy as np
 
 from dwave_scp._support.jit import kernel
 
-SKETCH_SIZE = 1 << 13
+SNAPSHOT_SIZE = 1 << 13
+
+# The margin on the total-variation distance itself, and the least share of the measure.
+_MARGIN, _LEAST_SHARE = 1.5, 1 / 3
 
 
-class Sketch(NamedTuple):
+class Snapshot(NamedTuple):
     """The amplitudes of some states, each of which stands for ``weights`` states."""
 
     indices: np.ndarray
@@ -24,8 +27,8 @@ class Sketch(NamedTuple):
 
 
 @kernel
-def distance(first: Sketch, second: Sketch) -> float:
-    """Return the measure for two sketches of the same states, once their global phases agree."""
+def distance(first: Snapshot, second: Snapshot) -> float:
+    """Return the measure for two snapshots of the same states, once their global phases agree."""
     overlap, total, weights = 0j, 0.0, first.weights
     for k in range(len(weights)):
         overlap += weights[k] * first.amplitudes[k] * second.amplitudes[k].conjugate()
@@ -38,7 +41,17 @@ def distance(first: Sketch, second: Sketch) -> float:
     return total / 2
 
 
-def vector_distance(first: Sketch, second: Sketch) -> float:
+def sampled_distance(first: Snapshot, second: Snapshot) -> float:
+    """Return less than the measure if the runs differ mostly in phases, which no read shows.
+
+    This is for many spins, whose probabilities seldom agree by luck.
+    """
+    changes = np.abs(first.amplitudes) ** 2 - np.abs(second.amplitudes) ** 2
+    variation, most = (first.weights * np.abs(changes)).sum() / 2, distance(first, second)
+    return float(np.clip(_MARGIN * variation, _LEAST_SHARE * most, most))
+
+
+def vector_distance(first: Snapshot, second: Snapshot) -> float:
     """Return the distance between the vectors, which bounds the variation in any basis."""
     overlap = np.vdot(second.amplitudes, first.weights * first.amplitudes)
     change = first.amplitudes - np.exp(1j * np.angle(overlap)) * second.amplitudes

@@ -17,7 +17,12 @@ from itertools import pairwise
 import numpy as np
 
 from dwave_scp.quantum.closed.checkpoint import Checkpoint, Run
-from dwave_scp.quantum.closed.distance import SKETCH_SIZE, distance, vector_distance
+from dwave_scp.quantum.closed.distance import (
+    SNAPSHOT_SIZE,
+    distance,
+    sampled_distance,
+    vector_distance,
+)
 from dwave_scp.quantum.closed.general import GeneralRegister
 from dwave_scp.quantum.closed.register import Register, Start
 from dwave_scp.quantum.closed.splitting import ORDER, STAGES, stage_angles
@@ -93,13 +98,12 @@ class Integrator:
             run, self._sizes.grid = saved
         register = self._register(dtype)
         run = self._anneal(register, run) if run.earlier else self._first_runs(register, run, fine)
-        measure = vector_distance if self.holds_amplitudes else distance
+        measure = self._measure()
         for _ in range(_MAX_RUNS):
-            error, rounding = (
-                margin * _error(run, measure),
-                self._checked_rounding(steps := _steps(run)),
-            )
-            error += START_SHARE * tolerance * isinstance(self.start, np.ndarray)
+            steps = _steps(run)
+            error, rounding = margin * _error(run, measure), self._checked_rounding(steps)
+            if isinstance(self.start, np.ndarray):
+                error += START_SHARE * tolerance
             if error + rounding <= tolerance:
                 part = Part(self.component, register.last_amplitudes())
                 return Outcome(part, float(error + rounding), steps)
@@ -110,6 +114,15 @@ class Integrator:
             self._checked_rounding(_steps(run))
             self._anneal(register, run)
         raise RuntimeError(f"the error stays at {error:.1e} however short the steps are made")
+
+    @property
+    def _is_sampled(self) -> bool:
+        return 1 << self.component.held_spins > SNAPSHOT_SIZE
+
+    def _measure(self) -> Callable[..., float]:
+        if self.holds_amplitudes:
+            return vector_distance
+        return sampled_distance if self._is_sampled else distance
 
     def _register(self, dtype: type, threads: int | None = None) -> Register:
         if self._corrections is not None:
@@ -137,7 +150,7 @@ class Integrator:
         return self._anneal(register, fine)
 
     def _side_by_side(self, register: Register, rough: Run, fine: Run) -> Run:
-        """A small state is its own sketch, so neither run waits for the other's choice."""
+        """A small state is its own snapshot, so neither run waits for the other's choice."""
         abandoned = threading.Event()
 
         def stop_if_abandoned(*_: float) -> None:
@@ -184,7 +197,7 @@ class Integrator:
                 skipped, passed = max(run.stages - passed, 0), passed + len(angles)
                 self._done += min(skipped, len(angles))
                 self._advance(register, run, angles[skipped:])
-            if stop == len(run.sketches):
+            if stop == len(run.snapshots):
                 self._look(register, run, stop)
         return run
 
@@ -208,9 +221,8 @@ class Integrator:
                 self.checkpoint.save(run, self._sizes.grid, register)
 
     def _look(self, register: Register, run: Run, stop: int) -> None:
-        is_whole = 1 << self.component.held_spins <= SKETCH_SIZE
-        like = None if is_whole or run.earlier is None else run.earlier.sketches[stop]
-        run.sketches.append(register.sketch(like))
+        like = run.earlier.snapshots[stop] if self._is_sampled and run.earlier else None
+        run.snapshots.append(register.snapshot(like))
         if run.earlier and stop < len(self.stops):
             self.watch(stop, Part(self.component, register.amplitudes()))
 
@@ -223,7 +235,7 @@ def _error(run: Run, measure: Callable[..., float]) -> float:
     """Return a run's error, as its distance from the run before it tells."""
     assert run.earlier is not None
     gain = (run.counts / run.earlier.counts).min(initial=_MOST_REFINEMENT) ** _TRUSTED_ORDER
-    error = max(map(measure, run.earlier.sketches, run.sketches)) / (gain - 1)
+    error = max(map(measure, run.earlier.snapshots, run.snapshots)) / (gain - 1)
     return error * (1 + (_FEW_STEPS / max(_steps(run), 1)) ** 2)
 
 

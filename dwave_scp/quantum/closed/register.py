@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from dwave_scp.quantum.closed.distance import SKETCH_SIZE, Sketch
+from dwave_scp.quantum.closed.distance import SNAPSHOT_SIZE, Snapshot
 from dwave_scp.quantum.kernel import layout, stages
 from dwave_scp.quantum.kernel.atomics import YIELD_ADDRESS
 from dwave_scp.quantum.kernel.further import Further
@@ -17,7 +17,7 @@ from dwave_scp.quantum.states.components import Component
 Start = np.ndarray | int | None
 
 _PIECE = 1 << 14
-_LEAST_SKETCH = 512
+_LEAST_SNAPSHOT = 512
 
 
 def _aligned_zeros(count: int, dtype: type) -> np.ndarray:
@@ -115,23 +115,23 @@ class Register:
         self._put_in_order()
         return self._ranks.total(layout.squared_norm(self._state, self.size)) ** -0.5
 
-    def sketch(self, like: Sketch | None) -> Sketch:
-        """Return the amplitudes of the same states as another sketch, or of a fresh choice."""
+    def snapshot(self, like: Snapshot | None) -> Snapshot:
+        """Return the amplitudes of the same states as another snapshot, or of a fresh choice."""
         factor, ranks = self._to_unit_length(), self._ranks
         if like is not None:
             is_here = like.indices // self.size == ranks.index
             indices, weights = like.indices[is_here] - self._origin, like.weights[is_here]
-        elif self.size <= SKETCH_SIZE:
+        elif self.size <= SNAPSHOT_SIZE:
             indices, weights = np.arange(self.size), np.ones(self.size)
         else:
-            most = max(SKETCH_SIZE // ranks.count, _LEAST_SKETCH)
+            most = max(SNAPSHOT_SIZE // ranks.count, _LEAST_SNAPSHOT)
             indices, weights = np.empty(most, np.int64), np.empty(most)
             count = layout.pick(self._state, self.size, indices, weights)
             indices, weights = indices[:count], weights[:count]
         amplitudes = np.empty(len(indices), complex)
         layout.gather(self._state, indices, amplitudes)
         shares = ranks.gathered((indices + self._origin, weights, amplitudes * factor))
-        return Sketch(*map(np.concatenate, zip(*shares, strict=True)))
+        return Snapshot(*map(np.concatenate, zip(*shares, strict=True)))
 
     def amplitudes(self) -> np.ndarray:
         """Return a copy of this rank's share of the state, which is a unit vector."""

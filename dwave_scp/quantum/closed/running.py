@@ -49,9 +49,12 @@ def check(anneal: Anneal, machine: Machine) -> None:
     *others, largest = anneal.components
     # A watched state is a second copy, and finding a first state takes three real vectors.
     footprint = BYTES_PER_AMPLITUDE[precision] * (2 if stops else 1)
-    footprint += 12 * (precision == "single" and _starts_mixed(anneal.coefficients))
-    footprint += _BYTES_FOR_EXTRAS * bool(largest.extras)
-    footprint += _BYTES_FOR_A_VECTOR * (anneal.vector is not None)
+    if precision == "single" and _starts_mixed(anneal.coefficients):
+        footprint += 12
+    if largest.extras:
+        footprint += _BYTES_FOR_EXTRAS
+    if anneal.vector is not None:
+        footprint += _BYTES_FOR_A_VECTOR
     kept = BYTES_PER_AMPLITUDE[precision] * (1 + stops) * sum(1 << c.held_spins for c in others)
     needed, spins = (footprint << largest.held_spins) + kept, len(largest.positions)
     task = f"annealing {len(others) + 1:,} components of up to" if others else "annealing"

@@ -72,8 +72,10 @@ class SpreadRegister(Register):
 
     def _invert(self) -> None:
         """Go between the states' own order and the lower half's layout."""
+        if not self._turn:
+            return
         partner, count = self._ranks.index ^ self._turn, 1 << self._tables.lower_end
-        for top in range(self._tops // 2, self._tops) if self._turn else ():
+        for top in range(self._tops // 2, self._tops):
             run = self._blocks(top * count, count)
             self._ranks.exchange([(partner, run)], [(partner, self._inbox)])
             run[:] = self._inbox
