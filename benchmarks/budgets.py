@@ -38,8 +38,11 @@ def against_peers(data, only):
         ours = scp.solve(instance, budget=budget, time_limit=SECONDS, seed=1)
         cells = [(ours.covered_value, ours.is_optimal)]
         cells += [(value, peer.is_proven) for value, peer in zip(values, peers, strict=True)]
-        common.print_row(name, row["problem"], budget, *(f"{v:g}" + "*" * p for v, p in cells))
-        behind += [f"{name} {row['problem']}"] * bool(ours.covered_value < max(values))
+        common.print_row(
+            name, row["problem"], budget, *(f"{v:g}*" if p else f"{v:g}" for v, p in cells)
+        )
+        if ours.covered_value < max(values):
+            behind.append(f"{name} {row['problem']}")
     return behind
 
 

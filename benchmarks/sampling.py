@@ -54,7 +54,10 @@ def gaps(data, job):
 
 def against_calls(data, pool, plot):
     rows = [row for row in common.references(data, "optima.csv") if "scp4" in row["file"]]
-    columns = (*(f"{count} call" + "s" * (count > 1) for count in CALLS), "Unrepaired, by file")
+    columns = (
+        *(f"{count} calls" if count > 1 else "1 call" for count in CALLS),
+        "Unrepaired, by file",
+    )
     common.print_header(
         "Mean gap of repaired reads on five scp4 files", "Models", "Sampler", *columns
     )

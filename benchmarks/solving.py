@@ -32,7 +32,7 @@ class Result(NamedTuple):
     def __str__(self):
         if self.cost == math.inf:
             return "none"
-        return f"{self.cost:g}" + f"* ({self.seconds:.1f} s)" * self.is_proven
+        return f"{self.cost:g}* ({self.seconds:.1f} s)" if self.is_proven else f"{self.cost:g}"
 
 
 def peers_rows(instance):

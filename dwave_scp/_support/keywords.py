@@ -38,8 +38,8 @@ def suggesting_keywords(function: _Function) -> _Function:
 
     @wraps(function)
     def checked(*arguments: Any, **keywords: Any) -> Any:
-        for name in keywords.keys() - set(known):
-            raise unknown_keyword(function.__name__, name, known)
+        if unknown := keywords.keys() - set(known):
+            raise unknown_keyword(function.__name__, min(unknown), known)
         return function(*arguments, **keywords)
 
     return checked  # type: ignore[return-value]

@@ -41,8 +41,9 @@ def haplotyping(genotypes: Iterable[Sites], haplotypes: Iterable[Sites] | None =
             int(genotype.replace("1", "0").replace("2", "1"), 2),
             int(genotype.replace("2", "0"), 2),
         )
-        few = 2 ** mixed.bit_count() < len(by_number)
-        for number in (int(h, 2) for h in _resolutions(genotype)) if few else by_number:
+        has_few = 2 ** mixed.bit_count() < len(by_number)
+        numbers = [int(h, 2) for h in _resolutions(genotype)] if has_few else list(by_number)
+        for number in numbers:
             mate = number ^ mixed
             if (
                 number & ~mixed == ones

@@ -1,4 +1,9 @@
-"""``EmbeddingComposite``, with our router in minorminer's place."""
+"""``EmbeddingComposite``, with our router in minorminer's place.
+
+Embedding, unembedding and the warnings are Ocean's own. The base class's constructor and ``sample``
+are not called, since they copy the child's graph and properties once, fail on a call's
+``embedding_parameters`` if the constructor had some, and need a read and a variable to unembed.
+"""
 
 import time
 from collections.abc import Callable, Mapping
@@ -153,10 +158,7 @@ class StructuredEmbeddingComposite(EmbeddingComposite):
         if seed is not None and takes(self.child, "seed"):
             parameters["seed"] = checks.child_seed(rng)
         if embedding:
-            spread_initial_states(parameters, embedding)
-            is_exact = stack_property(self.child, "category") == "simulator"  # It takes any labels.
-            num_qubits = None if is_exact else stack_property(self.child, "num_qubits")
-            spread_trims(parameters, embedding, num_qubits)
+            self._spread(parameters, embedding)
             embedded = structure.embed_bqm(bqm, strength, dimod.SPIN)
             timing = {"embedding": time.perf_counter() - start}
             response = self.child.sample(embedded, **parameters)
@@ -199,6 +201,13 @@ class StructuredEmbeddingComposite(EmbeddingComposite):
                 for child in getattr(layer, "children", ()):
                     child.close()
 
+    def _spread(self, parameters: dict[str, Any], embedding: Embedding) -> None:
+        """Restate by qubit the parameters that were given by variable."""
+        spread_initial_states(parameters, embedding)
+        is_exact = stack_property(self.child, "category") == "simulator"  # It takes any labels.
+        num_qubits = None if is_exact else stack_property(self.child, "num_qubits")
+        spread_trims(parameters, embedding, num_qubits)
+
     def _follow_child(self) -> None:
         """Take up the child's graph, which can change under the same name."""
         try:
@@ -218,7 +227,8 @@ class StructuredEmbeddingComposite(EmbeddingComposite):
             edges = [*bqm.quadratic, *((variable, variable) for variable in bqm.variables)]
             chains = self.find_embedding(edges, self.target_structure[1], **options)
             if missing := [variable for variable in bqm.variables if not chains.get(variable)]:
-                raise EmbeddingError("no embedding found" + f" for {missing[0]!r}" * bool(chains))
+                which = f" for {missing[0]!r}" if chains else ""
+                raise EmbeddingError(f"no embedding found{which}")
             embedding = Embedding({variable: list(chains[variable]) for variable in bqm.variables})
             check_disjoint(embedding)
             embedding.layout = "custom"

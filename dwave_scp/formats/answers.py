@@ -4,18 +4,15 @@ import json
 from collections.abc import Collection
 from typing import Any
 
+from dwave_scp._support.io.numerals import int_if_whole
 from dwave_scp.formats.systems import in_degrees
 from dwave_scp.problem.instance import Instance, definition_of
 from dwave_scp.problem.points import Points
 
-Rows = list[dict[str, Any]]
+Records = list[dict[str, Any]]
 
 # A reader of GeoJSON takes coordinates for degrees unless it is told otherwise.
 _OWN_PLANE = {"type": "name", "properties": {"name": 'LOCAL_CS["plane",UNIT["metre",1]]'}}
-
-
-def _short(amount: float) -> float:
-    return int(amount) if amount.is_integer() else amount
 
 
 def _servers(instance: Instance, chosen: Collection[Any]) -> tuple[dict[Any, list[Any]], set[Any]]:
@@ -29,7 +26,7 @@ def _servers(instance: Instance, chosen: Collection[Any]) -> tuple[dict[Any, lis
     return near, set(pairs)
 
 
-def by_site(instance: Instance, chosen: Collection[Any]) -> Rows:
+def by_site(instance: Instance, chosen: Collection[Any]) -> Records:
     """Return a row for each object, with the elements that it serves if it is chosen."""
     served: dict[Any, list[Any]] = {obj: [] for obj in instance.objects}
     for element, objects in _servers(instance, chosen)[0].items():
@@ -42,7 +39,7 @@ def by_site(instance: Instance, chosen: Collection[Any]) -> Rows:
         {
             "site": obj,
             "chosen": int(obj in chosen),
-            "cost": _short(cost),
+            "cost": int_if_whole(cost),
             "status": status.get(obj, "free"),
             "customers": len(served[obj]),
             "serves": "; ".join(map(str, served[obj])),
@@ -51,20 +48,20 @@ def by_site(instance: Instance, chosen: Collection[Any]) -> Rows:
     ]
 
 
-def by_customer(instance: Instance, chosen: Collection[Any]) -> Rows:
+def by_customer(instance: Instance, chosen: Collection[Any]) -> Records:
     """Return a row for each element, skipped ones too, with the objects that serve it."""
     definition, amounts = definition_of(instance), dict[Any, dict[str, float | None]]()
     if (rows := definition.amounts) is not None:
         amounts = {element: {"target": None, "held": None} for element in instance.skipped}
         held = (rows.matrix @ definition.mask(chosen)).tolist()
         for (element, target), amount in zip(instance.targets.items(), held, strict=True):
-            amounts[element] = {"target": _short(target), "held": _short(amount)}
+            amounts[element] = {"target": int_if_whole(target), "held": int_if_whole(amount)}
     (servers, covered), values = _servers(instance, chosen), instance.values
     return [
         {
             "customer": element,
             "covered": int(element in covered),
-            "value": _short(values[element]) if element in values else None,
+            "value": int_if_whole(values[element]) if element in values else None,
             **amounts.get(element, {}),
             "sites": len(servers.get(element, ())),
             "served_by": "; ".join(map(str, servers.get(element, ()))),
@@ -73,7 +70,7 @@ def by_customer(instance: Instance, chosen: Collection[Any]) -> Rows:
     ]
 
 
-def with_coordinates(rows: Rows, points: Points | None) -> Rows:
+def with_coordinates(rows: Records, points: Points | None) -> Records:
     """Add each row's place, if any are known."""
     if points is None:
         return rows

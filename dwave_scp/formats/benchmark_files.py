@@ -12,17 +12,19 @@ import numpy as np
 
 from dwave_scp._support.io.text import FormatError
 from dwave_scp.formats.document import Document, Mismatch
-from dwave_scp.formats.number_stream import Numbers, numbers_of
+from dwave_scp.formats.number_stream import NumberStream, numbers_of
 from dwave_scp.problem.blocks import Blocks
 from dwave_scp.problem.instance import Instance
 
 # So many records in range are no chance, wherever the lines break.
 _TELLING_RECORDS = 20
 
-_Reader = Callable[[Numbers], Instance]
+_Reader = Callable[[NumberStream], Instance]
 
 
-def _shaped(has_shape: Callable[[Numbers], bool]) -> Callable[[_Reader], Callable[..., Instance]]:
+def _shaped(
+    has_shape: Callable[[NumberStream], bool],
+) -> Callable[[_Reader], Callable[..., Instance]]:
     def decorate(read: _Reader) -> Callable[[Document], Instance]:
         @wraps(read)
         def read_document(document: Document) -> Instance:
@@ -48,7 +50,7 @@ def _are_indices(values: np.ndarray, limit: float) -> np.ndarray:
     return (values >= 1) & (values <= limit) & (values == np.floor(values))
 
 
-def _is_like_orlib(numbers: Numbers) -> bool:
+def _is_like_orlib(numbers: NumberStream) -> bool:
     """Return whether its records begin where lines do, or many of them are sound."""
     values, starts = numbers.values, set(numbers.starts.tolist())
     if numbers.widths[0] != 2 or not _are_indices(values[1:2], len(values)).all():
@@ -69,7 +71,7 @@ def _is_like_orlib(numbers: Numbers) -> bool:
 
 
 @_shaped(_is_like_orlib)
-def orlib(numbers: Numbers) -> Instance:
+def orlib(numbers: NumberStream) -> Instance:
     """Read OR-Library's layout by elements."""
     rows, columns = numbers.count(0, "elements"), numbers.count(1, "sets")
     numbers.require(2 + columns, "the list of costs")
@@ -78,21 +80,21 @@ def orlib(numbers: Numbers) -> Instance:
     return _sets(elements, objects, rows, costs)
 
 
-def _is_like_rail(numbers: Numbers) -> bool:
+def _is_like_rail(numbers: NumberStream) -> bool:
     widths, seconds = numbers.widths[1:-1], numbers.starts[1:-2] + 1
     counts = numbers.values[seconds]
     return bool(numbers.widths[0] == 2 and len(widths) > 1 and (counts + 2 == widths).mean() > 0.9)
 
 
 @_shaped(_is_like_rail)
-def rail(numbers: Numbers) -> Instance:
+def rail(numbers: NumberStream) -> Instance:
     """Read OR-Library's layout by sets."""
     rows, columns = numbers.count(0, "elements"), numbers.count(1, "sets")
     firsts, objects, elements = numbers.lists(2, columns, 1, "set", "element", rows)
     return _sets(elements, objects, rows, numbers.weights(firsts))
 
 
-def _lines_of_objects(numbers: Numbers) -> Instance:
+def _lines_of_objects(numbers: NumberStream) -> Instance:
     if numbers.widths[0] != 2:
         raise numbers.fault(0, "the header must hold two counts: of objects and of elements")
     columns, rows = numbers.count(0, "objects"), numbers.count(1, "elements")
@@ -112,7 +114,7 @@ def are_triples(rows: np.ndarray, count: float) -> np.ndarray:
     return (_are_indices(rows, count) & (rows != np.roll(rows, 1, axis=1))).all(axis=1)
 
 
-def _is_like_steiner(numbers: Numbers) -> bool:
+def _is_like_steiner(numbers: NumberStream) -> bool:
     starts = numbers.starts[1:-1][numbers.widths[1:] == 3]
     if numbers.widths[0] != 2 or len(starts) < max(2, 0.9 * (len(numbers.widths) - 2)):
         return False
@@ -121,7 +123,7 @@ def _is_like_steiner(numbers: Numbers) -> bool:
 
 
 @_shaped(_is_like_steiner)
-def steiner(numbers: Numbers) -> Instance:
+def steiner(numbers: NumberStream) -> Instance:
     """Read Steiner triples."""
     instance = _lines_of_objects(numbers)
     if (wrong := np.flatnonzero(~are_triples(numbers.triples(1), numbers.values[0]))).size:
@@ -129,13 +131,13 @@ def steiner(numbers: Numbers) -> Instance:
     return instance
 
 
-def _is_like_pairs(numbers: Numbers) -> bool:
+def _is_like_pairs(numbers: NumberStream) -> bool:
     widths = numbers.widths
     return bool(len(widths) > 4 and (widths[:3] == 1).all() and (widths[3::2] == 2).mean() >= 0.75)
 
 
 @_shaped(_is_like_pairs)
-def pairs(numbers: Numbers) -> Instance:
+def pairs(numbers: NumberStream) -> Instance:
     """Read pairs, each with the elements that it covers."""
     names = ("elements", "objects", "pairs")
     rows, columns, count = (numbers.count(index, name) for index, name in enumerate(names))

@@ -3,9 +3,10 @@
 import re
 from typing import Any
 
+from dwave_scp._support.io.text import counted
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.draft import Draft
-from dwave_scp.formats.notes import counted, flag
+from dwave_scp.formats.notes import flag
 from dwave_scp.problem.instance import Instance
 
 #: What ``--columns keep=`` calls the lines that ran outside every test, as on import.

@@ -116,8 +116,9 @@ def _for_another_command(document: Document, entry: Format, kinds: tuple[Kind, .
     )
     if entry.kind is Kind.NETWORK and Kind.INSTANCE in kinds:
         return document.fault(None, f"{held}; {_AS_NETWORK}")
-    unless = f"; if it is {wanted} after all, name its format" * (entry.mark is None)
-    return document.fault(None, held + (unless or f"; this needs {wanted}"))
+    if entry.mark is None:
+        return document.fault(None, f"{held}; if it is {wanted} after all, name its format")
+    return document.fault(None, f"{held}; this needs {wanted}")
 
 
 def _not_recognised(
@@ -132,12 +133,12 @@ def _not_recognised(
         if trial.notes.questions:
             return trial.notes.refusal()
     parts = [f"the format is not recognised as {names(*kinds)}"]
-    for entry, error in near[:1]:
+    if near:
+        entry, error = near[0]
         reason = re.sub(r"the file is truncated: |; is (it|the file) truncated\?", "", error.reason)
-        parts.append(
-            f"As {entry.name} it would fail{f' at line {error.line}' * bool(error.line)}: {reason}"
-        )
-    if not near and kinds[0] in _ADVICE:
+        place = f" at line {error.line}" if error.line else ""
+        parts.append(f"As {entry.name} it would fail{place}: {reason}")
+    elif kinds[0] in _ADVICE:
         parts.append(_ADVICE[kinds[0]])
     if Kind.INSTANCE in kinds and may_be_table:
         parts.append("If each line is a set with no name, use --format lines")

@@ -13,7 +13,7 @@ from dwave_scp.formats.headings import Named
 from dwave_scp.formats.notes import Notes, Question
 from dwave_scp.formats.sources import maps
 from dwave_scp.formats.sources.in_memory import frame_as_csv
-from dwave_scp.formats.sources.source import Source
+from dwave_scp.formats.sources.source import SourceText
 from dwave_scp.formats.sources.workbooks import sheet_as_csv
 from dwave_scp.problem.decisions import Decision, Ground
 
@@ -112,7 +112,7 @@ class Document:
         return read_bytes(self.path) if is_text else b""
 
     @cached_property
-    def source(self) -> Source:
+    def source(self) -> SourceText:
         """The text as it was written. A workbook's sheet, a frame or a map comes as CSV."""
         source = self._converted()
         source = source._replace(is_converted=True) if source else self._decoded()
@@ -122,7 +122,7 @@ class Document:
             self.guess("source", *remark)
         return source
 
-    def _converted(self) -> Source | None:
+    def _converted(self) -> SourceText | None:
         if self.table is not None:
             return frame_as_csv(self.table)
         if maps.is_map_file(self.path):
@@ -131,7 +131,7 @@ class Document:
             return sheet_as_csv(self.path, self.data, self.sheet, self.fill_down)
         return None
 
-    def _decoded(self) -> Source:
+    def _decoded(self) -> SourceText:
         remarks: list[tuple[str, str | None, str | None]] = []
 
         def on_guess() -> None:
@@ -143,7 +143,7 @@ class Document:
             return maps.geojson_as_csv(self.path, parse_json(self.path, text))._replace(
                 is_converted=True
             )
-        return Source(text, remarks=remarks)
+        return SourceText(text, remarks=remarks)
 
     @property
     def text(self) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from dwave_scp._support.io.numerals import int_if_whole
 from dwave_scp._support.io.text import FormatError
 from dwave_scp.formats.document import Document
 from dwave_scp.problem.arguments import (
@@ -107,7 +108,7 @@ def _block_from_json(value: Any, count: int, version: int) -> Block:
 
 
 def _short(amounts: Iterable[float]) -> list[float]:
-    return [int(amount) if amount.is_integer() else amount for amount in amounts]
+    return [int_if_whole(amount) for amount in amounts]
 
 
 def _newer_fields(instance: Instance) -> dict[str, list[Any]]:
@@ -243,7 +244,8 @@ def read(file: Document) -> Instance:
     def read_list(key: str, convert: Any, length: int | None = None) -> list[Any]:
         values = document.get(key)
         if not isinstance(values, list) or length not in (None, len(values)):
-            raise fault("this must be a list" + f" of {length} entries" * (length is not None), key)
+            size = "" if length is None else f" of {length} entries"
+            raise fault(f"this must be a list{size}", key)
         for index, value in enumerate(values):
             try:
                 values[index] = convert(index, value)

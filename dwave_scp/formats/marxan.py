@@ -11,10 +11,10 @@ from pathlib import Path, PureWindowsPath
 import numpy as np
 from scipy import sparse
 
-from dwave_scp._support.io.text import excerpt
+from dwave_scp._support.io.text import counted, excerpt
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.draft import Draft
-from dwave_scp.formats.notes import counted, flag, some
+from dwave_scp.formats.notes import flag, some
 from dwave_scp.formats.tables import headers
 from dwave_scp.formats.tables.cells import Column
 from dwave_scp.formats.tables.listing import REPEATS

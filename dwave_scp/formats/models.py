@@ -12,7 +12,7 @@ from dwave_scp._support.io.text import FormatError
 from dwave_scp.formats.benchmark_files import are_triples
 from dwave_scp.formats.document import Document, Mismatch
 from dwave_scp.formats.instance_json import label_from_json
-from dwave_scp.formats.number_stream import Numbers, numbers_of
+from dwave_scp.formats.number_stream import NumberStream, numbers_of
 from dwave_scp.problem.arguments import MAX_COUNT
 
 if TYPE_CHECKING:
@@ -34,7 +34,9 @@ def _built(
     return dimod.BQM.from_numpy_vectors(linear, quadratic, offset, vartype, variable_order=labels)
 
 
-def _terms(numbers: Numbers, header: int, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
+def _terms(
+    numbers: NumberStream, header: int, first: int, last: int
+) -> tuple[np.ndarray, np.ndarray]:
     """Return the two 0-based indices and the bias of each line."""
     rows = numbers.triples(header)
     positions = numbers.starts[header:-1, None] + np.arange(2)

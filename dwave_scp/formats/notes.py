@@ -101,8 +101,3 @@ def some(names: Iterable[object], most: int = _MOST_NAMED) -> str:
     names = list(names)
     shown = ", ".join(excerpt(str(name)) for name in names[:most])
     return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown
-
-
-def counted(count: int, noun: str) -> str:
-    """Return a count with its noun."""
-    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -14,9 +14,9 @@ _PROBLEM_LINE = re.compile(r"^[ \t]*p[ \t]+(hs|qubo)\b", re.I | re.M)
 _FIRST_LINE = re.compile(r"(p (hs|qubo \S+) )?-?[0-9]+( -?[0-9]+)*|[0-9]+ [0-9]+ [-+.0-9e]+", re.I)
 
 
-def numbers_of(document: Document) -> "Numbers":
+def numbers_of(document: Document) -> "NumberStream":
     """Return a file's numbers. One that holds other words is in no numeric format."""
-    if isinstance(found := document.parsed(_numbers_or_fault), Numbers):
+    if isinstance(found := document.parsed(_numbers_or_fault), NumberStream):
         return found
     if document.is_named or document.parsed(_has_problem_line):
         raise found
@@ -27,14 +27,14 @@ def _has_problem_line(document: Document) -> bool:
     return _PROBLEM_LINE.search(document.text) is not None
 
 
-def _numbers_or_fault(document: Document) -> "Numbers | FormatError":
+def _numbers_or_fault(document: Document) -> "NumberStream | FormatError":
     try:
-        return Numbers(document)
+        return NumberStream(document)
     except FormatError as error:
         return error
 
 
-class Numbers:
+class NumberStream:
     """The numbers of a file, less its title and comments.
 
     Attributes:
@@ -69,8 +69,9 @@ class Numbers:
         try:
             return np.array(words, dtype=float)
         except ValueError:
-            for word in words if len(words) > 1 else ():
-                self._parse([word], line)
+            if len(words) > 1:  # One at a time, so that the error names the word at fault.
+                for word in words:
+                    self._parse([word], line)
         raise FormatError(self.path, line, f"{excerpt(words[0])} is not a number")
 
     @property
@@ -81,7 +82,7 @@ class Numbers:
     def triples(self, header: int) -> np.ndarray:
         """Return the lines below so many as rows of three numbers."""
         if (wrong := np.flatnonzero(self.widths[header:] != 3) + header).size:
-            cut = "; is it truncated?" * bool(wrong[0] == len(self.widths) - 1)
+            cut = "; is it truncated?" if wrong[0] == len(self.widths) - 1 else ""
             reason = f"a line must hold three numbers, not {self.widths[wrong[0]]}{cut}"
             raise self.fault(self.starts[wrong[0]], reason)
         return self.values[self.starts[header] :].reshape(-1, 3)

@@ -7,10 +7,9 @@ from collections.abc import Hashable, Iterable
 
 import numpy as np
 
-from dwave_scp._support.io.text import excerpt
+from dwave_scp._support.io.text import counted, excerpt
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.draft import DEFAULT_DEMAND, Draft
-from dwave_scp.formats.notes import counted
 from dwave_scp.problem.decisions import Decision, Ground, Reading
 from dwave_scp.problem.instance import Instance, definition_of
 

@@ -41,7 +41,9 @@ def _draw(ax: Any, graph: nx.Graph, places: _Places, colors: list[str], size: An
 
 
 def _label_inside(ax: Any, places: _Places, names: dict[Hashable, Hashable]) -> None:
-    for node, name in names.items() if len(names) <= _MAX_LABELS else ():
+    if len(names) > _MAX_LABELS:
+        return
+    for node, name in names.items():
         ax.text(*places[node], literal(name), ha="center", va="center", fontsize=8, color="white")
 
 
@@ -178,6 +180,6 @@ def plot_network(graph: nx.Graph, sites: Collection[Hashable] = (), ax: Any = No
         ax.set_aspect(1 / max(math.cos(math.radians(latitude)), 0.3) if abs(latitude) < 90 else 1)
     if len(sites) <= 2 * _MAX_LABELS:
         _label_beside(ax, {site: places[site] for site in sites})
-    guessed = f"; {unplaced} nodes without coordinates are placed by guess" * bool(unplaced)
+    guessed = f"; {unplaced} nodes without coordinates are placed by guess" if unplaced else ""
     ax.set_title(f"{len(sites)} sites among {len(simple)} nodes{guessed}")
     return ax

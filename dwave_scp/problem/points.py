@@ -100,10 +100,10 @@ def checked_points(given: Any, what: str, on_globe: bool) -> Points | None:
         coordinates = np.empty(0)
     if coordinates.shape != (len(labels), 2):
         raise ValueError(f"each of the {what} needs two numbers as its coordinates")
-    for row in np.flatnonzero(
-        ~(np.abs(coordinates) <= ((360, 90) if on_globe else 1e100)).all(axis=1)
-    ):
-        order = "; on the globe they are longitude, then latitude" * on_globe
+    is_in_range = (np.abs(coordinates) <= ((360, 90) if on_globe else 1e100)).all(axis=1)
+    if not is_in_range.all():
+        row = int(is_in_range.argmin())
+        order = "; on the globe they are longitude, then latitude" if on_globe else ""
         raise ValueError(
             f"the coordinates of {labels[row]!r} are out of range: "
             f"{coordinates[row].tolist()}{order}"

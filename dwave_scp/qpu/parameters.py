@@ -8,7 +8,7 @@ import numpy as np
 
 from dwave_scp._support import checks
 
-Points = Sequence[Sequence[float]] | np.ndarray
+Waveform = Sequence[Sequence[float]] | np.ndarray
 
 DEFAULT_ANNEALING_TIME = 20.0
 _UNUSED_QUBIT = 3
@@ -16,7 +16,7 @@ _UNUSED_QUBIT = 3
 _QUICKEST_GAIN = 0.02
 
 
-def _points(name: str, points: Points, second: str) -> np.ndarray:
+def _points(name: str, points: Waveform, second: str) -> np.ndarray:
     try:
         array = np.array(points, dtype=float)
     except (TypeError, ValueError):
@@ -34,8 +34,8 @@ def _points(name: str, points: Points, second: str) -> np.ndarray:
 
 def anneal_corners(
     annealing_time: float | None,
-    anneal_schedule: Points | None,
-    h_gain_schedule: Points | None,
+    anneal_schedule: Waveform | None,
+    h_gain_schedule: Waveform | None,
     *,
     has_any_ends: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:

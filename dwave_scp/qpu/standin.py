@@ -12,7 +12,7 @@ import numpy as np
 
 from dwave_scp._support import checks
 from dwave_scp._support.keywords import keywords_of, unknown_keyword
-from dwave_scp.qpu.parameters import Points, anneal_corners, check_path
+from dwave_scp.qpu.parameters import Waveform, anneal_corners, check_path
 
 #: The parameters of a QPU that both samplers take, with the properties that bear on each.
 PARAMETERS = {
@@ -44,8 +44,8 @@ _LEAP_KEYWORDS = {
 
 def check_config(sampler: type, config: Mapping[str, Any]) -> None:
     """Refuse a constructor's keyword that is not one of ``DWaveSampler``'s."""
-    for name in config.keys() - _LEAP_KEYWORDS:
-        raise unknown_keyword(sampler.__name__, name, [*keywords_of(sampler), "solver"])
+    if unknown := config.keys() - _LEAP_KEYWORDS:
+        raise unknown_keyword(sampler.__name__, min(unknown), [*keywords_of(sampler), "solver"])
 
 
 def generation_asked(solver: Any) -> str | None:
@@ -102,7 +102,7 @@ class StandIn(dimod.Sampler):
             self._edgelist = list(map(tuple, self._properties["couplers"]))
         return self._edgelist
 
-    def validate_anneal_schedule(self, anneal_schedule: Points) -> None:
+    def validate_anneal_schedule(self, anneal_schedule: Waveform) -> None:
         """Raise ``ValueError`` unless a chip with these ``properties`` could follow a schedule."""
         if not isinstance(anneal_schedule, list):
             raise TypeError("anneal_schedule should be a list")
@@ -119,7 +119,7 @@ class StandIn(dimod.Sampler):
 
 
 @dataclass(frozen=True)
-class Answer:
+class AnswerFormat:
     """How the reads of a call are to be returned."""
 
     is_merged: bool
@@ -127,7 +127,9 @@ class Answer:
     label: str | None
 
     @classmethod
-    def of(cls, mode: str | None, most: int | None, label: str | None, start: Any) -> "Answer":
+    def of(
+        cls, mode: str | None, most: int | None, label: str | None, start: Any
+    ) -> "AnswerFormat":
         """Check the parameters. As on a QPU, a reverse anneal's reads are raw by default."""
         if mode not in (None, "histogram", "raw"):
             raise ValueError(f"answer_mode must be 'histogram' or 'raw', not {mode!r}")

@@ -14,7 +14,7 @@ from dwave_scp._support.io.text import StrPath
 from dwave_scp._support.jit import require_compiler
 from dwave_scp._support.progress import Progress
 from dwave_scp._support.ranks import ALONE, ranks_of
-from dwave_scp.qpu.parameters import Points
+from dwave_scp.qpu.parameters import Waveform
 from dwave_scp.quantum.closed import running as closed_system
 from dwave_scp.quantum.closed.running import Machine
 from dwave_scp.quantum.eigen.populations import levels_of
@@ -133,8 +133,8 @@ def evolve(
     *,
     schedule: Schedule | None = None,
     bath: OhmicBath | None = None,
-    anneal_schedule: Points | None = None,
-    h_gain_schedule: Points | None = None,
+    anneal_schedule: Waveform | None = None,
+    h_gain_schedule: Waveform | None = None,
     initial_state: Assignment | ArrayLike | QuantumState | None = None,
     driver: ByVariable = None,
     catalyst: Catalyst = None,

@@ -12,9 +12,9 @@ import numpy as np
 from dwave_scp._support import checks
 from dwave_scp._support.io.text import StrPath
 from dwave_scp._support.ranks import ranks_of
-from dwave_scp.qpu.parameters import Points, anneal_corners, check_fast_anneal
+from dwave_scp.qpu.parameters import Waveform, anneal_corners, check_fast_anneal
 from dwave_scp.qpu.properties import properties_of
-from dwave_scp.qpu.standin import Answer, StandIn, check_config
+from dwave_scp.qpu.standin import AnswerFormat, StandIn, check_config
 from dwave_scp.qpu.timing import Waits, modelled_timing
 from dwave_scp.quantum import limits
 from dwave_scp.quantum.errors import Interrupted
@@ -105,8 +105,8 @@ class ExactQASampler(StandIn, dimod.PolySampler):
         *,
         num_reads: int = 1,
         annealing_time: float | None = None,
-        anneal_schedule: Points | None = None,
-        h_gain_schedule: Points | None = None,
+        anneal_schedule: Waveform | None = None,
+        h_gain_schedule: Waveform | None = None,
         fast_anneal: bool = False,
         bath: OhmicBath | None = None,
         initial_state: Any = None,
@@ -170,7 +170,7 @@ class ExactQASampler(StandIn, dimod.PolySampler):
         checks.integer("num_reads", num_reads, 1, _MAX_READS)
         variables = list(spin_model(bqm).variables)
         checks.integer("num_reads times the variables", num_reads * len(variables), 0, _MAX_VALUES)
-        answer = Answer.of(answer_mode, max_answers, label, initial_state)
+        answer = AnswerFormat.of(answer_mode, max_answers, label, initial_state)
         rng, schedule = ranks_of(self._comm).gathered(checks.generator(seed))[0], self._schedule
         if fast_anneal:
             if not isinstance(bqm, dimod.BinaryQuadraticModel):

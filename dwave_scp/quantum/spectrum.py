@@ -114,13 +114,15 @@ def spectrum(
     # A component whose every state is a ground state has no gap to close.
     gapped = [index for index, own in enumerate(energies) if degeneracies[index] < len(own)]
     has_gap = all(_has_room_for_gap(len(components[k].positions), degeneracies[k]) for k in gapped)
+    if not has_gap:
+        gapped = []
 
     def rates_at(fraction: float) -> np.ndarray:
         return schedule._coefficients(np.array([fraction]))[:, 0] * (1, scale)
 
     def states_of(index: int, fraction: float) -> tuple[np.ndarray, np.ndarray]:
         driver, problem = rates_at(fraction)
-        count = max(num_levels, degeneracies[index] + 1 if has_gap and index in gapped else 0)
+        count = max(num_levels, degeneracies[index] + 1 if index in gapped else 0)
         diagonal, flips = problem * energies[index], Flips(driver)
         if components[index].extras:
             corrections = Corrections(components[index], coefficients)
@@ -136,14 +138,14 @@ def spectrum(
             found = [states_of(index, fraction) for index in range(len(components))]
             sums, choices = lowest_sums([own[:num_levels] for own, _ in found], num_levels)
             levels[row] = sums + rates_at(fraction)[1] * ising.offset
-            for index in gapped if has_gap else ():
+            for index in gapped:
                 gaps[index, row] = found[index][0][degeneracies[index]] - found[index][0][0]
             if eigenvectors:
                 own = [v[:, chosen] for (_, v), chosen in zip(found, choices.T, strict=True)]
                 vectors.append(_product_states(components, own, spins))
             bar.update(row + 1, len(fractions) + 10)
         least = bottleneck = Gap(math.inf, float(fractions[0])) if has_gap else _UNKNOWN
-        for index in gapped if has_gap else ():
+        for index in gapped:
             states, ground_levels = partial(states_of, index), degeneracies[index]
             least = min(least, least_gap(states, ground_levels, fractions, gaps[index]))
             among = crossings(states, ground_levels, fractions) if ground_levels > 1 else []

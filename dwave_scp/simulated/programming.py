@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from dwave_scp.qpu.energy_scales import EnergyScales
-from dwave_scp.simulated.sweeps import BIAS_UNIT, Program
+from dwave_scp.simulated.sweeps import BIAS_UNIT, ChipModel
 
 # The share of an error's variance that changes from one programming to the next.
 _DRIFT = 0.1
@@ -73,7 +73,7 @@ class Programming:
         self.couplings = sparse.csr_array(half + half.T)
         self._picks = _picks(self.couplings, rng)
 
-    def at(self, scales: EnergyScales, s: float) -> Program:
+    def at(self, scales: EnergyScales, s: float) -> ChipModel:
         """Return the program at some point of the anneal, on which only offsets make it depend."""
         graph, usual = self.couplings, scales.at(scales.shifted(s, 0.0))
         driver, problem = (
@@ -84,7 +84,7 @@ class Programming:
         biases = graph.data * np.repeat(currents, np.diff(graph.indptr)) * currents[graph.indices]
         # With offsets, a qubit's couplings could add up to more than the kernel's sums hold.
         most = np.iinfo(np.int16).max // max(np.diff(graph.indptr).max(initial=0), 1)
-        return Program(
+        return ChipModel(
             BIAS_UNIT * self._fields * currents,
             BIAS_UNIT * self.fluxes * currents,
             2 * np.log(driver),

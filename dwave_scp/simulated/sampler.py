@@ -13,7 +13,7 @@ from dwave_scp._support import checks
 from dwave_scp.qpu import parameters as rules
 from dwave_scp.qpu.properties import properties_of
 from dwave_scp.qpu.scaling import auto_scale_factor, check_ranges
-from dwave_scp.qpu.standin import Answer, StandIn, check_config, generation_asked
+from dwave_scp.qpu.standin import AnswerFormat, StandIn, check_config, generation_asked
 from dwave_scp.qpu.timing import Waits, modelled_timing
 from dwave_scp.simulated import thermal
 from dwave_scp.simulated.programming import Programming, Trims
@@ -109,8 +109,8 @@ class SimulatedQPUSampler(StandIn, dimod.Structured):
         *,
         num_reads: int = 1,
         annealing_time: float | None = None,
-        anneal_schedule: rules.Points | None = None,
-        h_gain_schedule: rules.Points | None = None,
+        anneal_schedule: rules.Waveform | None = None,
+        h_gain_schedule: rules.Waveform | None = None,
         fast_anneal: bool = False,
         initial_state: Any = None,
         reinitialize_state: bool = True,
@@ -157,9 +157,9 @@ class SimulatedQPUSampler(StandIn, dimod.Structured):
             The reads. ``info`` holds the ``scale`` and a modelled ``timing``.
         """
         properties, rng = self.properties, checks.generator(seed)
-        for name in others.keys() - set(_PASSED_OVER):
-            raise ValueError(f"{name} is not a parameter of this solver")
-        answer = Answer.of(answer_mode, max_answers, label, initial_state)
+        if unknown := others.keys() - set(_PASSED_OVER):
+            raise ValueError(f"{min(unknown)} is not a parameter of this solver")
+        answer = AnswerFormat.of(answer_mode, max_answers, label, initial_state)
         path, gain = rules.anneal_corners(annealing_time, anneal_schedule, h_gain_schedule)
         if fast_anneal:
             rules.check_fast_anneal(bqm, path, gain, properties)
@@ -212,6 +212,6 @@ class SimulatedQPUSampler(StandIn, dimod.Structured):
         qubits = np.array(list(bqm.variables), int)
         given = {"flux_biases": fluxes, "anneal_offsets": offsets}
         trims = Trims(*(rules.by_qubit(*item, self.properties)[qubits] for item in given.items()))
-        for qubit in qubits[np.abs(trims.offsets) > _MOST_OFFSET]:
-            raise ValueError(f"the offset of qubit {qubit} is outside its anneal_offset_ranges")
+        if len(beyond := qubits[np.abs(trims.offsets) > _MOST_OFFSET]):
+            raise ValueError(f"the offset of qubit {beyond[0]} is outside its anneal_offset_ranges")
         return trims._replace(fluxes=self._bath.scales.field_per_flux * trims.fluxes)

@@ -30,7 +30,7 @@ SWEEP = np.dtype(
 )
 
 
-class Program(NamedTuple):
+class ChipModel(NamedTuple):
     """An Ising model as a chip holds it, by rows.
 
     Attributes:
@@ -65,7 +65,7 @@ class Block(NamedTuple):
     outward: np.ndarray
 
     @classmethod
-    def of(cls, bits: np.ndarray, program: Program, rng: np.random.Generator) -> "Block":
+    def of(cls, bits: np.ndarray, program: ChipModel, rng: np.random.Generator) -> "Block":
         """Start from bits of shape (qubits, LANES)."""
         return cls(
             np.where(bits, 1, -1).astype(np.int16).ravel(),
@@ -78,7 +78,7 @@ class Block(NamedTuple):
 
 
 @inline
-def _grow(program: Program, block: Block, tries: int, spare: float, easy: float) -> int:
+def _grow(program: ChipModel, block: Block, tries: int, spare: float, easy: float) -> int:
     """Join neighbours to ``group[0]`` while it can still tunnel, and return its size."""
     group, size = block.group, 1
     block.inside[group[0]] = True
@@ -96,7 +96,9 @@ def _grow(program: Program, block: Block, tries: int, spare: float, easy: float)
 
 
 @inline
-def _add(program: Program, block: Block, sweep: np.record, qubit: int, biases: np.ndarray) -> None:
+def _add(
+    program: ChipModel, block: Block, sweep: np.record, qubit: int, biases: np.ndarray
+) -> None:
     field = sweep["gain"] * program.fields[qubit] + sweep["flux_gain"] * program.fluxes[qubit]
     first, end = program.starts[qubit], program.starts[qubit + 1]
     add_energy(block.energies, block.spins, qubit, program.partners, biases, first, end, field)
@@ -104,7 +106,7 @@ def _add(program: Program, block: Block, sweep: np.record, qubit: int, biases: n
 
 @kernel
 def run_sweeps(
-    program: Program,
+    program: ChipModel,
     block: Block,
     sweeps: np.ndarray,
     share: float,

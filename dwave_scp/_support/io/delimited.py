@@ -45,7 +45,7 @@ def spreadsheet_text(rows: Iterable[Iterable[Any]]) -> str:
     def guarded(cell: Any) -> Any:
         if cell is None or isinstance(cell, Real):
             return cell
-        return "'" * bool(_NOT_PLAIN_TEXT.match(str(cell))) + str(cell)
+        return f"'{cell}" if _NOT_PLAIN_TEXT.match(str(cell)) else str(cell)
 
     buffer = io.StringIO()
     csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC).writerows(map(guarded, row) for row in rows)

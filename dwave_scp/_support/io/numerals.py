@@ -39,6 +39,11 @@ class _Amount(NamedTuple):
     power: int = 0
 
 
+def int_if_whole(number: float) -> float:
+    """Return a whole number as an integer, so that it is written without a decimal point."""
+    return int(number) if number.is_integer() else number
+
+
 def is_number(cell: str) -> bool:
     """Return whether a cell is a plain number, with either decimal mark."""
     return _NUMBER.fullmatch(cell) is not None

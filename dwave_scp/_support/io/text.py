@@ -129,9 +129,8 @@ def parse_json(path: StrPath, text: str) -> Any:
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:
-        cut = "; is the file truncated?" * (
-            not text.rstrip().endswith("}") or error.pos >= len(text)
-        )
+        ends_early = not text.rstrip().endswith("}") or error.pos >= len(text)
+        cut = "; is the file truncated?" if ends_early else ""
         raise FormatError(path, error.lineno, f"this is not valid JSON: {error.msg}{cut}") from None
     except (RecursionError, ValueError):
         raise FormatError(
@@ -142,6 +141,11 @@ def parse_json(path: StrPath, text: str) -> Any:
 def printable(value: object) -> str:
     """Return ``value`` as one line of text that cannot steer a terminal."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(value))
+
+
+def counted(count: int, noun: str) -> str:
+    """Return a count with its noun."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def excerpt(text: str) -> str:

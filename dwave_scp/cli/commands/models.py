@@ -87,7 +87,10 @@ def encode(options: Namespace) -> None:
         return
     size = f"{model.bqm.num_variables:,} variables, {model.bqm.num_interactions:,} couplings"
     print_table([(f"wrote {options.out}: {model.encoding} encoding, {size}",)])
-    print_table([*origin.rows, *[("add to each read", braced(fixed))] * bool(fixed)])
+    rows = list(origin.rows)
+    if fixed:
+        rows.append(("add to each read", braced(fixed)))
+    print_table(rows)
 
 
 def info(options: Namespace) -> None:
@@ -128,7 +131,7 @@ def info(options: Namespace) -> None:
     if sizes:
         print()
         lines = [
-            (name + " (auto)" * (name == auto), *(f"{n:,}" for n in size))
+            (f"{name} (auto)" if name == auto else name, *(f"{n:,}" for n in size))
             for name, size in sizes.items()
         ]
         print_table([("encoding", "variables", "couplings, at most"), *lines])

@@ -11,14 +11,14 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import dwave_scp as scp
-from dwave_scp._support.io.text import printable
+from dwave_scp._support.io.text import counted, printable
 from dwave_scp.cli.flags.inputs import Origin
 from dwave_scp.cli.reports.output import braced, number, print_table
 
 # On a terminal, a list of more characters than the first is cut to about the second.
 _LONGEST_LIST, _SUMMARY = 240, 40
 
-Rows = Iterator[tuple[str, str]]
+Fields = Iterator[tuple[str, str]]
 
 
 class Words(NamedTuple):
@@ -42,10 +42,6 @@ def listing(labels: Sequence[Any], flag: str = "-o FILE.json") -> str:
         return text
     shown = max(len(labels) * _SUMMARY // len(text), 1)
     return f"{braced([*labels[:shown], f'and {len(labels) - shown:,} more'])}; {flag} writes all"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def share_covered(instance: scp.Instance, value: float) -> str:
@@ -73,7 +69,7 @@ def print_problem(origin: Origin, options: Namespace) -> None:
 
 def answer_rows(
     instance: scp.Instance, solution: scp.Solution, options: Namespace, words: Words
-) -> Rows:
+) -> Fields:
     """Yield the cover, how good it is, and what it leaves out."""
     yield words.cover, listing(in_order(instance, solution.cover), "-o FILE")
     gap = f"{solution.gap:.2%}" if solution.gap >= 1e-4 else f"{solution.gap:.1e}"
@@ -88,7 +84,8 @@ def answer_rows(
         yield "upper bound", f"{solution.value_bound:,.15g} ({verdict})"
     total, covered = len(instance.elements), len(solution.pairs)
     how_many = f"all {total:,}" if covered == total else f"{covered:,} of {total:,}"
-    how_many += " other" * bool(instance.skipped)
+    if instance.skipped:
+        how_many += " other"
     chosen = f"{len(solution.cover):,} of {len(instance.objects):,}"
     yield "checked", f"{how_many} {words.element}s are covered, with {chosen} chosen"
     if count := len(instance.limits):
@@ -102,7 +99,7 @@ def answer_rows(
     }
     for name, (labels, noun, remark) in lists.items():
         if labels:
-            yield name, f"{_counted(len(labels), noun)}{remark}: {listing(labels)}"
+            yield name, f"{counted(len(labels), noun)}{remark}: {listing(labels)}"
 
 
 def print_alternatives(
@@ -111,7 +108,7 @@ def print_alternatives(
     """Print the objects that every good cover needs, and what each alternative adds to those."""
     reach = f"within {100 * options.gap:g}% of the best" if options.gap else "as good as the best"
     state = "there are no others" if found.is_complete else "there may be others"
-    rows = [("alternatives", f"{_counted(len(found.covers), 'cover')} {reach}; {state}")]
+    rows = [("alternatives", f"{counted(len(found.covers), 'cover')} {reach}; {state}")]
     rows.append(("essential", listing(in_order(instance, found.essential))))
     if found.unsettled:
         names = listing(in_order(instance, found.unsettled))
@@ -120,9 +117,11 @@ def print_alternatives(
     print_table(rows)
     print()
     is_partial = options.budget is not None or options.coverage is not None
-    heading = f"{words.object}s" + " beside the essential ones" * bool(found.essential)
-    lines = [("cost", *["value"] * is_partial, heading)]
-    for cover, cost, value in zip(found.covers, found.costs, found.covered_values, strict=True):
-        rest = listing(in_order(instance, cover - found.essential))
-        lines.append((number(cost), *[f"{value:,.15g}"] * is_partial, rest))
-    print_table(lines)
+    heading = f"{words.object}s"
+    if found.essential:
+        heading += " beside the essential ones"
+    columns = {"cost": [number(cost) for cost in found.costs]}
+    if is_partial:
+        columns["value"] = [f"{value:,.15g}" for value in found.covered_values]
+    columns[heading] = [listing(in_order(instance, c - found.essential)) for c in found.covers]
+    print_table([tuple(columns), *zip(*columns.values(), strict=True)])

@@ -10,6 +10,7 @@ from typing import Any
 import dwave_scp as scp
 from dwave_scp._support.io.atomic import write_atomically
 from dwave_scp._support.io.delimited import spreadsheet_text
+from dwave_scp._support.io.numerals import int_if_whole
 from dwave_scp.cli.flags.inputs import check_output
 from dwave_scp.cli.parser import Parser
 from dwave_scp.cli.reports.answer import Words, in_order
@@ -75,6 +76,6 @@ def write_out(
         text = spreadsheet_text([*map(list, rows[:1]), *(row.values() for row in rows)])
     else:
         weights, cover = instance.weights, in_order(instance, chosen)
-        costs = [(obj, int(w) if (w := weights[obj]).is_integer() else w) for obj in cover]
+        costs = [(obj, int_if_whole(weights[obj])) for obj in cover]
         text = spreadsheet_text([(words.object, "weight"), *costs])
     write_atomically(options.out, text)

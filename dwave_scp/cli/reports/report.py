@@ -10,7 +10,7 @@ from typing import Any
 import dwave_scp as scp
 from dwave_scp.cli.flags.inputs import Origin
 from dwave_scp.cli.reports.answer import (
-    Rows,
+    Fields,
     Words,
     answer_rows,
     in_order,
@@ -109,7 +109,7 @@ def _json(
     return json_text("solution", fields | origin.fields)
 
 
-def _method(solution: scp.Solution, options: Namespace) -> Rows:
+def _method(solution: scp.Solution, options: Namespace) -> Fields:
     """Say what the sampler did, apart from what everything else did."""
     info = solution.info
     if info["method"] == "milp":
@@ -120,9 +120,8 @@ def _method(solution: scp.Solution, options: Namespace) -> Rows:
         yield "solver", "auto, in these stages"
         yield from (_stage(stage, solution) for stage in info["stages"])
     else:
-        yield from _sampling(
-            solution, options.solver + f" on {options.topology}" * bool(options.topology)
-        )
+        chip = f" on {options.topology}" if options.topology else ""
+        yield from _sampling(solution, options.solver + chip)
     if usage := info.get("leap"):
         times = {"QPU access": usage["qpu_access_time"], "charged": usage.get("charge_time")}
         spent = (
@@ -156,7 +155,7 @@ def _raw_reads(solution: scp.Solution) -> str:
     return text if best is None else f"{text}, the best of {_total(solution)} {number(best)}"
 
 
-def _sampling(solution: scp.Solution, solver: str) -> Rows:
+def _sampling(solution: scp.Solution, solver: str) -> Fields:
     info, total = solution.info, _total(solution)
     if f"start_{total}" in info:
         left = f"left {info['open_objects']:,} objects and {info['open_elements']:,} elements"
@@ -172,7 +171,7 @@ def _sampling(solution: scp.Solution, solver: str) -> Rows:
         yield "solver", f"{solver}, {size}"
         yield "raw reads", _raw_reads(solution)
     else:
-        models = f" in {info['num_models']} models" * (info["num_models"] > 1)
+        models = f" in {info['num_models']} models" if info["num_models"] > 1 else ""
         yield "solver", f"{solver}, {info['calls']:,} calls; the last: {size}{models}"
         yield "raw reads", _raw_reads(solution)
         gains = f"{info['raw_improvements']} as read, {info['repaired_improvements']} by repair"

@@ -72,11 +72,11 @@ def _sketches(
     if sparse:
         yield patch_sketch(source, lines, _LOOSENESS, rng), _LOOSE
     # A lane for each object needs them to be few.
-    for spacing in (
-        _spacings(source, strips, lines) if strips.num_objects <= max(lines.extent) else ()
-    ):
-        if sketch := band_sketch(strips, lines, spacing, rng):
-            yield sketch, (_FIRM if spacing.lanes == 1 else _STIFF) if strips.crossed else _LOOSE
+    if strips.num_objects <= max(lines.extent):
+        for spacing in _spacings(source, strips, lines):
+            if sketch := band_sketch(strips, lines, spacing, rng):
+                hold = _FIRM if spacing.lanes == 1 else _STIFF
+                yield sketch, hold if strips.crossed else _LOOSE
     yield patch_sketch(source, lines, _LOOSENESS * (3 if sparse else 1), rng), _LOOSE
 
 

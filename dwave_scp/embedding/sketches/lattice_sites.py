@@ -66,8 +66,9 @@ class _Growth:
             options = []
             for other in seated:
                 here, allowed = self.sites[other], steps
-                for third in near[other] & self.sites.keys() if has_right_angles else ():
-                    if len(near[third] & near[variable]) > 1:  # The three are corners of a square.
+                for third in near[other] & self.sites.keys():
+                    # The three are corners of a square.
+                    if has_right_angles and len(near[third] & near[variable]) > 1:
                         side = _add(self.sites[third], here, -1)
                         allowed = [s for s in allowed if not any(map(int.__mul__, s, side))]
                 options.append({_add(here, step) for step in allowed})

@@ -93,7 +93,8 @@ class Strips:
                 floor, current = max(len(taken) - _LOOK_BACK, 0), self.strip[ancilla]
             lanes = (1 << int(high[ancilla] - low[ancilla] + pad)) - 1 << int(low[ancilla])
             row = next((r for r in range(floor, len(taken)) if not taken[r] & lanes), len(taken))
-            taken += [0] * (row == len(taken))
+            if row == len(taken):
+                taken.append(0)
             taken[row] |= lanes
             rows[ancilla] = row
         return rows

@@ -10,11 +10,11 @@ import numpy as np
 
 from dwave_scp._support.io.delimited import DELIMITERS, Row, Table
 from dwave_scp._support.io.numerals import is_number
-from dwave_scp._support.io.text import FormatError, excerpt
+from dwave_scp._support.io.text import FormatError, counted, excerpt
 from dwave_scp.formats.document import Document, Mismatch
 from dwave_scp.formats.headings import role
 from dwave_scp.formats.networks.numbered import numbered_nodes
-from dwave_scp.formats.notes import counted, flag, some
+from dwave_scp.formats.notes import flag, some
 from dwave_scp.formats.tables.cells import Column, Says
 from dwave_scp.formats.tables.sheet import Sheet
 

@@ -44,7 +44,7 @@ def _parsing(document: Document, name: str) -> Iterator[None]:
         raise document.fault(error.position[0], reason) from None
     except _PARSER_FAULTS as error:
         place = re.search(r" at \((\d+), \d+\)", str(error))
-        cut = " or truncated" * ("EOF" in str(error))
+        cut = " or truncated" if "EOF" in str(error) else ""
         reason = f"the {name} is malformed{cut}: {str(error)[:200]}"
         raise document.fault(int(place[1]) if place else None, reason) from None
 
@@ -68,13 +68,13 @@ def gml(document: Document) -> nx.MultiGraph:
         nonlocal starts
         if token["start"]:
             starts += 1
-            return token[0] + " multigraph 1 " * (starts == 1)
+            return f"{token[0]} multigraph 1 " if starts == 1 else token[0]
         if token["word"]:
             return "NAN" if token["word"].casefold() == "nan" else f"{token['sign'] or '+'}INF"
         if token[0][0] == '"' and "\n" in token[0]:  # Its lines follow it, to keep their numbers.
             lines = token[0].split("\n")
             return " ".join(filter(None, map(str.strip, lines))) + "\n" * (len(lines) - 1)
-        return token[0] + ".0" * bool(token["whole"])
+        return f"{token[0]}.0" if token["whole"] else token[0]
 
     with _parsing(document, "GML"):
         return labelled(nx.parse_gml(_GML_TOKEN.sub(mended, document.text), label=None))

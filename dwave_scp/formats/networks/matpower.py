@@ -44,7 +44,9 @@ def _rows(document: Document, text: str, name: str, least: int) -> list[tuple[in
     for line, content in enumerate(found[1].split("\n"), first):
         content, is_continued, _ = (pending + content).partition("...")
         pending = f"{content} " if is_continued else ""
-        for row in () if is_continued else content.split(";"):
+        if is_continued:
+            continue
+        for row in content.split(";"):
             if words := row.replace(",", " ").split():
                 if len(words) < least:
                     raise document.fault(line, f"a row of {name} needs at least {least} numbers")

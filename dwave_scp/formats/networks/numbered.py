@@ -81,7 +81,7 @@ def _problem(document: Document) -> tuple[range, list[_Edge], dict[int, Any], bo
     if count == 2 * len(edges) and keys == {"e"}:
         document.doubt(f"The header counts {count:,} edges, twice as many as are listed.")
     elif count not in (len(edges), distinct):
-        cut = "is truncated: it " * (len(edges) < count)
+        cut = "is truncated: it " if len(edges) < count else ""
         raise document.fault(top, f"the file {cut}has {len(edges):,} edges, not {count:,}")
     return nodes, edges, attributes, "a" in keys
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import networkx as nx
 
-from dwave_scp._support.io.text import excerpt
+from dwave_scp._support.io.text import counted, excerpt
 from dwave_scp.formats.document import Document
-from dwave_scp.formats.notes import counted, flag
+from dwave_scp.formats.notes import flag
 from dwave_scp.formats.tables.words import is_missing, mark
 
 _IN_SERVICE = re.compile(

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from dwave_scp.formats.sources.source import Source
+from dwave_scp.formats.sources.source import SourceText
 
 
 def _text(cell: Any) -> str:
@@ -59,10 +59,10 @@ def rows_as_csv(table: Any) -> str:
     return text.getvalue()
 
 
-def frame_as_csv(table: Any) -> Source:
+def frame_as_csv(table: Any) -> SourceText:
     """Return a table in memory. A GeoDataFrame keeps its coordinate system."""
     if getattr(table, "active_geometry_name", None) is None:
-        return Source(rows_as_csv(table))
+        return SourceText(rows_as_csv(table))
     name = table.active_geometry_name
     text = rows_as_csv(table[[*table.columns.drop(name), name]])
-    return Source(text, is_map=True, system=table.crs and table.crs.to_string())
+    return SourceText(text, is_map=True, system=table.crs and table.crs.to_string())

@@ -13,7 +13,7 @@ from dwave_scp._support.io.text import FormatError, StrPath, excerpt
 from dwave_scp._support.io.unpacking import MAX_BYTES
 from dwave_scp.formats.notes import some
 from dwave_scp.formats.sources.in_memory import rows_as_csv
-from dwave_scp.formats.sources.source import GEOMETRY, Source
+from dwave_scp.formats.sources.source import GEOMETRY, SourceText
 from dwave_scp.problem.points import WGS84
 
 _MAGIC = re.compile(rb"(?s)\x00\x00\x27\x0a.{24}\xe8\x03|SQLite format 3\x00.{52}GP(KG|1[01])")
@@ -25,7 +25,7 @@ def is_geojson(text: str) -> bool:
     return bool(re.match(r"\s*\{", text) and re.search(r'"type"\s*:\s*"FeatureCollection"', text))
 
 
-def geojson_as_csv(path: StrPath, collection: Any) -> Source:
+def geojson_as_csv(path: StrPath, collection: Any) -> SourceText:
     """Read GeoJSON, which is in degrees unless it names another system."""
     properties, shapes, features = [], [], collection.get("features")
     for number, feature in enumerate(features if isinstance(features, list) else (), 1):
@@ -39,7 +39,7 @@ def geojson_as_csv(path: StrPath, collection: Any) -> Source:
     keys = list(dict.fromkeys(key for row in properties for key in row))
     rows = [[*map(row.get, keys), shape] for row, shape in zip(properties, shapes, strict=True)]
     system = _system_of(path, collection.get("crs"))
-    return Source(rows_as_csv([[*keys, GEOMETRY], *rows]), is_map=True, system=system)
+    return SourceText(rows_as_csv([[*keys, GEOMETRY], *rows]), is_map=True, system=system)
 
 
 def _system_of(path: StrPath, crs: Any) -> str:
@@ -89,7 +89,7 @@ def _zipped_maps(path: StrPath) -> list[str]:
     return [member.filename for member in members if _LAYER_FILE.fullmatch(member.filename)]
 
 
-def layer_as_csv(path: StrPath, name: str | None, charset: str | None) -> Source:
+def layer_as_csv(path: StrPath, name: str | None, charset: str | None) -> SourceText:
     """Read the named layer, or the only one."""
     pyogrio, shapely = (checks.optional_module(module, "geo") for module in ("pyogrio", "shapely"))
     if os.stat(path).st_size > MAX_BYTES:
@@ -113,7 +113,7 @@ def layer_as_csv(path: StrPath, name: str | None, charset: str | None) -> Source
         raise FormatError(path, None, f"the map cannot be read: {str(error)[:200]}") from None
     rows = zip(*(field.tolist() for field in fields), texts.tolist(), strict=True)
     text = rows_as_csv([[*about["fields"], GEOMETRY], *rows])
-    return Source(text, sheet=name, is_map=True, system=about["crs"])
+    return SourceText(text, sheet=name, is_map=True, system=about["crs"])
 
 
 def _chosen_layer(path: StrPath, layers: list[str], name: str | None) -> str:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 GEOMETRY = "geometry"
 
 
-class Source(NamedTuple):
+class SourceText(NamedTuple):
     """Text to read.
 
     Attributes:

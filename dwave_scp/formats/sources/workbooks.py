@@ -8,7 +8,7 @@ from typing import Any
 
 from dwave_scp._support.io import xlsx
 from dwave_scp._support.io.text import FormatError, StrPath, excerpt
-from dwave_scp.formats.sources.source import Source
+from dwave_scp.formats.sources.source import SourceText
 
 #: What stands in a cell whose formula has no value yet. It is refused only if it is needed.
 UNCOMPUTED = "#UNCOMPUTED!"
@@ -21,7 +21,9 @@ _MERGED_ROWS = re.compile(rb'<mergeCell ref="([A-Z]+)(\d+):[A-Z]+(?!\2")(\d+)"')
 _HIDDEN_ROW = re.compile(rb'<row [^>]*hidden="(1|true)"')
 
 
-def sheet_as_csv(path: StrPath, data: bytes, name: str | None, fill_down: bool | None) -> Source:
+def sheet_as_csv(
+    path: StrPath, data: bytes, name: str | None, fill_down: bool | None
+) -> SourceText:
     """Return the named sheet, or the first that holds anything."""
     with xlsx.opened(path, data) as (book, archive):
         rows, sheet = _first_filled(path, xlsx.sheets(path, book, name))
@@ -41,7 +43,7 @@ def sheet_as_csv(path: StrPath, data: bytes, name: str | None, fill_down: bool |
         remarks.append(("Rows that are hidden or filtered out are read like the rest.", None, None))
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(row if any(row) else [] for row in rows)
-    return Source(text.getvalue(), sheet=sheet.title, is_workbook=True, remarks=remarks)
+    return SourceText(text.getvalue(), sheet=sheet.title, is_workbook=True, remarks=remarks)
 
 
 def _first_filled(path: StrPath, sheets: list[Any]) -> tuple[list[list[str]], Any]:
@@ -87,7 +89,9 @@ def _fill_merged(path: StrPath, rows: list[list[str]], xml: bytes, fill_down: bo
             error = FormatError(path, None, reason)
             error.flags = ("--fill-down", "--no-fill-down")
             raise error
+        if not fill_down:
+            continue
         top, column = _place(letters, first)
-        for row in rows[top + 1 : int(last)] if fill_down else ():
+        for row in rows[top + 1 : int(last)]:
             if column < len(row) and any(row):
                 row[column] = rows[top][column]

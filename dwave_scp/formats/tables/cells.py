@@ -261,7 +261,8 @@ class Column:
     def is_index(self) -> bool:
         """Whether it only numbers the rows, as pandas and R do."""
         if self.heading in ("", "Unnamed: 0"):
-            return bool((self.values % 1 == 0).all()) and self.is_unique and self.is_numbers
+            is_whole = np.isfinite(self.values) & (self.values == np.round(self.values))
+        return bool(is_whole.all()) and self.is_unique and self.is_numbers
         return headings.kind(self.heading) == "id" and self.counts_up
 
     def depends_only_on(self, other: "Column", *, counts_blanks: bool = False) -> bool:

@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from dwave_scp._support import checks
-from dwave_scp._support.io.text import excerpt
+from dwave_scp._support.io.text import counted, excerpt
 from dwave_scp.formats import systems
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.headings import COORDINATES
-from dwave_scp.formats.notes import counted, flag
+from dwave_scp.formats.notes import flag
 from dwave_scp.formats.tables.cells import Column, Says
 from dwave_scp.formats.tables.sheet import Sheet
 from dwave_scp.problem.decisions import Ground

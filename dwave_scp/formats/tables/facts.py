@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dwave_scp._support import checks
+from dwave_scp._support.io.numerals import int_if_whole
 from dwave_scp._support.io.text import excerpt
 from dwave_scp.formats.draft import Draft, Fact
 from dwave_scp.formats.headings import COORDINATES, LOCKS, OF_OBJECTS, kind
@@ -26,9 +27,7 @@ _CHECKS: dict[str, Callable[[float, str], Any]] = {
     "weight": checked_weight,
     "radius": lambda number, _: checks.positive("the radius", number, or_zero=True),
     "value": checked_value,
-    "demand": lambda number, label: checked_demand(
-        int(number) if number.is_integer() else number, label
-    ),
+    "demand": lambda number, label: checked_demand(int_if_whole(number), label),
 }
 _TOPICS = {"weight": "costs", "radius": "radii", "value": "values", "demand": "demands"}
 

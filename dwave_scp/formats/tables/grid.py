@@ -123,8 +123,9 @@ def _sheet(document: Document, table: Table) -> Sheet:
             document.guess("header", text, f"--header {top}", "--header 0", warns=False)
         return Sheet(document, table, chart, first_line=top)
     if table.header is None or (document.header is None and _is_data(names)):
-        has_names = not is_number(names[0])
-        numbers = [""] * has_names + [str(k + 1) for k in range(len(names) - has_names)]
+        numbers = [str(k + 1) for k in range(len(names))]
+        if not is_number(names[0]):  # The first column names the rows.
+            numbers = ["", *numbers[:-1]]
         if table.header:
             text = "The matrix has no header, so its columns are numbered."
             document.guess("header", text, f"--header {top}", "--header 0", warns=False)

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dwave_scp._support.io.delimited import Table
+from dwave_scp._support.io.text import counted
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.draft import Draft, Links
-from dwave_scp.formats.notes import counted, flag, some
+from dwave_scp.formats.notes import flag, some
 from dwave_scp.formats.tables import headers, link_names, same_places
 from dwave_scp.formats.tables.cells import Column
 from dwave_scp.formats.tables.grid import is_matrix_row

@@ -30,7 +30,8 @@ def decide(document: Document, table: Table, format: str) -> Draft:
     objects = [column for column in sheet.columns if column.role == "object"]
     if len(objects) == 2 and objects[0].heading == objects[1].heading:
         objects[1].role = "partner"
-    ends = sheet.by_role(*ENDS, *["distance"] * (format == "distances"))
+    roles = (*ENDS, "distance") if format == "distances" else ENDS
+    ends = sheet.by_role(*roles)
     named = [ends[role] for role in ENDS if role in ends]
     hint = "--format lists" if len(sheet.columns) == 2 else None
     sheet.check_widths(max(map(sheet.columns.index, ends.values())) + 1, hint=hint)

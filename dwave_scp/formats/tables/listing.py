@@ -10,12 +10,12 @@ import numpy as np
 
 from dwave_scp._support.io.delimited import Table
 from dwave_scp._support.io.numerals import is_amount
-from dwave_scp._support.io.text import excerpt
+from dwave_scp._support.io.text import counted, excerpt
 from dwave_scp.formats import headings
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.draft import Draft
 from dwave_scp.formats.headings import COORDINATES, OF_ELEMENTS, OF_OBJECTS, kind, side
-from dwave_scp.formats.notes import counted, flag, some
+from dwave_scp.formats.notes import flag, some
 from dwave_scp.formats.tables import coordinates, headers, totals
 from dwave_scp.formats.tables.cells import Column, Says
 from dwave_scp.formats.tables.facts import Owners, is_fact, likely_use, pass_over, take_fact

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from dwave_scp._support.io.numerals import is_number
-from dwave_scp._support.io.text import excerpt
+from dwave_scp._support.io.text import counted, excerpt
 from dwave_scp.formats import headings, systems
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.draft import Draft, Fact, Near
-from dwave_scp.formats.notes import counted, flag, some
+from dwave_scp.formats.notes import flag, some
 from dwave_scp.formats.tables.listing import FACTS, Listing, listing_of
 from dwave_scp.problem.points import Points
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from dwave_scp._support.io.delimited import Table, usual_mark
 from dwave_scp._support.io.numerals import read_numbers
-from dwave_scp._support.io.text import FormatError, excerpt
+from dwave_scp._support.io.text import FormatError, counted, excerpt
 from dwave_scp.formats import headings
 from dwave_scp.formats.document import Document
-from dwave_scp.formats.notes import counted, flag
+from dwave_scp.formats.notes import flag
 from dwave_scp.formats.sources.workbooks import UNCOMPUTED
 from dwave_scp.formats.tables.cells import Cells, Column, Says
 from dwave_scp.problem.decisions import UNUSED

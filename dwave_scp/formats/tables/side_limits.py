@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from dwave_scp._support.io.text import excerpt
+from dwave_scp._support.io.text import counted, excerpt
 from dwave_scp.formats.document import Document, LimitFlag
 from dwave_scp.formats.draft import Draft, Limited
-from dwave_scp.formats.notes import counted, some
+from dwave_scp.formats.notes import some
 from dwave_scp.formats.tables import headers
 from dwave_scp.formats.tables.cells import Column
 from dwave_scp.formats.tables.sheet import Sheet

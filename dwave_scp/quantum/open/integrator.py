@@ -14,7 +14,7 @@ from dwave_scp.quantum.limits import require_bytes
 from dwave_scp.quantum.open.bath import Density
 from dwave_scp.quantum.open.cuts import RESOLUTION, Cut, cut_for
 from dwave_scp.quantum.open.sectors import sectors_of
-from dwave_scp.quantum.open.stepping import Run
+from dwave_scp.quantum.open.stepping import Stepper
 from dwave_scp.quantum.open.subspaces import Subspaces, needed_bytes
 from dwave_scp.quantum.schedules.coefficients import Coefficients
 from dwave_scp.quantum.states.anneal import Anneal
@@ -116,7 +116,7 @@ def _converge(
         if subspaces is None:
             accuracy = tolerance * (_SUBSPACE_SHARE if len(stops) else 1)
             subspaces = Subspaces(cut, coefficients, accuracy, on_step, map_)
-        run = Run(component, coefficients, density, subspaces, cut, start, map_)
+        run = Stepper(component, coefficients, density, subspaces, cut, start, map_)
         parts = run.through(coefficients.bends, stops, _LOOSEST if is_pilot else allowance, on_step)
         for index, part in enumerate(parts):
             if index < len(stops):

@@ -62,7 +62,7 @@ class _Node:
             self.bath = Dissipator(self.frame, *self._constants, may_split=False)
 
 
-class Run:
+class Stepper:
     """The state of one run.
 
     Attributes:

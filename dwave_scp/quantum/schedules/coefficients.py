@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from dwave_scp.qpu.parameters import Points, anneal_corners
+from dwave_scp.qpu.parameters import Waveform, anneal_corners
 from dwave_scp.quantum.schedules.schedule import Schedule
 
 # A corner is a bend if it lies this share of the strongest rate off the line between two others.
@@ -73,9 +73,10 @@ class Coefficients:
         """The times between which the rates are smooth, both ends included."""
         times = [self.path[:, 0], self.gain[:, 0]]
         knots = self.schedule._knots if self.knots is None else self.knots
-        for (start, first), (end, last) in pairwise(self.path.tolist()) if len(knots) > 2 else ():
-            passed = knots[(knots > min(first, last)) & (knots < max(first, last))]
-            times.append(start + (passed - first) * (end - start) / ((last - first) or 1))
+        if len(knots) > 2:
+            for (start, first), (end, last) in pairwise(self.path.tolist()):
+                passed = knots[(knots > min(first, last)) & (knots < max(first, last))]
+                times.append(start + (passed - first) * (end - start) / ((last - first) or 1))
         return np.array(sorted(set(np.minimum(np.concatenate(times), self.duration).tolist())))
 
     @cached_property
@@ -99,8 +100,8 @@ class Coefficients:
 def coefficients_of(
     schedule: Schedule,
     annealing_time: float | None,
-    anneal_schedule: Points | None,
-    h_gain_schedule: Points | None,
+    anneal_schedule: Waveform | None,
+    h_gain_schedule: Waveform | None,
 ) -> Coefficients:
     """Check a QPU's timing parameters, and return the coefficients that they describe."""
     corners = anneal_corners(annealing_time, anneal_schedule, h_gain_schedule, has_any_ends=True)
