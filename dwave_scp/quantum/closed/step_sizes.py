@@ -26,8 +26,6 @@ _MANY_STEPS, _GROWTH, _MOST_GROWTH = 40, 0.11, 1.35
 _LARGEST_ANGLE = 5.5
 # On the way there, the error grows much faster than the method's order says.
 _ORDER_OF_LONG_STEPS = 12
-# From so many spins on, the error grows faster than their root.
-_MANY_SPINS = 18
 # In a step that spans much of an anneal, the error does not yet follow the order.
 _LEAST_STEPS = 4.5
 
@@ -85,9 +83,7 @@ class StepSizes:
             rates, h, j = np.array([about_x, about_z, 0 * about_z]), np.ones(1), np.zeros((1, 1))
         self.rotation = min(float(np.abs(rates[0] * widths).sum()), 1e100)
         spins = len(component.positions)
-        demand = (
-            1e-6 / tolerance * math.sqrt(max(spins, 3) / 10) * max(spins / _MANY_SPINS, 1) ** 1.5
-        )
+        demand = 1e-6 / tolerance * math.sqrt(max(spins, 3) / 10)
         fineness = demand ** (1 / (ORDER if demand > 1 else _ORDER_OF_LONG_STEPS))
         _densities(rates, h, j, fineness, densities)
         steps = widths * (
