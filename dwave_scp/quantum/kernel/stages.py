@@ -31,6 +31,8 @@ from dwave_scp.quantum.kernel.simd import (
 #: Per block: a term for each place in a group, and a term for each group.
 OWN_TERMS = GROUP + BLOCK // GROUP
 RADIX_BITS = 4
+# A smaller state stays in the last cache, where fetching ahead only takes time.
+_CACHED_BYTES = 24 << 20
 
 _Strides = tuple[int, int, int, int]
 
@@ -117,7 +119,8 @@ def _advance_block(
     )
     bits = min(max(spins, GROUP_BITS), BLOCK_BITS) - GROUP_BITS
     for group in range(1 << bits):
-        prefetch_group(state, ahead + 2 * GROUP * group)
+        if len(state) * state.itemsize > _CACHED_BYTES:
+            prefetch_group(state, ahead + 2 * GROUP * group)
         phase_and_rotate(state, start, shared, own, group, tangents)
     width = 2 * GROUP
     _rotate(state, start, width, (width, 2 * width, 4 * width, 8 * width), t, bits)
