@@ -262,7 +262,7 @@ class Column:
         """Whether it only numbers the rows, as pandas and R do."""
         if self.heading in ("", "Unnamed: 0"):
             is_whole = np.isfinite(self.values) & (self.values == np.round(self.values))
-        return bool(is_whole.all()) and self.is_unique and self.is_numbers
+            return bool(is_whole.all()) and self.is_unique and self.is_numbers
         return headings.kind(self.heading) == "id" and self.counts_up
 
     def depends_only_on(self, other: "Column", *, counts_blanks: bool = False) -> bool:
