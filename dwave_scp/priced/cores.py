@@ -67,7 +67,6 @@ def draw_core(prices: Prices, cover: np.ndarray, size: int, rng: np.random.Gener
     worth[blocks.least_by_element(of_blocks) == 0] = 0
     is_choice = np.diff(blocks.element_starts)[blocks.side_element] > 1
     needs_mate = is_choice & (of_blocks[blocks.side_block] > sides)
-    noise = CORES.newcomer_noise * rng.standard_normal(len(cover))
     # Where pairs are listed, a second round brings in the partners of the first.
     for rounds_left in range(1 + needs_mate.any(), 0, -1):
         own, whole = lacks(cover | free)
@@ -75,7 +74,7 @@ def draw_core(prices: Prices, cover: np.ndarray, size: int, rng: np.random.Gener
         wants = (sides > 0) * worth[blocks.side_element] * np.where(needs_mate, mate, 1)
         gains = (wants @ blocks.members) * ~(cover | free)
         useful = np.flatnonzero(gains)
-        ranked = useful[np.argsort((prices.rank(gains) + noise)[useful])]
+        ranked = useful[np.argsort(prices.rank(gains)[useful])]
         free[ranked[: (size - int(free.sum())) // rounds_left]] = True
     return Core(prices, cover, np.flatnonzero(free))
 

@@ -11,8 +11,6 @@ class CoreParameters(NamedTuple):
 
     #: The share of a core that comes from the cover. The rest are newcomers.
     from_cover: float = 0.45
-    #: On the newcomers' ranks.
-    newcomer_noise: float = 0.3
     #: What half a pair is worth if the other half is free.
     mate_free: float = 0.5
     #: What it is worth if the other half is not even that.

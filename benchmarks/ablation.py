@@ -1,0 +1,134 @@
+"""What the solvers lose when each optional heuristic is turned off."""
+
+import argparse
+import math
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from unittest import mock
+
+import neal
+import numpy as np
+
+import dwave_scp as scp
+from benchmarks import common, limits
+from dwave_scp.priced import cores
+from dwave_scp.search import general_walker, swap_walker, team, walker
+
+
+def changed(module, name, **values):
+    return mock.patch.object(module, name, getattr(module, name)._replace(**values))
+
+
+def files(data, *names):
+    rows = common.references(data, "optima.csv", "records.csv", "large_records.csv")
+    by_name = {f"{Path(row['file']).name.split('.')[0]} {row['problem']}": row for row in rows}
+    return [common.reader(data, by_name[name]) for name in names]
+
+
+def a_map(side):
+    grid = np.indices((side, side)).reshape(2, -1).T
+    costs = np.random.default_rng(1).integers(5, 15, len(grid))
+    return scp.Instance.from_points(grid, within=2.3, weights=dict(enumerate(costs)))
+
+
+def sparse_sets(elements, objects, size):
+    rng = np.random.default_rng(1)
+    sets = {k: rng.choice(elements, size, replace=False).tolist() for k in range(objects)}
+    return scp.Instance.from_sets(sets, dict(enumerate(rng.integers(10, 30, objects))))
+
+
+def crews(trips, duties):
+    """Like the rail files: a duty is a run of trips that follow each other, at a cost of 1 or 2."""
+    rng = np.random.default_rng(1)
+    onward = (np.arange(trips)[:, None] + rng.integers(1, trips // 12, (trips, 5))) % trips
+    runs = [rng.integers(trips, size=duties)]
+    for _ in range(9):
+        runs.append(onward[runs[-1], rng.integers(5, size=duties)])
+    lengths = rng.integers(4, 11, duties)
+    sets = {k: set(run[: lengths[k]]) for k, run in enumerate(np.transpose(runs).tolist())}
+    return scp.Instance.from_sets(sets, dict(enumerate(1 + (lengths > 5))), demand=1)
+
+
+def plain(data):
+    off = partial(changed, walker, "EPISODES")
+    makers = files(data, "rail507 one-cover")
+    makers += [partial(crews, 1000, 60_000), partial(crews, 2500, 200_000)]
+    makers += [partial(a_map, 300), partial(sparse_sets, 20_000, 100_000, 10)]
+    heuristics = {
+        "Dives": off(least_cover_for_dives=math.inf),
+        "Patches": off(least_cover_for_patches=math.inf),
+        "Noise on what is kept": off(noise=0),
+        "Favouring the kinds that gain": off(least_odds=1e9),
+        "Crossing covers": mock.patch.object(team, "crossed", lambda _, best, __: best),
+    }
+    return makers, {"time_limit": 7}, heuristics
+
+
+def hitting_sets(data):
+    off = partial(changed, swap_walker, "SWAPS")
+    names = ("heuristic_040", "heuristic_011", "scpcyc10")
+    heuristics = {
+        "Starting from the best": off(from_best=0),
+        "Long tenures": off(tenures=(1,)),
+        "Handing on near covers": off(near=0),
+    }
+    return files(data, *(f"{name} one-cover" for name in names)), {"time_limit": 12}, heuristics
+
+
+def reserves(_):
+    off = partial(changed, general_walker, "ANNEALS")
+    shapes = ((25, 40, 10), (25, 40, 100), (60, 60, 10))
+    heuristics = {
+        "Annealing disputed objects": off(fewest_disputed=math.inf),
+        "Asking the LP what is disputed": off(lp_share=0),
+    }
+    return [partial(limits.reserve, *shape) for shape in shapes], {"time_limit": 5}, heuristics
+
+
+def sampling(data):
+    off = partial(changed, cores, "CORES")
+    makers = files(data, "scpnrg1 two-cover", "pairs300 pairs", "scalefree1500 set-disjoint")
+    makers += [partial(a_map, 30), partial(sparse_sets, 500, 3000, 12)]
+    heuristics = {
+        "Locality": off(locality=0),
+        "Moving uphill": off(uphill=0),
+        "Preferring a free mate": off(mate_absent=0.5),
+    }
+    options = {"sampler": neal.Neal(), "max_variables": 100, "max_calls": 100, "num_reads": 10}
+    return makers, options, heuristics
+
+
+PARTS = {part.__name__: part for part in (plain, hitting_sets, reserves, sampling)}
+
+
+def compare(name, makers, options, patches, seeds):
+    def costs(*turned_off):
+        with ExitStack() as stack:
+            for patch in turned_off:
+                stack.enter_context(patch)
+            runs = [[scp.solve(make(), seed=seed, **options) for seed in seeds] for make in makers]
+        return np.array([[run.cost for run in row] for row in runs])
+
+    common.print_header(f"Added cost: {name}", "Without", "Mean", "Its error", "By problem")
+    whole = costs()
+    for heuristic, patch in patches.items():
+        added = 100 * (costs(patch) / whole - 1)
+        error = added.mean(axis=0).std(ddof=1) / math.sqrt(len(seeds))
+        each = ", ".join(f"{share:.2f}" for share in added.mean(axis=1))
+        common.print_row(heuristic, f"{added.mean():.3f}%", f"{error:.3f}%", each)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
+    parser.add_argument("--seeds", type=int, default=4)
+    options = parser.parse_args()
+    common.print_setting("numba", "highspy")
+    for name in options.only:
+        compare(name, *PARTS[name](options.data), range(options.seeds))
+
+
+if __name__ == "__main__":
+    main()
