@@ -1,9 +1,10 @@
 """Choosing a chain strength from sweeps of the simulated QPU, which cost no QPU time.
 
-One model's sweep follows its own flaws, so three answers are found and the middle one is taken.
+Whether one ground state survives a broken chain is an accident of the model, so the sweeps go by
+the mean energy, and success only bounds the answer. Each model has its own flaws, so the answer
+lies halfway between the simulated QPU's and neal's.
 """
 
-import math
 from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any, Literal, NamedTuple
@@ -29,24 +30,24 @@ Strength = float | dict[Any, float]
 
 # Strengths are held as octaves above the base. The coarse sweep goes on while an end is the best.
 _COARSE_STEP, _COARSE_ENDS, _FURTHEST = 0.5, (-2.0, 1.5), 8
-_FINE = np.linspace(-1, 0.8, 10)
+_FINE = np.linspace(-0.9, 0.9, 10)
 # A fine point gets this many reads times qubits, within the two limits; a coarse one the fewest.
 _WORK, _FEWEST_READS, _MOST_READS = 80_000, 64, 512
-_NEAL_SHARE, _NEAL_SWEEPS = 1 / 4, 500
-# Chips do best where chains have just begun to break; Gilbert and Louise (2024) tune by that.
-_BROKEN_SHARE = 0.03
-# Scores are smoothed over this many octaves.
-_SMOOTHING = 0.15
-# Shares of the best score: that which is as good, and the least that the answer may have.
-_AS_GOOD, _ACCEPTABLE = 0.98, 0.8
+_NEAL_SHARE, _NEAL_SWEEPS = 1 / 3, 500
+# Curves are smoothed over this many octaves, which is half the distance between fine points.
+_SMOOTHING = 0.1
+# A mean energy is as good as the best if its excess is within this factor.
+_AS_GOOD = 1.01
+# The least share of the simulated QPU's best success that the answer may have.
+_ACCEPTABLE = 0.8
 
 
 class ChainStrengthTuner:
     """A ``chain_strength`` for Ocean's composites and ours, found on the simulated QPU.
 
-    It sweeps the strength with the embedding that it is given, and returns the middle of three
-    answers: where the simulated QPU's reads are best, where 3% of its chains break, and where
-    neal's reads are best. That takes a few seconds for 200 qubits, and no QPU time.
+    It sweeps the strength with the embedding that it is given. The answer lies halfway between
+    the strengths at which the simulated QPU's reads and neal's have their least mean energy. That
+    takes a few seconds for 200 qubits, and no QPU time.
 
     Args:
         generation: ``"advantage"`` or ``"advantage2"``.
@@ -152,11 +153,10 @@ def _scaled(base: Strength, octaves: float) -> Strength:
 
 
 class _Point(NamedTuple):
-    """The reads at one strength: their energies once unembedded, and the share of broken chains."""
+    """The energies of the reads at one strength, once they are unembedded."""
 
     octaves: float
     energies: np.ndarray
-    broken: float
 
 
 class _Stopped(Exception):
@@ -186,14 +186,13 @@ class _Sweep:
 
         try:
             coarse = _coarse_sweep(simulated)
-            answer = _best_energies(coarse)
+            answer = _least_energy(coarse)
             fine = [simulated(octaves, reads) for octaves in answer + _FINE]
-            answer = _best_energies(fine)
+            answer = _least_energy(fine)
             neal = [self._neal(point.octaves, int(reads * _NEAL_SHARE)) for point in fine]
         except _Stopped:
             return answer
-        middle = np.median([answer, _few_breaks(fine), _best_energies(neal)])
-        return float(np.clip(middle, *_top(fine, _ACCEPTABLE)[[0, -1]]))
+        return float(np.clip((answer + _least_energy(neal)) / 2, *_successful_range(fine)))
 
     def _embedded(self, octaves: float) -> dimod.BinaryQuadraticModel:
         if self._should_stop():
@@ -230,15 +229,14 @@ class _Sweep:
         return self._point(octaves, found)
 
     def _point(self, octaves: float, found: dimod.SampleSet) -> _Point:
-        reads = unembed_sampleset(found, self._structure, self._ising, chain_break_fraction=True)
-        return _Point(octaves, reads.record.energy, reads.record.chain_break_fraction.mean())
+        return _Point(octaves, unembed_sampleset(found, self._structure, self._ising).record.energy)
 
 
 def _coarse_sweep(measure: Callable[[float], _Point]) -> list[_Point]:
     low, high = _COARSE_ENDS
     points = [measure(octaves) for octaves in np.arange(low, high + 1e-9, _COARSE_STEP)]
     while points[0].octaves > -_FURTHEST and points[-1].octaves < _FURTHEST:
-        best = _best_energies(points)
+        best = _least_energy(points)
         if best < points[0].octaves + _COARSE_STEP / 2:
             points.insert(0, measure(points[0].octaves - _COARSE_STEP))
         elif best > points[-1].octaves - _COARSE_STEP / 2:
@@ -248,29 +246,33 @@ def _coarse_sweep(measure: Callable[[float], _Point]) -> list[_Point]:
     return points
 
 
-def _best_energies(points: list[_Point]) -> float:
-    return float(np.median(_top(points, _AS_GOOD)))
+def _excesses(points: list[_Point]) -> list[np.ndarray]:
+    """Return how far each read is above the lowest, never by less than rounding."""
+    lowest = min(point.energies.min() for point in points)
+    return [np.maximum(point.energies - lowest, 1e-9 * abs(lowest) + 1e-300) for point in points]
 
 
-def _top(points: list[_Point], share: float) -> np.ndarray:
-    """Return the strengths whose smoothed score is at least a share of the best.
+def _smoothed(points: list[_Point], values: list[float]) -> tuple[np.ndarray, np.ndarray]:
+    known = [point.octaves for point in points]
+    octaves = np.linspace(known[0], known[-1], 201)
+    weights = np.exp(-(((octaves[:, None] - octaves) / _SMOOTHING) ** 2) / 2)
+    return octaves, weights @ np.interp(octaves, known, values) / weights.sum(axis=1)
+
+
+def _least_energy(points: list[_Point]) -> float:
+    """Return the strength with the least mean energy, or the middle of several that tie."""
+    octaves, means = _smoothed(points, [excess.mean() for excess in _excesses(points)])
+    return float(np.median(octaves[means <= _AS_GOOD * means.min()]))
+
+
+def _successful_range(points: list[_Point]) -> tuple[float, float]:
+    """Return the weakest and the strongest chains whose success is acceptable.
 
     A read scores 1 at the lowest energy seen, and falls off over about the best point's excess. So
     the score is the success where that is common, and follows the energies where it is rare.
     """
-    lowest = min(point.energies.min() for point in points)
-    excesses = [point.energies - lowest for point in points]
-    scale = max(min(excess.mean() for excess in excesses) / 2, 1e-9 * abs(lowest), 1e-300)
-    scores = [np.exp(-excess / scale).mean() for excess in excesses]
-    known = [point.octaves for point in points]
-    octaves = np.linspace(known[0], known[-1], 201)
-    weights = np.exp(-(((octaves[:, None] - octaves) / _SMOOTHING) ** 2) / 2)
-    smooth = weights @ np.interp(octaves, known, scores) / weights.sum(axis=1)
-    return octaves[smooth >= share * smooth.max()]
-
-
-def _few_breaks(points: list[_Point]) -> float:
-    """Return the strength at which the share of broken chains falls to ``_BROKEN_SHARE``."""
-    broken = np.minimum.accumulate([point.broken for point in points])
-    octaves = [point.octaves for point in points]
-    return float(np.interp(-math.log(_BROKEN_SHARE), -np.log(broken + 1e-5), octaves))
+    excesses = _excesses(points)
+    scale = min(excess.mean() for excess in excesses) / 2
+    octaves, scores = _smoothed(points, [np.exp(-excess / scale).mean() for excess in excesses])
+    acceptable = octaves[scores >= _ACCEPTABLE * scores.max()]
+    return acceptable[0], acceptable[-1]
