@@ -6,6 +6,11 @@ from typing import Any
 import dimod
 
 
+def figure(value: float) -> str:
+    """Return a measured number as text: to four digits, or whole if it has more."""
+    return f"{value:,.0f}" if value >= 1000 else f"{value:.4g}"
+
+
 @dataclass(frozen=True, eq=False)
 class Tuning:
     """The best setting, and its measure on fresh reads, which had no part in choosing it.
@@ -49,6 +54,6 @@ class Tuning:
     def __str__(self) -> str:
         keywords = ", ".join(f"{name}={self.best[name]!r}" for name in self.varied or self.best)
         success = "{:.3g} ({:.3g} to {:.3g})".format(self.success, *self.interval)
-        time = "{:.5g} ({:.5g} to {:.5g})".format(self.time_to_solution, *self.time_interval)
+        time = "{} ({} to {})".format(*map(figure, (self.time_to_solution, *self.time_interval)))
         measures = f"success {success}, time to solution {time} {self.time_unit}".rstrip()
         return f"{keywords or 'The defaults'}: {measures}"

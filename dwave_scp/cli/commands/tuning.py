@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 from argparse import ArgumentTypeError, Namespace
 from typing import Any
 
@@ -132,6 +131,6 @@ def _table(tuning: scp.Tuning) -> list[list[str]]:
 
 
 def _cell(value: Any) -> str:
-    if not isinstance(value, float):
-        return str(value)
-    return f"{value:,.0f}" if 1000 <= value < math.inf else f"{value:.4g}"
+    from dwave_scp.tuning.result import figure
+
+    return figure(value) if isinstance(value, float) else str(value)
