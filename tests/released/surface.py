@@ -23,7 +23,7 @@ def names():
     found = {}
     for name in scp.__all__:
         thing = getattr(scp, name)
-        is_built = name.endswith(("Sampler", "Composite", "Schedule", "Curve", "Bath"))
+        is_built = name.endswith(("Sampler", "Composite", "Schedule", "Curve", "Bath", "Tuner"))
         found[name] = arguments(thing) if inspect.isfunction(thing) or is_built else None
         if not inspect.isclass(thing):
             continue
