@@ -13,6 +13,7 @@ from dwave_scp.tuning.result import Tuning
 from dwave_scp.tuning.settings import described
 
 _MOST_CURVES, _MOST_TICKS, _LONGEST_LABEL = 16, 12, 40
+_HEADROOM = 10
 
 
 def plot_tuning(tuning: Tuning, ax: Any = None, *, along: str | None = None) -> Any:
@@ -67,6 +68,10 @@ def plot_tuning(tuning: Tuning, ax: Any = None, *, along: str | None = None) -> 
             ax.set_xticks([], minor=True)
     unit = f" ({tuning.time_unit})" if tuning.time_unit else ""
     ax.set(xlabel=literal(along), ylabel=f"Time to solution, 99%{unit}", yscale="log")
+    # A setting with two or three calls can have an interval that would flatten all the rest.
+    drawn = [row["time_to_solution" if row["successes"] else "time_low"] for row in table]
+    ax.set_ylim(top=min(ax.get_ylim()[1], _HEADROOM * max(drawn)))
+    ax.set_ylim(bottom=max(ax.get_ylim()[0], min(drawn) / _HEADROOM))
     ax.legend(fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
     return ax
 
