@@ -1,8 +1,9 @@
 """``EmbeddingComposite``, with our router in minorminer's place.
 
-Embedding, unembedding and the warnings are Ocean's own. The base class's constructor and ``sample``
-are not called, since they copy the child's graph and properties once, fail on a call's
-``embedding_parameters`` if the constructor had some, and need a read and a variable to unembed.
+Embedding, unembedding and the warnings are Ocean's own. The base class's constructor is not called,
+since it copies the child's graph and properties once. Nor is its ``sample``, which fails on a
+call's ``embedding_parameters`` if the constructor had some, needs a read and a variable to unembed,
+and warns of an Ising chain strength by a binary model's biases.
 """
 
 import time

@@ -14,7 +14,7 @@ from dwave_scp.embedding.chains.result import Embedding
 from dwave_scp.embedding.chains.source import Source
 from dwave_scp.embedding.chips.chip import chip_of
 from dwave_scp.embedding.routing.router import Router, fits_board, load_router
-from dwave_scp.embedding.sketches.patch import patch_sketch
+from dwave_scp.embedding.sketches.drawing import drawn_sketch
 
 _LOOSENESS, _FIRMNESS, _SWEEPS = 2.5, 1.0, 8
 
@@ -28,7 +28,7 @@ def fitted_embedding(
         return None
     with deadline.compiling():
         load_router()
-    sketch = patch_sketch(source, lines, _LOOSENESS, rng)
+    sketch = drawn_sketch(source, lines, _LOOSENESS, rng)
     router = Router(source, chip, lines, rng)
     if not (chains := router.route_most(sketch, _FIRMNESS, _SWEEPS, deadline)):
         return None

@@ -30,8 +30,10 @@ def read_plan(path: StrPath, instance: Instance, charset: str | None = None) -> 
     is_heading = any(map(headings.role, header)) or "chosen" in header
     is_heading |= bool(headings.likely_side(header[0]) or headings.kind(header[0]))
     has_header = (is_heading and names[0] not in by_name) or header[1:2] in (["weight"], ["chosen"])
+    if has_header:
+        names, rows = names[1:], rows[1:]
     chosen = []
-    for name, (line, cells) in list(zip(names, rows, strict=True))[has_header:]:
+    for name, (line, cells) in zip(names, rows, strict=True):
         if name not in by_name:
             raise document.fault(line, f"{name!r} is not an object of the instance")
         said = (

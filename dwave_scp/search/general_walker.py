@@ -25,7 +25,7 @@ class GeneralWalker(PartialWalker):
         return True
 
     def _kinds(self) -> list[Kind]:
-        problem, walks = self._problem, partial(self._walk, self._sweep)
+        problem, walks = self._problem, partial(self._walk, self._survey)
         if not (problem.has_signed_costs or problem.blocks.has_amounts):
             return [walks]
         self._whole = Annealing(problem, self._best, self._least_gain(problem, self._best))

@@ -11,7 +11,7 @@ from dwave_scp._support.jit import IS_COMPILED
 class EpisodeParameters(NamedTuple):
     """How a walker cuts small problems from the whole, and how long it stays on each."""
 
-    #: The objects that an episode keeps, for each one in the cover. Sweeps take these in turn.
+    #: The objects that an episode keeps, for each one in the cover. Surveys take these in turn.
     widths: tuple[int, ...] = (7, 4, 12, 7, 25)
     #: An LP whose bound is below this share of the best cost is no guide to what to keep.
     loose_lp: float = 0.45
@@ -31,9 +31,9 @@ class EpisodeParameters(NamedTuple):
     least_cover_for_patches: int = 250
     #: A patch ends after so many slices with no gain, and a dive after twice as many.
     patience: int = 1
-    #: The same for the first sweep.
-    sweep_patience: float = 6.0
-    #: Each later sweep is so many times as patient.
+    #: The same for the first survey.
+    survey_patience: float = 6.0
+    #: Each later survey is so many times as patient.
     more_patience: float = 1.3
     #: The odds of a kind of episode that never gains. The best kind has 1 more.
     least_odds: float = 0.2

@@ -1,10 +1,10 @@
 """One thread's search, as *episodes*: each walks on a small problem cut from the whole.
 
-=======  =========================================================================
-a sweep  all the elements, and the objects that the LP likes best
-a dive   what is left once the half of the cover that the LP is surest of is fixed
-a patch  what is left once all but one neighbourhood of a large cover is fixed
-=======  =========================================================================
+========  =========================================================================
+a survey  all the elements, and the objects that the LP likes best
+a dive    what is left once the half of the cover that the LP is surest of is fixed
+a patch   what is left once all but one neighbourhood of a large cover is fixed
+========  =========================================================================
 
 A kind of episode comes up more often while it gains.
 """
@@ -54,7 +54,7 @@ class Walker:
     ) -> None:
         self._problem, self._relaxation = prepared.problem, prepared.relaxation
         self._work, self._rng, self._deadline = work, rng, deadline
-        self._best, self._sweeps = prepared.cover, 0
+        self._best, self._surveys = prepared.cover, 0
         self._slices = self._episodes()
 
     @classmethod
@@ -74,7 +74,7 @@ class Walker:
         return float(self._problem.costs[cover].sum())
 
     def _kinds(self) -> list[Kind]:
-        cuts = [self._sweep]
+        cuts = [self._survey]
         if self._best.sum() >= EPISODES.least_cover_for_dives:
             cuts.append(self._dive)
         if self._best.sum() >= EPISODES.least_cover_for_patches:
@@ -116,9 +116,10 @@ class Walker:
     def _new_walk(self, episode: Episode, least_gain: float) -> Walk:
         return CoverWalk(episode.problem, episode.start, least_gain, _first_weights(episode))
 
-    def _sweep(self) -> Episode:
-        width, self._sweeps = EPISODES.widths[self._sweeps % len(EPISODES.widths)], self._sweeps + 1
-        patience = EPISODES.sweep_patience * EPISODES.more_patience ** min(self._sweeps - 1, 30)
+    def _survey(self) -> Episode:
+        width = EPISODES.widths[self._surveys % len(EPISODES.widths)]
+        patience = EPISODES.survey_patience * EPISODES.more_patience ** min(self._surveys, 30)
+        self._surveys += 1
         return self._likely(Episode(self._problem, self._relaxation, self._best, patience), width)
 
     def _dive(self) -> Episode:

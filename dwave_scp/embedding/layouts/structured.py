@@ -22,10 +22,10 @@ from dwave_scp.embedding.layouts.request import Request
 from dwave_scp.embedding.routing.router import Router, fits_board, load_router
 from dwave_scp.embedding.routing.trimming import trimmed_chains
 from dwave_scp.embedding.sketches.band import Spacing, band_sketch
+from dwave_scp.embedding.sketches.drawing import drawn_sketch
 from dwave_scp.embedding.sketches.grid import grid_sketch
 from dwave_scp.embedding.sketches.hub import hub_sketches
 from dwave_scp.embedding.sketches.lattices import lattice_sketch
-from dwave_scp.embedding.sketches.patch import patch_sketch
 from dwave_scp.embedding.sketches.sketch import Sketch
 from dwave_scp.embedding.sketches.strips import Strips
 from dwave_scp.encodings.labels import Role
@@ -70,14 +70,14 @@ def _sketches(
     strips = Strips(source, rng)
     sparse = strips.density < _SPARSE_SHARE
     if sparse:
-        yield patch_sketch(source, lines, _LOOSENESS, rng), _LOOSE
+        yield drawn_sketch(source, lines, _LOOSENESS, rng), _LOOSE
     # A lane for each object needs them to be few.
     if strips.num_objects <= max(lines.extent):
         for spacing in _spacings(source, strips, lines):
             if sketch := band_sketch(strips, lines, spacing, rng):
                 hold = _FIRM if spacing.lanes == 1 else _STIFF
                 yield sketch, hold if strips.crossed else _LOOSE
-    yield patch_sketch(source, lines, _LOOSENESS * (3 if sparse else 1), rng), _LOOSE
+    yield drawn_sketch(source, lines, _LOOSENESS * (3 if sparse else 1), rng), _LOOSE
 
 
 def _routed(request: Request, lines: Lines, sketch: Sketch, firmness: float) -> np.ndarray | None:
@@ -99,7 +99,7 @@ def _dense_layouts(request: Request, lines: Lines) -> Iterator[np.ndarray | None
         yield owner
         yield _routed(request, lines, Sketch(owner[owner >= 0], np.flatnonzero(owner >= 0)), _FIRM)
     if len(source.edges) < _VERY_DENSE * len(source) ** 2 / 2:
-        yield _routed(request, lines, patch_sketch(source, lines, _LOOSENESS, request.rng), _LOOSE)
+        yield _routed(request, lines, drawn_sketch(source, lines, _LOOSENESS, request.rng), _LOOSE)
 
 
 def _mended(request: Request, lines: Lines, sketch: Sketch) -> np.ndarray | None:

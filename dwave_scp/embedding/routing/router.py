@@ -169,7 +169,7 @@ class Router:
             price = penalty * 2 ** min(rounds / _DOUBLING_ROUNDS, 1)
             self._move(movers, price, _SEPARATING_TEMPERATURE)
             self._history += self._load > 1
-            stalled = (stalled + 1) * (self._overlaps >= fewest)
+            stalled = stalled + 1 if self._overlaps >= fewest else 0
             fewest = min(fewest, self._overlaps)
         return not self._overlaps
 

@@ -1,4 +1,4 @@
-"""The rough layout of any graph: a drawing in the plane, spread evenly over a patch of the chip."""
+"""The rough layout of any graph: a drawing in the plane, spread evenly over a part of the chip."""
 
 import math
 
@@ -45,7 +45,7 @@ def _boxes(points: np.ndarray, areas: np.ndarray, box: np.ndarray) -> np.ndarray
     return boxes
 
 
-def patch_sketch(
+def drawn_sketch(
     source: Source, lines: Lines, looseness: float, rng: np.random.Generator
 ) -> Sketch:
     """Give each component a box of its own, and spread its variables evenly over it."""
@@ -55,10 +55,10 @@ def patch_sketch(
     size = np.minimum(side, np.maximum(np.array(lines.extent) - 2 * lines.margin, 1))
     component = connected_components(graph, directed=False)[1]
     totals = np.bincount(component, areas)
-    patch = np.array([(np.array(lines.extent) - size) / 2, size])
+    whole = np.array([(np.array(lines.extent) - size) / 2, size])
     groups = np.split(np.argsort(component, kind="stable"), np.cumsum(np.bincount(component))[:-1])
     places = np.empty((count, 2), int)
-    for group, box in zip(groups, _boxes(np.c_[totals, totals], totals, patch), strict=True):
+    for group, box in zip(groups, _boxes(np.c_[totals, totals], totals, whole), strict=True):
         points = drawing(graph[group][:, group], rng) if len(group) > 1 else np.zeros((1, 2))
         boxes = _boxes(points, areas[group], box)
         places[group] = boxes[:, 0] + rng.random((len(group), 2)) * boxes[:, 1]

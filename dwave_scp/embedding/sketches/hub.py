@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 from dwave_scp.embedding.chains.source import Source
 from dwave_scp.embedding.chips.chip import Chip
 from dwave_scp.embedding.chips.geometry import Lines
-from dwave_scp.embedding.sketches.patch import drawing
+from dwave_scp.embedding.sketches.drawing import drawing
 from dwave_scp.embedding.sketches.sketch import Sketch
 
 # The hub's chain touches so many more qubits than it has partners, if those have couplings too.

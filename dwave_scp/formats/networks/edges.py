@@ -236,7 +236,8 @@ def _graph(document: Document, edges: _Edges, *, is_counted: bool = False) -> nx
     table, ends = copy.copy(edges.table), edges.ends or [0, 1]
     table.header, names = edges.rows[0] if is_counted else edges.header, None
     if edges.header is None:
-        width = max(len(cells) for _, cells in edges.rows[is_counted:] or [(0, [])])
+        body = edges.rows[1:] if is_counted else edges.rows
+        width = max((len(cells) for _, cells in body), default=0)
         names = [""] * (max(ends) + 1) + ["weight"]
         names += [""] * (width - len(names))
     sheet = Sheet(document, table, names, ["ignore"], keeps_repeats=is_counted)

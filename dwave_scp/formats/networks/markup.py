@@ -166,7 +166,9 @@ def _mend_directions(graph: ElementTree.Element) -> None:
     are_arcs = [e.attrib.pop("directed", usual).strip().lower() in ("true", "1") for e in edges]
     if edges:
         graph.set("edgedefault", "directed" if any(are_arcs) else "undirected")
-    for edge, is_arc in zip(edges, are_arcs if any(are_arcs) else (), strict=False):
+    if not any(are_arcs):
+        return
+    for edge, is_arc in zip(edges, are_arcs, strict=True):
         if not is_arc:
             graph.append(back := copy.deepcopy(edge))
             back.attrib |= {"source": edge.attrib["target"], "target": edge.attrib["source"]}

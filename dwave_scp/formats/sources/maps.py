@@ -27,15 +27,16 @@ def is_geojson(text: str) -> bool:
 
 def geojson_as_csv(path: StrPath, collection: Any) -> SourceText:
     """Read GeoJSON, which is in degrees unless it names another system."""
-    properties, shapes, features = [], [], collection.get("features")
-    for number, feature in enumerate(features if isinstance(features, list) else (), 1):
+    features = collection.get("features")
+    if not isinstance(features, list) or not features:
+        raise FormatError(path, None, "the GeoJSON has no features")
+    properties, shapes = [], []
+    for number, feature in enumerate(features, 1):
         if not isinstance(feature, dict):
             raise FormatError(path, None, f"feature {number} is not a JSON object")
         given = feature["properties"] if isinstance(feature.get("properties"), dict) else {}
         properties.append(({"id": feature["id"]} if "id" in feature else {}) | given)
         shapes.append(_wkt_of(path, number, feature.get("geometry")))
-    if not shapes:
-        raise FormatError(path, None, "the GeoJSON has no features")
     keys = list(dict.fromkeys(key for row in properties for key in row))
     rows = [[*map(row.get, keys), shape] for row, shape in zip(properties, shapes, strict=True)]
     system = _system_of(path, collection.get("crs"))

@@ -158,10 +158,9 @@ def bare_chart(document: Document, table: Table) -> list[str] | None:
     )
     if not ((diagonal.values == 0).all() and is_half):
         return None
-    names = (
-        Column(cells, cells.positions(rows, 0), rows).cells if extra else [str(k + 1) for k in rows]
-    )
-    return [*["name"][:extra], *[""] * (extra - 1), *names]
+    if not extra:
+        return [str(k + 1) for k in rows]
+    return ["name", *[""] * (extra - 1), *Column(cells, cells.positions(rows, 0), rows).cells]
 
 
 def _is_data(cells: list[str]) -> bool:

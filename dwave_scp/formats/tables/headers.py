@@ -99,6 +99,7 @@ def of_any_table(document: Document) -> Table:
     width = len(rows[len(rows) // 2][1]) if rows else 0
     wide = [r for r in rows if len(r[1]) >= width - 1 and sum(map(bool, r[1])) > (width > 2)]
     if len(wide) > 2 and len(wide[0][1]) < width:  # A title, or R's header, which has no corner.
-        wide = wide[all(mark(cell) is None and not is_amount(cell) for cell in wide[1][1][1:]) :]
+        is_title = all(mark(cell) is None and not is_amount(cell) for cell in wide[1][1][1:])
+        wide = wide[1:] if is_title else wide
     table.header = wide[0] if wide else None
     return table

@@ -1,6 +1,6 @@
 """Simulated annealing of the cost, with penalties that settle at what each rule is worth. Compiled.
 
-It finds the large compact patches that pair costs favour, which a walk of single gains cannot.
+It finds the large compact regions that pair costs favour, which a walk of single gains cannot.
 """
 
 import math

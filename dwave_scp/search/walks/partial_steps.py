@@ -30,7 +30,7 @@ WALKER = np.dtype(
 )
 
 
-class Walk(NamedTuple):
+class PartialWalkState(NamedTuple):
     """The state of a walk, beside its scores."""
 
     walker: np.ndarray
@@ -51,7 +51,7 @@ class PartialWalk:
         walker["least_gain"], walker["has_budget"] = least_gain, problem.has_budget
         memory = max(int(PARTIAL_WALK.memory * len(problem.values)), 1)
         self.best = start.copy()
-        self._walk = Walk(
+        self._walk = PartialWalkState(
             walker,
             np.ones(1, np.int64),
             np.zeros(len(start), np.int64),
@@ -66,7 +66,7 @@ class PartialWalk:
 
 
 @inline
-def _flip(scores: Scores, walk: Walk, obj: int) -> None:
+def _flip(scores: Scores, walk: PartialWalkState, obj: int) -> None:
     walker = walk.walker[0]
     flip(scores, obj)
     walk.free_at[obj] = (
@@ -77,7 +77,7 @@ def _flip(scores: Scores, walk: Walk, obj: int) -> None:
 
 
 @helper
-def _best_buy(scores: Scores, walk: Walk) -> int:
+def _best_buy(scores: Scores, walk: PartialWalkState) -> int:
     totals, walker = scores.totals[0], walk.walker[0]
     best, most, oldest = -1, 0.0, 0
     for _ in range(PARTIAL_WALK.focus):
@@ -98,7 +98,7 @@ def _best_buy(scores: Scores, walk: Walk) -> int:
 
 
 @helper
-def _best_drop(scores: Scores, walk: Walk) -> int:
+def _best_drop(scores: Scores, walk: PartialWalkState) -> int:
     size, step = scores.totals[0]["size"], walk.walker[0]["step"]
     count = min(size, PARTIAL_WALK.sample)
     best, least, oldest = -1, np.inf, 1 << 62
@@ -115,14 +115,14 @@ def _best_drop(scores: Scores, walk: Walk) -> int:
 
 
 @inline
-def _reweigh(scores: Scores, walk: Walk, index: int, sign: int) -> None:
+def _reweigh(scores: Scores, walk: PartialWalkState, index: int, sign: int) -> None:
     element = scores.elements[index]
     element["weight"] += sign * PARTIAL_WALK.rise * element["value"]
     rescore(scores, index)
 
 
 @kernel
-def run_steps(scores: Scores, walk: Walk, work: int) -> bool:
+def run_steps(scores: Scores, walk: PartialWalkState, work: int) -> bool:
     """Walk until so much work is done; return whether the best improved."""
     totals, walker, has_gained = scores.totals[0], walk.walker[0], False
     until = totals["work"] + work

@@ -32,7 +32,7 @@ WALKER = np.dtype(
 )
 
 
-class Walk(NamedTuple):
+class CoverWalkState(NamedTuple):
     """The state of a walk, beside its selection."""
 
     walker: np.ndarray
@@ -68,7 +68,7 @@ class CoverWalk:
         )
         walker["limit"], walker["least_gain"] = selection.totals["cost"] - least_gain, least_gain
         self.best = start.copy()
-        self._walk = Walk(
+        self._walk = CoverWalkState(
             walker=walker,
             random=np.ones(1, np.int64),
             listed=listed,
@@ -93,7 +93,7 @@ class CoverWalk:
 
 
 @inline
-def _flip(selection: Selection, walk: Walk, obj: int) -> None:
+def _flip(selection: Selection, walk: CoverWalkState, obj: int) -> None:
     walker = walk.walker[0]
     flip(selection, obj)
     walk.flipped_at[obj] = walker["step"]
@@ -110,7 +110,7 @@ def _flip(selection: Selection, walk: Walk, obj: int) -> None:
 
 
 @inline
-def _keep_best(selection: Selection, walk: Walk) -> None:
+def _keep_best(selection: Selection, walk: CoverWalkState) -> None:
     walker = walk.walker[0]
     for index in range(walker["changed"]):
         obj = walk.changed[index]
@@ -119,7 +119,7 @@ def _keep_best(selection: Selection, walk: Walk) -> None:
 
 
 @helper
-def _best_buy(selection: Selection, walk: Walk, duty: int) -> int:
+def _best_buy(selection: Selection, walk: CoverWalkState, duty: int) -> int:
     """Return the helper of a short duty that gains most for its cost; of equals, the oldest."""
     first = selection.member_starts[selection.duties[duty]["first_side"]]
     end = selection.member_starts[selection.duties[duty + 1]["first_side"]]
@@ -152,7 +152,7 @@ def _best_buy(selection: Selection, walk: Walk, duty: int) -> int:
 
 
 @helper
-def _best_drop(selection: Selection, walk: Walk) -> int:
+def _best_drop(selection: Selection, walk: CoverWalkState) -> int:
     """Return the chosen object that loses least for its cost; of equals, the oldest."""
     walker = walk.walker[0]
     size, recent = walker["size"], walker["step"]
@@ -171,7 +171,7 @@ def _best_drop(selection: Selection, walk: Walk) -> int:
 
 
 @kernel
-def _run_steps(selection: Selection, walk: Walk, work: int) -> None:
+def _run_steps(selection: Selection, walk: CoverWalkState, work: int) -> None:
     totals, walker = selection.totals[0], walk.walker[0]
     until = totals["work"] + work
     while totals["work"] < until and (walker["size"] or totals["short"]):
