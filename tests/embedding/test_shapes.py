@@ -73,6 +73,14 @@ def test_hubs(graph):
     assert sum(checked_chains(graph, scp.read_topology("pegasus:16"))) < 1.6 * len(graph)
 
 
+@pytest.mark.parametrize(
+    ("graph", "most_qubits"),
+    [(nx.wheel_graph(300), 360), (nx.circulant_graph(200, [1, 2]), 212), (grid(5, 5, 5), 200)],
+)
+def test_graphs_that_need_few_chains_get_few(graph, most_qubits):
+    assert sum(checked_chains(graph, scp.read_topology("pegasus:16"))) <= most_qubits
+
+
 def test_it_takes_what_minorminer_takes():
     chip, edges = scp.read_topology("chimera:2"), [("a", "b"), ("b", "c"), ("c", "a"), ("d", "d")]
     first = scp.find_embedding(edges, chip.edges, random_seed=4)

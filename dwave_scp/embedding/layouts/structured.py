@@ -47,7 +47,9 @@ _EFFORT_WITH_ANCILLAS = 2.3
 _HUB_EFFORT = 2
 # A solid piece of a chip may leave no room to mend it where it lies, so that gets only a share.
 _MENDING_SHARE = 0.2
-_DEFECTIVE_SHARE, _SMALL = 0.01, 100
+_DEFECTIVE_SHARE, _SMALL_LATTICE = 0.01, 300
+# With under so many qubits to a variable, moves are cheap and a longer anneal removes most chains.
+_NEARLY_NATIVE, _NEARLY_NATIVE_EFFORT, _NEARLY_NATIVE_SIZES = 1.15, 7, range(100, 1000)
 
 
 def _spacings(source: Source, strips: Strips, lines: Lines) -> list[Spacing]:
@@ -130,7 +132,8 @@ def _special_layouts(request: Request, lines: Lines) -> tuple[list[np.ndarray | 
         return [owner], False
     if not source.labels and (sketch := lattice_sketch(source, lines)) is not None:
         # Most of a small lattice is surface, where routing can beat the pattern.
-        return [_mended(request, lines, sketch)], len(source) <= _SMALL
+        may_improve = len(source) <= _SMALL_LATTICE and len(sketch.qubits) > len(source)
+        return [_mended(request, lines, sketch)], may_improve
     if (sketch := subgraph_sketch(request, lines)) is not None:
         return [_mended(request, lines, sketch)], False
     is_dense = len(source.edges) > max(_SPARSE_SHARE * len(source) ** 2 / 2, _FEW_COUPLINGS)
@@ -139,6 +142,27 @@ def _special_layouts(request: Request, lines: Lines) -> tuple[list[np.ndarray | 
     hubs = hub_sketches(source, chip, lines, request.rng)
     patient = request._replace(effort=request.effort * _HUB_EFFORT)
     return [_routed(patient, lines, sketch, _STIFF) for sketch in hubs], False
+
+
+def _general_layouts(request: Request, lines: Lines) -> Iterator[np.ndarray | None]:
+    """Route the sketches that suit any model, until one succeeds."""
+    count = len(request.source)
+    for sketch, firmness in _sketches(request.source, lines, request.rng):
+        if (owner := _routed(request, lines, sketch, firmness)) is not None:
+            yield owner
+            if (
+                count < (owner >= 0).sum() < _NEARLY_NATIVE * count
+                and count in _NEARLY_NATIVE_SIZES
+            ):
+                patient = request._replace(effort=request.effort * _NEARLY_NATIVE_EFFORT)
+                yield _routed(patient, lines, sketch, firmness)
+        if owner is not None or request.deadline.passed:
+            return
+
+
+def _burden(chains: list[list[int]]) -> float:
+    """Weigh qubits against the longest chain, which sets the chain strength of all."""
+    return sum(map(len, chains)) * max(map(len, chains)) ** 0.5
 
 
 def route_structure(request: Request) -> Chains:
@@ -156,14 +180,11 @@ def route_structure(request: Request) -> Chains:
         load_router()
     owners, may_improve = _special_layouts(request, lines)
     if may_improve or all(owner is None for owner in owners):
-        for sketch, firmness in _sketches(source, lines, request.rng):
-            owners.append(_routed(request, lines, sketch, firmness))
-            if owners[-1] is not None or deadline.passed:
-                break
+        owners += _general_layouts(request, lines)
     found = [trimmed_chains(owner, source, chip) for owner in owners if owner is not None]
     if not found:
         raise EmbeddingError("the structured layout does not fit")
-    chains = min(found, key=lambda chains: sum(map(len, chains)) + max(map(len, chains)))
+    chains = min(found, key=_burden)
     return {
         variable: [chip.labels[qubit] for qubit in chain]
         for variable, chain in zip(source.variables, chains, strict=True)

@@ -15,8 +15,9 @@ from dwave_scp.embedding.sketches.sketch import Sketch
 
 # The hub's chain touches so many more qubits than it has partners, if those have couplings too.
 _SPARES = (1.15, 1.3, 1.5)
-# A qubit's distance from the middle, in its own lengths, counts as so many neighbours.
-_COMPACTNESS = 0.7
+# A qubit's distance from the middle, in its own lengths, counts as so many neighbours. Partners
+# that are coupled need a compact hub, or their links must cross the gaps between its arms.
+_STAR_COMPACTNESS, _WHEEL_COMPACTNESS = 0.7, 5
 
 
 def hub_sketches(
@@ -29,8 +30,9 @@ def hub_sketches(
         return
     others = np.delete(np.arange(len(source)), hub)
     rest = source.adjacency[others][:, others]
-    for spare in _SPARES if rest.nnz else [1]:
-        if (grown := _grown(chip, lines, count * spare, rng)) is None:
+    spares, compactness = (_SPARES, _WHEEL_COMPACTNESS) if rest.nnz else ((1,), _STAR_COMPACTNESS)
+    for spare in spares:
+        if (grown := _grown(chip, lines, count * spare, compactness, rng)) is None:
             return
         chain, seats = grown
         points, places = drawing(rest, rng), lines.centers[seats].astype(float)
@@ -40,12 +42,12 @@ def hub_sketches(
 
 
 def _grown(
-    chip: Chip, lines: Lines, wanted: float, rng: np.random.Generator
+    chip: Chip, lines: Lines, wanted: float, compactness: float, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """Return a connected set of qubits, and at least so many others that it touches."""
     couplers = sparse.csr_array((np.ones(len(chip.edges)), tuple(chip.edges.T)), (len(chip),) * 2)
     away = np.linalg.norm(lines.centers - np.divide(lines.extent, 2), axis=1) / lines.length
-    dislike = _COMPACTNESS * away + rng.random(len(chip)) / 2
+    dislike = compactness * away + rng.random(len(chip)) / 2
     is_inside, is_reached = np.zeros((2, len(chip)), bool)
     is_reached[np.argmax(chip.degrees - dislike)] = True
     while (is_seat := is_reached & ~is_inside).sum() < wanted:
