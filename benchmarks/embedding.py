@@ -51,6 +51,7 @@ SHAPES = {
     "Sudoku": (nx.sudoku_graph, (3,)),
     "Circulant": (lambda n: nx.circulant_graph(n, [1, 2]), (200, 450)),
     "Torus": (lambda n: nx.grid_graph([n, n], periodic=True), (12, 20)),
+    "Cubic, wrapped once": (lambda n: nx.grid_graph([n] * 3, (True, False, False)), (6, 8)),
     "A smaller chip": (dwave.graphs.chimera_graph, (4, 7)),
 }
 LOSSES = ("Star", "Wheel", "Line graph of a clique", "Sudoku", "One-hot grid")

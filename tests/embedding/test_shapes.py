@@ -27,6 +27,10 @@ def grid(*sides):
     return nx.grid_graph(sides)
 
 
+def ringed(period, side):
+    return nx.grid_graph((period, side, side), periodic=(True, False, False))
+
+
 def kings(side):
     return nx.strong_product(nx.path_graph(side), nx.path_graph(side))
 
@@ -44,6 +48,11 @@ def checked_chains(graph, chip):
         (scrambled(grid(15, 15, 12), missing=0.03), "pegasus:16", 2),
         (scrambled(grid(16, 12, 12)), "zephyr:12", 2),
         (scrambled(grid(8, 8, 8)), "chimera:16", 4),
+        (scrambled(ringed(12, 15)), "pegasus:16", 2),
+        (scrambled(ringed(9, 12), missing=0.03), "pegasus:16", 2),
+        (scrambled(ringed(15, 8)), "zephyr:12", 2),
+        (scrambled(ringed(16, 8)), "zephyr:12", 2),
+        (scrambled(ringed(7, 8)), "chimera:16", 4),
         (scrambled(grid(24, 24)), "pegasus:8", 1),
         (scrambled(grid(24, 24)), "zephyr:6", 1),
         (scrambled(kings(18)), "pegasus:8", 2),

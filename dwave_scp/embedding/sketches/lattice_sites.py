@@ -2,10 +2,12 @@
 
 The lattice grows from one variable. Each step seats the variable that has the fewest sites to
 choose from, which after the first few is nearly always one. Sites and bonds may be missing.
+One axis of a cubic lattice may be a *ring*, which shows where the growth meets itself.
 """
 
 import heapq
-from itertools import product
+from itertools import combinations, product
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -19,10 +21,26 @@ _STEPS: dict[str, list[Site]] = {
     "kings": [(x, y, 0) for x, y in product((-1, 0, 1), repeat=2) if x or y],
 }
 _LEAST_VARIABLES, _LEAST_FULLNESS, _MOST_MISFITS = 25, 0.6, 0.02
+_SHORTEST_RING = 5  # One of four cannot be told from a square.
 
 
-def lattice_sites(graph: sparse.csr_array) -> tuple[str, np.ndarray] | None:
-    """Return the kind of lattice and a row of x, y and z for each variable, or None.
+class Ring(NamedTuple):
+    """An axis that wraps round."""
+
+    axis: int
+    period: int
+
+
+class Lattice(NamedTuple):
+    """A kind of lattice, a row of x, y and z for each variable, and the ring if there is one."""
+
+    kind: str
+    sites: np.ndarray
+    ring: Ring | None
+
+
+def find_lattice(graph: sparse.csr_array) -> Lattice | None:
+    """Return the lattice that a graph is, or None.
 
     A few variables may fit nowhere. Each of those shares the site of another.
     """
@@ -32,20 +50,30 @@ def lattice_sites(graph: sparse.csr_array) -> tuple[str, np.ndarray] | None:
         return None
     if degrees.mean() < _LEAST_FULLNESS * len(_STEPS[kind]):
         return None
-    growth = _Growth(len(degrees))
+    lattice = _grown(graph, kind, may_wrap=False)
+    if lattice is None and kind == "cubic":
+        return _grown(graph, kind, may_wrap=True)
+    return lattice
+
+
+def _grown(graph: sparse.csr_array, kind: str, *, may_wrap: bool) -> Lattice | None:
+    count = graph.shape[0]
+    growth = _Growth(count, may_wrap=may_wrap)
     if kind == "kings":
         # A bond along an axis lies in four triangles, and a diagonal in only two.
         growth.spread(sparse.csr_array((graph @ graph).multiply(graph) > 2), _STEPS["square"])
     growth.spread(graph, _STEPS[kind], has_right_angles=kind != "kings")
-    if len(growth.sites) < (1 - _MOST_MISFITS) * len(degrees):
+    if len(growth.sites) < (1 - _MOST_MISFITS) * count:
         return None
     sites, anywhere = growth.sites | growth.misfits, next(iter(growth.sites.values()))
-    rows = np.array([sites.get(variable, anywhere) for variable in range(len(degrees))])
-    return kind, rows - rows.min(axis=0)
+    rows = np.array([sites.get(variable, anywhere) for variable in range(count)])
+    return Lattice(kind, rows - rows.min(axis=0), growth.ring)
 
 
 class _Growth:
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, *, may_wrap: bool) -> None:
+        self.ring: Ring | None = None
+        self._may_wrap = may_wrap
         self.sites: dict[int, Site] = {}
         self.misfits: dict[int, Site] = {}
         self._taken: set[Site] = set()
@@ -69,9 +97,9 @@ class _Growth:
                 for third in near[other] & self.sites.keys():
                     # The three are corners of a square.
                     if has_right_angles and len(near[third] & near[variable]) > 1:
-                        side = _add(self.sites[third], here, -1)
+                        side = self._add(self.sites[third], here, -1)
                         allowed = [s for s in allowed if not any(map(int.__mul__, s, side))]
-                options.append({_add(here, step) for step in allowed})
+                options.append({self._add(here, step) for step in allowed})
             return sorted(set.intersection(*options) - self._taken)
 
         pending = [(0, v) for seated in self.sites for v in near[seated]]
@@ -80,6 +108,8 @@ class _Growth:
             count, variable = heapq.heappop(pending)
             if variable in self.sites or variable in self.misfits:
                 continue
+            if self._may_wrap and self.ring is None:
+                self._look_for_ring(near[variable] & self.sites.keys())
             options = choices(variable)
             if len(options) > max(count, 1):
                 heapq.heappush(pending, (len(options), variable))
@@ -92,6 +122,23 @@ class _Growth:
             else:
                 self.misfits[variable] = self.sites[min(near[variable] & self.sites.keys())]
 
+    def _look_for_ring(self, neighbors: set[int]) -> None:
+        """Two neighbours of a variable are two steps apart, unless the way leads round a ring."""
+        for first, second in combinations(sorted(neighbors), 2):
+            apart = [abs(x) for x in self._add(self.sites[first], self.sites[second], -1)]
+            if sum(apart) > 2:
+                period = max(apart) + 2 - (sum(apart) - max(apart))
+                self.ring = Ring(apart.index(max(apart)), max(period, _SHORTEST_RING))
+                self.sites = {v: self._add(site, (0, 0, 0)) for v, site in self.sites.items()}
+                self._taken = set(self.sites.values())
+                return
+
+    def _add(self, site: Site, step: Site, times: int = 1) -> Site:
+        total = [site[0] + times * step[0], site[1] + times * step[1], site[2] + times * step[2]]
+        if self.ring:
+            total[self.ring.axis] %= self.ring.period
+        return tuple(total)
+
     def _seat(self, variable: int, site: Site) -> None:
         self.sites[variable] = site
         self._taken.add(site)
@@ -99,7 +146,3 @@ class _Growth:
 
     def _overhang(self, site: Site) -> int:
         return sum(not a <= x <= b for a, x, b in zip(self._low, site, self._high, strict=True))
-
-
-def _add(site: Site, step: Site, times: int = 1) -> Site:
-    return site[0] + times * step[0], site[1] + times * step[1], site[2] + times * step[2]

@@ -4,13 +4,14 @@ A *tile* is the part of a chip that repeats. A pattern gives the chain of each s
 with a qubit as its direction, its line, and any line that it crosses.
 """
 
+from collections.abc import Iterator
 from itertools import permutations, product
 
 import numpy as np
 
 from dwave_scp.embedding.chains.source import Source
 from dwave_scp.embedding.chips.geometry import HORIZONTAL, VERTICAL, Lines
-from dwave_scp.embedding.sketches.lattice_sites import lattice_sites
+from dwave_scp.embedding.sketches.lattice_sites import Lattice, find_lattice
 from dwave_scp.embedding.sketches.sketch import Sketch, along_segments
 
 V, H = VERTICAL, HORIZONTAL
@@ -31,7 +32,7 @@ _PATTERNS = {
     ("cubic", "pegasus"): [[[[(V, 4 + z, 12), (H, 19 - z, 12)] for z in range(12)]]],
     ("cubic", "zephyr"): [[[
         [(V, 8 * b + 2 * k + a, 8 * a), (H, 8 * a + 2 * k + b, 8 * b)]
-        for k in range(4) for a, b in _QUADRANTS
+        for a, b in _QUADRANTS for k in range(4)
     ]]],
     ("square", "zephyr"): [
         [[[_zephyr_arm(H, y, x) if (x + y) % 2 else _zephyr_arm(V, x, y)]] for y in range(4)]
@@ -59,15 +60,14 @@ _MOST_MISSING = 0.15
 
 def lattice_sketch(source: Source, lines: Lines) -> Sketch | None:
     """Return a lattice's known chains, where they miss the fewest qubits; else None."""
-    found = lattice_sites(source.adjacency)
-    if found is None or (found[0], lines.family) not in _PATTERNS:
+    lattice = find_lattice(source.adjacency)
+    if lattice is None or (lattice.kind, lines.family) not in _PATTERNS:
         return None
-    pattern, tile = np.array(_PATTERNS[found[0], lines.family]), _TILE_LINES[lines.family]
+    pattern, tile = np.array(_PATTERNS[lattice.kind, lines.family]), _TILE_LINES[lines.family]
     period, size = np.array(pattern.shape[:3]), lines.qubit_at.shape[1]
     room = np.append(np.array(lines.extent) // tile, 1) * period
     best, fewest = None, _MOST_MISSING
-    for axes in permutations(range(3)):
-        sites = found[1][:, axes]
+    for sites in _orientations(lattice):
         for x, y in product(*map(_shifts, (spare := room - sites.max(axis=0) - 1)[:2])):
             if spare[2] < 0 or not fewest:
                 break
@@ -82,6 +82,22 @@ def lattice_sketch(source: Source, lines: Lines) -> Sketch | None:
                 variables = np.indices(line.shape)[0]
                 best, fewest = np.array([variables, direction, line, along, along]), missing
     return None if best is None else along_segments(lines, best.reshape(5, -1))
+
+
+def _orientations(lattice: Lattice) -> Iterator[np.ndarray]:
+    """Yield the sites for each order of the axes. A ring must lie along z, where it is folded.
+
+    Its way out takes the even layers and its way back the odd ones. In each cubic pattern, layers
+    that are two apart are coupled.
+    """
+    for axes in permutations(range(3)):
+        sites = lattice.sites[:, axes]
+        if lattice.ring is None:
+            yield sites
+        elif lattice.ring.axis == axes[2]:
+            z = sites[:, 2]
+            sites[:, 2] = np.minimum(2 * z, 2 * (lattice.ring.period - z) - 1)
+            yield sites
 
 
 def _shifts(spare: int) -> np.ndarray:
