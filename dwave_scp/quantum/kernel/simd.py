@@ -11,7 +11,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
@@ -95,6 +95,16 @@ class _Vectors:
                 rows[low] = self.fma(self.builder.fneg(tangent), b, a)
                 rows[low | 1 << bit] = self.fma(tangent, a, b)
 
+    def load_rotated(self, pointers: list[_Value], tangent: _Value) -> list[_Value]:
+        """Load rows and rotate all their bits, depth first, so that few are held at a time."""
+        if len(pointers) == 1:
+            return [self.load(pointers[0])]
+        half = len(pointers) // 2
+        rows = self.load_rotated(pointers[:half], tangent)
+        rows += self.load_rotated(pointers[half:], tangent)
+        self.rotate(rows, half.bit_length() - 1, tangent)
+        return rows
+
     def rotate_lanes(self, value: _Value, bit: int, tangent: _Value) -> _Value:
         """Do the same to the lanes of one vector."""
         signs = self.constant([1.0 if lane >> bit & 1 else -1.0 for lane in range(self.lanes)])
@@ -128,6 +138,10 @@ class _Vectors:
         return self.multiply(half, half)
 
 
+def _has_avx512() -> bool:
+    return bool(binding.get_host_cpu_features().get("avx512f"))
+
+
 def _emitter(emit: Callable[..., None], *argument_types: Any) -> Any:
     """Return the signature and code generator for ``emit``, which gets arrays as pointers."""
     scalar = ir.DoubleType() if argument_types[0].dtype.bitwidth == 64 else ir.FloatType()
@@ -142,11 +156,12 @@ def rotate_rows(_: Any, state: Any, start: Any, strides: Any, tangent: Any, bits
         pointers = [v.at(state, start)]
         for bit in range(bits.literal_value):
             pointers += [v.at(each, v.builder.extract_value(strides, bit)) for each in pointers]
-        rows = [v.load(pointer) for pointer in pointers]
-        for bit in range(bits.literal_value):
-            v.rotate(rows, bit, v.splat(tangent))
-        for value, pointer in zip(rows, pointers, strict=True):
-            v.store(value, pointer)
+        # Without AVX-512, sixteen whole vectors would take twice the registers that there are.
+        part = v if _has_avx512() else _Vectors(v.builder, v.type.element, v.lanes // 2)
+        for offset in range(0, v.lanes, part.lanes):
+            rows = part.load_rotated([v.at(each, offset) for each in pointers], part.splat(tangent))
+            for value, pointer in zip(rows, pointers, strict=True):
+                part.store(value, pointer, offset)
 
     return _emitter(emit, state, types.int64, strides, types.float64, bits)
 

@@ -182,6 +182,13 @@ def _fill_shared(
 
 
 @inline
+def _radix(bits: int) -> int:
+    """Return the bits to rotate in one pass: as evenly shared as the fewest passes allow."""
+    passes = max(-(-bits // RADIX_BITS), 1)
+    return max(-(-bits // passes), 1)
+
+
+@inline
 def _first_block(tile: int, low: int, high: int) -> int:
     return (tile >> low << high) + (tile & ((1 << low) - 1))
 
@@ -232,7 +239,8 @@ def run_stages(
             _fill_shared(shared, turns, model, field, coupling, tangent)
             while fetch_and_add(counters, _DONE, 0) < first_task:
                 call_address(yield_address)
-        top = low + (high - low - 1) // RADIX_BITS * RADIX_BITS
+        radix = _radix(high - low)
+        top = low + (high - low - 1) // radix * radix
         while task < end_task:
             tile = task - first_task
             base, following = _first_block(tile, low, high), _first_block(tile + threads, low, high)
@@ -241,8 +249,8 @@ def run_stages(
                 first = base + (row << low)
                 for side in range(sides):
                     block = first ^ side * last_block
-                    for bit in range(top, low - 1, -RADIX_BITS):
-                        bits = min(RADIX_BITS, high - bit)
+                    for bit in range(top, low - 1, -radix):
+                        bits = min(radix, high - bit)
                         last = (1 << (bit + bits - low)) - 1
                         if row & last == 0:
                             _rotate_run(state, block & ~(last << low), low, bit, bits, owed)
@@ -259,8 +267,8 @@ def run_stages(
                     _mirror(state, model, first, first ^ last_block, tangent)
                 for side in range(sides):
                     block = first ^ side * last_block
-                    for bit in range(low, high, RADIX_BITS):
-                        bits = min(RADIX_BITS, high - bit)
+                    for bit in range(low, high, radix):
+                        bits = min(radix, high - bit)
                         last = (1 << (bit + bits - low)) - 1
                         if row & last == last:
                             _rotate_run(state, block & ~(last << low), low, bit, bits, tangent)
