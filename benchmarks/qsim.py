@@ -22,7 +22,7 @@ from dwave_scp.quantum.schedules.schedule import LINEAR
 from dwave_scp.quantum.states.components import components_of
 from dwave_scp.quantum.states.models import ising_of
 
-DURATION, ACCURACY, ROUNDS = 10, 1e-6, 3
+DURATION, ACCURACY = 10, 1e-6
 
 
 def spin_glass(spins, seed):
@@ -95,7 +95,7 @@ def compare(spins, seed):
     start = circuit_of(ising, angles[:12])
     fusion = min(range(2, 7), key=lambda size: common.timed(partial(in_qsim, start, size), 3)[1])
     circuit, times = circuit_of(ising, angles), []
-    for _ in range(ROUNDS if spins < 23 else 1):
+    for _ in range(9 if spins < 21 else 3 if spins < 23 else 1):
         state, theirs = common.timed(partial(in_qsim, circuit, fusion))
         time.sleep(0.1)  # Its threads spin for a moment after the work.
         times.append((common.timed(partial(scp.evolve, bqm, DURATION))[1], theirs))
