@@ -24,6 +24,8 @@ _NOISE = 0.03
 _ROW_BYTES = 256
 # The residual from which the first rounds may be filtered in single precision.
 _SINGLE_FROM = 3e-6
+# Rounding grows by about the squared size of a Cholesky factor's inverse; below this, it is safe.
+_WELL_CONDITIONED = 1e4
 _MAX_DEGREE = 5000
 _MAX_ROUNDS = 200
 _MAX_GROWTH = math.log(1e7)
@@ -133,10 +135,10 @@ def _orthonormal(block: np.ndarray) -> np.ndarray:
         for _ in range(2):
             gram = block.T @ block
             scales = np.diag(gram) ** -0.5
-            factor = np.linalg.cholesky(scales[:, None] * gram * scales)
-            block = block @ (scales[:, None] * np.linalg.inv(factor).T)
-        if np.diag(factor).min() > 0.5:
-            return block
+            inverse = np.linalg.inv(np.linalg.cholesky(scales[:, None] * gram * scales))
+            block = block @ (scales[:, None] * inverse.T)
+            if np.vdot(inverse, inverse) < _WELL_CONDITIONED:
+                return block
     except np.linalg.LinAlgError:
         pass
     return np.linalg.qr(block)[0]

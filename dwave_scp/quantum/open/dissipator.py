@@ -73,37 +73,46 @@ class Dissipator:
         """Return a density matrix after the bath has acted on it for some time."""
         if not len(self._linked):
             return state * np.exp(length * self._decays)
-        # The generator is real and commutes with transposing, so one real matrix holds both parts.
-        packed = state.real + state.imag
+        packed = _packed(state)
         result = packed * np.exp(length * self._decays)
         generator = (self._decays.ravel(), self._links, self._weights, self._linked, self._bound)
         _relax(*generator, packed.ravel(), length, np.empty((2, state.size)), result.ravel())
-        return (result + result.T) / 2 + 0.5j * (result - result.T)
+        return _unpacked(result)
 
     def neglected(self, state: np.ndarray) -> np.ndarray:
         """Return what the crowds' splitting leaves out of a density matrix's rate of change."""
-        change = np.zeros_like(state)
+        packed, change = _packed(state), np.zeros(state.shape)
+        escapes = np.zeros(state.shape)
         for crowd in self.crowds:
             a, c = np.divmod(crowd, len(state))
             (targets, row), (sources, column) = (np.unique(x, return_inverse=True) for x in (a, c))
-            operators = np.zeros((self._spins.shape[2], len(targets), len(sources)))
-            operators[:, row, column] = self._spins[a, c].T * np.sqrt(self._spectral[a, c])
-            gains = (operators @ state[np.ix_(sources, sources)] @ operators.mT).sum(axis=0)
-            escapes = (operators.mT @ operators).sum(axis=0)
+            operators = np.zeros((len(targets), self._spins.shape[2], len(sources)))
+            operators[row, :, column] = self._spins[a, c] * np.sqrt(self._spectral[a, c, None])
+            tall, wide = operators.reshape(-1, len(sources)), operators.reshape(len(targets), -1)
+            among_sources = np.ix_(sources, sources)
+            gains = (tall @ packed[among_sources]).reshape(wide.shape) @ wide.T
+            escapes[among_sources] += tall.T @ tall
             # Less what the jumps do alone, and what those that stay do together.
-            gains -= np.diag((operators**2).sum(axis=0) @ state[sources, sources])
-            stays = operators[:, row[a == c], column[a == c]]
+            gains -= np.diag((operators**2).sum(axis=1) @ packed[sources, sources])
+            stays = operators[row[a == c], :, column[a == c]]
             places, own = np.ix_(row[a == c], row[a == c]), np.ix_(a[a == c], a[a == c])
-            gains[places] -= stays.T @ stays * state[own] * (1 - np.eye(stays.shape[1]))
-            np.fill_diagonal(escapes, 0)
+            gains[places] -= stays @ stays.T * packed[own] * (1 - np.eye(len(stays)))
             change[np.ix_(targets, targets)] += gains
-            change[sources] -= (lost := escapes @ state[sources] / 2)
-            change[:, sources] -= lost.conj().T
-        return change
+        np.fill_diagonal(escapes, 0)
+        return _unpacked(change - (escapes @ packed + packed @ escapes) / 2)
 
     def blurred(self, state: np.ndarray, length: float) -> float:
         """Return the probability moved between levels that are closer than their line width."""
         return _blurred(self._energies, self._decays, self._jumps, state, length)
+
+
+def _packed(state: np.ndarray) -> np.ndarray:
+    """The generator is real and commutes with transposing, so one real matrix holds both parts."""
+    return state.real + state.imag
+
+
+def _unpacked(packed: np.ndarray) -> np.ndarray:
+    return (packed + packed.T) / 2 + 0.5j * (packed - packed.T)
 
 
 @inline

@@ -56,6 +56,10 @@ class _Node:
     def lower(self) -> "_Node":
         return _Node(self.frame.of_the_check(), *self._constants)
 
+    def neglected(self, state: np.ndarray) -> float:
+        """Return the size of what splitting crowds leaves out of a state's rate of change."""
+        return _size(self.bath.neglected(state)) if self.bath.crowds else 0.0
+
     def make_exact(self) -> None:
         """Stop splitting any crowd of jumps."""
         if self.bath.crowds:
@@ -139,9 +143,9 @@ class Stepper:
         middle, last = self._map(self._node_at, times[:2], rates[:, :2].T.copy(), subspaces)
         first.frame = first.frame.within(last.frame.subspace)
         middle.frame = middle.frame.within(last.frame.subspace)
-        early = Passage(first.frame, middle.frame, means[0])
-        late = Passage(middle.frame, last.frame, means[1])
-        whole = Passage(first.frame, last.frame, mean := (means[0] + means[1]) / 2)
+        mean = (means[0] + means[1]) / 2
+        starts, ends = (first.frame, middle.frame, first.frame), (middle.frame, *[last.frame] * 2)
+        early, late, whole = self._map(Passage, starts, ends, (*means, mean))
 
         def in_halves() -> tuple[np.ndarray, ...]:
             before = first.bath(self._state, length / 4)
@@ -149,15 +153,12 @@ class Stepper:
             return before, arrived, between, last.bath(late(between), length / 4)
 
         before, arrived, between, after = in_halves()
-        visits = ((first, self._state, 0.25), (middle, arrived, 0.5), (last, after, 0.25))
-        neglected = length * sum(
-            share * _size(node.bath.neglected(state))
-            for node, state, share in visits
-            if node.bath.crowds
-        )
+        nodes = (first, middle, last)
+        sizes = self._map(_Node.neglected, nodes, (self._state, arrived, after))
+        neglected = length * float(np.dot((0.25, 0.5, 0.25), list(sizes)))
         is_exact = neglected > _NEGLECTED_SHARE * allowance
         if is_exact:
-            for node, _, _ in visits:
+            for node in nodes:
                 node.make_exact()
             (before, arrived, between, after), neglected = in_halves(), 0.0
         rough = last.bath(whole(first.bath(before, length / 4)), length / 2)
