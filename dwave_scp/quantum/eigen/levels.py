@@ -21,7 +21,7 @@ _BLOCK_COPIES = 7
 CROWDED, _PATIENCE = 0.003, 4
 _NOISE = 0.03
 # So many bytes of each row are filtered at a time, which keeps them in the cache.
-_ROW_BYTES = 256
+_ROW_BYTES = 512
 # The residual from which the first rounds may be filtered in single precision.
 _SINGLE_FROM = 3e-6
 # Rounding grows by about the squared size of a Cholesky factor's inverse; below this, it is safe.
