@@ -2,7 +2,7 @@
 
 import argparse
 import math
-from contextlib import ExitStack
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 from unittest import mock
@@ -67,13 +67,13 @@ def plain(data):
 
 def hitting_sets(data):
     off = partial(changed, swap_walker, "SWAPS")
-    names = ("heuristic_040", "heuristic_011", "scpcyc10")
+    names = ("heuristic_021", "scpcyc09", "data")  # The last is the Steiner triples of 405.
     heuristics = {
         "Starting from the best": off(from_best=0),
         "Long tenures": off(tenures=(1,)),
         "Handing on near covers": off(near=0),
     }
-    return files(data, *(f"{name} one-cover" for name in names)), {"time_limit": 12}, heuristics
+    return files(data, *(f"{name} one-cover" for name in names)), {"time_limit": 15}, heuristics
 
 
 def reserves(_):
@@ -89,7 +89,7 @@ def reserves(_):
 def sampling(data):
     off = partial(changed, cores, "CORES")
     makers = files(data, "scpnrg1 two-cover", "pairs300 pairs", "scalefree1500 set-disjoint")
-    makers += [partial(a_map, 30), partial(sparse_sets, 500, 3000, 12)]
+    makers += [partial(a_map, 60), partial(sparse_sets, 2000, 8000, 8)]
     heuristics = {
         "Locality": off(locality=0),
         "Moving uphill": off(uphill=0),
@@ -103,17 +103,18 @@ PARTS = {part.__name__: part for part in (plain, hitting_sets, reserves, samplin
 
 
 def compare(name, makers, options, patches, seeds):
-    def costs(*turned_off):
-        with ExitStack() as stack:
-            for patch in turned_off:
-                stack.enter_context(patch)
-            runs = [[scp.solve(make(), seed=seed, **options) for seed in seeds] for make in makers]
-        return np.array([[run.cost for run in row] for row in runs])
+    def cost(make, seed, patch):
+        with patch:
+            return scp.solve(make(), seed=seed, **options).cost
 
     common.print_header(f"Added cost: {name}", "Without", "Mean", "Its error", "By problem")
-    whole = costs()
-    for heuristic, patch in patches.items():
-        added = 100 * (costs(patch) / whole - 1)
+    variants = [nullcontext(), *patches.values()]
+    cost(makers[0], 0, variants[0])  # Compiles.
+    # The variants take turns, so that a change in the machine's speed favours none.
+    costs = [[[cost(make, seed, each) for each in variants] for seed in seeds] for make in makers]
+    whole, *others = np.moveaxis(costs, 2, 0)
+    for heuristic, without in zip(patches, others, strict=True):
+        added = 100 * (without / whole - 1)
         error = added.mean(axis=0).std(ddof=1) / math.sqrt(len(seeds))
         each = ", ".join(f"{share:.2f}" for share in added.mean(axis=1))
         common.print_row(heuristic, f"{added.mean():.3f}%", f"{error:.3f}%", each)
