@@ -58,8 +58,6 @@ def plain(data):
     heuristics = {
         "Dives": off(least_cover_for_dives=math.inf),
         "Patches": off(least_cover_for_patches=math.inf),
-        "Noise on what is kept": off(noise=0),
-        "Favouring the kinds that gain": off(least_odds=1e9),
         "Crossing covers": mock.patch.object(team, "crossed", lambda _, best, __: best),
     }
     return makers, {"time_limit": 7}, heuristics

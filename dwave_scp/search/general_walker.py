@@ -9,12 +9,11 @@ import numpy as np
 from dwave_scp.problem.problem import Problem
 from dwave_scp.search.parameters import ANNEALS
 from dwave_scp.search.partial_walker import PartialWalker
-from dwave_scp.search.walker import Episode, Kind, Walk
+from dwave_scp.search.walker import Episode, Kind, Slices, Walk
 from dwave_scp.search.walks.annealing import Annealing, melting_point
 from dwave_scp.search.walks.general_steps import GeneralWalk
 
 _Range = tuple[float, float]
-_Slices = Generator[np.ndarray | None, None, tuple[float, int]]
 
 
 class GeneralWalker(PartialWalker):
@@ -42,16 +41,15 @@ class GeneralWalker(PartialWalker):
         is_guided = episode.start.any() and not self._problem.has_signed_costs
         return super()._likely(episode, width) if is_guided else episode
 
-    def _anneal_whole(self) -> _Slices:
+    def _anneal_whole(self) -> Slices:
         self._length = min(self._length * ANNEALS.longer, ANNEALS.most_sweeps)
-        gain, self._slices_of_whole = yield from self._anneal(
+        self._slices_of_whole = yield from self._anneal(
             self._problem, self._whole, ANNEALS.hot, ANNEALS.cold
         )
-        return gain, self._slices_of_whole
 
-    def _anneal_disputed(self) -> _Slices:
+    def _anneal_disputed(self) -> Slices:
         """Anneal only the objects that are in dispute, until a whole anneal would end."""
-        problem, gain, slices = self._problem, 0.0, 0
+        problem, slices = self._problem, 0
         while slices < self._slices_of_whole:
             best = self._best
             is_free = np.any([end != best for end in self._ends], axis=0)
@@ -61,9 +59,9 @@ class GeneralWalker(PartialWalker):
                 break
             part = problem.narrowed(best & ~is_free, ~best & ~is_free)
             annealing = Annealing(part, best[is_free], self._least_gain(problem, best))
-            more = yield from self._anneal(part, annealing, ANNEALS.hot_again, ANNEALS.cold_again)
-            gain, slices = gain + more[0], slices + more[1]
-        return gain, max(slices, 1)
+            slices += yield from self._anneal(
+                part, annealing, ANNEALS.hot_again, ANNEALS.cold_again
+            )
 
     def _near_the_lp(self) -> np.ndarray:
         """Return the objects on which the LP differs from the best, and some of their partners."""
@@ -73,8 +71,10 @@ class GeneralWalker(PartialWalker):
             is_free[ends[:, is_free[ends].any(axis=0)]] = True
         return is_free
 
-    def _anneal(self, part: Problem, annealing: Annealing, hot: _Range, cold: _Range) -> _Slices:
-        """Anneal from the best cover, and then walk on briefly from wherever that ends."""
+    def _anneal(
+        self, part: Problem, annealing: Annealing, hot: _Range, cold: _Range
+    ) -> Generator[np.ndarray | None, None, int]:
+        """Anneal from the best cover, walk on briefly from its end, and return the slices taken."""
         problem, origin, slices = self._problem, self._best, ANNEALS.polishing_slices
         first, last = self._melting_point * np.exp(self._rng.uniform(*np.log([hot, cold]).T))
         annealing.begin(problem.restore(origin)[part.objects], first, last, int(self._length))
@@ -86,7 +86,7 @@ class GeneralWalker(PartialWalker):
             yield self._slice(part, walk)
         if part is problem:
             self._ends.append(walk.best)
-        return self._cost(origin) - self._cost(self._best), slices
+        return slices
 
     def _slice(self, part: Problem, walk: Walk) -> np.ndarray | None:
         if not walk.run(self._work, int(self._rng.integers(1, 1 << 32))):

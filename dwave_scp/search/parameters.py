@@ -15,8 +15,6 @@ class EpisodeParameters(NamedTuple):
     widths: tuple[int, ...] = (7, 4, 12, 7, 25)
     #: An LP whose bound is below this share of the best cost is no guide to what to keep.
     loose_lp: float = 0.45
-    #: On the order in which objects are kept, in mean prices.
-    noise: float = 0.03
     #: A duty's first weight for each mean price. A step that leaves the duty short adds 1.
     first_weight: int = 100
     #: That grows by this for each object in the cover.
@@ -35,10 +33,6 @@ class EpisodeParameters(NamedTuple):
     survey_patience: float = 6.0
     #: Each later survey is so many times as patient.
     more_patience: float = 1.3
-    #: The odds of a kind of episode that never gains. The best kind has 1 more.
-    least_odds: float = 0.2
-    #: The share of a kind's past gains that still counts after its next episode.
-    memory: float = 0.7
 
 
 class SwapParameters(NamedTuple):

@@ -5,7 +5,6 @@ cover, or from the best cover with fresh weights.
 """
 
 import math
-from collections.abc import Generator
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from dwave_scp.presolving.folding import Folding
 from dwave_scp.presolving.presolve import Prepared
 from dwave_scp.problem.problem import Problem
 from dwave_scp.search.parameters import SWAPS
-from dwave_scp.search.walker import Kind, Walker
+from dwave_scp.search.walker import Kind, Slices, Walker
 from dwave_scp.search.walks.swaps import SwapWalk, is_hitting_set
 
 
@@ -39,29 +38,20 @@ class SwapWalker(Walker):
     def _kinds(self) -> list[Kind]:
         return [self._swap]
 
-    def _swap(self) -> Generator[np.ndarray | None, None, tuple[float, int]]:
+    def _swap(self) -> Slices:
         rng, folding, origin = self._rng, self._folding, self._best
-        weight = round(
-            math.exp(
-                rng.uniform(*np.log(SWAPS.later_weights if self._walks else SWAPS.first_weights))
-            )
-        )
+        weights = SWAPS.later_weights if self._walks else SWAPS.first_weights
+        weight = round(math.exp(rng.uniform(*np.log(weights))))
         tenure = int(rng.choice(SWAPS.tenures)) if self._walks else 1
         start = np.arange(0)
         if self._walks and rng.random() < SWAPS.from_best:
             start = rng.permutation(np.flatnonzero(folding.folded(origin)))
         walk, self._walks = SwapWalk(folding.problem, start, weight, tenure), self._walks + 1
         slices = last_gain = 0
-        least = self._cost(origin)
         while slices - last_gain < max(SWAPS.patience, 2 * last_gain):
             slices, cover = slices + 1, None
             if walk.run(self._work, int(rng.integers(1, 1 << 32))):
                 last_gain, cover = slices, folding.unfolded(walk.best.copy())
-                least = min(least, self._cost(cover))
-                cover = (
-                    cover
-                    if self._cost(cover) <= (1 + SWAPS.near) * self._cost(self._best)
-                    else None
-                )
+                if self._cost(cover) > (1 + SWAPS.near) * self._cost(self._best):
+                    cover = None
             yield cover
-        return self._cost(origin) - least, slices

@@ -6,10 +6,10 @@ a dive    what is left once the half of the cover that the LP is surest of is fi
 a patch   what is left once all but one neighbourhood of a large cover is fixed
 ========  =========================================================================
 
-A kind of episode comes up more often while it gains.
+The first is a survey, and each later one is of a random kind.
 """
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple, Protocol
 
@@ -24,8 +24,10 @@ from dwave_scp.problem.repairing.flips import duty_elements
 from dwave_scp.search.parameters import EPISODES
 from dwave_scp.search.walks.steps import CoverWalk
 
-#: Runs one episode. It yields a new cover or None after each slice, and returns gain and slices.
-Kind = Callable[[], Generator[np.ndarray | None, None, tuple[float, int]]]
+#: A new cover or None, after each slice of work.
+Slices = Iterator[np.ndarray | None]
+#: Runs one episode.
+Kind = Callable[[], Slices]
 
 
 class Walk(Protocol):
@@ -81,23 +83,17 @@ class Walker:
             cuts.append(self._patch)
         return [partial(self._walk, cut) for cut in cuts]
 
-    def _episodes(self) -> Generator[np.ndarray | None, None, None]:
+    def _episodes(self) -> Slices:
         kinds = self._kinds()
-        rates, kind = np.zeros(len(kinds)), 0
+        yield from kinds[0]()
         while True:
-            gain, slices = yield from kinds[kind]()
-            rates[kind] = EPISODES.memory * rates[kind] + gain / slices
-            odds = EPISODES.least_odds + rates / (rates.max() or 1)
-            kind = self._rng.choice(len(kinds), p=odds / odds.sum())
+            yield from kinds[self._rng.integers(len(kinds))]()
 
-    def _walk(
-        self, cut: Callable[[], Episode]
-    ) -> Generator[np.ndarray | None, None, tuple[float, int]]:
+    def _walk(self, cut: Callable[[], Episode]) -> Slices:
         episode = cut()
-        part, origin = episode.problem, self._best
+        part, before = episode.problem, self._best
         walk = self._new_walk(episode, self._least_gain(part, episode.start))
         idle = slices = 0
-        before = origin
         while idle < episode.patience and slices < 8 * episode.patience:
             has_gained = walk.run(self._work, int(self._rng.integers(1, 1 << 32)))
             idle, slices, found = 0 if has_gained else idle + 1, slices + 1, None
@@ -106,7 +102,6 @@ class Walker:
                 found = before = after
                 self._best = min(after, self._best, key=self._cost)
             yield found
-        return self._cost(origin) - self._cost(before), slices
 
     @staticmethod
     def _least_gain(problem: Problem, cover: np.ndarray) -> float:
@@ -165,7 +160,6 @@ class Walker:
         if not self._is_lp_a_guide():
             return episode
         keys = relaxation.reduced_costs / relaxation.mean_price - relaxation.values
-        keys += EPISODES.noise * self._rng.standard_normal(len(start))
         kept = start.copy()
         kept[np.argsort(keys)[: width * start.sum()]] = True
         part = problem.narrowed(problem.nothing, ~kept)
