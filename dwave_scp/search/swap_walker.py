@@ -39,13 +39,13 @@ class SwapWalker(Walker):
         return [self._swap]
 
     def _swap(self) -> Slices:
-        rng, folding, origin = self._rng, self._folding, self._best
+        rng, folding = self._rng, self._folding
         weights = SWAPS.later_weights if self._walks else SWAPS.first_weights
         weight = round(math.exp(rng.uniform(*np.log(weights))))
         tenure = int(rng.choice(SWAPS.tenures)) if self._walks else 1
         start = np.arange(0)
         if self._walks and rng.random() < SWAPS.from_best:
-            start = rng.permutation(np.flatnonzero(folding.folded(origin)))
+            start = rng.permutation(np.flatnonzero(folding.folded(self._best)))
         walk, self._walks = SwapWalk(folding.problem, start, weight, tenure), self._walks + 1
         slices = last_gain = 0
         while slices - last_gain < max(SWAPS.patience, 2 * last_gain):

@@ -146,18 +146,19 @@ def _special_layouts(request: Request, lines: Lines) -> tuple[list[np.ndarray | 
 
 def _general_layouts(request: Request, lines: Lines) -> Iterator[np.ndarray | None]:
     """Route the sketches that suit any model, until one succeeds."""
-    count = len(request.source)
     for sketch, firmness in _sketches(request.source, lines, request.rng):
         if (owner := _routed(request, lines, sketch, firmness)) is not None:
             yield owner
-            if (
-                count < (owner >= 0).sum() < _NEARLY_NATIVE * count
-                and count in _NEARLY_NATIVE_SIZES
-            ):
+            if _is_nearly_native(len(request.source), int((owner >= 0).sum())):
                 patient = request._replace(effort=request.effort * _NEARLY_NATIVE_EFFORT)
                 yield _routed(patient, lines, sketch, firmness)
-        if owner is not None or request.deadline.passed:
             return
+        if request.deadline.passed:
+            return
+
+
+def _is_nearly_native(variables: int, qubits: int) -> bool:
+    return variables in _NEARLY_NATIVE_SIZES and variables < qubits < _NEARLY_NATIVE * variables
 
 
 def _burden(chains: list[list[int]]) -> float:
