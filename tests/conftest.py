@@ -28,6 +28,9 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 ROOT = Path(__file__).parents[1]
 
+# Tests run these. Looking for doctests in them would run and compile them in every worker too.
+collect_ignore_glob = ["*program.py"]
+
 
 @pytest.fixture
 def example():
