@@ -4,6 +4,7 @@ import contextlib
 import math
 import os
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 import psutil
@@ -42,8 +43,8 @@ def available_memory() -> int:
             with contextlib.suppress(ValueError):  # No such file, or no limit.
                 (limit,) = map(int, _words(group / limit_file))
                 stat = _words(group / "memory.stat")
-                cache = int(stat[stat.index(cache_key) + 1]) if cache_key in stat else 0
-                room.append(limit - sum(map(int, _words(group / usage_file))) + cache)
+                cached = int(stat[stat.index(cache_key) + 1]) if cache_key in stat else 0
+                room.append(limit - sum(map(int, _words(group / usage_file))) + cached)
     if hasattr(psutil, "RLIMIT_AS"):
         process = psutil.Process()
         if (limit := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
@@ -58,6 +59,7 @@ def allowed_cores() -> set[int]:
     return set(range(os.cpu_count() or 1))
 
 
+@cache  # Reading it takes longer than many of the calls that ask.
 def core_quota() -> float:
     """Return how many cores' time a container allows, or infinity."""
     cores = [math.inf]

@@ -37,6 +37,7 @@ def test_a_containers_limits_hold(tmp_path, monkeypatch, membership, files):
         (tmp_path / name).write_text(f"{content}\n")
     monkeypatch.setattr(resources, "_CGROUPS", tmp_path)
     monkeypatch.setattr(resources, "_MEMBERSHIP", tmp_path / "membership")
+    monkeypatch.setattr(resources, "core_quota", resources.core_quota.__wrapped__)
     assert resources.available_cores() == 1
     with pytest.raises(
         scp.NotEnoughMemoryError, match=r"needs 100\.0 MiB .* 60\.0 MiB is free, enough for 21"
