@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy  # It loads scipy.optimize on first use, which spares closed anneals the wait.
 
 from dwave_scp._support.jit import kernel
 from dwave_scp.quantum.open.cuts import Cut
@@ -117,7 +117,8 @@ class Passage:
         self._overlaps, self._heirs = np.zeros((len(cut), len(cut))), np.empty(len(cut), int)
         for span, before, after in zip(cut.spans, first.vectors, last.vectors, strict=True):
             self._overlaps[span, span] = own = after.T @ before
-            self._heirs[span] = span.start + linear_sum_assignment(own.T**2, maximize=True)[1]
+            heirs = scipy.optimize.linear_sum_assignment(own.T**2, maximize=True)[1]
+            self._heirs[span] = span.start + heirs
         rates = np.array([first.rates, last.rates, mean_rates])
         filtered, phases = np.zeros(self._overlaps.shape, complex), np.empty(len(cut))
         ends = (first.energies, last.energies, first.terms, last.terms)
