@@ -160,11 +160,11 @@ def davies(bqm, schedule, bath, path, steps, start=None):
         energies, vectors = eigensystem((step + 0.5) * length)
         gaps = np.round(energies - energies[:, None], 8)
         generator = np.diag(1j * (energies - energies[:, None]).ravel())
-        for z in all_states(bqm).T:
-            for w in np.unique(gaps):
-                jump = (vectors.T * z) @ vectors * (gaps == w)
-                loss = np.kron(jump.T @ jump, one) + np.kron(one, jump.T @ jump)
-                generator += gamma(w) * (np.kron(jump, jump) - loss / 2)
+        spins = [(vectors.T * z) @ vectors for z in all_states(bqm).T]
+        jumps = [gamma(w) ** 0.5 * z * (gaps == w) for z in spins for w in np.unique(gaps)]
+        gain = np.einsum("nij,nkl->ikjl", jumps, jumps, optimize=True).reshape(generator.shape)
+        loss = sum(jump.T @ jump for jump in jumps)
+        generator += gain - (np.kron(loss, one) + np.kron(one, loss)) / 2
         moved = expm(length * generator) @ (vectors.T @ state @ vectors).ravel()
         state = vectors @ moved.reshape(state.shape) @ vectors.T
     return state

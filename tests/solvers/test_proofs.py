@@ -37,8 +37,10 @@ def test_against_exact_arithmetic(kind, solver, seed):
     rng = np.random.default_rng(seed)
     matrix, weights = rng.random((9, 11)) < 0.45, WEIGHTS[kind](rng, 11)
     matrix[np.arange(9), np.arange(9)] = matrix[np.arange(9), np.arange(9) + 2] = True
-    covers = [c for c in subsets(range(11)) if (matrix[:, list(c)].sum(axis=1) >= 2).all()]
-    costs = {cover: sum(exact(weights[k], kind) for k in cover) for cover in covers}
+    rows = [set(np.flatnonzero(row).tolist()) for row in matrix]
+    covers = [c for c in subsets(range(11)) if all(len(c & row) >= 2 for row in rows)]
+    fractions = [exact(weight, kind) for weight in weights]
+    costs = {cover: sum(fractions[k] for k in cover) for cover in covers}
     instance, optimum = scp.Instance.from_matrix(matrix, weights), min(costs.values())
     solution = SOLVERS[solver](instance)
     assert solution.is_optimal == (solution.gap == 0)

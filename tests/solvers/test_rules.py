@@ -83,7 +83,8 @@ def questions(draw, goals=("cover", "budget", "coverage"), amounts=WEIGHTS, most
             graph, draw(st.sampled_from(["set", "path"])), costs=weights
         )
         small = [c for c in subsets(weights) if len(c) <= 2]  # Their pairs have tests of their own.
-        options = {e: [c for c in small if e in instance.covering_pairs(c)] for e in graph}
+        served = {c: instance.covering_pairs(c) for c in small}
+        options = {e: [c for c in small if e in served[c]] for e in graph}
     else:
         weights = {obj: draw(amounts) for obj in range(draw(st.integers(2, most)))}
         for element in "abcde"[: draw(st.integers(1, 5))]:
