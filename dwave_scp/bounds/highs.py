@@ -23,6 +23,8 @@ from scipy import sparse
 from dwave_scp._support.clock import Deadline
 
 _POLL_SECONDS = 0.02
+# A job that is no longer wanted is often about to end, and a new child takes far longer to start.
+_GRACE_SECONDS = 0.02
 
 
 class Report(NamedTuple):
@@ -56,6 +58,7 @@ def _apart_from_ctrl_c() -> dict[str, Any]:
 
 class _Child:
     def __init__(self) -> None:
+        self.is_done = threading.Event()
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115
         path = os.pathsep.join(map(str, sys.path))  # Notebooks often put a Path there.
         self._process = subprocess.Popen(
@@ -73,6 +76,7 @@ class _Child:
 
     def run(self, job: dict[str, Any], deadline: Deadline) -> Iterator[Report]:
         reports: queue.SimpleQueue[Report | None] = queue.SimpleQueue()
+        self.is_done.clear()
         threading.Thread(target=self._talk, args=(job, reports), daemon=True).start()
         while not deadline.passed:
             with suppress(queue.Empty):
@@ -81,16 +85,18 @@ class _Child:
                     reason = self._errors.read().decode(errors="replace").strip()[-200:]
                     raise RuntimeError(f"HiGHS failed: {reason or 'its process was killed'}")
                 yield report
+                if report.last:
+                    return
 
     def _talk(self, job: dict[str, Any], reports: queue.SimpleQueue[Report | None]) -> None:
         pipes: Any = self._process
         try:
             pickle.dump(job, pipes.stdin)
             pipes.stdin.flush()
-            while True:
-                reports.put(report := Report(**pickle.load(pipes.stdout)))
-                if report.last:
-                    return
+            while not (report := Report(**pickle.load(pipes.stdout))).last:
+                reports.put(report)
+            self.is_done.set()
+            reports.put(report)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             reports.put(None)
 
@@ -155,15 +161,14 @@ def read_by_highs(path: Path) -> dict[str, Any] | None:
 
 
 def _reports(job: dict[str, Any], deadline: Deadline) -> Generator[Report, None, None]:
-    child, is_done = _child(), False
+    child = _child()
     try:
-        for report in child.run(job, deadline):
-            is_done = report.last
-            yield report
-            if is_done:
-                return
+        yield from child.run(job, deadline)
+    except GeneratorExit:
+        child.is_done.wait(min(_GRACE_SECONDS, deadline.remaining))
+        raise
     finally:
-        if is_done and not _idle:
+        if child.is_done.is_set() and not _idle:
             _idle.append(child)
         else:
             child.close()

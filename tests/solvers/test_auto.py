@@ -3,14 +3,18 @@ import signal
 import subprocess
 import sys
 import threading
+from contextlib import closing
+from functools import partial
 
 import neal
 import networkx as nx
 import numpy as np
 import psutil
 import pytest
+from scipy import sparse
 
 import dwave_scp as scp
+from dwave_scp._support.clock import Deadline
 from dwave_scp.bounds import highs, program
 from dwave_scp.solvers import auto
 from tests.oracles import hard_instance, optimum_by_scipy, sparse_instance
@@ -102,6 +106,18 @@ def test_the_search_goes_on_if_highs_dies(impatient, monkeypatch):
     with pytest.warns(UserWarning, match="without HiGHS"):
         solution = scp.solve(hard_instance(), seed=1)
     assert solution.info["found_by"] == "search"
+
+
+def test_a_job_that_is_dropped_as_it_ends_leaves_its_process_for_the_next(monkeypatch):
+    monkeypatch.setattr(highs, "_GRACE_SECONDS", 60)
+    highs._close_idle()
+    rows = sparse.csr_array(np.eye(5) + np.roll(np.eye(5), 1, axis=0))
+    job = partial(highs.run_highs, np.ones(5), rows, whole_columns=np.ones(5, bool))
+    with closing(job(np.ones(5), Deadline())) as reports:
+        assert not next(reports).last
+    (child,) = highs._idle
+    *_, last = job(np.full(5, 2.0), Deadline())
+    assert (last.bound, highs._idle) == (5, [child])
 
 
 def test_a_path_object_in_sys_path():
