@@ -1,3 +1,4 @@
+import gc
 import itertools
 import os
 import random
@@ -30,6 +31,10 @@ ROOT = Path(__file__).parents[1]
 
 # Tests run these. Looking for doctests in them would run and compile them in every worker too.
 collect_ignore_glob = ["*program.py"]
+
+
+def pytest_collection_finish():
+    gc.freeze()  # The collector need not go through all the imported modules again and again.
 
 
 @pytest.fixture
