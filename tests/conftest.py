@@ -95,6 +95,12 @@ def run(capsys):
 
 
 @pytest.fixture
+def blank_pictures(monkeypatch):
+    """Skip rendering, which is most of a small study's time, in tests that are about its rows."""
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+
+
+@pytest.fixture
 def example_file():
     return ROOT / "examples" / "paper.csv"
 

@@ -1,6 +1,7 @@
 """Independent answers, and instances to ask about. Nothing here uses the package's own rules."""
 
 from dataclasses import dataclass
+from functools import cache
 from itertools import combinations, pairwise, product
 
 import dimod
@@ -200,6 +201,7 @@ def listed_instance(num_elements, num_objects, pairs_each, seed):
     )
 
 
+@cache
 def optimum_by_scipy(instance, demand=2):
     """Return the optimum of an instance of sets with small whole weights."""
     rows = [[obj in instance.neighbors(e) for obj in instance.objects] for e in instance.elements]

@@ -83,6 +83,7 @@ def test_a_stored_instance_opens_whole(release):
 
 
 @pytest.mark.parametrize(("release", "line"), STUDIES, ids=[c.split()[-1] for _, c in STUDIES])
+@pytest.mark.usefixtures("blank_pictures")
 def test_an_unfinished_study_resumes(release, line, run, tmp_path, monkeypatch):
     folder = line.split()[-1]
     key = 2 if folder == "speedup" else 4

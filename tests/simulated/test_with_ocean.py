@@ -63,7 +63,8 @@ def test_shimming_converges_since_errors_persist(generation):
     qpu = chip(generation)
     free, fluxes, spreads = dimod.BQM(dict.fromkeys(qpu.nodelist, 0), {}, 0, "SPIN"), 0, []
     for turn in range(14):
-        means = magnetizations(qpu, free, 2000, flux_biases=by_qubit(qpu, fluxes), seed=turn)
+        options = {"flux_biases": by_qubit(qpu, fluxes), "annealing_time": 1, "seed": turn}
+        means = magnetizations(qpu, free, 2000, **options)
         fluxes = fluxes + h_to_fluxbias(0.04) * means
         spreads.append(means.std())
     assert np.mean(spreads[-3:]) < 0.65 * spreads[0]

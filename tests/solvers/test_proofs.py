@@ -29,11 +29,10 @@ def exact(weight, kind):
     return Fraction(repr(float(weight))) if kind == "cents" else Fraction(weight)
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("kind", WEIGHTS)
 @settings(max_examples=12)
 @given(st.integers(0, 10**6))
-def test_against_exact_arithmetic(kind, solver, seed):
+def test_against_exact_arithmetic(kind, seed):
     rng = np.random.default_rng(seed)
     matrix, weights = rng.random((9, 11)) < 0.45, WEIGHTS[kind](rng, 11)
     matrix[np.arange(9), np.arange(9)] = matrix[np.arange(9), np.arange(9) + 2] = True
@@ -42,13 +41,14 @@ def test_against_exact_arithmetic(kind, solver, seed):
     fractions = [exact(weight, kind) for weight in weights]
     costs = {cover: sum(fractions[k] for k in cover) for cover in covers}
     instance, optimum = scp.Instance.from_matrix(matrix, weights), min(costs.values())
-    solution = SOLVERS[solver](instance)
-    assert solution.is_optimal == (solution.gap == 0)
-    if solution.is_optimal:
-        assert costs[solution.cover] == optimum
-    else:
-        assert exact(solution.lower_bound, kind) <= optimum
-        assert solution.gap < 1e-5
+    for solver in SOLVERS.values():
+        solution = solver(instance)
+        assert solution.is_optimal == (solution.gap == 0)
+        if solution.is_optimal:
+            assert costs[solution.cover] == optimum
+        else:
+            assert exact(solution.lower_bound, kind) <= optimum
+            assert solution.gap < 1e-5
     assert exact(scp.presolve(instance).lower_bound, kind) <= optimum
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 from itertools import combinations
 from types import SimpleNamespace
 
@@ -22,6 +23,7 @@ from tests.oracles import WEIGHTS, cases, hard_instance, sparse_instance, subset
 EXTREME = st.sampled_from([0.1, 0.2, 0.3, 1e-9, 1, 1 + 1e-9, 1e12, 3])
 
 
+@cache
 def exact(number):
     return Fraction(repr(float(number)))
 

@@ -55,6 +55,7 @@ STUDIES = {
 
 
 @pytest.mark.parametrize("name", STUDIES)
+@pytest.mark.usefixtures("blank_pictures")
 def test_a_folder_never_holds_both_rivals(name, fields, tmp_path):
     study, options = STUDIES[name]
     shutil.copytree(ROOT / "tests/released" / name, old := tmp_path / "old")

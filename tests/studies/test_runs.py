@@ -45,6 +45,7 @@ def test_what_a_study_writes(reference):
     assert (reference.rows[0]["method"], reference.rows[0]["success"]) == ("guess", 0.25)
 
 
+@pytest.mark.usefixtures("blank_pictures")
 def test_a_killed_study_resumes_to_the_same_file(reference, tmp_path, run, monkeypatch):
     arguments = ["study", "scaling", *FLAGS, "--out", str(tmp_path)]
     with subprocess.Popen(
@@ -67,6 +68,7 @@ def test_a_killed_study_resumes_to_the_same_file(reference, tmp_path, run, monke
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.usefixtures("blank_pictures")
 def test_a_dask_cluster_that_loses_a_worker(reference, tmp_path):
     quiet = {"dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", **quiet) as cluster:
