@@ -6,15 +6,18 @@ PYTEST_FLAGS := -q -n auto --maxprocesses 4 --dist worksteal
 QUICK_TESTS := dwave_scp tests/cli tests/plotting tests/released tests/simulated/test_with_ocean.py \
 	tests/solvers/test_auto.py tests/solvers/test_proofs.py tests/quantum/open/test_bath.py
 
-.PHONY: demo test test-lowest lint clean
+.PHONY: demo test pytest test-lowest lint clean
 
 demo: $(VENV)/.runtime
 	$(BIN)/dwave-scp solve examples/paper.csv --solver exact-qa --encoding paper --annealing-time 100 --seed 1
 	@echo
 	$(BIN)/dwave-scp solve examples/paper.csv --solver sa --seed 1
 
+test: $(VENV)/.dev
+	$(MAKE) --jobs 2 lint pytest
+
 # With bytecode at hand, the many tests that start Python start it sooner.
-test: lint
+pytest: $(VENV)/.dev
 	$(BIN)/python -m compileall -q dwave_scp
 	$(BIN)/pytest $(PYTEST_FLAGS)
 
