@@ -56,26 +56,18 @@ def draw_core(prices: Prices, cover: np.ndarray, size: int, rng: np.random.Gener
     count = round(min(CORES.from_cover * size, max(prices.habits.freed_share * len(chosen), 3)))
     free = np.zeros_like(cover)
     free[chosen[np.argsort(keys[chosen])[: max(count, 1)]]] = True
-
-    def lacks(present: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        sides = blocks.side_deficits(present[:, None])[:, 0]
-        return sides, blocks.block_deficits(sides)
-
-    sides, of_blocks = lacks(cover & ~free)
+    sides = blocks.side_deficits((cover & ~free)[:, None])[:, 0]
+    of_blocks = blocks.block_deficits(sides)
     worth = np.zeros(blocks.num_elements)
     worth[prices.duties.elements] = prices.worth()
     worth[blocks.least_by_element(of_blocks) == 0] = 0
     is_choice = np.diff(blocks.element_starts)[blocks.side_element] > 1
     needs_mate = is_choice & (of_blocks[blocks.side_block] > sides)
-    # Where pairs are listed, a second round brings in the partners of the first.
-    for rounds_left in range(1 + needs_mate.any(), 0, -1):
-        own, whole = lacks(cover | free)
-        mate = np.where(whole[blocks.side_block] == own, CORES.mate_free, CORES.mate_absent)
-        wants = (sides > 0) * worth[blocks.side_element] * np.where(needs_mate, mate, 1)
-        gains = (wants @ blocks.members) * ~(cover | free)
-        useful = np.flatnonzero(gains)
-        ranked = useful[np.argsort(prices.rank(gains)[useful])]
-        free[ranked[: (size - int(free.sum())) // rounds_left]] = True
+    wants = (sides > 0) * worth[blocks.side_element] * np.where(needs_mate, CORES.half_pair, 1)
+    gains = (wants @ blocks.members) * ~(cover | free)
+    useful = np.flatnonzero(gains)
+    ranked = useful[np.argsort(prices.rank(gains)[useful])]
+    free[ranked[: size - int(free.sum())]] = True
     return Core(prices, cover, np.flatnonzero(free))
 
 

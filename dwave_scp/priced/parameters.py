@@ -11,10 +11,8 @@ class CoreParameters(NamedTuple):
 
     #: The share of a core that comes from the cover. The rest are newcomers.
     from_cover: float = 0.45
-    #: What half a pair is worth if the other half is free.
-    mate_free: float = 0.5
-    #: What it is worth if the other half is not even that.
-    mate_absent: float = 0.1
+    #: What half a pair is worth, as a share of the whole.
+    half_pair: float = 0.5
     #: How much a core favours objects near one likely newcomer.
     locality: float = 0.1
     #: The length of the random walk that tells what is near.
