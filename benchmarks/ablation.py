@@ -2,6 +2,7 @@
 
 import argparse
 import math
+from collections import defaultdict
 from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
@@ -50,28 +51,38 @@ def crews(trips, duties):
     return scp.Instance.from_sets(sets, dict(enumerate(1 + (lengths > 5))), demand=1)
 
 
-def plain(data):
-    off = partial(changed, walker, "EPISODES")
+def sparse_pairs(elements, objects, pairs_each):
+    rng, pairs = np.random.default_rng(1), defaultdict(list)
+    for element in np.repeat(range(elements), pairs_each).tolist():
+        pairs[tuple(rng.choice(objects, 2, replace=False).tolist())].append(element)
+    costs = dict(enumerate(rng.integers(10, 30, objects)))
+    return scp.Instance.from_pairs(pairs, costs, objects=range(objects))
+
+
+def crossing(data):
     makers = files(data, "rail507 one-cover")
     makers += [partial(crews, 1000, 60_000), partial(crews, 2500, 200_000)]
     makers += [partial(a_map, 300), partial(sparse_sets, 20_000, 100_000, 10)]
-    heuristics = {
-        "Dives": off(least_cover_for_dives=math.inf),
-        "Patches": off(least_cover_for_patches=math.inf),
-        "Crossing covers": mock.patch.object(team, "crossed", lambda _, best, __: best),
-    }
-    return makers, {"time_limit": 7}, heuristics
+    off = mock.patch.object(team, "crossed", lambda _, best, __: best)
+    return makers, {"time_limit": 7}, {"Crossing covers": off}
+
+
+def dives(data):
+    off = changed(walker, "EPISODES", least_cover_for_dives=math.inf)
+    return files(data, "rail507 one-cover"), {"time_limit": 8}, {"Dives": off}
+
+
+def patches(_):
+    makers = [partial(crews, 4000, 300_000), partial(a_map, 150)]
+    makers += [partial(sparse_sets, 5000, 50_000, 10)]
+    off = changed(walker, "EPISODES", least_cover_for_patches=math.inf)
+    return makers, {"time_limit": 20}, {"Patches": off}
 
 
 def hitting_sets(data):
-    off = partial(changed, swap_walker, "SWAPS")
     names = ("heuristic_021", "scpcyc09", "data")  # The last is the Steiner triples of 405.
-    heuristics = {
-        "Starting from the best": off(from_best=0),
-        "Long tenures": off(tenures=(1,)),
-        "Handing on near covers": off(near=0),
-    }
-    return files(data, *(f"{name} one-cover" for name in names)), {"time_limit": 15}, heuristics
+    makers = files(data, *(f"{name} one-cover" for name in names))
+    return makers, {"time_limit": 15}, {"Long tenures": changed(swap_walker, "SWAPS", tenures=(1,))}
 
 
 def reserves(_):
@@ -84,45 +95,45 @@ def reserves(_):
     return [partial(limits.reserve, *shape) for shape in shapes], {"time_limit": 5}, heuristics
 
 
-def sampling(data):
+def sampling(_):
     off = partial(changed, cores, "CORES")
-    makers = files(data, "scpnrg1 two-cover", "pairs300 pairs", "scalefree1500 set-disjoint")
-    makers += [partial(a_map, 60), partial(sparse_sets, 2000, 8000, 8)]
-    heuristics = {
-        "Locality": off(locality=0),
-        "Moving uphill": off(uphill=0),
-        "Preferring a free mate": off(mate_absent=0.5),
-    }
-    options = {"sampler": neal.Neal(), "max_variables": 100, "max_calls": 100, "num_reads": 10}
-    return makers, options, heuristics
+    makers = [partial(a_map, 45)]
+    makers += [partial(sparse_pairs, 300, 1000, 12), partial(sparse_pairs, 100, 600, 60)]
+    options = {"sampler": neal.Neal(), "max_variables": 40, "max_calls": 150, "num_reads": 5}
+    return makers, options, {"Locality": off(locality=0), "Moving uphill": off(uphill=0)}
 
 
-PARTS = {part.__name__: part for part in (plain, hitting_sets, reserves, sampling)}
+PARTS = {
+    part.__name__: part for part in (crossing, dives, patches, hitting_sets, reserves, sampling)
+}
 
 
-def compare(name, makers, options, patches, seeds):
+def mean_and_error(by_seed):
+    return f"{by_seed.mean():.2f} ± {by_seed.std(ddof=1) / math.sqrt(len(by_seed)):.2f}"
+
+
+def compare(name, makers, options, heuristics, seeds):
     def cost(make, seed, patch):
         with patch:
             return scp.solve(make(), seed=seed, **options).cost
 
-    common.print_header(f"Added cost: {name}", "Without", "Mean", "Its error", "By problem")
-    variants = [nullcontext(), *patches.values()]
+    common.print_header(f"Added cost in percent: {name}", "Without", "Mean", "By problem")
+    variants = [nullcontext(), *heuristics.values()]
     cost(makers[0], 0, variants[0])  # Compiles.
     # The variants take turns, so that a change in the machine's speed favours none.
     costs = [[[cost(make, seed, each) for each in variants] for seed in seeds] for make in makers]
     whole, *others = np.moveaxis(costs, 2, 0)
-    for heuristic, without in zip(patches, others, strict=True):
+    for heuristic, without in zip(heuristics, others, strict=True):
         added = 100 * (without / whole - 1)
-        error = added.mean(axis=0).std(ddof=1) / math.sqrt(len(seeds))
-        each = ", ".join(f"{share:.2f}" for share in added.mean(axis=1))
-        common.print_row(heuristic, f"{added.mean():.3f}%", f"{error:.3f}%", each)
+        each = ", ".join(map(mean_and_error, added))
+        common.print_row(heuristic, mean_and_error(added.mean(axis=0)), each)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
-    parser.add_argument("--seeds", type=int, default=4)
+    parser.add_argument("--seeds", type=int, default=8)
     options = parser.parse_args()
     common.print_setting("numba", "highspy")
     for name in options.only:
