@@ -85,6 +85,11 @@ def hitting_sets(data):
     return makers, {"time_limit": 15}, {"Long tenures": changed(swap_walker, "SWAPS", tenures=(1,))}
 
 
+def restarts(data):
+    off = changed(swap_walker, "SWAPS", from_best=0, near=0)
+    return files(data, "scpcyc11 one-cover"), {"time_limit": 40}, {"Building on the best": off}
+
+
 def reserves(_):
     off = partial(changed, general_walker, "ANNEALS")
     shapes = ((25, 40, 10), (25, 40, 100), (60, 60, 10))
@@ -104,7 +109,8 @@ def sampling(_):
 
 
 PARTS = {
-    part.__name__: part for part in (crossing, dives, patches, hitting_sets, reserves, sampling)
+    part.__name__: part
+    for part in (crossing, dives, patches, hitting_sets, restarts, reserves, sampling)
 }
 
 

@@ -16,6 +16,7 @@ from dwave_scp.presolving.parameters import FOLDING
 from dwave_scp.presolving.presolve import reduce
 from dwave_scp.problem.blocks import Blocks
 from dwave_scp.problem.problem import Problem
+from dwave_scp.problem.repairing.covers import repairer_for
 
 
 class _Round(NamedTuple):
@@ -54,6 +55,14 @@ class Folding:
             blocks = replace(Blocks.from_members(rows), need=np.ones(rows.shape[0], np.int32))
             self.problem = reduce(Problem.whole(blocks, np.ones(len(stays))), deadline)
             self._rounds.append(_Round(middles, partners, heirs, self.problem))
+
+    def folded(self, cover: np.ndarray) -> np.ndarray:
+        """Return a cover of what is left that is much like one of the whole."""
+        for _, partners, heirs, left in self._rounds:
+            cover = cover.copy()
+            cover[heirs.indices[heirs.indptr[:-1][cover[partners] & (heirs @ cover == 0)]]] = True
+            cover = cover[left.objects]
+        return repairer_for(self.problem).cover(cover) if self._rounds else cover
 
     def unfolded(self, cover: np.ndarray) -> np.ndarray:
         """Return the cover of the whole that one of what is left stands for."""

@@ -45,8 +45,12 @@ class SwapParameters(NamedTuple):
     later_weights: tuple[int, int] = (10, 2000)
     #: The steps for which a swapped object may have to stay as it is.
     tenures: tuple[int, ...] = (1, 8, 20)
+    #: The share of walks that start from the best cover.
+    from_best: float = 0.3
     #: A walk ends when it has been idle for so many slices, and for twice as long as it gained.
     patience: int = 60
+    #: A cover within this share of the best is handed on, since it may be better in places.
+    near: float = 0.005
 
 
 class AnnealParameters(NamedTuple):

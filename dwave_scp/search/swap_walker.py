@@ -1,6 +1,7 @@
 """One thread's search of a hitting set: long swap walks on all of it, once it is folded.
 
-No one setting suits every family, so each walk draws its own. It starts from a greedy cover.
+No one setting suits every family, so each walk draws its own. It starts afresh, from a greedy
+cover, or from the best cover with fresh weights.
 """
 
 import math
@@ -42,12 +43,15 @@ class SwapWalker(Walker):
         weights = SWAPS.later_weights if self._walks else SWAPS.first_weights
         weight = round(math.exp(rng.uniform(*np.log(weights))))
         tenure = int(rng.choice(SWAPS.tenures)) if self._walks else 1
-        walk, self._walks = SwapWalk(folding.problem, weight, tenure), self._walks + 1
+        start = np.arange(0)
+        if self._walks and rng.random() < SWAPS.from_best:
+            start = rng.permutation(np.flatnonzero(folding.folded(self._best)))
+        walk, self._walks = SwapWalk(folding.problem, start, weight, tenure), self._walks + 1
         slices = last_gain = 0
         while slices - last_gain < max(SWAPS.patience, 2 * last_gain):
             slices, cover = slices + 1, None
             if walk.run(self._work, int(rng.integers(1, 1 << 32))):
                 last_gain, cover = slices, folding.unfolded(walk.best.copy())
-                if self._cost(cover) > self._cost(self._best):
+                if self._cost(cover) > (1 + SWAPS.near) * self._cost(self._best):
                     cover = None
             yield cover

@@ -38,7 +38,7 @@ def _load_walk(kind: type[Walker]) -> None:
     elif kind is PartialWalker:
         PartialWalk(partial_problem(definition_of(instance), Goal(budget=1)), start, 0.5).run(0, 1)
     elif kind is SwapWalker:
-        SwapWalk(definition_of(instance).problem, 1, 1).run(0, 1)
+        SwapWalk(definition_of(instance).problem, np.arange(0), 1, 1).run(0, 1)
     else:
         CoverWalk(definition_of(instance).problem, start, 0.5).run(0, 1)
 

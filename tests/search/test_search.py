@@ -106,6 +106,7 @@ def test_folding_keeps_the_optimum_and_unfolds_every_cover(problem):
     unfolded = np.array([folding.unfolded(cover) for cover in all_covers(folding.problem)])
     assert problem.are_covers(unfolded).all()
     assert unfolded.sum(axis=1).min() == covers.sum(axis=1).min()
+    assert folding.problem.allows(folding.folded(covers[len(covers) // 2]))
 
 
 def test_an_odd_ring_folds_away():
@@ -116,9 +117,9 @@ def test_an_odd_ring_folds_away():
 
 
 @settings(max_examples=200)
-@given(hitting_sets(), st.sampled_from([1, 20]))
-def test_the_swap_walk_finds_the_optimum_and_keeps_its_scores(problem, tenure):
-    walk = SwapWalk(problem, 3, tenure)
+@given(hitting_sets(), st.sampled_from([1, 20]), st.booleans())
+def test_the_swap_walk_finds_the_optimum_and_keeps_its_scores(problem, tenure, from_all):
+    walk = SwapWalk(problem, np.arange(len(problem.costs) * from_all), 3, tenure)
     walk.run(200_000, 1)
     assert problem.allows(walk.best)
     assert walk.best.sum() == all_covers(problem).sum(axis=1).min()

@@ -67,13 +67,13 @@ def is_hitting_set(problem: Problem) -> bool:
 
 
 class SwapWalk:
-    """A walk from a greedy cover. Of equals, it drops the earliest first.
+    """A walk from some objects, given by index. Of equals, it drops the earliest first.
 
     Attributes:
         best: The best cover met; at first, every object.
     """
 
-    def __init__(self, problem: Problem, first_weight: int, tenure: int) -> None:
+    def __init__(self, problem: Problem, start: np.ndarray, first_weight: int, tenure: int) -> None:
         count = len(problem.costs)
         members, rows_of = problem.blocks.members, problem.blocks.sides_of_objects
         rows, objects = np.zeros(members.shape[0], ROW), np.zeros(count, OBJECT)
@@ -100,7 +100,7 @@ class SwapWalk:
             is_changed=np.ones(count, bool),
             tenure=tenure,
         )
-        _begin(self._swaps, new_tree(count))
+        _begin(self._swaps, start.astype(np.int64), new_tree(count))
 
     def run(self, work: int, seed: int) -> bool:
         """Walk until so much work is done; return whether the best improved."""
@@ -238,9 +238,12 @@ def _weigh(swaps: Swaps, row: int) -> None:
 
 
 @kernel
-def _begin(swaps: Swaps, gains: np.ndarray) -> None:
-    """Greedily add whatever meets most, ranked in ``gains``, which is an empty tree."""
+def _begin(swaps: Swaps, start: np.ndarray, gains: np.ndarray) -> None:
+    """Add the start, and then greedily whatever meets most, in ``gains``, an empty tree."""
     totals, objects = swaps.totals[0], swaps.objects
+    for obj in start:
+        totals["step"] += 1
+        _add(swaps, obj)
     for obj in range(len(objects)):
         lower_key(gains, obj, _gain_key(swaps, obj))
     while totals["short"]:
