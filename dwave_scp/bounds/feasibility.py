@@ -16,7 +16,6 @@ from dwave_scp.problem.errors import InfeasibleError
 from dwave_scp.problem.partial import Goal, whole_problem
 from dwave_scp.problem.problem import Problem
 
-_MOST_NEAR_MISSES = 100
 _MOST_NAMED = 12
 
 
@@ -28,7 +27,7 @@ class Verdict(NamedTuple):
 
 
 def any_cover(problem: Problem, deadline: Deadline) -> Verdict:
-    """Look for a cover at any cost."""
+    """Look for a cover at any cost. A choice that only HiGHS's tolerance allows is cut off."""
     for choice in (problem.nothing, ~problem.nothing):
         if problem.allows(choice):
             return Verdict(choice)
@@ -36,18 +35,24 @@ def any_cover(problem: Problem, deadline: Deadline) -> Verdict:
     if is_hopeless or not len(problem.costs):
         return Verdict(is_proven=True)
     program, cuts = program_of(problem, deadline), list[np.ndarray]()
-    while len(cuts) <= _MOST_NEAR_MISSES:
-        chosen, form = None, program.with_cuts(cuts)
+    while True:
+        found = None
+        form = program.with_cuts(cuts)
         with closing(program.run(form, 0 * program.amounts, deadline)) as reports:
             for report in reports:
                 if report.last and report.bound == math.inf:
                     return Verdict(is_proven=True)
                 if report.chosen is not None:
-                    chosen = report.chosen[: len(problem.costs)]
-        if chosen is None or problem.allows(chosen):
+                    found = report.chosen
+        if found is None:
+            return Verdict()
+        chosen = found[: len(problem.costs)]
+        if problem.allows(chosen):
             return Verdict(chosen)
+        # The first cut makes sure that the loop ends, and the others that it ends soon.
+        cuts.append(program.cut_of_just(chosen))
         cuts.append(program.cut_against(chosen))
-    return Verdict()
+        cuts += program.cuts_for_waivers(found)
 
 
 class _Rules(NamedTuple):

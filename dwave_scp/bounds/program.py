@@ -52,10 +52,14 @@ class Program(NamedTuple):
         if not len(broken := np.flatnonzero(rows.lacks(chosen) > 0)):
             if self.problem.is_partial:
                 return 1.0 * (self.columns(chosen) & (self.amounts == 0))
-            return np.pad(2.0 * chosen - 1, (0, len(self.amounts) - len(chosen)))
+            return self.cut_of_just(chosen)
         entries = rows.matrix[broken[:1]].toarray()[0]
         cut = 1.0 * (chosen & (entries < 0)) - (~chosen & (entries > 0))
         return np.pad(cut, (0, len(self.amounts) - len(cut)))
+
+    def cut_of_just(self, chosen: np.ndarray) -> np.ndarray:
+        """Return the cut that rules out one choice of objects, and no other."""
+        return np.pad(2.0 * chosen - 1, (0, len(self.amounts) - len(chosen)))
 
     def cuts_for_waivers(self, found: np.ndarray) -> list[np.ndarray]:
         """Return a cut for each element that HiGHS's columns take as covered, though it is not."""

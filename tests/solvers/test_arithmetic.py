@@ -77,3 +77,35 @@ def test_the_unit_of_cost_does_not_matter_to_the_exact_annealer(example):
     assert large.info["num_steps"] == plain.info["num_steps"] < 1000
     assert large.info["mean_energy"] == pytest.approx(10_000 * plain.info["mean_energy"])
     assert (large.first.energy, plain.first.energy) == pytest.approx((2_050_000, 205))
+
+
+def badly_scaled(seed):
+    rng = np.random.default_rng(seed)
+
+    def amount():
+        return float(rng.choice([1, 2, 3, 7, 1 / 3]) * 10.0 ** rng.choice([-9, -6, 0, 0, 6, 9, 12]))
+
+    amounts = {obj: {e: amount() for e in range(3) if rng.random() < 0.8} for obj in range(7)}
+    picked = np.flatnonzero(rng.random(7) < 0.6)
+    targets = {e: sum(amounts[obj].get(e, 0) for obj in picked) for e in range(3)}
+    instance = scp.Instance.from_amounts(amounts, targets)
+    for _ in range(rng.integers(1, 3)):
+        loads = {obj: amount() * rng.choice([1, 1, -1]) for obj in range(7)}
+        most = sum(load for load in loads.values() if rng.random() < 0.5)
+        instance = instance.limit(
+            loads, at_most=most, at_least=most if rng.random() < 0.3 else None
+        )
+    return instance
+
+
+@pytest.mark.parametrize("seed", [75, 299, 403, 419, 431])
+def test_badly_scaled_amounts_are_settled_either_way(seed):
+    instance = badly_scaled(seed)
+    choices = ({k for k in range(7) if bits >> k & 1} for bits in range(128))
+    plans = [scp.evaluate(instance, choice) for choice in choices]
+    costs = [plan.cost for plan in plans if plan.covered_value >= 2 and not plan.broken]
+    if costs:
+        assert scp.solve(instance, coverage=0.6, seed=1).cost == min(costs)
+    else:
+        with pytest.raises(scp.InfeasibleError):
+            scp.solve(instance, coverage=0.6, seed=1)
