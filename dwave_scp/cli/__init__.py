@@ -5,7 +5,8 @@ import os
 import sys
 import warnings
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout, suppress
 
 from dwave_scp import __version__
 from dwave_scp._support.io.text import printable
@@ -24,7 +25,22 @@ def _parser() -> Parser:
 
 
 def _complain(kind: str, message: object) -> None:
-    print(f"dwave-scp: {kind}: {printable(message)}", file=sys.stderr)
+    with suppress(BrokenPipeError):
+        print(f"dwave-scp: {kind}: {printable(message)}", file=sys.stderr)
+
+
+@contextmanager
+def _printing_last() -> Iterator[None]:
+    """Hold back what goes to a pipe, whose reader may leave before our files are written."""
+    if sys.stdout.isatty():
+        yield
+        return
+    held = io.StringIO()
+    try:
+        with redirect_stdout(held):
+            yield
+    finally:
+        sys.stdout.write(held.getvalue())
 
 
 def _speak_only_on_the_first_rank(launch: Launch | None) -> None:
@@ -59,7 +75,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _printing_last():
             warnings.showwarning = lambda message, *_, **__: _complain("warning", message)
             _run(options, launch)
         sys.stdout.flush()

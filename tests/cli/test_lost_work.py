@@ -1,5 +1,6 @@
 """What would lose a long run is refused before it starts."""
 
+import os
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -59,3 +60,29 @@ def test_on_windows_a_study_takes_at_most_61_workers(monkeypatch, tmp_path):
     monkeypatch.setattr(workers.resources, "available_memory", lambda: 1 << 50)
     with pytest.raises(SystemExit, match="61"):
         scp.run_scaling_study(tmp_path, max_spins=5, workers=128)
+
+
+def test_files_are_written_although_the_reader_of_the_output_has_left(example_file, tmp_path):
+    gone, pipe = os.pipe()
+    os.close(gone)
+    flags = ["-o", tmp_path / "a.csv", "--plot", tmp_path / "a.svg"]
+    command = [sys.executable, "-u", "-m", "dwave_scp", "solve", example_file, *flags]
+    status = subprocess.run(command, stdout=pipe, timeout=120).returncode
+    os.close(pipe)
+    assert status == 141
+    assert "f4" in (tmp_path / "a.csv").read_text()
+    assert "<svg" in (tmp_path / "a.svg").read_text()
+
+
+def test_a_study_replaces_no_file_of_the_users(tmp_path, monkeypatch):
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+    options = {"max_spins": 4, "instances": 1, "num_reads": 5, "workers": 1}
+    scp.run_scaling_study(tmp_path / "ours", **options)
+    written = {path.name for path in (tmp_path / "ours").iterdir()} - {"settings.json"}
+    assert "exponents.csv" in written
+    for name in written | {"summary.csv", "speedup.png", "embedding.png"}:
+        (folder := tmp_path / f"with {name}").mkdir()
+        (folder / name).write_text("mine")
+        with pytest.raises(ValueError, match=f"holds {name}"):
+            scp.run_scaling_study(folder, **options)
+        assert [(path.name, path.read_text()) for path in folder.iterdir()] == [(name, "mine")]

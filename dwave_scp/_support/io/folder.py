@@ -19,6 +19,14 @@ Columns = Mapping[str, type]
 
 # A study of version 1 has the same files, but its path-integral annealer had no transverse field.
 _VERSIONS = {"study": (1, 2), "tuning": (1,)}
+# All that a run may write beside its settings.json.
+_OUTPUTS = {
+    "study": (
+        *("results.csv", "summary.csv", "exponents.csv", "growth", "embedding.png", "speedup.png"),
+        *("quantum_time.png", "baseline_time.png", "sweeps.png", "methods.png", "encodings.png"),
+    ),
+    "tuning": ("results.csv", "reads", "embedding-*.json"),
+}
 _PACKAGES = ("dwave-scp", "dimod", "dwave-samplers", "minorminer", "numba", "numpy", "scipy")
 
 
@@ -128,16 +136,23 @@ class Folder:
                     f"{self.path} holds a {kind} with other settings ({'; '.join(changed)}); "
                     "repeat those, or name another folder"
                 )
-        elif self._results.exists():
-            raise ValueError(
-                f"{self.path} holds a results.csv but no settings.json; name another folder"
-            )
+        else:
+            self._refuse_to_replace()
         software = {"python": platform.python_version()} | {
             name: metadata.version(name) for name in _PACKAGES
         }
         if software not in record.setdefault("software", []):
             record["software"].append(software)
         write_atomically(path, json.dumps(record, indent=2) + "\n")
+
+    def _refuse_to_replace(self) -> None:
+        """Leave alone the files of a folder that no run of ours has made."""
+        for pattern in _OUTPUTS[self._kind]:
+            for taken in self.path.glob(pattern):
+                raise ValueError(
+                    f"{self.path} holds {taken.name}, which a {self._kind} would replace, but no "
+                    "settings.json; name another folder"
+                )
 
     def _load(self) -> list[Row]:
         if not self._results.exists() or not self._results.stat().st_size:
