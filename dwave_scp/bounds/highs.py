@@ -36,7 +36,6 @@ class Report(NamedTuple):
         chosen: A new solution of the integer program.
         prices: The row prices of a solved linear program.
         values: Its solution.
-        model: What it read from a file.
         last: Whether the job is done.
     """
 
@@ -45,7 +44,6 @@ class Report(NamedTuple):
     chosen: np.ndarray | None = None
     prices: np.ndarray | None = None
     values: np.ndarray | None = None
-    model: dict[str, Any] | None = None
     last: bool = False
 
 
@@ -151,16 +149,7 @@ def run_highs(
         return
     job = {"costs": costs, "demand": demand, "whole_columns": whole_columns, "options": options}
     job |= {"starts": matrix.indptr, "columns": matrix.indices, "values": matrix.data}
-    yield from _reports(job | {"start": start}, deadline)
-
-
-def read_by_highs(path: Path) -> dict[str, Any] | None:
-    """Return the arrays of the model in a file, or None if HiGHS cannot read it."""
-    (report,) = _reports({"path": str(path)}, Deadline())
-    return report.model
-
-
-def _reports(job: dict[str, Any], deadline: Deadline) -> Generator[Report, None, None]:
+    job["start"] = start
     child = _child()
     try:
         yield from child.run(job, deadline)

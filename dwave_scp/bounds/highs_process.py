@@ -33,38 +33,11 @@ def _load(job: dict[str, Any]) -> highspy.Highs:
     return highs
 
 
-def _read(path: str) -> dict[str, Any] | None:
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("small_matrix_value", 1e-12)
-    if highs.readModel(path) != highspy.HighsStatus.kOk:
-        return None
-    model = highs.getModel()
-    lp, square = model.lp_, model.hessian_
-    kinds = lp.integrality_ or [highspy.HighsVarType.kContinuous] * lp.num_col_
-    matrix = lp.a_matrix_
-    return {
-        "variables": lp.col_names_,
-        "ranges": (lp.col_lower_, lp.col_upper_),
-        "is_whole": [kind == highspy.HighsVarType.kInteger for kind in kinds],
-        "costs": lp.col_cost_,
-        "square": (square.value_, square.index_, square.start_) if square.dim_ else None,
-        "offset": lp.offset_,
-        "sign": -1 if lp.sense_ == highspy.ObjSense.kMaximize else 1,
-        "constraints": lp.row_names_,
-        "matrix": (matrix.value_, matrix.index_, matrix.start_),
-        "sides": (lp.row_lower_, lp.row_upper_),
-    }
-
-
 def _run(job: dict[str, Any], output: BinaryIO) -> None:
     def report(**news: Any) -> None:
         pickle.dump(news, output)
         output.flush()
 
-    if "path" in job:
-        report(beats=0, last=True, model=_read(job["path"]))
-        return
     beats, bound = 0, -math.inf
 
     def beat(event: Any) -> None:

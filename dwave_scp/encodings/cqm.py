@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import Any
 
 import dimod
@@ -11,6 +12,7 @@ from dwave_scp._support.keywords import suggesting_keywords
 from dwave_scp.bounds.linear import LinearForm, linear_form
 from dwave_scp.encodings.labels import Label, Role, object_label
 from dwave_scp.problem.definition import Definition
+from dwave_scp.problem.exact_sums import ExactCosts, rounded_down
 from dwave_scp.problem.instance import Instance, definition_of
 from dwave_scp.problem.partial import Goal, partial_problem
 from dwave_scp.problem.problem import Problem
@@ -86,8 +88,17 @@ def _form_of(definition: Definition, problem: Problem) -> LinearForm:
     if definition.amounts is None:
         return linear_form(problem.blocks)
     rows = definition.amounts[problem.elements]
-    lacks = np.maximum(rows.lacks(problem.taken), 0)
+    held = rows.matrix[:, np.flatnonzero(problem.taken)]
+    lacks = rows.bounds.copy()
+    for row in np.flatnonzero(np.diff(held.indptr)):
+        lacks[row] = _lack(float(lacks[row]), held.data[held.indptr[row] : held.indptr[row + 1]])
     return LinearForm(rows.matrix[:, problem.objects], lacks, np.arange(len(rows)))
+
+
+def _lack(target: float, amounts: np.ndarray) -> float:
+    """Return what some amounts leave of a target. All stand for decimals, so 1 - 0.95 is 0.05."""
+    held = ExactCosts.read(amounts).total(np.ones(len(amounts), bool))
+    return max(rounded_down(Fraction(repr(target)) - held), 0.0)
 
 
 def _add(

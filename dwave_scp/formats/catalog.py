@@ -54,7 +54,7 @@ _JSON = r"(?s)\A\s*\{"
 _PACE, _DIMACS = _problem_line("ds|tw|td|tww|cep|vc"), _problem_line("edges?|col|clq|sp|max|min")
 _GML = r'(?m)^[ \t]*((Creator[ \t]+"[^"\n]*"|Version[ \t]+\S+)[ \t]+)*graph\s*\['
 _LP = (
-    r"(?i)\A(\s|\\[^\n]*\n)*"
+    r"(?i)\A(\s|\\[^\n]*\n)*+"
     r"((min|max)(imi[sz]e|imum)?([ \t]*(\\[^\n]*)?\n|[ \t]+\w+:)|subject to[ \t]*\n)"
 )
 
@@ -81,9 +81,9 @@ FORMATS = (
     Format(
         "marxan", Kind.INSTANCE, "marxan.read", r"(?m)^[ \t]*(PUNAME|PUVSPRNAME|INPUTDIR)[ \t]+\S"
     ),
-    Format("cqm", Kind.INSTANCE, "programs.cqm", rb"\ADIMODCQM"),
-    Format("lp", Kind.INSTANCE, "programs.lp", _LP),
-    Format("mps", Kind.INSTANCE, "programs.mps", r"(?m)^ROWS\s*\n(\*.*\n)*\s*[NGLE]\s"),
+    Format("cqm", Kind.INSTANCE, "programs.cqm.read", rb"\ADIMODCQM"),
+    Format("lp", Kind.INSTANCE, "programs.lp.read", _LP),
+    Format("mps", Kind.INSTANCE, "programs.mps.read", r"(?m)^ROWS\s*\n(\*.*\n)*\s*[NGLE]\s"),
     Format("neighborhoods", Kind.INSTANCE, "networks.neighborhoods.read", must_be_named=True),
     Format("gr", Kind.INSTANCE, "networks.numbered.neighborhoods", _PACE),
     Format("dimacs", Kind.INSTANCE, "networks.numbered.neighborhoods", _DIMACS),

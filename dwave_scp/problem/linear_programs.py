@@ -13,7 +13,7 @@ from dwave_scp.problem.arguments import MAX_AMOUNT, name_some
 from dwave_scp.problem.definition import Definition
 from dwave_scp.problem.limits import Limit
 from dwave_scp.problem.pair_costs import PairCosts
-from dwave_scp.problem.rows import Rows, in_whole_numbers
+from dwave_scp.problem.rows import Rows, in_whole_numbers, loosened_bounds
 
 
 class BinaryProgram(NamedTuple):
@@ -23,6 +23,7 @@ class BinaryProgram(NamedTuple):
         variables: The label of each column.
         ranges: The least and the most that each may be, with shape (2, variables).
         constraints: The label of each row.
+        tolerances: By how much each row may miss a bound, and still hold.
     """
 
     variables: Any
@@ -35,6 +36,12 @@ class BinaryProgram(NamedTuple):
     matrix: sparse.csr_array
     lower: np.ndarray
     upper: np.ndarray
+    tolerances: np.ndarray
+
+
+def dimod_tolerances(right_sides: np.ndarray) -> np.ndarray:
+    """Return the violations that ``ConstrainedQuadraticModel.check_feasible`` allows."""
+    return 1e-8 + 1e-6 * np.abs(right_sides)
 
 
 def refuse(labels: Sequence[Hashable], what: str, fault: str) -> None:
@@ -49,6 +56,9 @@ def require_binary(variables: Any, is_whole: Any, ranges: np.ndarray) -> None:
     is_binary = (is_whole | is_fixed) & (ranges[0] > -1) & (ranges[1] < 2)
     others = [variables[index] for index in np.flatnonzero(~is_binary)]
     refuse(others, "variables", "are not binary, and only binary ones can be taken")
+    is_empty = np.ceil(ranges[0]) > np.floor(ranges[1])
+    empty = [variables[index] for index in np.flatnonzero(is_empty)]
+    refuse(empty, "variables", "have no whole number within their bounds")
 
 
 def program_of_cqm(cqm: Any) -> BinaryProgram:
@@ -88,6 +98,7 @@ def program_of_cqm(cqm: Any) -> BinaryProgram:
         sparse.csr_array((np.array(amounts, float), columns, starts), (len(sides), len(index))),
         np.where(senses == "<=", -math.inf, sides),
         np.where(senses == ">=", math.inf, sides),
+        dimod_tolerances(np.array([each.rhs for each in constraints.values()], float)),
     )
 
 
@@ -107,6 +118,8 @@ def definition_of_program(program: BinaryProgram) -> Definition:
     matrix = sparse.csr_array(sparse.diags_array(signs * 1.0) @ matrix).sorted_indices()
     lower = np.where(signs > 0, program.lower, -program.upper)
     upper = np.where(signs > 0, program.upper, -program.lower)
+    lower = loosened_bounds(Rows(matrix, lower), program.tolerances)
+    upper = 0.0 - loosened_bounds(Rows(-matrix, -upper), program.tolerances)
     rows, sizes = Rows(matrix, lower), np.diff(matrix.indptr)
     covers = np.flatnonzero((rows.lowest == 0) & (lower > 0) & (sizes > 0))
     elements = [labels[row] for row in covers]

@@ -112,6 +112,19 @@ def in_whole_numbers(given: Rows) -> Rows:
     return _least(given.with_entries(entries, bounds))
 
 
+def loosened_bounds(rows: Rows, tolerances: np.ndarray) -> np.ndarray:
+    """Return the bounds that, held exactly, let through just what some tolerances would.
+
+    A row of decimals can come only to multiples of its last digit. Its bound moves to one of
+    those, or not at all, so that a plain cover stays one.
+    """
+    loose = rows.bounds - tolerances
+    scales = _decimal_scales(rows)
+    is_decimal = scales > 0
+    loose[is_decimal] = np.ceil(loose[is_decimal] * scales[is_decimal]) / scales[is_decimal]
+    return np.minimum(rows.bounds, loose) + 0.0
+
+
 def _decimal_scales(rows: Rows) -> np.ndarray:
     """Return the power of ten that makes each row's entries whole, or 0 if none does."""
     scales, is_open = np.zeros(len(rows)), np.ones(len(rows), bool)

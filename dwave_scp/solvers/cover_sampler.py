@@ -88,7 +88,8 @@ class CoverSampler:
             chosen = definition.mask(solution.cover)
             info |= {"is_optimal": solution.is_optimal, "lower_bound": solution.lower_bound}
             info |= {"run_time": round(1e6 * solution.info["seconds"]), "solution": solution}
-        samples = (chosen[None].astype(np.int8), list(instance.objects))
+        # In dimod's usual int8, a script's sum(cost[k] * sample[k]) would overflow.
+        samples = (chosen[None].astype(np.int64), list(instance.objects))
         return dimod.SampleSet.from_samples_cqm(samples, cqm, info=info)
 
     def close(self) -> None:

@@ -67,6 +67,38 @@ def test_a_cqm_has_the_same_choices_at_the_same_costs(tmp_path_factory, seed, fo
         assert instance.cost(chosen) == cqm.objective.energy(sample)
 
 
+def test_a_constraint_holds_within_dimods_tolerance():
+    (a, b), cqm = dimod.Binaries("ab"), dimod.ConstrainedQuadraticModel()
+    cqm.set_objective(a + 10 * b)
+    cqm.add_constraint(0.05 * a + b >= 1 - 0.95)
+    assert scp.CoverSampler().sample_cqm(cqm).first.energy == 1
+
+
+@given(st.integers(0, 9999), st.sampled_from([np.float32, np.float64]), st.sampled_from([1, 1e7]))
+def test_rounded_constraints_allow_the_choices_that_dimod_does(seed, dtype, scale):
+    rng, cqm = np.random.default_rng(seed), dimod.ConstrainedQuadraticModel()
+    for sense in rng.choice([">=", "<=", "=="], 2):
+        amounts = scale * rng.choice([0.1, 0.7, -0.3, 1 / 3, 1.0000004], 5)
+        side = sum(amounts[rng.random(5) < 0.5]) + 0.1
+        cqm.add_constraint(dimod.BQM(amounts, {}, 0.1, "BINARY", dtype=dtype), sense, side)
+    instance = scp.Instance.from_cqm(cqm)
+    for row in dimod.ExactCQMSolver().sample_cqm(cqm).data():
+        assert instance.is_cover([k for k, bit in row.sample.items() if bit]) == row.is_feasible
+
+
+def test_a_script_can_multiply_by_a_sample():
+    cqm, costs = dimod.ConstrainedQuadraticModel(), {"a": 100, "b": 90, "c": 70_000}
+    cqm.add_constraint(sum(dimod.Binaries(costs)) >= 3)
+    sample = scp.CoverSampler().sample_cqm(cqm).first.sample
+    assert sum(costs[k] * sample[k] for k in costs) == 70_190
+
+
+@pytest.mark.parametrize(("held", "target"), [(0.95, 1), (123456789012.25, 123456789012.3)])
+def test_a_required_amount_is_subtracted_exactly(held, target):
+    instance = scp.Instance.from_amounts({"a": {1: held}, "b": {1: 0.05}, "c": {1: 1}}, target)
+    assert scp.build_cqm(instance.restrict(["a"])).constraints["e1_1"].rhs == 0.05
+
+
 def test_a_plain_cover_stays_plain(example):
     instance = scp.Instance.from_cqm(scp.build_cqm(example.restrict(["f1"], ["f2"])))
     assert (instance.limits, instance.targets, instance.forbidden) == ((), {}, {"s2"})
