@@ -28,13 +28,8 @@ def plot_spectrum(spectrum: Spectrum, ax: Any = None) -> Any:
     ax = ax or subplots(6.5, 4)
     ax.plot(spectrum.s, spectrum.levels - spectrum.levels[:, :1], color="0.6", lw=1)
     if spectrum.minimum_gap < float("inf"):
-        ax.plot(
-            spectrum.s,
-            spectrum.gaps,
-            color=COLORS[0],
-            lw=2,
-            label="Gap above the ground levels" if spectrum.degeneracy > 1 else "Gap, $E_1 - E_0$",
-        )
+        label = f"Gap in the start's sector:\n{spectrum.sector}"
+        ax.plot(spectrum.s, spectrum.gaps, color=COLORS[0], lw=2, label=label)
         least = f"Minimum {spectrum.minimum_gap:.3g} at $s$ = {spectrum.minimum_gap_at:.3f}"
         ax.plot(spectrum.minimum_gap_at, spectrum.minimum_gap, "o", color=COLORS[1], label=least)
         if (width := spectrum.bottleneck_gap) < spectrum.minimum_gap:

@@ -3,7 +3,6 @@
 import math
 import warnings
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,8 +12,9 @@ from dwave_scp._support.progress import Progress
 from dwave_scp.quantum.eigen.gaps import Gap, crossings, least_gap
 from dwave_scp.quantum.eigen.hopping import Flips
 from dwave_scp.quantum.eigen.levels import lowest_states, require_room
+from dwave_scp.quantum.eigen.sector import Hamiltonian, start_sector
 from dwave_scp.quantum.limits import grid, require_memory
-from dwave_scp.quantum.schedules.coefficients import coefficients_of
+from dwave_scp.quantum.schedules.coefficients import Coefficients, coefficients_of
 from dwave_scp.quantum.schedules.schedule import Schedule, Units, checked_schedule
 from dwave_scp.quantum.states.components import Component, components_of
 from dwave_scp.quantum.states.corrections import Corrections
@@ -23,6 +23,9 @@ from dwave_scp.quantum.states.models import Given, hardware_scale, spin_model
 from dwave_scp.quantum.states.sums import lowest_sums
 
 _FAR_BELOW = 0.1
+_ALL_STATES = "all states"
+# Offsets and flux biases change a Hamiltonian's symmetries as it goes, so it is probed at these.
+_PROBES = (0.0, 0.13, 0.37, 0.61, 0.89)
 _UNKNOWN = Gap(math.nan, math.nan)
 
 
@@ -30,15 +33,17 @@ _UNKNOWN = Gap(math.nan, math.nan)
 class Spectrum:
     """The lowest levels along an anneal.
 
-    If a connected component has ``d`` ground states, its lowest ``d`` levels all end in one, so its
-    gap is ``E_d - E_0``. The model's gap is the least of its components'.
+    The gaps are those in the *sector* of the start state, since symmetry keeps an anneal from all
+    other levels. If ``d`` of a connected component's levels there end in a ground state, its gap is
+    ``E_d - E_0``. The model's gap is the least of its components'.
 
     Attributes:
         s: The anneal fractions.
         levels: Of shape (fractions, levels), ascending, each level as often as it occurs.
+            They are those of all the sectors.
         degeneracy: The number of the problem's ground states.
         gaps: The gap at each fraction; infinite if every state is a ground state. If a component
-            has more than 255 ground states, this and all the other gaps are NaN, with a warning.
+            has a ``d`` above 255, this and all the other gaps are NaN, with a warning.
         minimum_gap: The least gap, refined between the fractions.
         minimum_gap_at: The fraction at which it occurs.
         units: Those of the energies.
@@ -47,6 +52,8 @@ class Spectrum:
         bottleneck_gap: The narrowest avoided crossing of the ground state, even with a level that
             ties with it at the end; at most ``minimum_gap``. Below a tenth of that, it warns.
         bottleneck_gap_at: The fraction at which it occurs.
+        sector: Which sector ``minimum_gap`` is in: ``"all states"``, or ``"symmetric under"`` the
+            global flip, permutations of the spins, or both. A permutation may flip some spins.
     """
 
     s: np.ndarray
@@ -59,6 +66,7 @@ class Spectrum:
     eigenvectors: np.ndarray | None = None
     bottleneck_gap: float = math.nan
     bottleneck_gap_at: float = math.nan
+    sector: str = _ALL_STATES
 
 
 def spectrum(
@@ -106,75 +114,139 @@ def spectrum(
         require_memory(spins, 8 * (len(fractions) + 2) * num_levels, "keeping the eigenvectors of")
     scale = hardware_scale(model, schedule, auto_scale)
     coefficients = coefficients_of(schedule, 1, None, None).scaled(scale)
-    energies = [component.diagonal.energies() for component in components]
-    degeneracies = [
-        int((own <= component.diagonal.ground_ceiling).sum())
-        for own, component in zip(energies, components, strict=True)
-    ]
+    parts = [_Part(component, coefficients) for component in components]
     # A component whose every state is a ground state has no gap to close.
-    gapped = [index for index, own in enumerate(energies) if degeneracies[index] < len(own)]
-    has_gap = all(_has_room_for_gap(len(components[k].positions), degeneracies[k]) for k in gapped)
+    gapped = [part for part in parts if part.ground_levels < part.sector_size]
+    has_gap = all(part.has_room_for_gap() for part in gapped)
     if not has_gap:
         gapped = []
 
-    def rates_at(fraction: float) -> np.ndarray:
-        return schedule._coefficients(np.array([fraction]))[:, 0] * (1, scale)
-
-    def states_of(index: int, fraction: float) -> tuple[np.ndarray, np.ndarray]:
-        driver, problem = rates_at(fraction)
-        count = max(num_levels, degeneracies[index] + 1 if index in gapped else 0)
-        diagonal, flips = problem * energies[index], Flips(driver)
-        if components[index].extras:
-            corrections = Corrections(components[index], coefficients)
-            x, z = corrections.energies(np.array([fraction]))
-            diagonal += corrections.diagonal(z[:, 0])
-            flips = Flips(driver, corrections.x_masks, x[:, 0])
-        return lowest_states(diagonal, flips, min(count, len(diagonal)))
-
     levels, vectors = np.empty((len(fractions), num_levels)), []
-    gaps = np.full((len(components), len(fractions)), np.inf if has_gap else np.nan)
+    gaps = {part: np.empty(len(fractions)) for part in gapped}
     with Progress("Spectrum", progress) as bar:
         for row, fraction in enumerate(fractions):
-            found = [states_of(index, fraction) for index in range(len(components))]
+            found = []
+            for part in parts:
+                if part in gaps and part.sector is None:  # One search serves both.
+                    states = part.lowest(fraction, max(num_levels, part.ground_levels + 1))
+                    gaps[part][row] = states[0][part.ground_levels] - states[0][0]
+                else:
+                    states = part.lowest(fraction, num_levels)
+                    if part in gaps:
+                        gaps[part][row] = np.ptp(part.up_to_the_gap(fraction)[0])
+                found.append(states)
             sums, choices = lowest_sums([own[:num_levels] for own, _ in found], num_levels)
-            levels[row] = sums + rates_at(fraction)[1] * ising.offset
-            for index in gapped:
-                gaps[index, row] = found[index][0][degeneracies[index]] - found[index][0][0]
+            levels[row] = sums + _rates_at(coefficients, fraction)[1] * ising.offset
             if eigenvectors:
                 own = [v[:, chosen] for (_, v), chosen in zip(found, choices.T, strict=True)]
                 vectors.append(_product_states(components, own, spins))
             bar.update(row + 1, len(fractions) + 10)
         least = bottleneck = Gap(math.inf, float(fractions[0])) if has_gap else _UNKNOWN
-        for index in gapped:
-            states, ground_levels = partial(states_of, index), degeneracies[index]
-            least = min(least, least_gap(states, ground_levels, fractions, gaps[index]))
-            among = crossings(states, ground_levels, fractions) if ground_levels > 1 else []
-            bottleneck = min(bottleneck, least, *among)
+        sector = _ALL_STATES
+        for part in gapped:
+            gap = least_gap(part.up_to_the_gap, part.ground_levels, fractions, gaps[part])
+            if gap < least:
+                least, sector = gap, part.sector_name
+            bottleneck = min(bottleneck, gap, *part.crossings(fractions))
     if bottleneck.width < _FAR_BELOW * least.width:
         warnings.warn(
             f"the minimum gap of {least.width:.3g} hides a bottleneck: levels that tie at the end "
             f"come within {bottleneck.width:.3g} at s = {bottleneck.at:.4f}",
             stacklevel=2,
         )
+    no_gaps = np.full(len(fractions), np.inf if has_gap else np.nan)
     return Spectrum(
-        fractions,
-        levels,
-        math.prod(degeneracies),
-        gaps.min(axis=0),
-        *least,
-        schedule.units,
-        np.array(vectors) if eigenvectors else None,
-        *bottleneck,
+        s=fractions,
+        levels=levels,
+        degeneracy=math.prod(part.degeneracy for part in parts),
+        gaps=np.min([no_gaps, *gaps.values()], axis=0),
+        minimum_gap=least.width,
+        minimum_gap_at=least.at,
+        units=schedule.units,
+        eigenvectors=np.array(vectors) if eigenvectors else None,
+        bottleneck_gap=bottleneck.width,
+        bottleneck_gap_at=bottleneck.at,
+        sector=sector,
     )
 
 
-def _has_room_for_gap(spins: int, degeneracy: int) -> bool:
-    try:
-        require_room(spins, degeneracy + 1)
-    except ValueError as error:
-        warnings.warn(f"no gap is given above {degeneracy:,} ground states: {error}", stacklevel=3)
-        return False
-    return True
+def _rates_at(coefficients: Coefficients, fraction: float) -> np.ndarray:
+    """Return the factors of -sum(X) and of the problem."""
+    return coefficients.schedule._coefficients(np.array([fraction]))[:, 0] * (1, coefficients.scale)
+
+
+class _Part:
+    """A connected component along the anneal.
+
+    Attributes:
+        sector: That of the start state, or None if it holds all the states.
+        sector_size: The number of its levels.
+        degeneracy: The number of the component's ground states.
+        ground_levels: How many of the sector's levels end in those.
+    """
+
+    def __init__(self, component: Component, coefficients: Coefficients) -> None:
+        self._component = component
+        self._coefficients = coefficients
+        self._energies = component.diagonal.energies()
+        if component.extras:
+            self.sector = start_sector([self._hamiltonian(probe) for probe in _PROBES])
+        else:
+            self.sector = start_sector([(self._energies, Flips(1.0))])
+        is_ground = self._energies <= component.diagonal.ground_ceiling
+        self.degeneracy = int(is_ground.sum())
+        if self.sector is not None:
+            is_ground = is_ground[self.sector.members]
+        self.sector_size = len(is_ground)
+        self.ground_levels = int(is_ground.sum())
+
+    @property
+    def sector_name(self) -> str:
+        """The sector, in words."""
+        if self.sector is None:
+            return _ALL_STATES
+        symmetries = {
+            "the global flip": self.sector.has_flip,
+            "permutations of the spins": self.sector.has_permutations,
+        }
+        return f"symmetric under {' and '.join(name for name in symmetries if symmetries[name])}"
+
+    def has_room_for_gap(self) -> bool:
+        """Return whether so many levels can be found, and warn if not."""
+        try:
+            require_room(len(self._component.positions), self.ground_levels + 1)
+        except ValueError as error:
+            text = f"no gap is given above {self.ground_levels:,} ground levels: {error}"
+            warnings.warn(text, stacklevel=4)
+            return False
+        return True
+
+    def lowest(self, fraction: float, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return the lowest levels of all the sectors, and their vectors."""
+        return lowest_states(*self._hamiltonian(fraction), min(count, len(self._energies)))
+
+    def up_to_the_gap(self, fraction: float) -> tuple[np.ndarray, np.ndarray]:
+        """Return the sector's ground levels and the next, with their vectors in it."""
+        if self.sector is None:
+            return self.lowest(fraction, self.ground_levels + 1)
+        reduced = self.sector.reduced(self._hamiltonian(fraction))
+        return lowest_states(*reduced, self.ground_levels + 1)
+
+    def crossings(self, fractions: np.ndarray) -> list[Gap]:
+        """Return the ground state's narrowest crossings with the other ground levels."""
+        if self.ground_levels == 1:
+            return []
+        return crossings(self.up_to_the_gap, self.ground_levels, fractions)
+
+    def _hamiltonian(self, fraction: float) -> Hamiltonian:
+        driver, problem = _rates_at(self._coefficients, fraction)
+        diagonal = problem * self._energies
+        if not self._component.extras:
+            return diagonal, Flips(driver)
+        corrections = Corrections(self._component, self._coefficients)
+        x, z = corrections.energies(np.array([fraction]))
+        diagonal += corrections.diagonal(z[:, 0])
+        return diagonal, Flips(driver, corrections.x_masks, x[:, 0])
 
 
 def _product_states(

@@ -1,12 +1,15 @@
 import json
 
 import dimod
+import networkx as nx
 import numpy as np
 import pytest
+from scipy.linalg import orth
 from scipy.optimize import minimize_scalar
 
 import dwave_scp as scp
-from tests.oracles import dense_model, hamiltonian_parts
+from tests.oracles import all_states, dense_model, hamiltonian_parts
+from tests.quantum.test_hamiltonians import hamiltonian, matrix_at
 
 
 def dense_levels(bqm):
@@ -15,22 +18,52 @@ def dense_levels(bqm):
     return lambda s: np.linalg.eigvalsh(s * (fields + couplings) - (1 - s) * flips) + s * offset
 
 
-RING = dimod.BQM({}, {(k, (k + 1) % 9): 1 for k in range(9)}, 2, "SPIN")
-FERROMAGNET = dimod.BQM({}, {(i, j): -0.2 for i in range(9) for j in range(i)}, 0, "SPIN")
+def sector_levels(bqm, moves):
+    """The levels of the states that some moves of the spins leave alone, by projection."""
+    flips, fields, couplings = hamiltonian_parts(bqm)
+    states = all_states(bqm)
+    index = {tuple(state): k for k, state in enumerate(states)}
+    graph = nx.empty_graph(len(states))
+    graph.add_edges_from(
+        (k, index[tuple(m(state))]) for m in moves for k, state in enumerate(states)
+    )
+    basis = np.array([np.isin(graph, list(orbit)) for orbit in nx.connected_components(graph)])
+    basis = basis / np.sqrt(basis.sum(axis=1, keepdims=True))
+    return lambda s: np.linalg.eigvalsh(
+        basis @ (s * (fields + couplings) - (1 - s) * flips) @ basis.T
+    )
+
+
+def ring(spins, field=0.0):
+    return dimod.BQM(np.full(spins, field), np.roll(np.eye(spins), 1, axis=1), 2, "SPIN")
+
+
+RING = ring(9)
+FERROMAGNET = dimod.BQM(np.zeros(9), np.triu(np.full((9, 9), -0.2), 1), 0, "SPIN")
+BIASED = ring(9, 0.3)
+GLASS = dimod.BQM(np.zeros(9), dense_model(9, 0).spin.quadratic, 0, "SPIN")
+TURNS = [np.flip, lambda state: np.roll(state, 1)]
 
 
 @pytest.mark.parametrize(
-    ("bqm", "degeneracy"),
-    [(dense_model(3, 0), 1), (dense_model(9, 0), 1), (RING, 18), (FERROMAGNET, 2)],
+    ("bqm", "degeneracy", "moves", "sector"),
+    [
+        (dense_model(3, 0), 1, [], "all states"),
+        (dense_model(9, 0), 1, [], "all states"),
+        (GLASS, 2, [np.negative], "symmetric under the global flip"),
+        (BIASED, 9, TURNS, "symmetric under permutations of the spins"),
+        (RING, 18, [np.negative, *TURNS], "flip and permutations of the spins"),
+        (FERROMAGNET, 2, [np.negative, *TURNS, lambda z: z[[1, 0, *range(2, 9)]]], "flip and"),
+    ],
 )
-def test_levels_and_gap_against_a_dense_matrix(bqm, degeneracy):
-    levels = dense_levels(bqm)
+def test_levels_and_gap_against_a_dense_matrix(bqm, degeneracy, moves, sector):
+    levels, reached = dense_levels(bqm), sector_levels(bqm, moves)
     result = scp.spectrum(bqm, [0, 1e-4, 0.2, 0.4, 0.6, 0.8, 0.999, 1], num_levels=7)
-    assert result.degeneracy == degeneracy
+    assert (result.degeneracy, sector in result.sector) == (degeneracy, True)
     assert result.levels == pytest.approx(np.array([levels(s)[:7] for s in result.s]), abs=2e-6)
 
     def gap(s):
-        return np.ptp(levels(s)[: degeneracy + 1])
+        return np.ptp(reached(s)[:2])
 
     near = (max(result.minimum_gap_at - 0.1, 0), min(result.minimum_gap_at + 0.1, 1))
     least = min(
@@ -39,7 +72,40 @@ def test_levels_and_gap_against_a_dense_matrix(bqm, degeneracy):
     )
     assert result.minimum_gap == pytest.approx(least, abs=3e-6)
     assert result.minimum_gap == pytest.approx(gap(result.minimum_gap_at), abs=2e-6)
-    assert result.bottleneck_gap == result.minimum_gap  # Levels that only merge are no bottleneck.
+    assert result.bottleneck_gap == result.minimum_gap
+
+
+@pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
+def test_a_frustrated_ring_has_the_gap_of_its_free_fermions(vartype):
+    bqm = ring(13)
+    bqm.flip_variable(4)  # The symmetries now flip some spins as they turn the ring.
+    result = scp.spectrum(bqm.change_vartype(vartype), 5, num_levels=1)
+    assert result.minimum_gap == pytest.approx(4 * np.sin(np.pi / 13), abs=1e-5)
+
+
+CYCLE = {(k, (k + 1) % 5, (k + 2) % 5): -1 for k in range(5)}
+
+
+@pytest.mark.parametrize(
+    ("model", "extras"),
+    [
+        (ring(5), {"driver": {0: 0.5}}),
+        (ring(5), {"driver": {0: -1}, "catalyst": {(0, 1): 0.4, (2, 3): -0.4}}),
+        (ring(5), {"anneal_offsets": {0: 0.05, 1: 0.05}}),
+        (dimod.BinaryPolynomial(CYCLE, "SPIN"), {}),
+        (dimod.BinaryPolynomial(CYCLE, "BINARY"), {}),
+    ],
+)
+def test_the_gap_is_to_a_level_that_the_start_reaches(model, extras):
+    terms = hamiltonian(model, list(range(5)), **extras)
+    matrices = [matrix_at(terms, s).full().real for s in (0, 0.3, 0.6, 1)]
+    reached = np.linalg.eigh(matrices[0])[1][:, :1]
+    for _ in range(6):
+        reached = orth(np.hstack([reached, *(each @ reached for each in matrices)]), 1e-7)
+    middle, last = (np.linalg.eigvalsh(reached.T @ matrices[k] @ reached) for k in (2, 3))
+    ground_levels = np.isclose(last, last[0]).sum()
+    found = scp.spectrum(model, [0.6], **extras)
+    assert found.minimum_gap == pytest.approx(middle[ground_levels] - middle[0], abs=1e-5)
 
 
 def test_identical_spins_have_the_closed_form_with_its_multiplicity():
@@ -68,8 +134,8 @@ def test_limits_are_stated():
 
 def test_levels_are_given_even_where_the_gap_is_not():
     # A hub that is down leaves its nine neighbours free.
-    star = dimod.BQM({0: 1}, {(0, k): 1 for k in range(1, 10)}, 0, "BINARY")
-    with pytest.warns(UserWarning, match="512 ground states"):
+    star = dimod.BQM({0: 1}, {(0, k): k**0.5 for k in range(1, 10)}, 0, "BINARY")
+    with pytest.warns(UserWarning, match="512 ground levels"):
         result = scp.spectrum(star, 3)
     assert result.levels[1] == pytest.approx(dense_levels(star)(0.5)[:4])
     assert np.isnan([*result.gaps, result.minimum_gap, result.minimum_gap_at]).all()

@@ -182,7 +182,7 @@ def _summary(fields: dict[str, Any], result: scp.Evolution, spectrum: scp.Spectr
         yield "biases scaled by", f"{result.scale:.6g}"
     yield "error estimate", f"{result.error_estimate:.1e} in {result.num_steps:,} steps"
     if spectrum and not math.isnan(spectrum.minimum_gap):
-        where = f"at s = {spectrum.minimum_gap_at:.4f}, above {spectrum.degeneracy} ground level(s)"
+        where = f"at s = {spectrum.minimum_gap_at:.4f}, in the start's sector: {spectrum.sector}"
         yield "minimum gap", f"{_gap(spectrum.minimum_gap)} ({spectrum.units}) {where}"
         if spectrum.bottleneck_gap < spectrum.minimum_gap:
             where = f"at s = {spectrum.bottleneck_gap_at:.4f}, between levels that tie at the end"

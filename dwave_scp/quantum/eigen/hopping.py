@@ -41,15 +41,15 @@ class Flips(NamedTuple):
 
 
 class SparseFlips(NamedTuple):
-    """``-driver sum(X)`` within a sector of a symmetry, where ``sum(X)`` is a matrix."""
+    """``-driver`` times a matrix, such as ``sum(X)`` in a sector, of norm at most ``bound``."""
 
     driver: float
     matrix: sparse.csr_array
-    spins: int
+    bound: float
 
     def norm(self, size: int) -> float:
         """Return a bound on its eigenvalues."""
-        return abs(self.driver) * self.spins
+        return abs(self.driver) * self.bound
 
     def recur(
         self,
