@@ -22,7 +22,9 @@ MAX_COMPONENT = 8
 #: The coupling is fitted to a ring of six qubits on Advantage2, by ``benchmarks.open_system``.
 BATH = OhmicBath(temperature=20, coupling=6e-4)
 
-_TOLERANCE, _GAIN_CORNERS = 5e-3, 12
+_TOLERANCE = 5e-3
+# So many corners follow the gain on flux biases to within 1%.
+_GAIN_CORNERS = 24
 
 
 @cache
@@ -47,7 +49,7 @@ def fast_anneal(
             f"coupled qubits; this model couples {largest:,}. ExactQASampler takes somewhat more"
         )
     # A flux bias acts as a field that grows only as the root of B(s).
-    s = np.linspace(0, 1, _GAIN_CORNERS) ** 2
+    s = np.linspace(0, 1, _GAIN_CORNERS)
     gains = np.sqrt(constants.scales.problem(constants.scales.freeze_out) / schedule.problem(s))
     bits = np.empty((num_reads, len(component)), np.uint8)
     with suppress(Interrupted), warnings.catch_warnings():

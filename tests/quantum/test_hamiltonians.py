@@ -9,6 +9,7 @@ import dimod
 import numpy as np
 import pytest
 import qutip
+from dwave.system.temperatures import fluxbias_to_h
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -143,6 +144,20 @@ def test_a_chips_offsets_and_fluxes_with_its_scaling():
     listed = {"anneal_offsets": [0, 0.08, np.nan, 0.5], "flux_biases": [-1e-4, 3e-4, 0, 0]}
     info = scp.ExactQASampler(CHIP).sample(bqm, annealing_time=0.002, **listed).info
     assert info["mean_energy"] == result.mean_energy
+
+
+@pytest.mark.parametrize("fast", [False, True])
+@pytest.mark.parametrize(
+    ("generation", "inductance"), [("advantage", 1.554), ("advantage2", 0.528)]
+)
+def test_a_flux_bias_is_the_field_that_ocean_says(generation, inductance, fast):
+    schedule = scp.Schedule.from_chip(generation, fast=fast)
+    spin, options = dimod.BQM({0: 0}, {}, 0, "SPIN"), {"schedule": schedule, "auto_scale": False}
+    for s in (0.3, 0.8):
+        field = fluxbias_to_h(2e-4, B=schedule.problem(s), MAFM=inductance)
+        gap = np.ptp(scp.spectrum(spin, [s], flux_biases={0: 2e-4}, **options).levels)
+        expected = np.hypot(schedule.driver(s), schedule.problem(s) * field)
+        assert gap == pytest.approx(expected, rel=2e-3)
 
 
 def test_a_flux_bias_pulls_the_same_way_as_on_the_simulated_qpu():

@@ -14,6 +14,8 @@ from dwave_scp.quantum.schedules.smoothness import smooth_pieces
 
 Units = Literal["dimensionless", "GHz"]
 _FAST_ROWS = 401
+#: In a fast anneal, the control bias is s itself.
+EVEN_CONTROL = np.array([[0.0, 1.0], [0.0, 1.0]])
 
 
 class Schedule:
@@ -53,7 +55,9 @@ class Schedule:
             raise ValueError(f"units must be 'dimensionless' or 'GHz', not {units!r}")
         self.driver, self.problem, self.units = driver, problem, units
         self.generation = generation
-        self._is_standard = self._is_fast = False
+        self._is_standard = False
+        # A chip's control bias c at some values of s, as two rows, if its table says so.
+        self._control: np.ndarray | None = None
         try:
             self._features = np.array(features, dtype=float).ravel()
         except (TypeError, ValueError):
@@ -116,17 +120,35 @@ class Schedule:
         if not self._is_standard:
             return self
         biases = np.linspace(0, 1, _FAST_ROWS)
-        s = SCALES[self.generation].shifted(0.0, biases)
+        if self._control is None:
+            s = SCALES[self.generation].shifted(0.0, biases)
+        else:
+            s = np.interp(biases, self._control[1], self._control[0])
         table = (biases, self.driver(s), self.problem(s))
         fast = Schedule.from_table(*table, generation=self.generation)
-        fast._is_fast = True
+        fast._control = EVEN_CONTROL
         return fast
 
     def _shifted(self, s: np.ndarray, offsets: np.ndarray) -> np.ndarray:
         """Return the s of spins with anneal offsets, which add to a chip's control bias."""
-        if self._is_fast or not offsets.any():  # In a fast anneal, s is that bias.
+        if not offsets.any():
             return np.clip(s + offsets, 0, 1)
-        return SCALES[self.generation].shifted_smoothly(s, offsets)
+        if self._control is None:
+            return SCALES[self.generation].shifted_smoothly(s, offsets)
+        fractions, biases = self._control
+        shifted = np.interp(np.interp(s, fractions, biases) + offsets, biases, fractions)
+        return np.where(offsets == 0, s, shifted)
+
+    @cached_property
+    def _problem_at_freeze_out(self) -> float:
+        """The factor of H_problem at which a flux bias equals the chip's ``field_per_flux``.
+
+        In GHz that is a property of the chip, whichever s this schedule reaches it at.
+        """
+        chip = SCALES[self.generation]
+        if self.units == "GHz":
+            return float(chip.problem(chip.freeze_out)) / 2
+        return float(self._coefficients(np.array([chip.freeze_out]))[1, 0])
 
     @property
     def time_unit(self) -> str:

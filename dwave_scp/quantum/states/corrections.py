@@ -72,7 +72,7 @@ class Corrections:
             raise ValueError("anneal_offsets and flux_biases need a B(s) that is never negative")
         # As on a chip, a spin's biases go with its current, which is the root of its own B.
         chip, currents = SCALES[schedule.generation], np.sqrt(own_problem[which])
-        frozen = np.sqrt(schedule._coefficients(np.array([chip.freeze_out]))[1])
+        frozen = np.sqrt(schedule._problem_at_freeze_out)
         fields = scale * gain * ising.h[:, None] * (currents * np.sqrt(problem) - problem)
         fields += chip.field_per_flux * self._fluxes[:, None] * frozen * currents
         products = currents[ising.rows] * currents[ising.columns]
