@@ -2,9 +2,12 @@
 
 Whether one ground state survives a broken chain is an accident of the model, so the sweeps go by
 the mean energy, and success only bounds the answer. Each model has its own flaws, so the answer
-lies halfway between the simulated QPU's and neal's.
+lies halfway between the simulated QPU's and neal's. Strengths at which many chains break are left
+out. A vote among their qubits is close to a coin, which some models reward: one that asks for half
+of its bits, for instance.
 """
 
+import hashlib
 from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any, Literal, NamedTuple
@@ -40,6 +43,9 @@ _SMOOTHING = 0.1
 _AS_GOOD = 1.01
 # The least share of the simulated QPU's best success that the answer may have.
 _ACCEPTABLE = 0.8
+# The greatest share of the chains that may break.
+_MOST_BROKEN = 0.1
+_KEPT_ANSWERS = 64
 
 
 class ChainStrengthTuner:
@@ -47,7 +53,8 @@ class ChainStrengthTuner:
 
     It sweeps the strength with the embedding that it is given. The answer lies halfway between
     the strengths at which the simulated QPU's reads and neal's have their least mean energy. That
-    takes a few seconds for 200 qubits, and no QPU time.
+    takes a few seconds for 200 qubits, and no QPU time. The answer is kept for later calls with
+    the same model and chains.
 
     Args:
         generation: ``"advantage"`` or ``"advantage2"``.
@@ -80,6 +87,7 @@ class ChainStrengthTuner:
         self._generation, self._seed, self._annealing_time = generation, seed, annealing_time
         self._base = base or uniform_torque_compensation
         self._should_stop = interrupt_function or (lambda: False)
+        self._answers: dict[bytes, float] = {}
 
     def __repr__(self) -> str:
         given = f"{self._generation!r}, {self._seed}, annealing_time={self._annealing_time}"
@@ -99,8 +107,26 @@ class ChainStrengthTuner:
         base = self._base(ising, structure) if ising.num_interactions else 1.0
         if structure.max_chain_length <= 1 or not ising.num_interactions:
             return base
-        sweep = _Sweep(ising, structure, base, checks.generator(self._seed), self._should_stop)
-        return _scaled(base, sweep.best(self._generation, self._annealing_time))
+        key = _digest(structure.copy().embed_bqm(ising, base), structure)
+        if key not in self._answers:
+            sweep = _Sweep(ising, structure, base, checks.generator(self._seed), self._should_stop)
+            octaves = sweep.best(self._generation, self._annealing_time)
+            if self._should_stop():
+                return _scaled(base, octaves)
+            if len(self._answers) == _KEPT_ANSWERS:
+                del self._answers[next(iter(self._answers))]
+            self._answers[key] = octaves
+        return _scaled(base, self._answers[key])
+
+
+def _digest(embedded: dimod.BinaryQuadraticModel, chains: Mapping[Any, Any]) -> bytes:
+    """Return a name for all that a sweep depends on."""
+    qubits = sorted(embedded.variables, key=repr)
+    fields, couplings, _ = embedded.to_numpy_vectors(qubits, sort_indices=True)
+    found = hashlib.sha256(repr(sorted(sorted(map(repr, c)) for c in chains.values())).encode())
+    for array in (fields, *couplings):
+        found.update(array.tobytes())
+    return found.digest()
 
 
 def tuner_for(
@@ -153,10 +179,11 @@ def _scaled(base: Strength, octaves: float) -> Strength:
 
 
 class _Point(NamedTuple):
-    """The energies of the reads at one strength, once they are unembedded."""
+    """The energies of the reads at one strength, once unembedded, and their broken chains' share."""
 
     octaves: float
     energies: np.ndarray
+    broken: float
 
 
 class _Stopped(Exception):
@@ -186,8 +213,8 @@ class _Sweep:
 
         try:
             coarse = _coarse_sweep(simulated)
-            answer = _least_energy(coarse)
-            fine = [simulated(octaves, reads) for octaves in answer + _FINE]
+            answer = _least_energy(_holding(coarse))
+            fine = _holding([simulated(octaves, reads) for octaves in answer + _FINE])
             answer = _least_energy(fine)
             neal = [self._neal(point.octaves, int(reads * _NEAL_SHARE)) for point in fine]
         except _Stopped:
@@ -229,14 +256,21 @@ class _Sweep:
         return self._point(octaves, found)
 
     def _point(self, octaves: float, found: dimod.SampleSet) -> _Point:
-        return _Point(octaves, unembed_sampleset(found, self._structure, self._ising).record.energy)
+        reads = unembed_sampleset(found, self._structure, self._ising, chain_break_fraction=True)
+        return _Point(octaves, reads.record.energy, float(reads.record.chain_break_fraction.mean()))
+
+
+def _holding(points: list[_Point]) -> list[_Point]:
+    """Return the strongest points, down to the last at which most chains hold; at least one."""
+    broken = [index for index, point in enumerate(points[:-1]) if point.broken > _MOST_BROKEN]
+    return points[max(broken, default=-1) + 1 :]
 
 
 def _coarse_sweep(measure: Callable[[float], _Point]) -> list[_Point]:
     low, high = _COARSE_ENDS
     points = [measure(octaves) for octaves in np.arange(low, high + 1e-9, _COARSE_STEP)]
     while points[0].octaves > -_FURTHEST and points[-1].octaves < _FURTHEST:
-        best = _least_energy(points)
+        best = _least_energy(_holding(points))
         if best < points[0].octaves + _COARSE_STEP / 2:
             points.insert(0, measure(points[0].octaves - _COARSE_STEP))
         elif best > points[-1].octaves - _COARSE_STEP / 2:

@@ -4,6 +4,7 @@ import pytest
 from dwave.embedding import EmbeddedStructure
 from dwave.embedding.chain_strength import uniform_torque_compensation
 from dwave.system import FixedEmbeddingComposite
+from minorminer import busclique
 
 import dwave_scp as scp
 from dwave_scp.embedding.chains.strength import local_chain_strength
@@ -48,6 +49,23 @@ def test_it_follows_the_unit_and_not_the_vartype_or_a_poor_base(chains):
     assert tuner(interrupt_function=lambda: True)(GLASS, chains) == uniform_torque_compensation(
         GLASS
     )
+
+
+def test_it_is_not_misled_by_a_model_that_rewards_broken_chains():
+    half, qpu = dimod.generators.combinations(24, 12), scp.SimulatedQPUSampler("advantage", CHIP)
+    chains = busclique.find_clique_embedding(24, CHIP, use_cache=False)
+    sampler = FixedEmbeddingComposite(qpu, chains)
+    options = {"num_reads": 100, "annealing_time": 1, "answer_mode": "raw", "seed": 1}
+    reads = sampler.sample(half, chain_strength=tuner(), **options)
+    assert reads.record.chain_break_fraction.mean() < 0.1
+
+
+def test_it_sweeps_once_for_a_model_and_its_chains(chains, monkeypatch):
+    first = (once := tuner())(GLASS, chains)
+    monkeypatch.delattr("dwave_scp.simulated.thermal.anneal")
+    assert once(GLASS.copy(), EmbeddedStructure(CHIP.edges, chains.copy())) == first
+    with pytest.raises(AttributeError, match="anneal"):
+        once(-GLASS, chains)
 
 
 def test_plain_chains_must_be_of_the_whole_chip(chains):
