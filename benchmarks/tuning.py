@@ -56,7 +56,8 @@ def main():
     with ProcessPoolExecutor() as pool:
         for name, sampler, problem, grid in cases(options.seed):
             settings, rng = grid_of(grid)[0], np.random.default_rng(options.seed)
-            value = scp.tune(neal.Neal(), problem, max_reads=100, seed=1).target
+            best = {"target_cost" if isinstance(problem, scp.Instance) else "target_energy": "best"}
+            value = scp.tune(neal.Neal(), problem, max_reads=100, seed=1, **best).target
             target = {
                 "target_cost" if isinstance(problem, scp.Instance) else "target_energy": value
             }

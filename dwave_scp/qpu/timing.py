@@ -24,9 +24,16 @@ class Charge(NamedTuple):
     read: float
 
 
+def as_python(value: Any) -> Any:
+    """Return NumPy's numbers and arrays as Python's, which the cloud client expects."""
+    if type(value) in (list, tuple):
+        return type(value)(map(as_python, value))
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
 def estimated_charge(qpu: Any, parameters: Mapping[str, Any]) -> Charge | None:
     """Return a solver's own estimate for all its qubits, or None if it cannot give one."""
-    timed = {key: parameters[key] for key in _TIMED_PARAMETERS if key in parameters}
+    timed = {key: as_python(parameters[key]) for key in _TIMED_PARAMETERS if key in parameters}
     try:
         estimate, qubits = qpu.solver.estimate_qpu_access_time, qpu.properties["num_qubits"]
         one, two = (estimate(qubits, count, **timed) for count in (1, 2))

@@ -28,15 +28,20 @@ def _charge(profile: Profile, setting: Setting, model: Any) -> tuple[Charge, flo
         schedule = setting.get("anneal_schedule")
         anneal = (setting.get("annealing_time") or 0) if schedule is None else schedule[-1][0]
         charge = Charge(_FALLBACK.call, _FALLBACK.read + anneal)
-    # That composite makes a whole call for each of its transforms.
-    copies = setting.get("num_spin_reversal_transforms") or 1
-    return Charge(copies * charge.call, copies * charge.read), most_reads(solver, setting)
+    copies = _transforms(setting)
+    return Charge(copies * charge.call, charge.read), copies * most_reads(solver, setting)
+
+
+def _transforms(setting: Setting) -> int:
+    """Return how many whole calls Ocean's spin-reversal composite makes of one."""
+    return setting.get("num_spin_reversal_transforms") or 1
 
 
 class Allowance:
     """A number of reads and a cap on solver time. A *share* is a fraction of both.
 
     Attributes:
+        copies: For each setting, the reads that come back for each one that is asked for.
         reads: Those spent so far.
         microseconds: The same of the solver's time, as it reported it.
     """
@@ -57,6 +62,7 @@ class Allowance:
         self._charges, self._most = zip(*(_charge(profile, *call) for call in calls), strict=True)
         if not takes(sampler, "num_reads"):
             self._most = (1,) * len(calls)
+        self.copies = [_transforms(setting) for setting, _ in calls]
         self.reads, self.microseconds = 0, 0.0
 
     @property
@@ -80,7 +86,9 @@ class Allowance:
         if read and self._cap < math.inf:
             wanted = min(wanted, (share * self._cap - call) / read)
             left = min(left, (self._cap - self.microseconds - call) / read)
-        return int(max(min(max(round(wanted), least), left, self._most[setting]), 0))
+        copies = self.copies[setting]
+        reads = min(max(round(wanted), least, copies), left, self._most[setting])
+        return int(max(reads, 0) // copies * copies)
 
     def most_reads(self, setting: int) -> float:
         """Return the most reads that one call may have."""

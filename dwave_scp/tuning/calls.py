@@ -2,6 +2,9 @@
 
 import json
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import wraps
 from typing import Any, NamedTuple
 
 import dimod
@@ -97,22 +100,45 @@ class Caller:
         self._remote = Remote(profile) if profile.is_remote else None
         self.embeddings = HeldEmbeddings(profile, seed)
 
+    @contextmanager
+    def _chips_answers(self) -> Iterator[list[dimod.SampleSet]]:
+        """Collect what a chip returns, since a composite that joins answers drops their timing."""
+        chip, answers = self.profile.innermost, list[dimod.SampleSet]()
+        if self.profile.category not in ("qpu", "simulated-qpu"):
+            yield answers
+            return
+        sample = chip.sample
+
+        @wraps(sample)
+        def noting(*arguments: Any, **keywords: Any) -> dimod.SampleSet:
+            answers.append(sample(*arguments, **keywords))
+            return answers[-1]
+
+        chip.sample = noting
+        try:
+            yield answers
+        finally:
+            del chip.sample
+
     def call(self, model: Any, setting: Setting, reads: int, seed: int, deadline: Deadline) -> Call:
         """Sample a model once. Its place in the tuning is left for the trial to fill in."""
         parameters = {k: v for k, v in setting.items() if k not in MODEL_KEYWORDS}
         own = {"num_reads": reads, "seed": seed, "label": "dwave-scp tune", "progress": False}
         parameters = {k: v for k, v in own.items() if takes(self.sampler, k)} | parameters
         start = time.perf_counter() - self.embeddings.seconds
-        if self._remote is None:
-            (found := self.sampler.sample(model, **parameters)).resolve()
-            charged = 0.0
-        else:
-            before = self._remote.charged
-            found = self._remote.sample(self.sampler, model, parameters, deadline, is_part=True)
-            charged = self._remote.charged - before
+        with self._chips_answers() as answers:
+            if self._remote is None:
+                found = self.sampler.sample(model, **parameters)
+                found.resolve()
+                charged = 0.0
+            else:
+                before = self._remote.charged
+                found = self._remote.sample(self.sampler, model, parameters, deadline, is_part=True)
+                charged = self._remote.charged - before
         seconds = time.perf_counter() - self.embeddings.seconds - start
-        if self.profile.category in ("qpu", "simulated-qpu"):
-            seconds = found.info.get("timing", {}).get("qpu_sampling_time", 1e6 * seconds) / 1e6
+        timings = [answer.info.get("timing", {}).get("qpu_sampling_time") for answer in answers]
+        if timings and None not in timings:
+            seconds = sum(timings) / 1e6
         if "num_reads" not in parameters:  # A run of such a sampler is the whole call.
             found = found.truncate(1)
             found.record.num_occurrences[:] = 1

@@ -32,6 +32,8 @@ class Tuning:
         embedding: The chains that the best setting had, or None.
         qpu_time: The seconds of a solver's time that were spent; modelled on the simulated QPU.
         stopped: ``done``, ``interrupted`` or ``error``.
+        beats_guessing: Whether the best setting did better than random reads. If none did, the best
+            is that with the most successes, and its time says nothing of the sampler.
     """
 
     best: dict[str, Any]
@@ -50,10 +52,13 @@ class Tuning:
     embedding: dict[Any, list[Any]] | None = field(repr=False)
     qpu_time: float
     stopped: str
+    beats_guessing: bool
 
     def __str__(self) -> str:
         keywords = ", ".join(f"{name}={self.best[name]!r}" for name in self.varied or self.best)
         success = "{:.3g} ({:.3g} to {:.3g})".format(self.success, *self.interval)
         time = "{} ({} to {})".format(*map(figure, (self.time_to_solution, *self.time_interval)))
         measures = f"success {success}, time to solution {time} {self.time_unit}".rstrip()
+        if not self.beats_guessing:
+            measures += "; not shown to be better than random reads"
         return f"{keywords or 'The defaults'}: {measures}"

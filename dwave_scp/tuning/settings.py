@@ -11,6 +11,7 @@ from dwave.samplers import SimulatedAnnealingSampler
 from dwave_scp._support import checks
 from dwave_scp._support.stack import stack, stack_property, takes
 from dwave_scp.qpu.parameters import DEFAULT_ANNEALING_TIME
+from dwave_scp.qpu.timing import as_python
 
 Setting = dict[str, Any]
 RunTime = str | Callable[[Setting], float] | None
@@ -50,11 +51,11 @@ def _values(name: str, given: Any) -> list[Any]:
     # None, or a mapping, stands for a whole value even where that is usually a list.
     has_wholes = isinstance(given, list) and any(isinstance(v, Mapping | None) for v in given)
     if depth <= own and not (has_wholes and own < math.inf):
-        return [given]
+        return [given if own == math.inf else as_python(given)]
     if not len(given):
         raise ValueError(f"{name} needs at least one value")
     checks.integer(f"the number of values of {name}", len(given), 1, _MOST_SETTINGS)
-    return [v.tolist() if isinstance(v, np.ndarray | np.generic) else v for v in given]
+    return list(map(as_python, given))
 
 
 def grid_of(keywords: Mapping[str, Any]) -> tuple[list[Setting], list[str]]:

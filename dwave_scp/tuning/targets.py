@@ -1,7 +1,7 @@
 """What a sampler is given for each setting, and which of its reads succeed."""
 
 import hashlib
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import dimod
 import numpy as np
@@ -11,10 +11,14 @@ from dwave_scp._support import checks
 from dwave_scp.encodings.model import Model, chosen_masks, encode
 from dwave_scp.problem.instance import Instance, definition_of
 from dwave_scp.solvers.solve import solve
+from dwave_scp.tuning.ground_states import by_branching, by_elimination
 from dwave_scp.tuning.measures import are_optimal
 from dwave_scp.tuning.settings import MODEL_KEYWORDS, Setting
 
-_ENUMERATED, _REFERENCE_READS = 16, 64
+#: A target; or ``"best"``, for the best that is found; or None, for the proven optimum.
+Wanted = float | Literal["best"] | None
+
+_REFERENCE_READS = 64
 
 
 class Marks(NamedTuple):
@@ -34,7 +38,7 @@ class EnergyTarget:
         tolerance: How far above it rounding may put a success.
     """
 
-    def __init__(self, bqm: dimod.BinaryQuadraticModel, energy: float | None, seed: int) -> None:
+    def __init__(self, bqm: dimod.BinaryQuadraticModel, energy: Wanted, seed: int) -> None:
         self._bqm = bqm
         fields, (_, _, couplings), offset = bqm.to_numpy_vectors(list(bqm.variables))
         size = np.abs(fields).sum() + np.abs(couplings).sum() + abs(offset)
@@ -42,13 +46,18 @@ class EnergyTarget:
             raise ValueError("the model needs a variable, and finite biases")
         self._exact = dimod.BinaryQuadraticModel(bqm, dtype=np.float64)
         self.tolerance = float(size) * (1e-6 if bqm.dtype == np.float32 else 1e-12)
-        if energy is not None:
+        if energy not in (None, "best"):
             self.value, self.basis = checks.finite("target_energy", energy), "given"
-        elif bqm.num_variables <= _ENUMERATED:
-            self.value, self.basis = self._least(dimod.ExactSolver().sample(bqm)), "proven"
-        else:
+            return
+        found = by_elimination(self._exact)
+        if found is None and energy is None:
+            found = by_branching(self._exact, seed)
+        self.basis = "best found" if found is None else "proven"
+        if found is None and energy is None:
+            raise _unproven("target_energy", "energy")
+        if found is None:
             found = SimulatedAnnealingSampler().sample(bqm, num_reads=_REFERENCE_READS, seed=seed)
-            self.value, self.basis = self._least(found), "best found"
+        self.value = self._least(found)
 
     def model(self, setting: Setting) -> dimod.BinaryQuadraticModel:
         """Return what the sampler is given."""
@@ -76,16 +85,18 @@ class CoverTarget:
     """
 
     def __init__(
-        self, instance: Instance, cost: float | None, settings: list[Setting], seed: int
+        self, instance: Instance, cost: Wanted, settings: list[Setting], seed: int
     ) -> None:
         self._instance = instance
         self._models: dict[tuple[str, float | None], Model] = {}
         for setting in settings:  # A model that cannot be built is refused before any read.
             self._encoded(setting)
-        if cost is not None:
+        if cost not in (None, "best"):
             self.value, self.basis = checks.finite("target_cost", cost), "given"
         else:
             solution = solve(instance, seed=seed, progress=False)
+            if cost is None and not solution.is_optimal:
+                raise _unproven("target_cost", "cost")
             self.value = solution.cost
             self.basis = "proven" if solution.is_optimal else "best found"
         self.tolerance = 1e-12 * abs(self.value)
@@ -111,11 +122,19 @@ class CoverTarget:
         return self._models[key]
 
 
+def _unproven(keyword: str, measure: str) -> ValueError:
+    return ValueError(
+        f"the least {measure} could not be proven quickly, so it is not known what a success is; "
+        f'give it as {keyword} (--target), or give {keyword}="best" (--target best) to measure '
+        "against the best that is found, which may be no optimum"
+    )
+
+
 Criterion = EnergyTarget | CoverTarget
 
 
 def target_of(
-    problem: object, energy: float | None, cost: float | None, settings: list[Setting], seed: int
+    problem: object, energy: Wanted, cost: Wanted, settings: list[Setting], seed: int
 ) -> Criterion:
     """Return the target for a model or an instance, or refuse a keyword that is for the other."""
     if isinstance(problem, Instance):

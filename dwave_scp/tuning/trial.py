@@ -13,6 +13,7 @@ from dwave_scp.solvers.samplers.remote import Cancelled
 from dwave_scp.tuning.allowance import Allowance
 from dwave_scp.tuning.beliefs import Evidence, leader, log_times, most_in_doubt
 from dwave_scp.tuning.calls import Call, Caller, store, stored_calls
+from dwave_scp.tuning.guessing import Standing, random_reads, standing
 from dwave_scp.tuning.measures import USUAL_TARGET, interval_over_calls, time_to_solution
 from dwave_scp.tuning.result import Tuning
 from dwave_scp.tuning.settings import RunTimes, Setting
@@ -48,6 +49,8 @@ class Trial:
         self._numbers: dict[int, list[int]] = {}
         self._tallies: dict[int, Evidence] = {}
         self._beliefs: dict[int, np.ndarray] = {}
+        self._standings: dict[int, Standing] = {}
+        self._random_marks: dict[int, Marks] = {}
         self._folder: Folder | None = None
 
     def check_allowance(self) -> None:
@@ -80,7 +83,7 @@ class Trial:
         if count > 1 and not self._fresh():
             for setting in sorted(set(range(count)) - self._numbers.keys()):
                 self._spend(setting, _FIRST_SHARE / count, _LEAST_READS)
-            while (doubtful := most_in_doubt(self._beliefs, self._tallies)) is not None:
+            while (doubtful := self._most_in_doubt()) is not None:
                 share = max(_CALL_SHARE, allowance.least_share(doubtful))
                 if allowance.used + share > _SEARCH_SHARE or not self._spend(doubtful, share):
                     break
@@ -113,6 +116,7 @@ class Trial:
             embedding=self._caller.embeddings.named(self.calls[self._numbers[best][0]].embedding),
             qpu_time=self._allowance.microseconds / 1e6,
             stopped=stopped,
+            beats_guessing=standing(self._tally(best), self._guesses(best)) is Standing.BETTER,
         )
 
     def _fresh(self) -> list[int]:
@@ -121,7 +125,26 @@ class Trial:
     def _best(self) -> int:
         if fresh := self._fresh():
             return self.calls[fresh[0]].setting
-        return leader(self._beliefs, self._tallies) if self.calls else 0
+        if better := self._beliefs_of(Standing.BETTER):
+            return leader(better, self._tallies)
+
+        def merit(setting: int) -> tuple[float, float]:
+            tally = self._tallies[setting]
+            return tally.successes / tally.reads, -tally.mean
+
+        return max(self._tallies, key=merit, default=0)
+
+    def _beliefs_of(self, *standings: Standing) -> dict[int, np.ndarray]:
+        return {k: belief for k, belief in self._beliefs.items() if self._standings[k] in standings}
+
+    def _most_in_doubt(self) -> int | None:
+        """Return the setting that needs more reads. A leader must first show that it is no guess."""
+        if not (contenders := self._beliefs_of(Standing.BETTER, Standing.UNKNOWN)):
+            return None
+        first = leader(contenders, self._tallies)
+        if self._standings[first] is Standing.UNKNOWN:
+            return first
+        return most_in_doubt(contenders, self._tallies)
 
     def _spend(self, setting: int, share: float, least: int = 1, is_fresh: bool = False) -> bool:
         """Make a call, and return whether anything was left for it."""
@@ -132,7 +155,11 @@ class Trial:
         keywords, number = self._settings[setting], len(self.calls)
         seed = checks.child_seed(np.random.default_rng([number, self._entropy]))
         model = self._target.model(keywords)
-        call = self._caller.call(model, keywords, reads, seed, self._deadline)
+        asked = reads // self._allowance.copies[setting]
+        call = self._caller.call(model, keywords, asked, seed, self._deadline)
+        call = call._replace(reads=max(call.reads, reads))
+        # Other composites too return several reads for each, as one for each of their tiles.
+        self._allowance.copies[setting] = call.reads // asked
         charged = call.charged or self._allowance.cost(setting, reads)
         call = call._replace(setting=setting, is_fresh=is_fresh, charged=charged)
         self._add(call)
@@ -157,10 +184,10 @@ class Trial:
         for setting in changed:
             self._tallies[setting] = self._tally(setting)
             self._beliefs[setting] = log_times(self._tallies[setting])
+            self._standings[setting] = standing(self._tallies[setting], self._guesses(setting))
 
-    def _succeeded(self, number: int) -> np.ndarray:
-        values, is_valid, _ = self._scores[number]
-        return is_valid & (values <= self._target.value + self._target.tolerance)
+    def _succeeded(self, marks: Marks) -> np.ndarray:
+        return marks.is_valid & (marks.values <= self._target.value + self._target.tolerance)
 
     def _counts(self, number: int) -> np.ndarray:
         return self.calls[number].sampleset.record.num_occurrences
@@ -173,22 +200,35 @@ class Trial:
         return float(np.median([call.seconds / call.reads for call in calls]))
 
     def _tally(self, setting: int) -> Evidence:
-        numbers, keywords = self._numbers[setting], self._settings[setting]
+        numbers = self._numbers[setting]
         counts = np.concatenate([self._counts(number) for number in numbers])
-        succeeded = np.concatenate([self._succeeded(number) for number in numbers])
-        excess = np.concatenate([self._target.excess(keywords, self._scores[n]) for n in numbers])
-        excess[succeeded] = 0
+        marks = Marks(*map(np.concatenate, zip(*(self._scores[n] for n in numbers), strict=True)))
+        reads = sum(self.calls[number].reads for number in numbers)
+        return self._evidence(setting, marks, counts, reads)
+
+    def _guesses(self, setting: int) -> Evidence:
+        """Return the tally that random reads would have in a setting's place."""
+        keywords = self._settings[setting]
+        model = self._target.model(keywords)
+        if id(model) not in self._random_marks:
+            self._random_marks[id(model)] = self._target.scores(keywords, random_reads(model))
+        marks = self._random_marks[id(model)]
+        return self._evidence(setting, marks, np.ones(len(marks.values), int), len(marks.values))
+
+    def _evidence(self, setting: int, marks: Marks, counts: np.ndarray, reads: int) -> Evidence:
+        succeeded = self._succeeded(marks)
+        excess = np.where(succeeded, 0, self._target.excess(self._settings[setting], marks))
         # If the sampler discarded every read, the setting counts as hopeless.
         mean = np.average(excess, weights=counts) if counts.any() else 1.0
         variance = counts @ (excess - mean) ** 2 / max(counts.sum() - 1, 1)
-        reads = sum(self.calls[number].reads for number in numbers)
-        return Evidence(
-            reads, int(counts[succeeded].sum()), mean, variance, self._run_time(setting)
-        )
+        successes = int(counts[succeeded].sum())
+        return Evidence(reads, successes, mean, variance, self._run_time(setting))
 
     def _measure(self, numbers: list[int], setting: int) -> dict[str, Any]:
         reads = np.array([self.calls[number].reads for number in numbers], int)
-        successes = np.array([self._counts(n)[self._succeeded(n)].sum() for n in numbers], int)
+        successes = np.array(
+            [self._counts(n)[self._succeeded(self._scores[n])].sum() for n in numbers], int
+        )
         run_time, (low, high) = self._run_time(setting), interval_over_calls(successes, reads)
         success = successes.sum() / max(reads.sum(), 1)
         time, quick, slow = time_to_solution([success, high, low], run_time, USUAL_TARGET).tolist()

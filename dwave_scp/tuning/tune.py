@@ -19,9 +19,10 @@ from dwave_scp.solvers.samplers.backend import check_keywords
 from dwave_scp.solvers.samplers.remote import Cancelled
 from dwave_scp.tuning.allowance import Allowance
 from dwave_scp.tuning.calls import COLUMNS, Caller
+from dwave_scp.tuning.records import in_stored_order, setup_digest
 from dwave_scp.tuning.result import Tuning
 from dwave_scp.tuning.settings import MODEL_KEYWORDS, RunTime, described, grid_of, run_times
-from dwave_scp.tuning.targets import digest, target_of
+from dwave_scp.tuning.targets import Wanted, digest, target_of
 from dwave_scp.tuning.trial import Trial
 
 _MOST_READS = 10_000_000
@@ -31,8 +32,8 @@ def tune(
     sampler: dimod.Sampler,
     problem: dimod.BinaryQuadraticModel | Instance,
     *,
-    target_energy: float | None = None,
-    target_cost: float | None = None,
+    target_energy: Wanted = None,
+    target_cost: Wanted = None,
     max_reads: int = 10_000,
     max_qpu_time: float | None = None,
     run_time: RunTime = None,
@@ -44,8 +45,9 @@ def tune(
     """Find the setting with the least time to solution, and measure it on fresh reads.
 
     A setting is one value for each keyword. Every setting gets a few reads, and those still in
-    doubt get more; at least a fifth of the reads are then spent on the best alone. With one
-    setting it is simply a measurement. Ctrl-C, or a failed call to Leap, ends it with what it has.
+    doubt get more; at least a fifth of the reads are then spent on the best alone. A setting that
+    is no better than random reads cannot win by being quick. With one setting it is simply a
+    measurement. Ctrl-C, or a failed call to Leap, ends it with what it has.
 
     Args:
         sampler: Any dimod sampler. A bare chip is put behind
@@ -53,8 +55,10 @@ def tune(
         problem: A model, or an instance. An instance's reads succeed if their objects are an
             optimal cover as they stand.
         target_energy: For a model, the energy of a success. By default it is the least there is,
-            up to 16 variables, and beyond that the least that neal or any read reaches.
-        target_cost: For an instance, the cost of a success; by default that of :func:`solve`.
+            and must be given if that cannot be proven in a few seconds. ``"best"`` takes the least
+            that neal or any read reaches.
+        target_cost: For an instance, the cost of a success; by default the optimum, if
+            :func:`solve` proves it. ``"best"`` takes the least that it or any read reaches.
         max_reads: The reads to spend.
         max_qpu_time: The most seconds of a solver's time to spend; on Leap, 10 by default.
         run_time: What one run costs: by default the annealing time, or else the sweeps, or else
@@ -75,6 +79,8 @@ def tune(
     rng, max_reads = checks.generator(seed), checks.integer("max_reads", max_reads, 1, _MOST_READS)
     if max_qpu_time is not None:
         max_qpu_time = checks.positive("max_qpu_time", max_qpu_time)
+    if out is not None:
+        keywords = in_stored_order(keywords, out)
     settings, varied = grid_of(keywords)
     target = target_of(problem, target_energy, target_cost, settings, checks.child_seed(rng))
     models = list(map(target.model, settings))
@@ -97,6 +103,7 @@ def tune(
                 "target": target.value if target.basis == "given" else None,
                 "seed": seed,
                 "keywords": keywords,
+                "setup": setup_digest(sampler, keywords),
             }
             folder = held.enter_context(Folder(out, described(record), COLUMNS, 1, kind="tuning"))
             trial.resume(folder)

@@ -7,6 +7,7 @@ import dimod
 import neal
 import numpy as np
 import pytest
+from dwave.preprocessing import SpinReversalTransformComposite
 from dwave.system import (
     DWaveSampler,
     EmbeddingComposite,
@@ -18,6 +19,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import dwave_scp as scp
+from dwave_scp.tuning import ground_states
 from dwave_scp.tuning.measures import interval_over_calls, success_interval
 from dwave_scp.tuning.settings import grid_of
 
@@ -90,16 +92,108 @@ def test_reads_go_where_there_is_doubt_and_the_measure_is_fresh():
 def test_energies_choose_while_there_is_no_success():
     many = dimod.BQM(dict.fromkeys(range(200), 1), {}, 0, "BINARY")
     tuning = scp.tune(Coins(), many, fault=[0.3, 0.1, 0.2], max_reads=300, seed=1)
-    assert (tuning.best, tuning.success, tuning.target_basis) == ({"fault": 0.1}, 0, "best found")
+    assert (tuning.best, tuning.success, tuning.target_basis) == ({"fault": 0.1}, 0, "proven")
     assert tuning.time_to_solution == tuning.time_interval[1] == math.inf
 
 
 def test_a_better_read_lowers_a_target_that_was_only_found(monkeypatch):
-    many = dimod.BQM(dict.fromkeys(range(20), 1), {}, 0, "BINARY")
-    poor = dimod.SampleSet.from_samples_bqm(dict.fromkeys(range(20), 1), many)
+    many = dimod.BQM(np.ones((40, 40)), "BINARY")
+    poor = dimod.SampleSet.from_samples_bqm(dict.fromkeys(range(40), 1), many)
     monkeypatch.setattr(neal.SimulatedAnnealingSampler, "sample", lambda *_, **__: poor)
-    tuning = scp.tune(Coins(), many, fault=[0.5, 0.05], max_reads=400, seed=1)
+    tuning = scp.tune(Coins(), many, fault=[0.5, 0.02], max_reads=400, seed=1, target_energy="best")
     assert (tuning.target, tuning.table[0]["successes"]) == (0, 0)
+
+
+def test_the_default_target_is_proven():
+    instance = scp.random_instance(8, 8, seed=1, feasible=True)
+    model = scp.encode(instance, "paper")
+    tuning = scp.tune(neal.Neal(), model.bqm, num_sweeps=10, max_reads=50, seed=1)
+    assert tuning.target == pytest.approx(model.cost_scale * scp.solve_milp(instance).cost)
+    assert (tuning.target_basis, tuning.success) == ("proven", 0)
+    magnet = dimod.BQM(np.triu(-np.ones((40, 40))), "SPIN")  # Too wide for elimination.
+    tuning = scp.tune(neal.Neal(), magnet, max_reads=5, seed=1)
+    assert (tuning.target, tuning.target_basis) == (
+        magnet.energy((np.ones(40), range(40))),
+        "proven",
+    )
+
+
+@given(st.integers(0, 999), st.sampled_from(["SPIN", "BINARY"]))
+def test_elimination_finds_the_least_energy(seed, vartype):
+    bqm = dimod.generators.gnp_random_bqm(9, 0.4, vartype, random_state=seed)
+    least = dimod.ExactSolver().sample(bqm).first.energy
+    assert ground_states.by_elimination(bqm).first.energy == pytest.approx(least)
+
+
+def test_a_target_that_is_not_proven_must_be_asked_for(monkeypatch):
+    monkeypatch.setattr(ground_states, "_PROOF_SECONDS", 0.1)
+    glass = dimod.generators.ran_r(1, 60, seed=1)
+    with pytest.raises(ValueError, match='target_energy="best"'):
+        scp.tune(neal.Neal(), glass)
+    tuning = scp.tune(neal.Neal(), glass, target_energy="best", max_reads=9, num_sweeps=9)
+    assert tuning.target_basis == "best found"
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("spins", [3, 12, 40])
+def test_a_quick_guess_does_not_win(spins, seed):
+    bqm = dimod.BQM(dict.fromkeys(range(spins), 1), {}, 0, "BINARY")
+    options = {"run_time": lambda s: 1e-15 if s["fault"] == 0.5 else 1 / s["fault"], "seed": seed}
+    tuning = scp.tune(Coins(), bqm, fault=[0.5, 0.05, 0.001], max_reads=1000, **options)
+    assert (tuning.best, tuning.beats_guessing) == ({"fault": 0.05}, True)
+    tuning = scp.tune(Coins(), bqm, fault=[0.5, 0.7], max_reads=1000, **options)
+    assert not tuning.beats_guessing
+    assert "random reads" in str(tuning)
+
+
+def test_an_anneal_too_short_to_matter_does_not_win(example):
+    tuning = scp.tune(scp.ExactQASampler(), example, annealing_time=[0.001, 10, 30], seed=1)
+    assert tuning.best["annealing_time"] > 1
+
+
+def test_a_folder_resumes_whatever_the_order_of_the_keywords(tmp_path):
+    options = {"fault": [0.1, 0.3], "num_sweeps": [1, 2, 9], "max_reads": 600, "seed": 1}
+    first = scp.tune(Coins(), FREE_SPINS, out=tmp_path, **options)
+    again = scp.tune(Coins(0), FREE_SPINS, out=tmp_path, **dict(reversed(options.items())))
+    assert (again.best, again.table) == (first.best, first.table)
+
+
+def on_chimera(size):
+    chip = scp.read_topology(f"chimera:{size}")
+    return dimod.StructureComposite(neal.Neal(), chip.nodes, chip.edges)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda k: scp.ExactQASampler(scp.Schedule(lambda s: (1 - s) ** k, lambda s: s)),
+        lambda k: scp.SimulatedQPUSampler(
+            "advantage", scp.read_topology("pegasus:2"), calibration=k
+        ),
+        on_chimera,
+        lambda k: EmbeddingComposite(on_chimera(k)),
+        lambda k: FixedEmbeddingComposite(on_chimera(2), {0: [k], 1: [4]}),
+    ],
+)
+def test_a_folder_is_refused_under_another_sampler(tmp_path, make):
+    pair, options = dimod.generators.ran_r(1, 2), {"out": tmp_path, "max_reads": 2, "seed": 1}
+    assert scp.tune(make(1), pair, **options).table == scp.tune(make(1), pair, **options).table
+    with pytest.raises(ValueError, match=r"other settings \(setup"):
+        scp.tune(make(2), pair, **options)
+
+
+def test_the_caps_hold_for_an_array_and_behind_spin_reversal():
+    qpu = scp.SimulatedQPUSampler("advantage", scp.read_topology("pegasus:2"))
+    options = {"anneal_schedule": np.array([[0, 0], [1, 1]]), "readout_thermalization": 5000}
+    tuning = scp.tune(qpu, CLIQUE, max_qpu_time=0.3, seed=1, **options)
+    spent = sum(reads.info["timing"]["qpu_access_time"] for reads in tuning.samplesets[0])
+    assert 0.25e6 < spent <= 0.3e6
+    options |= {"max_reads": 100, "run_time": "seconds", "num_spin_reversal_transforms": [1, 4]}
+    reversing = SpinReversalTransformComposite(scp.StructuredEmbeddingComposite(qpu))
+    table = scp.tune(reversing, CLIQUE, seed=1, **options).table
+    assert 96 < sum(row["reads"] for row in table) <= 100
+    assert table[0]["run_time"] == pytest.approx(table[1]["run_time"])
+    assert "sample" not in vars(qpu)
 
 
 def test_an_instance_is_measured_as_the_exact_annealer_predicts(example):

@@ -18,7 +18,7 @@ Row = dict[str, Any]
 Columns = Mapping[str, type]
 
 # A study of version 1 has the same files, but its path-integral annealer had no transverse field.
-_VERSIONS = {"study": (1, 2), "tuning": (1,)}
+_VERSIONS = {"study": (1, 2), "tuning": (1, 2)}
 # All that a run may write beside its settings.json.
 _OUTPUTS = {
     "study": (
@@ -41,6 +41,13 @@ def _parsed(cell: str, kind: type) -> Any:
     if not cell:
         return None
     return {"True": True, "False": False}[cell] if kind is bool else kind(cell)
+
+
+def stored_settings(path: StrPath) -> Row:
+    """Return the settings that a folder records, or none if it is new."""
+    file = Path(path) / "settings.json"
+    record = parse_json(file, read_text(file)) if file.exists() else None
+    return record.get("settings", {}) if isinstance(record, dict) else {}
 
 
 class Folder:
@@ -128,6 +135,10 @@ class Folder:
                 raise FormatError(
                     path, None, f"this is not the record of a {kind} in version {known}"
                 )
+            if kind == "tuning" and record["version"] == 1:
+                # It did not record the sampler's setup, which is therefore held from now on.
+                record["version"] = 2
+                record["settings"]["setup"] = settings["setup"]
             self.version, stored = record["version"], record.get("settings", {})
             if changed := [
                 f"{k} {stored.get(k)}, not {v}" for k, v in settings.items() if stored.get(k) != v

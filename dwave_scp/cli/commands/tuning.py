@@ -36,6 +36,7 @@ _FIELDS = (
     "table",
     "qpu_time",
     "stopped",
+    "beats_guessing",
 )
 
 
@@ -47,7 +48,9 @@ def add_commands(commands: Any) -> None:
     add = parser.add_argument
     add("--solver", choices=SAMPLERS, default="sa", help="sa by default; qpu and hybrid call Leap")
     add_sampler_flags(parser)
-    add("--target", type=float, help="the energy or cost of a success; by default the best found")
+    add(
+        "--target", type=_target, help="a success's energy or cost, or best; by default the optimum"
+    )
     add("--max-reads", type=int, metavar="N", help="10,000 by default")
     add("--max-qpu-time", type=float, metavar="SECONDS", help="on Leap, 10 by default")
     add("--run-time", choices=["seconds"], help="count measured time, not the anneal's or sweeps")
@@ -68,6 +71,10 @@ def add_commands(commands: Any) -> None:
         metavar="KEYWORD=JSON",
         help="any other keyword of the sampler, as in readout_thermalization=[0,100]",
     )
+
+
+def _target(text: str) -> float | str:
+    return text if text == "best" else float(text)
 
 
 def _schedule(text: str) -> Any:
@@ -117,6 +124,8 @@ def _summary(tuning: scp.Tuning) -> list[tuple[str, str]]:
         ("time to solution", f"{time}, for a chance of 99%"),
         ("target", f"{tuning.target:.12g} ({tuning.target_basis})"),
     ]
+    if not tuning.beats_guessing:
+        rows.append(("guessing", "no setting is shown to do better than random reads"))
     if tuning.qpu_time:
         rows.append(("QPU time", f"{tuning.qpu_time:.3g} s"))
     if tuning.stopped != "done":

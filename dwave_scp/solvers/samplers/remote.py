@@ -12,14 +12,13 @@ from functools import cache
 from typing import Any
 
 import dimod
-import numpy as np
 
 from dwave_scp._support.clock import Deadline
 from dwave_scp.bounds.linear import linear_form
 from dwave_scp.problem.instance import Instance, definition_of
 from dwave_scp.qpu.parameters import check_annealing_time
 from dwave_scp.qpu.scaling import check_ranges
-from dwave_scp.qpu.timing import most_reads
+from dwave_scp.qpu.timing import as_python, most_reads
 from dwave_scp.solvers.samplers.leap import LeapError, explained, within_seconds
 from dwave_scp.solvers.samplers.profile import Profile
 
@@ -89,13 +88,6 @@ def _cancel_queued(problems: list[Any], running: list[Any]) -> None:
         problem.cancel()
 
 
-def _plain(value: Any) -> Any:
-    """Return NumPy's numbers and arrays as Python's, which the client's checks expect."""
-    if type(value) in (list, tuple):
-        return type(value)(map(_plain, value))
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
-
-
 def holds_cqm(sampler: Any, instance: Instance) -> bool:
     """Return whether an instance's CQM is within a hybrid solver's limits."""
     matrix = linear_form(definition_of(instance).problem.blocks).matrix
@@ -139,7 +131,7 @@ class Remote:
             Cancelled: If the deadline passes while the first problem is still queued.
         """
         method, parts = getattr(sampler, self._profile.method), list[dimod.SampleSet]()
-        parameters = {name: _plain(value) for name, value in parameters.items()}
+        parameters = {name: as_python(value) for name, value in parameters.items()}
         try:
             batches = self._batches(model, parameters, math.inf if is_part else deadline.remaining)
         except ValueError as error:
