@@ -179,7 +179,7 @@ def _scaled(base: Strength, octaves: float) -> Strength:
 
 
 class _Point(NamedTuple):
-    """The energies of the reads at one strength, once unembedded, and their broken chains' share."""
+    """The unembedded reads at one strength: their energies, and the share of broken chains."""
 
     octaves: float
     energies: np.ndarray

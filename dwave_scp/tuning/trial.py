@@ -138,7 +138,7 @@ class Trial:
         return {k: belief for k, belief in self._beliefs.items() if self._standings[k] in standings}
 
     def _most_in_doubt(self) -> int | None:
-        """Return the setting that needs more reads. A leader must first show that it is no guess."""
+        """Return the setting that needs more reads. A leader must first beat guessing."""
         if not (contenders := self._beliefs_of(Standing.BETTER, Standing.UNKNOWN)):
             return None
         first = leader(contenders, self._tallies)

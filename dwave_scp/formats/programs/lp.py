@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from decimal import Decimal
+from itertools import pairwise
 from typing import NamedTuple
 
 from dwave_scp._support.io.text import FormatError, excerpt
@@ -135,7 +136,7 @@ class _Parser:
     def _sections(self) -> list[_Section]:
         headings = list(_HEADING.finditer(self._text))
         ends = [heading.start() for heading in headings[1:]] + [len(self._text)]
-        sections = []
+        sections: list[_Section] = []
         for heading, end in zip(headings, ends, strict=False):
             word = heading[0].strip()
             kind = _SHORT_HEADINGS[word[:2].lower()] if heading["short"] else heading.lastgroup
@@ -149,7 +150,7 @@ class _Parser:
             raise self._fault_at_text(0, top, "comes before Minimize or Maximize")
         if not any(section.kind == "end" for section in sections):
             raise self._document.fault(None, "the file is truncated: it has no line End")
-        for before, section in zip(sections, sections[1:], strict=False):
+        for before, section in pairwise(sections):
             if before.kind == "end":
                 raise self._fault(section.start, f"{section.heading!r} comes after End")
         return sections
