@@ -11,7 +11,7 @@ import networkx as nx
 import numpy as np
 
 from dwave_scp._support.clock import Deadline
-from dwave_scp._support.io.delimited import as_number
+from dwave_scp._support.io.numerals import as_number
 from dwave_scp.applications.hitting import HittingSets
 from dwave_scp.applications.paths import NONE, Network
 from dwave_scp.applications.routes import Routes, load_paths

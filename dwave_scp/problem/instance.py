@@ -199,7 +199,7 @@ class Instance:
         within: float | None = None,
         weights: Mapping[Any, float] | None = None,
         *,
-        demand: Demand = 2,
+        demand: Demand | None = None,
         values: Mapping[Any, float] | None = None,
         globe: bool = False,
     ) -> Self:
@@ -211,17 +211,22 @@ class Instance:
             customers: The same for the customers; by default they are the sites.
             within: The radius, which must be given.
             weights: The non-negative cost of every site; 1 by default.
-            demand: As for :meth:`from_sets`.
+            demand: As for :meth:`from_sets`, but it must be given.
             values: As for :meth:`from_sets`.
             globe: Whether bare coordinates are longitude and latitude in degrees, with the radius
                 in km. By default they are x and y in a plane. A table's headings say which.
 
         Examples:
             >>> sites = {"Leiden": (4.49, 52.16), "Delft": (4.36, 52.01), "Breda": (4.78, 51.59)}
-            >>> Instance.from_points(sites, within=20, globe=True).neighbors("Delft")
+            >>> Instance.from_points(sites, within=20, demand=1, globe=True).neighbors("Delft")
             ('Leiden', 'Delft')
         """
         within = positive("within", within, or_zero=True)
+        if demand is None:
+            raise ValueError(
+                "a radius needs a demand: give demand=1 if one site must reach each customer, or "
+                "demand=2 for the paper's pair"
+            )
         if (first := checked_points(sites, "sites", globe)) is None:
             options: dict[str, Any] = {"customers": customers, "within": within, "demand": demand}
             read = dwave_scp.read_instance(sites, "points", **options)

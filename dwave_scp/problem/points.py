@@ -2,7 +2,6 @@
 
 import math
 import os
-import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -112,7 +111,7 @@ def checked_points(given: Any, what: str, on_globe: bool) -> Points | None:
 
 
 def _check_fit(sites: Points, customers: Points, within: float) -> None:
-    """Refuse two sets of points that cannot be meant together, and warn of a radius in metres."""
+    """Refuse two sets of points that cannot be meant together."""
     if sites.on_globe != customers.on_globe:
         raise ValueError("of the sites and the customers, one has degrees and the other x and y")
     here, there = (np.median(points.coordinates, axis=0) for points in (sites, customers))
@@ -123,10 +122,6 @@ def _check_fit(sites: Points, customers: Points, within: float) -> None:
         raise ValueError(
             "the sites are far from the customers, but would be among them if the two "
             "coordinates of either were swapped; put them in the same order"
-        )
-    if sites.on_globe and not sites.is_ellipsoid and within >= 100 and within > 1000 * spread > 0:
-        warnings.warn(
-            f"the radius is in km, and {within:g} km reaches every customer", stacklevel=4
         )
 
 

@@ -53,7 +53,7 @@ def smallest_radius(
     sites: Any,
     customers: Any = None,
     count: int | None = None,
-    demand: Demand = 2,
+    demand: Demand | None = None,
     *,
     globe: bool = False,
     time_limit: float | None = None,
@@ -65,7 +65,8 @@ def smallest_radius(
         sites: As for :meth:`Instance.from_points`. A table's status is kept, and its costs are not.
         customers: The same; by default they are the sites. The two may make 25 million pairs.
         count: The most sites to choose, which must be given.
-        demand: How many sites a customer needs in reach. 1 is the plain p-centre problem.
+        demand: How many sites a customer needs in reach, which must be given. 1 is the plain
+            p-centre problem.
         globe: As for :meth:`Instance.from_points`.
         time_limit: In seconds. Ctrl-C too ends a run with its best radius.
         seed: As for :func:`solve`.
