@@ -6,7 +6,6 @@ import numpy as np
 from scipy import sparse
 
 from dwave_scp.formats.draft import DEFAULT_DEMAND, Along, Draft, Links, Near
-from dwave_scp.formats.headings import LOCKS
 from dwave_scp.problem.blocks import Blocks
 from dwave_scp.problem.definition import Definition
 from dwave_scp.problem.instance import Instance, definition_of
@@ -30,7 +29,9 @@ def built(draft: Draft, within: float | None, demand: int | None) -> Definition:
         weights |= facts.get("weight", {}) | dict.fromkeys(draft.existing, 0)
         made = made.with_weights({obj: weights[obj] for obj in made.objects})
     if "value" in facts:
-        made = made.with_values(facts["value"])
+        made = made.with_values(
+            dict(zip(made.elements, made.values.tolist(), strict=True)) | facts["value"]
+        )
     if "demand" in facts:
         usual = demand or DEFAULT_DEMAND
         made = made.with_demand(dict.fromkeys(made.elements, usual) | facts["demand"])
@@ -40,14 +41,20 @@ def built(draft: Draft, within: float | None, demand: int | None) -> Definition:
         checked_limit(name, made.indices(amounts, "a limit"), amounts, *bounds)
         for name, amounts, *bounds in draft.limits
     )
-    locks = {obj: draft.locks[obj] for obj in made.objects if obj in draft.locks}
-    locks |= dict.fromkeys(draft.existing, "required")
-    return made.with_locks(*([obj for obj in locks if locks[obj] == lock] for lock in LOCKS))
+    forbidden = [obj for obj, lock in draft.locks.items() if lock == "forbidden"]
+    made = made.with_locks(draft.locks.keys() - set(forbidden), forbidden)
+    left_out = set(draft.left_out)
+    return (
+        made.only_elements(np.array([each not in left_out for each in made.elements], bool))
+        if left_out
+        else made
+    )
 
 
 def _related(draft: Draft, within: float | None) -> Definition:
     """Return what covers what, with no costs, values or demands but the relation's own."""
     relation = draft.relation
+    assert relation is not None
     if isinstance(relation, Instance):
         return definition_of(relation)
     own = draft.facts["radius"].by_label if "radius" in draft.facts else {}
@@ -65,7 +72,7 @@ def _related(draft: Draft, within: float | None) -> Definition:
 
 
 def _linked(links: Links, radii: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    holds = links.values <= radii[links.object_of] if links.are_distances else links.values > 0
+    holds = links.values <= radii[links.object_of] if links.are_distances else slice(None)
     return links.object_of[holds], links.element_of[holds]
 
 

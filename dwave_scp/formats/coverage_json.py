@@ -6,7 +6,6 @@ from typing import Any
 from dwave_scp._support.io.text import counted
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.draft import Draft
-from dwave_scp.formats.notes import flag
 from dwave_scp.problem.instance import Instance
 
 #: What ``--columns keep=`` calls the lines that ran outside every test, as on import.
@@ -33,9 +32,13 @@ def read(document: Document) -> Draft:
     left_out = set() if document.says("keep", UNTESTED) else set(untested)
     if left_out:
         text = f"What ran only outside the tests is left out: {counted(len(left_out), 'line')}."
-        document.state("set aside", text, "content", flag(keep=UNTESTED), cells=len(left_out))
+        document.state("set aside", text, "content", f"--columns keep={UNTESTED}")
     if any(report.get("executed_branches") for report in document.json["files"].values()):
-        document.doubt("The report has no contexts for branches, so only lines are covered.")
+        document.state(
+            "branches",
+            "The report has no contexts for branches, so only lines are covered.",
+            "content",
+        )
     document.state("objects", "the contexts", "content")
     document.state("elements", "the lines that they ran", "content")
     elements = [line for line in lines if line not in left_out]

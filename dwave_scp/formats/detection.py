@@ -1,49 +1,61 @@
-"""Telling a file's format by positive evidence, and reading it."""
+"""Telling a file's format, and reading it.
+
+The format is the one that the user names, or whose mark the file bears. The benchmark formats have
+no mark, but their headers count all that follows. Any other file is a table.
+"""
 
 import importlib
 import re
 from typing import Any
 
 from dwave_scp._support.io.text import FormatError
-from dwave_scp.formats.catalog import FOREIGN, FORMATS, Foreign, Format, Kind, names
-from dwave_scp.formats.document import Document, Mismatch
-from dwave_scp.formats.notes import Notes
-from dwave_scp.formats.tables.advice import ask_about
+from dwave_scp.formats.catalog import COUNTED, FORMATS, TABLE, Format, Kind, names
+from dwave_scp.formats.document import Document
+from dwave_scp.formats.headings import role_of
+from dwave_scp.formats.number_stream import numbers_of
 
 # Marks are looked for in so much of a file's start, and in JSON of its end too.
 _HEAD = 1 << 17
-_AS_NETWORK = "to let each node cover itself and its neighbours, use --format neighborhoods"
-_ADVICE = {
-    Kind.INSTANCE: "A table needs a header such as 'object,element' or 'element,f1,f2'; "
-    "--columns names other headings",
-    Kind.NETWORK: "A table needs two names on each line; --ends names their columns",
+_UNMARKED = {
+    Kind.INSTANCE: "matrix",
+    Kind.NETWORK: "edge-list",
+    Kind.MODEL: "coo",
+    Kind.GENOTYPES: "genotypes",
+}
+_UNCOUNTED = {
+    Kind.INSTANCE: {
+        "--format lines": "each line is a set of elements",
+        "--format lists": "each line is an object, and then its elements",
+        "--format edge-list": "each line is an object and an element",
+        "--format matrix --header 0": "it is a matrix",
+        "--format neighborhoods": "each line is an edge of a network",
+    },
+    Kind.MODEL: {
+        f"--vartype {vartype}": "each line is two such variables and a bias"
+        for vartype in ("SPIN", "BINARY")
+    },
 }
 
 
-def read_as(document: Document, name: str | None, *kinds: Kind) -> tuple[Any, Format]:
+def read_as(document: Document, *kinds: Kind, format: str | None = "") -> tuple[Any, str]:
     """Return what a file holds and its format, which is of one of some kinds."""
     wanted = [entry for entry in FORMATS if entry.kind in kinds]
-    if name is not None:
-        if name == "matpower" and Kind.NETWORK not in kinds:  # A grid is covered by neighbourhoods.
-            name = "neighborhoods"
-        if not (entry := next((entry for entry in wanted if entry.name == name), None)):
-            raise ValueError(f"unknown format {name!r}; use {names(*kinds)}")
-        document.is_named = True
-        return _run(entry, document), entry
-    if marked := _marked(document):
-        if len({entry[0] for entry in marked}) > 1:
-            raise _ambiguous(document, [entry[0] for entry in marked])
-        if isinstance(first := marked[0], Foreign):
-            raise document.fault(
-                None, f"the file is {first.title}, which is not read; {first.advice}"
-            )
-        if entry := next((entry for entry in wanted if entry in marked), None):
-            return _run(entry, document), entry
-        raise _for_another_command(document, first, kinds)
-    if re.match(r'\s*\{\s*("|\Z)', document.source.text):
-        document.json  # noqa: B018  (Broken JSON is told as such.)
-        raise _not_recognised(document, kinds, [])
-    return _by_shape(document, kinds)
+    name = document.options.format if format == "" else format
+    if name == "matpower" and Kind.NETWORK not in kinds:  # A grid is covered by neighbourhoods.
+        name = "neighborhoods"
+    if name is None and (marked := _marked(document)):
+        name = next((entry.name for entry in marked if entry in wanted), None)
+        if name is None:
+            raise _for_another_command(document, marked[0], kinds)
+    if name is None and (counted := _by_counts(document, wanted)):
+        return counted
+    if name is None and document.options.vartype:
+        name = "coo"
+    entry = next((entry for entry in wanted if entry.name == (name or _UNMARKED[kinds[0]])), None)
+    if entry is None:
+        raise ValueError(f"unknown format {name!r}; use {names(*kinds)}")
+    value = _run(entry, document)
+    return value if entry.reader == TABLE else (value, entry.name)
 
 
 def _run(entry: Format, document: Document) -> Any:
@@ -51,95 +63,57 @@ def _run(entry: Format, document: Document) -> Any:
     return getattr(importlib.import_module(f"dwave_scp.formats.{module}"), function)(document)
 
 
-def _marked(document: Document) -> list[Format | Foreign]:
-    entries: list[Format | Foreign] = [*FORMATS, *FOREIGN]
+def _marked(document: Document) -> list[Format]:
     start = document.data[:_HEAD]
-    if found := [e for e in entries if isinstance(e.mark, bytes) and re.search(e.mark, start)]:
+    found = [e for e in FORMATS if isinstance(e.mark, bytes) and re.search(e.mark, start)]
+    if found or not document.is_text:
         return found
-    if document.source.is_converted:
-        return []
-    text = document.source.text
-    head = re.sub(r"\n\s*\n", "\n", text[:_HEAD])
-    if is_json := head.lstrip().startswith("{"):
-        head += text[_HEAD:][-_HEAD:]
-    found = [e for e in entries if isinstance(e.mark, str) and re.search(e.mark, head)]
-    # In JSON and XML, what looks like a second mark is inside a string.
-    return found[:1] if is_json or head.lstrip().startswith("<") else found
+    head = re.sub(r"\n\s*\n", "\n", document.written[: 16 * _HEAD])[:_HEAD]
+    if head.lstrip().startswith("{"):
+        head += document.written[_HEAD:][-_HEAD:]
+        document.json  # noqa: B018  (Broken JSON is told as such.)
+    found = [e for e in FORMATS if isinstance(e.mark, str) and re.search(e.mark, head)]
+    return [entry for entry in found if entry.name == found[0].name]
 
 
-def _by_shape(document: Document, kinds: tuple[Kind, ...]) -> tuple[Any, Format]:
-    """Try each format that has no mark; with instances also models, which may look like them."""
-    tried = {*kinds, Kind.MODEL} if Kind.INSTANCE in kinds else set(kinds)
-    readings: dict[Format, tuple[Any, Notes]] = {}
-    doubtful: dict[Format, tuple[Any, Notes]] = {}
-    faults: dict[Format, tuple[FormatError, Notes]] = {}
-    likenesses: list[tuple[Format, FormatError]] = []
-    unmarked = [entry for entry in FORMATS if entry.mark is None and not entry.must_be_named]
-    for entry in (entry for entry in unmarked if entry.kind in tried):
-        trial = document.on_trial()
+def _by_counts(document: Document, wanted: list[Format]) -> tuple[Any, str] | None:
+    """Read a file of bare numbers in the one format whose counts it bears out, or ask."""
+    options = document.options
+    entries = [entry for entry in wanted if entry.mark is COUNTED]
+    is_table = options.objects or options.header or options.vartype or options.within is not None
+    if is_table or not entries or not document.is_text:
+        return None
+    try:
+        title = numbers_of(document).title
+    except FormatError:
+        return None
+    named = {word.partition("=")[2].casefold() for word in options.columns}
+    if len(title) > 1 and all(role_of(word) or word.casefold() in named for word in title):
+        return None
+    found = {}
+    answers = {}
+    for entry in entries:
         try:
-            value = _run(entry, trial)
-            (doubtful if trial.notes.questions else readings)[entry] = value, trial.notes
-        except Mismatch as mismatch:
-            if mismatch.fault:
-                likenesses.append((entry, mismatch.fault))
+            found[entry.name] = _run(entry, document)
         except FormatError as error:
-            if entry.kind in kinds:
-                faults[entry] = error, trial.notes
-    if readings := readings or doubtful:
-        (entry, (first, notes)), *others = readings.items()
-        if any(type(other) is not type(first) or other != first for _, (other, _) in others):
-            raise _ambiguous(document, [entry.name for entry in readings])
-        if entry.kind not in kinds:
-            raise _for_another_command(document, entry, kinds)
-        document.notes.add(notes)
-        return first, entry
-    if len({str(error) for error, _ in faults.values()}) == 1:
-        entry, (fault, notes) = next(iter(faults.items()))
-        document.notes.add(notes)
-        if len(faults) == 1 and fault.line is not None and not fault.flags:
-            raise document.fault(fault.line, f"{fault.reason} (read as {entry.name})")
-        raise fault
-    near = [(entry, error) for entry, (error, _) in faults.items()] or likenesses
-    raise _not_recognised(document, kinds, near, may_be_table=not faults)
-
-
-def _ambiguous(document: Document, formats: list[str]) -> FormatError:
-    both = " and as ".join(dict.fromkeys(formats))
-    return document.fault(None, f"the file reads in two ways, both as {both}; name its format")
+            answers[f"--format {entry.name}"] = f"but line {error.line}: {error.reason}"
+    if found:
+        name, first = next(iter(found.items()))
+        if all(type(value) is type(first) and value == first for value in found.values()):
+            return first, name
+        answers = {f"--format {name}": "its counts fit" for name in found}
+    else:
+        for entry in entries:
+            answers |= _UNCOUNTED[entry.kind]
+    raise document.fault(None, "the file holds only numbers; which format has it?", answers)
 
 
 def _for_another_command(document: Document, entry: Format, kinds: tuple[Kind, ...]) -> FormatError:
-    wanted = " or ".join(kind.title for kind in kinds)
     held = (
         f"the file holds {entry.kind.title} in the {entry.name} format, for {entry.kind.commands}"
     )
     if entry.kind is Kind.NETWORK and Kind.INSTANCE in kinds:
-        return document.fault(None, f"{held}; {_AS_NETWORK}")
-    if entry.mark is None:
-        return document.fault(None, f"{held}; if it is {wanted} after all, name its format")
-    return document.fault(None, f"{held}; this needs {wanted}")
-
-
-def _not_recognised(
-    document: Document,
-    kinds: tuple[Kind, ...],
-    near: list[tuple[Format, FormatError]],
-    *,
-    may_be_table: bool = False,
-) -> FormatError:
-    if Kind.INSTANCE in kinds and may_be_table and not near:
-        ask_about(trial := document.on_trial())
-        if trial.notes.questions:
-            return trial.notes.refusal()
-    parts = [f"the format is not recognised as {names(*kinds)}"]
-    if near:
-        entry, error = near[0]
-        reason = re.sub(r"the file is truncated: |; is (it|the file) truncated\?", "", error.reason)
-        place = f" at line {error.line}" if error.line else ""
-        parts.append(f"As {entry.name} it would fail{place}: {reason}")
-    elif kinds[0] in _ADVICE:
-        parts.append(_ADVICE[kinds[0]])
-    if Kind.INSTANCE in kinds and may_be_table:
-        parts.append("If each line is a set with no name, use --format lines")
-    return document.fault(None, ". ".join(parts))
+        return document.fault(
+            None, held, {"--format neighborhoods": "each node covers itself and its neighbours"}
+        )
+    return document.fault(None, f"{held}; this needs {' or '.join(kind.title for kind in kinds)}")

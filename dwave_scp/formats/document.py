@@ -1,222 +1,160 @@
-"""A file that is being read, with all that the user said about it and all that was decided."""
+"""A file that is being read: what the user said of it, what is stated, and what is asked."""
 
 import os
+import shlex
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import Any
 
-from dwave_scp._support.io import xlsx
-from dwave_scp._support.io.text import FormatError, StrPath, decoded, parse_json, read_bytes
-from dwave_scp.formats.headings import Named
-from dwave_scp.formats.notes import Notes, Question
+from dwave_scp._support.io.text import FormatError, decoded, parse_json, read_bytes
+from dwave_scp._support.io.unpacking import ZIP
+from dwave_scp.formats.headings import plain
+from dwave_scp.formats.options import Options, split_prefix
 from dwave_scp.formats.sources import maps
-from dwave_scp.formats.sources.in_memory import frame_as_csv
-from dwave_scp.formats.sources.source import SourceText
-from dwave_scp.formats.sources.workbooks import sheet_as_csv
 from dwave_scp.problem.decisions import Decision, Ground
 
-T = TypeVar("T")
+_IN_MEMORY = {"main": "the table", "existing": "the existing sites"}
+_OF_ONE_TABLE = ("sheet", "header", "delimiter")
 
 
-class LimitFlag(NamedTuple):
-    """One argument of ``--at-most`` or ``--at-least``."""
-
-    subject: str
-    bound: float
-    is_upper: bool
-
-    @property
-    def phrase(self) -> str:
-        """As the end of a sentence."""
-        return f"at {'most' if self.is_upper else 'least'} {self.bound:,.15g}"
-
-
-class Mismatch(Exception):
-    """The file gives no evidence of being in a format.
+@dataclass
+class Notes:
+    """What one file and the tables beside it share.
 
     Attributes:
-        fault: Where reading it so would fail, if it has some likeness.
+        heeded: The words of ``--columns`` and ``--where`` that some table had a use for.
+        previews: The first rows of each table, by its path.
+        files: The paths of all that was read.
     """
 
-    def __init__(self, fault: FormatError | None = None) -> None:
-        self.fault = fault
+    decisions: list[Decision] = field(default_factory=list)
+    questions: list[FormatError] = field(default_factory=list)
+    heeded: set[str] = field(default_factory=set)
+    previews: dict[str, list[str]] = field(default_factory=dict)
+    files: list[str] = field(default_factory=list)
 
 
-@dataclass(eq=False)
 class Document:
-    """A file, and the options of the functions that read one; ``read_instance`` describes them.
+    """A file, or a table in memory.
 
-    Attributes:
-        table: A table in memory, in place of the file.
-        has_customers: Whether a second table lists the elements.
-        is_named: Whether the user named the format, so that no evidence is needed.
-        notes: What has been decided, and what is open. The tables beside a file share them.
+    Args:
+        source: Its path, or the table.
+        options: What the user said.
+        name: Which table it is: ``main``, or one of those beside it.
+        notes: Those of the main one, for a table beside it.
     """
 
-    path: StrPath
-    charset: str | None = None
-    sheet: str | None = None
-    columns: Named = field(default_factory=dict)
-    header: int | None = None
-    decimal: str | None = None
-    crs: str | None = None
-    strict: bool = False
-    demand: Any = None
-    within: float | None = None
-    objects: str | None = None
-    presence: bool = False
-    symmetric: bool | None = None
-    self_cover: bool | None = None
-    fill_down: bool | None = None
-    zeros: str | None = None
-    ends: Sequence[str | int] | None = None
-    weight: str | None = None
-    directed: bool = False
-    blm: float | None = None
-    limits: Sequence[LimitFlag] = ()
-    vartype: str | None = None
-    table: Any = None
-    has_customers: bool = False
-    is_named: bool = False
-    notes: Notes = field(default_factory=Notes)
-    _parsed: dict[Any, Any] = field(default_factory=dict)
+    def __init__(
+        self, source: Any, options: Options, name: str = "main", notes: Notes | None = None
+    ) -> None:
+        is_file = isinstance(source, str | bytes | os.PathLike)
+        self.path = os.fsdecode(source) if is_file else _IN_MEMORY.get(name, f"the table of {name}")
+        self.frame = None if is_file else source
+        self.options = options
+        self.name = name
+        self.notes = notes or Notes()
+        if is_file:
+            self.notes.files.append(self.path)
 
-    @classmethod
-    def of(cls, source: Any, name: str = "the table", **options: Any) -> Self:
-        """Return the document of a path, or of a table in memory."""
-        if isinstance(source, str | bytes | os.PathLike):
-            return cls(os.fsdecode(source), **options)
-        return cls(name, **options, table=source)
-
-    def beside(self, source: Any, name: str) -> "Document":
-        """Return a further table, which is read with the same names for its columns."""
-        shared = ("charset", "columns", "decimal", "crs", "strict", "limits", "notes")
-        return Document.of(source, name, **{key: getattr(self, key) for key in shared})
-
-    def on_trial(self, **changes: Any) -> Self:
-        """Return the same file with notes of its own, for a reading that may be turned down."""
-        trial = replace(self, notes=Notes(), **changes)
-        vars(trial).update(data=self.data, source=self.source)
-        if changes.keys() - {
-            "is_named"
-        }:  # Only what takes arguments is the same under any options.
-            trial._parsed = {key: value for key, value in self._parsed.items() if len(key) > 1}
-        return trial
+    def beside(self, name: str) -> "Document":
+        """Return one of the further tables."""
+        return Document(self.options.tables[name], self.options, name, self.notes)
 
     @cached_property
     def data(self) -> bytes:
         """The bytes, unpacked; none if they are a map's or in memory."""
-        is_text = self.table is None and not maps.is_map_file(self.path)
-        return read_bytes(self.path) if is_text else b""
-
-    @cached_property
-    def source(self) -> SourceText:
-        """The text as it was written. A workbook's sheet, a frame or a map comes as CSV."""
-        source = self._converted()
-        source = source._replace(is_converted=True) if source else self._decoded()
-        if self.sheet is not None and source.sheet is None:
-            raise self.fault(None, "a sheet is named, but the file is no xlsx workbook")
-        for remark in source.remarks:
-            self.guess("source", *remark)
-        return source
-
-    def _converted(self) -> SourceText | None:
-        if self.table is not None:
-            return frame_as_csv(self.table)
-        if maps.is_map_file(self.path):
-            return maps.layer_as_csv(self.path, self.sheet, self.charset)
-        if self.data.startswith(xlsx.MAGIC):
-            return sheet_as_csv(self.path, self.data, self.sheet, self.fill_down)
-        return None
-
-    def _decoded(self) -> SourceText:
-        remarks: list[tuple[str, str | None, str | None]] = []
-
-        def on_guess() -> None:
-            text = "The file is not UTF-8, and is read as Windows-1252."
-            remarks.append((text, "--charset cp1250", "--charset cp1252"))
-
-        text = decoded(self.path, self.data, self.charset, on_guess)
-        if maps.is_geojson(text):
-            return maps.geojson_as_csv(self.path, parse_json(self.path, text))._replace(
-                is_converted=True
-            )
-        return SourceText(text, remarks=remarks)
+        if self.frame is not None or maps.is_map_file(self.path):
+            return b""
+        return read_bytes(self.path)
 
     @property
+    def is_text(self) -> bool:
+        """Whether it is a file, and neither a workbook nor a map that GDAL reads."""
+        return bool(self.data) and not self.data.startswith(ZIP)
+
+    @cached_property
+    def written(self) -> str:
+        """The text as it was written."""
+        return decoded(self.path, self.data, self.word("charset"))
+
+    @cached_property
     def text(self) -> str:
         """The text, with accents in composed form."""
-        return self.parsed(_composed)
+        return unicodedata.normalize("NFC", self.written)
 
     @cached_property
     def json(self) -> Any:
         """The value, if the text is JSON."""
-        return parse_json(self.path, self.source.text)
+        return parse_json(self.path, self.written)
 
-    def parsed(self, parse: Callable[..., T], *arguments: Any) -> T:
-        """Return what a function makes of the file; several formats may ask for it."""
-        if (key := (parse, *arguments)) not in self._parsed:
-            self._parsed[key] = parse(self, *arguments)
-        return self._parsed[key]
+    def words(self, option: str) -> list[str]:
+        """Return an option's words for this table. Those for it alone come last, and count most."""
+        words = list(map(split_prefix, getattr(self.options, option)))
+        shared = [word for table, word in words if table is None]
+        # A sheet or a line is never meant for all the tables.
+        if self.name != "main" and option in _OF_ONE_TABLE:
+            shared = []
+        elif self.name != "main":
+            shared = [word for word in shared if not word.startswith("ignore=line ")]
+        return shared + [word for table, word in words if table == self.name]
 
-    def says(self, role: str, *names: str) -> bool:
-        """Return whether the user gave any of some names a role."""
-        found = set(self.columns.get(role, ())).intersection(name.casefold() for name in names)
-        self.notes.seen |= found
+    def word(self, option: str) -> str | None:
+        """Return the one that counts, or None."""
+        return next(reversed(self.words(option)), None)
+
+    def named(self, role: str) -> list[str]:
+        """Return the headings, or other names, that the user gave a role."""
+        parts = (word.partition("=") for word in self.words("columns"))
+        return [heading for given, _, heading in parts if given == role]
+
+    def says(self, role: str, name: object) -> bool:
+        """Return whether the user gave a name a role, and note that it is heeded."""
+        found = [f"{role}={word}" for word in self.named(role) if plain(word) == plain(name)]
+        self.notes.heeded.update(found)
         return bool(found)
 
-    def fault(self, line: int | None, reason: str) -> FormatError:
+    def flag(self, option: str, *words: object) -> str:
+        """Return a flag for this table, as it would be typed."""
+        prefix = "" if self.name == "main" else f"{self.name}:"
+        return shlex.join([f"--{option}", *(f"{prefix}{word}" for word in words)])
+
+    def fault(
+        self, line: Any, reason: str, answers: Mapping[str, str] | None = None
+    ) -> FormatError:
         """Return the error for a line, or for the whole file."""
-        return FormatError(self.path, line, reason)
+        return FormatError(self.path, line and int(line), reason, answers)
 
-    def state(
-        self,
-        topic: str,
-        text: str,
-        ground: Ground,
-        flag: str | None = None,
-        *,
-        cells: int = 0,
-        warns: bool = False,
-    ) -> None:
-        """Note a decision."""
-        file = os.fspath(self.path)
-        self.notes.decisions.append(Decision(topic, text, ground, flag, file, cells, warns))
+    def ask(self, line: Any, reason: str, answers: Mapping[str, str] | None = None) -> None:
+        """Note a question, with what each flag would mean. Reading goes on, to find any others."""
+        asked = [each.answers for each in self.notes.questions if each.path == self.path]
+        if not answers or answers not in asked:
+            self.notes.questions.append(self.fault(line, reason, answers))
 
-    def doubt(self, text: str, flag: str | None = None) -> None:
-        """Note something that is read as it stands, but may not be what was meant."""
-        self.state("doubt", text, "content", flag, warns=True)
+    def chooses(self, option: str, line: Any, reason: str, answers: Mapping[str, str]) -> Any:
+        """Return an option's value. If it is not given, ask for it, and return None."""
+        if getattr(self.options, option) is None:
+            self.ask(line, reason, answers)
+        return getattr(self.options, option)
 
-    def guess(
-        self,
-        topic: str,
-        text: str,
-        change: str | None,
-        confirm: str | None,
-        *,
-        line: int | None = None,
-        ground: Ground = "content",
-        cells: int = 0,
-        warns: bool = True,
-    ) -> None:
-        """Note an inference, with the flags that change and confirm it. ``strict`` asks instead."""
-        if not self.strict or confirm is None:
-            self.state(topic, text, ground, change, cells=cells, warns=warns)
-            return
-        answers = {"if that is right": confirm} | ({"if not": change} if change else {})
-        text = f"--strict does not infer that {text[0].lower()}{text[1:].removesuffix('.')}"
-        self.ask(line, text, answers)
+    def keeps(self, word: str, line: Any, reason: str, keep: str, ignore: str) -> bool | None:
+        """Return whether the user keeps or ignores something. If that is not said, ask."""
+        if self.says("keep", word) or self.says("ignore", word):
+            return self.says("keep", word)
+        flags = (self.flag("columns", f"{role}={word}") for role in ("keep", "ignore"))
+        self.ask(line, reason, dict(zip(flags, (keep, ignore), strict=True)))
+        return None
 
-    def ask(self, line: int | None, text: str, answers: Mapping[str, str] | None = None) -> None:
-        """Note an open question, with the flag for each answer. Reading goes on, to find others."""
-        answers = answers or {}
-        text = "; ".join([text, *(f"{answer}, use {flag}" for answer, flag in answers.items())])
-        text = text.replace("?; if", "? If")
-        question = Question(os.fspath(self.path), line, text, tuple(answers.values()))
-        self.notes.questions.append(question)
+    def state(self, topic: str, text: str, ground: Ground, flag: str | None = None) -> None:
+        """Note how something is read, with the flag that changes it."""
+        self.notes.decisions.append(Decision(topic, text, ground, flag, self.path))
 
-
-def _composed(document: Document) -> str:
-    return unicodedata.normalize("NFC", document.source.text)
+    @contextmanager
+    def going_on(self) -> Iterator[None]:
+        """Keep a block's fault to be told with the questions, and go on to the next table."""
+        try:
+            yield
+        except FormatError as error:
+            self.notes.questions.append(error)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from scipy import sparse
 
+from dwave_scp.problem.decisions import Decision
 from dwave_scp.problem.instance import Instance
 from dwave_scp.problem.points import Points
 
@@ -18,15 +19,23 @@ class Links(NamedTuple):
     """The entries that a table gives, each between an object and an element by their positions.
 
     Attributes:
-        values: Distances; or else amounts, of which those above 0 are links.
+        values: Distances, or else 1 for each.
     """
 
-    objects: list[str]
-    elements: list[str]
+    objects: list[Any]
+    elements: list[Any]
     object_of: np.ndarray
     element_of: np.ndarray
     values: np.ndarray
     are_distances: bool = False
+
+    def with_more(self, objects: np.ndarray, elements: np.ndarray, values: np.ndarray) -> Self:
+        """Return it with further entries."""
+        return self._replace(
+            object_of=np.append(self.object_of, objects),
+            element_of=np.append(self.element_of, elements),
+            values=np.append(self.values, values),
+        )
 
     def only(self, kept: np.ndarray) -> Self:
         """Return some of the entries, with all the names."""
@@ -52,10 +61,10 @@ class Near(NamedTuple):
 
 
 class Fact(NamedTuple):
-    """A number for each of some objects or elements, and the column that it came from."""
+    """A number for each of some objects or elements, and the statement of where it is from."""
 
     by_label: dict[Any, Any]
-    heading: str
+    decision: Decision
 
 
 class Limited(NamedTuple):
@@ -75,9 +84,11 @@ class Draft:
         objects: Those that the relation knows come first. Any others cover nothing.
         elements: Likewise; nothing covers the others.
         relation: What covers what. A format that leaves nothing to decide gives an instance.
+            It is None where the main file has a fault, and the tables beside it are only checked.
         facts: By role: ``weight``, ``radius``, ``value`` and ``demand``.
-        locks: The objects that are ``"required"`` or ``"forbidden"``.
-        existing: Those that are required, and cost nothing.
+        locks: The objects that are ``"required"``, ``"existing"`` or ``"forbidden"``.
+        left_out: The elements that the user leaves out.
+        plan: The objects of a plan that came with it.
         nouns: What to call the objects, and the elements.
         unit: That of the radius, if it is known.
         manner: How distances are measured, as in ``"on the globe"``.
@@ -88,10 +99,11 @@ class Draft:
 
     objects: list[Any]
     elements: list[Any]
-    relation: Links | Along | Near | Instance
+    relation: Links | Along | Near | Instance | None
     facts: dict[str, Fact] = field(default_factory=dict)
     locks: dict[Hashable, str] = field(default_factory=dict)
-    existing: list[Any] = field(default_factory=list)
+    left_out: list[Any] = field(default_factory=list)
+    plan: list[Any] = field(default_factory=list)
     sites: Points | None = None
     customers: Points | None = None
     nouns: tuple[str, str] = ("objects", "elements")
@@ -107,9 +119,19 @@ class Draft:
         """Return the draft of a relation that names its objects and elements."""
         return cls(list(relation.objects), list(relation.elements), relation)
 
+    def add_fact(self, role: str, by_label: dict[Any, Any], decision: Decision) -> None:
+        """Give some labels their numbers, in place of any that they have."""
+        earlier = self.facts[role].by_label if role in self.facts else {}
+        self.facts[role] = Fact(earlier | by_label, decision)
+
     @property
     def has_radius(self) -> bool:
         """Whether a radius says what covers what."""
         if isinstance(self.relation, Links):
             return self.relation.are_distances
-        return not isinstance(self.relation, Instance)
+        return isinstance(self.relation, Along | Near)
+
+    @property
+    def existing(self) -> list[Any]:
+        """The objects that are required, and cost nothing."""
+        return [obj for obj, lock in self.locks.items() if lock == "existing"]

@@ -4,7 +4,7 @@ import re
 from itertools import takewhile
 
 from dwave_scp._support.io.text import FormatError, excerpt
-from dwave_scp.formats.document import Document, Mismatch
+from dwave_scp.formats.document import Document
 
 Genotypes = tuple[list[str], list[str] | None]
 
@@ -52,8 +52,6 @@ def _site(document: Document, line: int, cells: list[str], samples: list[str]) -
 
 def allele_counts(document: Document) -> Genotypes:
     """Read lines in which 1 is a heterozygous site. Nothing in a file tells this coding."""
-    if not document.is_named:
-        raise Mismatch
     counts, candidates = genotypes(document)
     return [sample.translate(SWAP_CODING) for sample in counts], candidates
 
@@ -74,11 +72,6 @@ def genotypes(document: Document) -> Genotypes:
         )
     )
     rows = rows[titles:]
-    is_digits = [not _MISSING.sub("", "".join(words)).strip("012") for _, words in rows[:50]]
-    if not document.is_named and not (
-        any(is_digits[:2]) and 2 * sum(is_digits[1:]) >= len(is_digits) - 2
-    ):
-        raise Mismatch
     if not rows:
         raise FormatError(path, None, "the file lists no genotypes")
 

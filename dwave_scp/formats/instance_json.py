@@ -234,7 +234,7 @@ def _line_of(text: str, place: _Place) -> int:
 
 def read(file: Document) -> Instance:
     """Read the text that :func:`to_text` writes."""
-    path, text, document = file.path, file.source.text, file.json
+    path, text, document = file.path, file.written, file.json
     if not isinstance(document, dict) or document.get("format") != _KIND:
         raise FormatError(path, None, f'the JSON is not an instance: it lacks "format": "{_KIND}"')
 

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dwave_scp._support.io.text import FormatError
-from dwave_scp.formats.benchmark_files import are_triples
-from dwave_scp.formats.document import Document, Mismatch
+from dwave_scp.formats.document import Document
 from dwave_scp.formats.instance_json import label_from_json
 from dwave_scp.formats.number_stream import NumberStream, numbers_of
 from dwave_scp.problem.arguments import MAX_COUNT
@@ -20,6 +19,7 @@ if TYPE_CHECKING:
 
 _VARTYPE = re.compile(r"^[ \t]*#.*?vartype[:=][ \t]*(\w+)", re.I | re.M)
 _VARTYPES = ("SPIN", "BINARY")
+_VARTYPE_FLAGS = {"--vartype SPIN": "-1 and 1", "--vartype BINARY": "0 and 1"}
 
 
 def _built(
@@ -104,40 +104,24 @@ def qbsolv(document: Document) -> dimod.BinaryQuadraticModel:
 def coo(document: Document) -> dimod.BinaryQuadraticModel:
     """Read lines of two variables and a bias."""
     stated = match[1].upper() if (match := _VARTYPE.search(document.text[: 1 << 16])) else None
-    given = document.vartype and str(getattr(document.vartype, "name", document.vartype)).upper()
-    document.is_named |= bool(stated)
+    given = document.options.vartype
+    given = given and str(getattr(given, "name", given)).upper()
     numbers = numbers_of(document)
-    if not (document.is_named or given):
-        # Only a model has lines whose two ends are the same.
-        is_table = (numbers.widths == 3).all()
-        if not (is_table and (numbers.values[::3] == numbers.values[1::3]).any()):
-            raise Mismatch
     if stated and given and stated != given:
         raise document.fault(None, f"the file says that its vartype is {stated}, not {given}")
     if (vartype := stated or given) not in _VARTYPES:
-        raise document.fault(None, "say if the variables are SPIN or BINARY, with --vartype")
+        raise document.fault(None, "which values do the variables take?", _VARTYPE_FLAGS)
     return _on_used_labels(*_terms(numbers, 0, 0, MAX_COUNT), vartype or "")
 
 
 def maxcut(document: Document) -> dimod.BinaryQuadraticModel:
     """Read a weighted graph in the manner of Gset, as the Ising model with those couplings."""
     numbers = numbers_of(document)
-    try:
-        if numbers.widths[0] != 2:
-            raise numbers.fault(0, "the header must hold two counts: of nodes and of edges")
-        size = numbers.count(0, "nodes")
-        numbers.require_lines(1, numbers.count(1, "edges"), "edges")
-        ends, weights = _terms(numbers, 1, 1, size)
-        if (loops := np.flatnonzero(ends[:, 0] == ends[:, 1])).size:
-            raise numbers.fault(2 + 3 * loops[0], "an edge joins a node to itself")
-    except FormatError:
-        if document.is_named:
-            raise
-        raise Mismatch from None
-    # Steiner triples have this shape too, but their third column ranges as widely as the others.
-    is_wide = weights.max(initial=0) > max(size / 4, 1)
-    if not document.is_named and (
-        not len(ends) or (is_wide and are_triples(numbers.triples(1), size).all())
-    ):
-        raise Mismatch
+    if numbers.widths[0] != 2:
+        raise numbers.fault(0, "the header must hold two counts: of nodes and of edges")
+    size = numbers.count(0, "nodes")
+    numbers.require_lines(1, numbers.count(1, "edges"), "edges")
+    ends, weights = _terms(numbers, 1, 1, size)
+    if (loops := np.flatnonzero(ends[:, 0] == ends[:, 1])).size:
+        raise numbers.fault(2 + 3 * loops[0], "an edge joins a node to itself")
     return _built(range(1, size + 1), ends, weights, "SPIN")

@@ -1,43 +1,32 @@
 """The numbers of a file that holds little else, each with its line."""
 
 import re
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from dwave_scp._support.io.delimited import lines_of
 from dwave_scp._support.io.text import FormatError, excerpt
-from dwave_scp.formats.document import Document, Mismatch
+from dwave_scp.formats.document import Document
 from dwave_scp.problem.arguments import MAX_COUNT, checked_weight
 
 _MAX_TITLE_LINES = 20
 _PROBLEM_LINE = re.compile(r"^[ \t]*p[ \t]+(hs|qubo)\b", re.I | re.M)
 _FIRST_LINE = re.compile(r"(p (hs|qubo \S+) )?-?[0-9]+( -?[0-9]+)*|[0-9]+ [0-9]+ [-+.0-9e]+", re.I)
+_READ: "WeakKeyDictionary[Document, NumberStream]" = WeakKeyDictionary()
 
 
 def numbers_of(document: Document) -> "NumberStream":
-    """Return a file's numbers. One that holds other words is in no numeric format."""
-    if isinstance(found := document.parsed(_numbers_or_fault), NumberStream):
-        return found
-    if document.is_named or document.parsed(_has_problem_line):
-        raise found
-    raise Mismatch(found if found.line else None)
-
-
-def _has_problem_line(document: Document) -> bool:
-    return _PROBLEM_LINE.search(document.text) is not None
-
-
-def _numbers_or_fault(document: Document) -> "NumberStream | FormatError":
-    try:
-        return NumberStream(document)
-    except FormatError as error:
-        return error
+    """Return a file's numbers, which several formats may ask for."""
+    if document not in _READ:
+        _READ[document] = NumberStream(document)
+    return _READ[document]
 
 
 class NumberStream:
     """The numbers of a file, less its title and comments.
 
     Attributes:
+        title: The words of the last line above them.
         values: All the numbers.
         starts: Where each line that holds any begins among them, and their count at the end.
     """
@@ -46,13 +35,15 @@ class NumberStream:
         path = self.path = document.path
         rows: list[np.ndarray] = []
         self._lines: list[int] = []
-        titles, marked = 0, document.parsed(_has_problem_line)
-        for number, line in enumerate(lines_of(document.text), 1):
-            words = line.partition("#")[0].split()
+        self.title: list[str] = []
+        titles, marked = 0, _PROBLEM_LINE.search(document.text, 0, 1 << 17) is not None
+        for number, line in enumerate(re.finditer(r".*\n?", document.text), 1):
+            words = line[0].partition("#")[0].split()
             if not words or words[0][0] == "%" or (marked and words[0][0] in "cC"):
                 continue
             if not rows:
                 if not _FIRST_LINE.fullmatch(" ".join(words)):
+                    self.title = words
                     if (titles := titles + 1) > _MAX_TITLE_LINES:
                         break
                     continue

@@ -1,83 +1,119 @@
-"""The options of reading: their checks, and the formats that each applies to."""
+"""All that a user says about how to read some files. ``read_instance`` describes each option."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from dwave_scp._support import checks
-from dwave_scp._support.io import xlsx
-from dwave_scp.formats.catalog import Format, Kind
-from dwave_scp.formats.document import Document
-from dwave_scp.formats.draft import Draft, Links
-from dwave_scp.formats.headings import COORDINATES, checked_names
-from dwave_scp.formats.notes import some
+from dwave_scp._support.io.numerals import UNITS
+from dwave_scp.formats.headings import ROLES
 from dwave_scp.problem.arguments import checked_demand
 
-_LONG = ("edge-list", "pair-list", "distances", "lists")
+#: The tables beside the main one. Their names, and ``main``, can start a word, as in ``sites:``.
+BESIDE = ("customers", "sites", "existing", "conflicts", "plan")
+#: The options that take a list of words, each of which may be for one table alone.
+WORDED = (
+    *("columns", "where", "missing", "yes", "crs"),
+    *("sheet", "header", "charset", "delimiter", "decimal"),
+)
+
+_PREFIX = re.compile(rf"(?s)(?:(main|{'|'.join(BESIDE)}):)?(.*)")
+_RADIUS = re.compile(rf"((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?) ?({'|'.join(UNITS)})?")
+_FORMS = {
+    "columns": (f"({'|'.join(ROLES)})=.*", f"ROLE=HEADING, for the roles {', '.join(ROLES)}"),
+    "where": (".+=.*", "COLUMN=VALUE"),
+    "header": (r"\d{1,6}", "a line, or 0"),
+    "delimiter": (".|tab|space", "one character, tab or space"),
+    "decimal": ("point|comma", "point or comma"),
+}
 _CHOICES = {
     "objects": ("rows", "columns"),
-    "decimal": ("point", "comma"),
     "zeros": ("distance", "missing"),
-    "symmetric": (True, False),
-    "self_cover": (True, False),
-    "fill_down": (True, False),
-}
-_INSTEAD = {
-    "objects": "; here --columns object=HEADING element=HEADING says which side is which",
-    "presence": "; here --columns amount=HEADING names a column of amounts",
+    **dict.fromkeys(("symmetric", "self_cover", "fill_down", "row_names"), (True, False)),
 }
 
 
-def check_values(document: Document) -> None:
-    """Raise ``ValueError`` for an option that no file could take."""
-    if document.within is not None:
-        document.within = checks.positive("within", document.within, or_zero=True)
-    if document.blm is not None:
-        document.blm = checks.positive("blm", document.blm, or_zero=True)
-    if document.demand is not None:
-        checked_demand(document.demand)
-    if document.header is not None:
-        checks.integer("header", document.header, 0, 1_000_000)
-    for option, choices in _CHOICES.items():
-        if (given := getattr(document, option)) not in (None, *choices):
-            raise ValueError(f"{option} must be {choices[0]!r} or {choices[1]!r}, not {given!r}")
-    document.columns = checked_names(document.columns)
+class LimitFlag(NamedTuple):
+    """One argument of ``--at-most`` or ``--at-least``."""
+
+    subject: str
+    bound: float
+    is_upper: bool
 
 
-def check_applies(document: Document, found: Format, draft: Draft | None) -> None:
-    """Refuse the options that a file's format has no use for."""
-    has_links = draft is not None and isinstance(draft.relation, Links)
-    is_network = found.kind is Kind.NETWORK or found.name == "neighborhoods"
-    applies = {
-        "demand": draft is not None and not draft.states_demands,
-        "blm": found.name == "marxan",
-        "within": draft is not None and draft.has_radius,
-        "objects": found.name in ("matrix", "lists", "lines"),
-        "presence": found.name == "matrix" and document.within is None,
-        "symmetric": has_links,
-        "self_cover": has_links,
-        "zeros": has_links and draft is not None and draft.has_radius,
-        "fill_down": found.name in _LONG or document.data.startswith(xlsx.MAGIC),
-        "ends": is_network and found.name in ("edge-list", "neighborhoods"),
-        "weight": found.name == "neighborhoods",
-        "vartype": found.name == "coo",
-    }
-    for option, is_used in applies.items():
-        given = getattr(document, option)
-        if given is None or is_used or (option == "presence" and not given):
-            continue
-        way = _INSTEAD.get(option, "") if found.name in _LONG else ""
-        if option in ("within", "weight") and found.name in ("gr", "dimacs") and draft:
-            way = "; for distances along its edges, use --format neighborhoods"
-        name = option.replace("_", "-")
-        document.ask(None, f"{name} does not apply to the {found.name} format{way}")
+@dataclass
+class Options:
+    """The options, checked. Those that are ``WORDED`` are lists of words as the command takes them.
+
+    Attributes:
+        unit: That of ``within``, if it was given with one.
+        tables: The source of each table beside the main one.
+    """
+
+    format: str | None = None
+    charset: Any = None
+    delimiter: Any = None
+    decimal: Any = None
+    row_names: bool | None = None
+    columns: Any = None
+    where: Any = None
+    missing: Any = None
+    yes: Any = None
+    crs: Any = None
+    sheet: Any = None
+    header: Any = None
+    demand: Any = None
+    within: Any = None
+    unit: str = ""
+    objects: str | None = None
+    presence: bool | None = None
+    symmetric: bool | None = None
+    self_cover: bool | None = None
+    fill_down: bool | None = None
+    zeros: str | None = None
+    ends: Sequence[str | int] | None = None
+    weight: str | None = None
+    directed: bool = False
+    blm: float | None = None
+    vartype: str | None = None
+    limits: Sequence[LimitFlag] = ()
+    tables: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name in WORDED:
+            setattr(self, name, _words(getattr(self, name)))
+        for name, (form, wanted) in _FORMS.items():
+            for word in getattr(self, name):
+                if not re.fullmatch(form, split_prefix(word)[1], re.S):
+                    raise ValueError(f"{name} takes {wanted}; not {word!r}")
+        for name, choices in _CHOICES.items():
+            if (given := getattr(self, name)) not in (None, *choices):
+                raise ValueError(f"{name} must be {choices[0]!r} or {choices[1]!r}, not {given!r}")
+        radius = isinstance(self.within, str) and _RADIUS.fullmatch(self.within.strip().lower())
+        if radius:
+            self.within = float(radius[1])
+            self.unit = radius[2] or ""
+        for name in ("within", "blm"):
+            if getattr(self, name) is not None:
+                setattr(self, name, checks.positive(name, getattr(self, name), or_zero=True))
+        if self.demand is not None and not isinstance(self.demand, Mapping):
+            checked_demand(self.demand)
+        if self.ends is not None and (isinstance(self.ends, str) or len(set(self.ends)) != 2):
+            raise ValueError(f"ends must be two headings or two column numbers, not {self.ends!r}")
+        self.presence = self.presence or None
+        self.tables = {name: table for name, table in self.tables.items() if table is not None}
 
 
-def check_named_columns(document: Document) -> None:
-    """Refuse a heading that no table has, and a role that none had a use for."""
-    notes = document.notes
-    if notes.questions:  # A table with a fault may not have been read to its end.
-        return
-    named = {heading for several in document.columns.values() for heading in several}
-    if missing := sorted(named - notes.seen):
-        document.ask(None, f"no row near the top has the heading {some(missing)}")
-        return
-    for role in document.columns.keys() - notes.used - {"ignore", "keep", *COORDINATES}:
-        text = f"{some(document.columns[role])} cannot be the {role} here, so it would not be used"
-        document.ask(None, text)
+def split_prefix(word: str) -> tuple[str | None, str]:
+    """Return the table that a word is for, or None; and the rest of it."""
+    return _PREFIX.fullmatch(word).groups()  # type: ignore[union-attr, return-value]
+
+
+def _words(given: Any) -> list[str]:
+    """Return one value, a list, or a mapping to either, as words such as ``object=Depot``."""
+    if isinstance(given, Mapping):
+        return [f"{key}={word}" for key, several in given.items() for word in _words(several)]
+    if isinstance(given, list | tuple):
+        return list(map(str, given))
+    return [] if given is None else [str(given)]

@@ -11,32 +11,39 @@ from dwave_scp._support.io.text import StrPath
 from dwave_scp.formats import instance_json
 from dwave_scp.formats.catalog import Kind
 from dwave_scp.formats.document import Document
-from dwave_scp.formats.steps import Beside, read
+from dwave_scp.formats.options import Options
+from dwave_scp.formats.steps import read
 from dwave_scp.problem.instance import Instance
 
 if TYPE_CHECKING:
     import dimod
     import networkx as nx
 
+Words = str | Sequence[str]
+
 
 def read_instance(
     path: StrPath | Any,
     format: str | None = None,
     *,
-    charset: str | None = None,
     demand: int | Mapping[Any, int] | None = None,
-    within: float | None = None,
-    columns: Mapping[str, str | Sequence[str]] | None = None,
-    sheet: str | None = None,
+    within: float | str | None = None,
+    columns: Mapping[str, Words] | None = None,
+    where: Mapping[str, Any] | None = None,
     objects: Literal["rows", "columns"] | None = None,
-    presence: bool = False,
     sites: Any = None,
     customers: Any = None,
     existing: Any = None,
-    strict: bool = False,
-    header: int | None = None,
+    sheet: Words | None = None,
+    header: int | Words | None = None,
+    charset: str | None = None,
+    delimiter: str | None = None,
     decimal: Literal["point", "comma"] | None = None,
-    crs: str | None = None,
+    row_names: bool | None = None,
+    missing: Any = None,
+    yes: Any = None,
+    presence: bool = False,
+    crs: Words | None = None,
     symmetric: bool | None = None,
     self_cover: bool | None = None,
     fill_down: bool | None = None,
@@ -48,31 +55,39 @@ def read_instance(
 ) -> Instance:
     """Read an instance from a file, which may be compressed, or from a table in memory.
 
-    The instance's ``reading`` says how the file was understood, and a doubtful decision gives a
-    warning too. Messages name the command's flags; ``--no-self-cover`` is ``self_cover=False``.
+    Nothing is guessed. What known headings and these options leave open is asked, all at once, in
+    one error. It names the command's flags; ``--no-self-cover`` is ``self_cover=False``. A word for
+    one table alone starts with its name, as in ``sheet=["Sites", "customers:Towns"]``.
 
     Args:
         path: The file; or a DataFrame, or a list of rows whose first is the header, or of mappings.
-            Those are read as the file would be, so their names become text.
-        format: One of the instance formats of docs/formats.md. By default it is told from the
-            content.
-        charset: For a file in neither Unicode nor Windows-1252, such as ``"cp1251"``.
+            The names in those keep their types, and the names in a file are text.
+        format: One of the instance formats of docs/formats.md. By default the file's own marks or
+            headings say.
         demand: How many objects an element needs, or a mapping with a number for each. 1 is plain
-            set cover. By default it is two, or what the JSON says.
+            set cover. With a radius it must be given; otherwise it is two, or what the JSON says.
         within: For distances, points or a network: a site is next to the customers no farther than
-            this. With longitude and latitude it is in km.
-        columns: The heading for any role of docs/formats.md, such as ``{"object": "Depot"}``, where
-            the table's are not ours. ``"ignore"`` and ``"keep"`` take lists too.
-        sheet: A workbook's sheet, by default the first that holds anything; or a map's layer.
+            this. It is in the table's unit, which for degrees is km, or has its own, as ``"500 m"``.
+        columns: The heading for any role of docs/reading.md, such as ``{"object": "Depot"}``,
+            where the table's are not known. Any role takes a list too.
+        where: Only the rows with this value in a column count, as in ``{"mode": "walk"}``; or with
+            one of a list.
         objects: Whether a matrix's ``"rows"`` or its ``"columns"`` are the objects to choose from.
-        presence: Whether a matrix holds amounts, of which any above 0 is a link.
         sites: A further table, with the objects' costs, status or coordinates.
         customers: A further table, with the elements' values, demands or coordinates.
         existing: A table of sites that exist already. They are required, and cost nothing.
-        strict: Infer nothing beyond the documented headings, and refuse instead.
+        sheet: A workbook's sheet, or a map's layer, if it has several.
         header: The line of the table's header, or 0 if it has none.
+        charset: For a file in neither Unicode nor Windows-1252, such as ``"cp1251"``.
+        delimiter: What parts the cells, if that is not found rightly: a character, or ``"tab"``.
         decimal: The decimal mark, where a number such as 1,234 could have either.
-        crs: The coordinate system of x and y, such as ``"EPSG:27700"``; needs the ``geo`` extra.
+        row_names: Whether each row starts with a name that has no heading, as R writes it.
+        missing: A value, or a list of them, that says that there is none, such as -1.
+        yes: The mark, or a list of them, that means yes in a matrix or a column of amounts. For any
+            column it is given as ``{heading: mark}``.
+        presence: Whether a matrix holds amounts, of which any above 0 is a link.
+        crs: What x and y are: ``"degrees"``, ``"plane"``, or with the ``geo`` extra a system such
+            as ``"EPSG:27700"``.
         symmetric: Whether an entry that is given one way holds both ways.
         self_cover: Whether a name that is on both sides covers itself.
         fill_down: Whether a blank name, or a merged cell, repeats the one above.
@@ -90,30 +105,9 @@ def read_instance(
         >>> read_instance(rows, within=5, demand=1).neighbors("ash")
         ('mill',)
     """
-    each = demand if isinstance(demand, Mapping) else None
-    document = Document.of(
-        path,
-        charset=charset,
-        sheet=sheet,
-        columns=columns or {},
-        header=header,
-        decimal=decimal,
-        crs=crs,
-        strict=strict,
-        demand=demand if each is None else None,
-        within=within,
-        objects=objects,
-        presence=presence,
-        symmetric=symmetric,
-        self_cover=self_cover,
-        fill_down=fill_down,
-        zeros=zeros,
-        ends=ends,
-        weight=weight,
-        directed=directed,
-        blm=blm,
-    )
-    return read(document, format, Kind.INSTANCE, beside=Beside(sites, customers, existing, each))[0]
+    given = dict(locals())
+    tables = {name: given.pop(name) for name in ("sites", "customers", "existing")}
+    return read(Document(given.pop("path"), Options(**given, tables=tables)), Kind.INSTANCE).value
 
 
 def read_network(
@@ -125,13 +119,16 @@ def read_network(
     ends: Sequence[str | int] | None = None,
     sheet: str | None = None,
     columns: Mapping[str, str | Sequence[str]] | None = None,
-    strict: bool = False,
+    where: Mapping[str, Any] | None = None,
+    header: int | None = None,
+    delimiter: str | None = None,
+    decimal: Literal["point", "comma"] | None = None,
 ) -> nx.MultiGraph:
     """Read a network, with its parallel edges, self-loops and attributes.
 
     Nodes are named by their labels, or by their ids if they have none. A label that several nodes
-    share gets the id added, as in ``"Paris (12)"``. Edges that are marked as out of service
-    are left out, with a warning.
+    share gets the id added, as in ``"Paris (12)"``. Edges whose ``in_service`` says no are left
+    out.
 
     Args:
         path: The file.
@@ -143,11 +140,13 @@ def read_network(
         sheet: As for :func:`read_instance`.
         columns: ``{"amount": name}`` keeps only the edges whose attribute says yes, and
             ``{"ignore": name}`` keeps them all whatever it says.
-        strict: As for :func:`read_instance`.
+        where: Only the edges with this value of an attribute count. Their nodes stay.
+        header: As for :func:`read_instance`.
+        delimiter: The same.
+        decimal: The same.
     """
-    options: dict[str, Any] = {"ends": ends, "directed": directed, "strict": strict}
-    document = Document(path, charset, sheet, columns or {}, **options)
-    return read(document, format, Kind.NETWORK)[0]
+    given = dict(locals())
+    return read(Document(given.pop("path"), Options(**given)), Kind.NETWORK).value
 
 
 def read_bqm(
@@ -160,7 +159,7 @@ def read_bqm(
         format: One of the model formats of docs/formats.md. By default it is told from the content.
         vartype: ``"SPIN"`` or ``"BINARY"``, for a COO file that does not say.
     """
-    return read(Document(path, vartype=vartype), format, Kind.MODEL)[0]
+    return read(Document(path, Options(format, vartype=vartype)), Kind.MODEL).value
 
 
 def read_genotypes(
@@ -176,7 +175,7 @@ def read_genotypes(
     Returns:
         The genotypes, in which 2 is a heterozygous site; and the candidates or None.
     """
-    return read(Document(path, charset), format, Kind.GENOTYPES)[0]
+    return read(Document(path, Options(format, charset)), Kind.GENOTYPES).value
 
 
 def write_instance(instance: Instance, path: StrPath) -> None:

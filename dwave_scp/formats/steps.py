@@ -1,166 +1,173 @@
 """Reading from start to finish: the format, the tables beside it, the questions, and the result."""
 
-import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from dwave_scp._support.io.text import FormatError
-from dwave_scp.formats import options, summary
+from dwave_scp._support.io.text import excerpt
+from dwave_scp.formats import reach, summary
 from dwave_scp.formats.building import built
-from dwave_scp.formats.catalog import Format, Kind
+from dwave_scp.formats.catalog import Kind
 from dwave_scp.formats.detection import read_as
 from dwave_scp.formats.document import Document
-from dwave_scp.formats.draft import Draft, Fact
-from dwave_scp.formats.notes import some
-from dwave_scp.formats.tables import places, side_limits
+from dwave_scp.formats.draft import Draft, Links
+from dwave_scp.formats.options import split_prefix
+from dwave_scp.formats.questions import OpenQuestions
 from dwave_scp.problem.arguments import demands_of
-from dwave_scp.problem.decisions import Decision, Ground
+from dwave_scp.problem.decisions import Decision
 from dwave_scp.problem.instance import Instance, instance_of
 
-_TABLES = ("sites", "customers", "existing", "conflicts")
+# What ``keep=`` and ``ignore=`` take beside headings. They answer questions that need not arise.
+_ANSWERS = (
+    *("rest", "case", "hidden", "least", "repeats", "strays"),
+    *("unlisted", "unmatched", "unplaced", "untested", "code"),
+)
 
 
-class Beside(NamedTuple):
-    """What comes with the main file: further tables, and a demand for each element.
+class Result(NamedTuple):
+    """What a file holds, and its format. For an instance, also the draft that it was built from."""
 
-    ``more_follow`` says that :func:`completed` will add tables, which the options may be meant for.
-    """
-
-    sites: Any = None
-    customers: Any = None
-    existing: Any = None
-    demands: Mapping[Any, int] | None = None
-    more_follow: bool = False
-    conflicts: Any = None
+    value: Any
+    format: str
+    draft: Draft | None = None
 
 
 @contextmanager
 def _asking_once(document: Document) -> Iterator[None]:
-    """End the block with one refusal, if it has a fault or leaves any question open."""
-    try:
+    """End the block with one error, if it has a fault or leaves any question open."""
+    with document.going_on():
         yield
-    except FormatError as error:
-        if not document.notes.questions:
-            raise
-        document.notes.add_fault(error)
     if document.notes.questions:
-        raise document.notes.refusal()
+        raise OpenQuestions(document.notes.questions, document.notes.previews)
 
 
-def read(
-    document: Document, format: str | None, *kinds: Kind, beside: Beside | None = None
-) -> tuple[Any, Format]:
-    """Return what a file holds, which is of one of some kinds, and its format."""
-    beside = beside or Beside()
-    options.check_values(document)
-    document.has_customers = beside.customers is not None
+def read(document: Document, *kinds: Kind, is_all: bool = True) -> Result:
+    """Return what a file holds, which is of one of some kinds.
+
+    Unless that ``is_all``, an instance will be made from it, and :func:`completed` then called.
+    """
+    value = None
+    format = ""
+    # If the main table has a fault, the others still have their questions asked.
+    draft = Draft([], [], None) if Kind.INSTANCE in kinds else None
     with _asking_once(document):
-        value, found = read_as(document, format, *kinds)
-        ground: Ground = "content" if format is None else "flag"
-        document.notes.decisions.insert(
-            0, Decision("format", found.name, ground, None, os.fspath(document.path))
-        )
-        draft = _draft_of(value, found) if found.kind is Kind.INSTANCE else None
-        options.check_applies(document, found, draft)
+        with document.going_on():
+            value, format = read_as(document, *kinds)
+            document.state("format", format, "flag" if document.options.format else "content")
+            if kinds == (Kind.NETWORK,):
+                from dwave_scp.formats.networks.service import settle_edges
+
+                settle_edges(document, value, format)
+            draft = _draft_of(value, format)
+            _check_applies(document, format, draft, is_all)
         if draft is not None:
-            _add_tables(document, draft, beside)
-        elif given := next((n for n in _TABLES if getattr(beside, n) is not None), None):
-            document.ask(None, f"{given} does not apply to the {found.name} format")
-        if found.kind is Kind.NETWORK:
-            _check_network(document, value)
-        if not beside.more_follow:
-            options.check_named_columns(document)
-    if draft is not None:
-        return _finished(document, draft, beside), found
-    document.notes.warn()
-    return value, found
+            _add_tables(document, draft)
+            reach.check(document, draft, needs_demand=format == "coverage")
+        if is_all:
+            _check_heeded(document)
+    if draft is None:
+        return Result(value, format)
+    return Result(_finished(document, draft), format, draft)
 
 
-def completed(document: Document, draft: Draft, beside: Beside) -> Instance:
+def completed(document: Document, draft: Draft) -> Instance:
     """Return an instance that was made from a file's network or genotypes, with its reading."""
     with _asking_once(document):
-        _add_tables(document, draft, beside)
-        options.check_named_columns(document)
-    return _finished(document, draft, beside)
+        _add_tables(document, draft)
+        reach.check(document, draft)
+        _check_heeded(document)
+    return _finished(document, draft)
 
 
-def _draft_of(value: Draft | Instance, found: Format) -> Draft:
-    if isinstance(value, Draft):
-        return value
+def _draft_of(value: Any, format: str) -> Draft | None:
+    if not isinstance(value, Instance):
+        return value if isinstance(value, Draft) else None
     draft = Draft.of(value)
-    draft.lists_pairs = found.name == "pairs"
-    if found.name in ("gr", "dimacs"):
+    draft.lists_pairs = format == "pairs"
+    if format in ("gr", "dimacs"):
         draft.nouns, draft.manner = ("nodes", "nodes"), "among itself and its neighbours"
     return draft
 
 
-def _check_network(document: Document, graph: Any) -> None:
-    from dwave_scp.formats.networks.service import drop_edges_out_of_service
-
-    if document.directed and not graph.is_directed():
-        raise document.fault(None, "the file says that its edges have no direction")
-    if not graph:
-        raise document.fault(None, "the network has no nodes")
-    drop_edges_out_of_service(document, graph)
-    summary.doubt_twins(document, graph)
-
-
-def _add_tables(document: Document, draft: Draft, beside: Beside) -> None:
-    existing = None
-    steps = (
-        (beside.customers, "the table of customers", places.add_customers),
-        (beside.sites, "the table of sites", places.add_sites),
-    )
-    for table, name, add in steps:
-        if table is not None:
-            try:
-                add(draft, document.beside(table, name))
-            except FormatError as error:
-                document.notes.add_fault(error)
-    if beside.existing is not None:
-        existing = places.read_existing(
-            draft, document.beside(beside.existing, "the existing sites")
+def _check_applies(document: Document, format: str, draft: Draft | None, is_all: bool) -> None:
+    """Refuse the options that a file's format has no use for."""
+    options = document.options
+    has_links = draft is not None and isinstance(draft.relation, Links)
+    applies = {
+        "demand": draft is not None and not draft.states_demands,
+        "blm": format == "marxan",
+        "within": draft is not None and draft.has_radius,
+        "objects": format in ("matrix", "lists", "lines"),
+        "presence": format == "matrix" and options.within is None,
+        "symmetric": has_links,
+        "self_cover": has_links,
+        "zeros": has_links and options.within is not None,
+        "ends": format == "neighborhoods" or (format == "edge-list" and draft is None),
+        "weight": format == "neighborhoods",
+        "vartype": format == "coo",
+    }
+    given = [name for name in applies if not applies[name] and getattr(options, name) is not None]
+    for name in given + (list(options.tables) if is_all and draft is None else []):
+        is_along = name in ("within", "weight") and format in ("gr", "dimacs") and draft
+        answers = {"--format neighborhoods": "distances are along the edges"} if is_along else None
+        document.ask(
+            None, f"{name.replace('_', '-')} does not apply to the {format} format", answers
         )
-    places.settle_places(document, draft, existing)
-    _check_radii(document, draft)
-    side_limits.finish_limits(document, draft)
-    if beside.conflicts is not None:
-        side_limits.add_conflicts(draft, document.beside(beside.conflicts, "the conflicts"))
-    if (
-        document.demand
-        and len(draft.facts.get("demand", Fact({}, "")).by_label) == len(draft.elements) > 0
-    ):
-        document.doubt("The column of demands is used, and not --demand.")
 
 
-def _check_radii(document: Document, draft: Draft) -> None:
-    radii = draft.facts.get("radius")
-    if radii and not draft.has_radius:
-        document.ask(None, "a radius for each site needs distances, coordinates or a network")
-    elif draft.has_radius and document.within is None:
-        if radii is None and "radius" not in document.notes.used:
-            what = "coordinates" if draft.sites and draft.manner else "distances"
-            unit = f", in {draft.unit}" if draft.unit else ""
-            document.ask(None, f"the table holds {what}, so it needs --within RADIUS{unit}")
-        elif radii and (lacking := [obj for obj in draft.objects if obj not in radii.by_label]):
+def _add_tables(document: Document, draft: Draft) -> None:
+    tables = document.options.tables
+    if not (tables or document.options.limits or draft.sites or draft.customers):
+        return  # What follows takes long to import.
+    from dwave_scp.formats.tables import beside, choices, limits
+
+    existing = None
+    for name, add in (("customers", beside.add_customers), ("sites", beside.add_sites)):
+        with document.going_on():
+            if name in tables:
+                add(document.beside(name), draft)
+    with document.going_on():
+        if "existing" in tables:
+            existing = beside.read_existing(document.beside("existing"), draft)
+        places = beside.unify_places(document, draft, existing and existing.points)
+        if existing:
+            beside.add_existing(existing, draft, places)
+    limits.finish(document, draft)
+    with document.going_on():
+        if "conflicts" in tables:
+            choices.add_conflicts(document.beside("conflicts"), draft)
+    if "plan" in tables:
+        choices.add_plan(document.beside("plan"), draft)
+
+
+def _check_heeded(document: Document) -> None:
+    """Refuse a heading that no table has, and a role that none had a use for."""
+    if document.notes.questions:  # A table with a fault may not have been read to its end.
+        return
+    options, heeded = document.options, document.notes.heeded
+    for _, word in map(split_prefix, options.columns):
+        role, _, heading = word.partition("=")
+        if word not in heeded and not (role in ("keep", "ignore") and heading in _ANSWERS):
             document.ask(
-                None, f"no radius is given for {some(lacking, 3)}; add --within RADIUS for those"
+                None, f"no table has a heading {excerpt(heading)} that can be given {role}"
             )
+    for _, word in map(split_prefix, options.where):
+        if word not in heeded:
+            document.ask(None, f"no table has a heading {excerpt(word.partition('=')[0])}")
 
 
-def _finished(document: Document, draft: Draft, beside: Beside) -> Instance:
-    notes = document.notes
-    if beside.demands is not None:
-        demands = demands_of(draft.elements, beside.demands).tolist()
-        draft.facts["demand"] = Fact(dict(zip(draft.elements, demands, strict=True)), "demand")
-        notes.decisions[:] = [each for each in notes.decisions if each.topic != "demands"]
-        document.state("demands", "Demands are as given.", "flag")
-    instance = instance_of(definition := built(draft, document.within, document.demand))
-    if any(each.topic == "objects" for each in notes.decisions):
-        summary.doubt_twins(document, instance.objects)
-        if instance.elements != instance.objects:
-            summary.doubt_twins(document, instance.elements)
-    notes.warn()
-    return instance_of(replace(definition, reading=summary.reading(document, draft, instance)))
+def _finished(document: Document, draft: Draft) -> Instance:
+    demand = document.options.demand
+    if isinstance(demand, Mapping):
+        demands = dict(
+            zip(draft.elements, demands_of(draft.elements, demand).tolist(), strict=True)
+        )
+        draft.add_fact(
+            "demand",
+            demands,
+            Decision("demands", "Demands are as given.", "flag", None, document.path),
+        )
+        demand = None
+    definition = built(draft, reach.radius_for(document, draft), demand)
+    return instance_of(replace(definition, reading=summary.reading(document, draft, definition)))

@@ -1,83 +1,70 @@
 """The sentences that a reading opens with: what each element needs, and what objects cost."""
 
-import os
-import unicodedata
-from collections import defaultdict
-from collections.abc import Hashable, Iterable
-
 import numpy as np
 
-from dwave_scp._support.io.text import counted, excerpt
+from dwave_scp._support.io.text import counted
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.draft import DEFAULT_DEMAND, Draft
-from dwave_scp.problem.decisions import Decision, Ground, Reading
-from dwave_scp.problem.instance import Instance, definition_of
+from dwave_scp.problem.decisions import Reading
+from dwave_scp.problem.definition import Definition
 
-_TWINS_SHOWN = 5
 _FIRST = ("demand", "costs", "values")
 
 
-def reading(document: Document, draft: Draft, instance: Instance) -> Reading:
-    """Return all the decisions, with those that state the problem first."""
-    decisions = [*_opening(document, draft, instance), *document.notes.decisions]
-    ranks = {topic: rank for rank, topic in enumerate(_FIRST)}
-    return Reading(sorted(decisions, key=lambda each: ranks.get(each.topic, len(ranks))))
-
-
-def _opening(document: Document, draft: Draft, instance: Instance) -> list[Decision]:
-    """Return the demand, which is always stated, and the costs if no column gave them."""
-    file = os.fspath(document.path)
-    text, ground, flag = _demand(document, draft, instance)
-    decisions = [Decision("demand", text, ground, flag, file)]
-    if ground == "default":
-        decisions.append(Decision("demand", "A demand of 2 is the default.", ground, flag, file))
-    definition = definition_of(instance)
-    has = {"required": instance.required, "forbidden": instance.forbidden}
-    if isinstance(draft.relation, Instance) and draft.states_demands and any(has.values()):
-        locked = " and ".join(f"{len(each):,} are {name}" for name, each in has.items() if each)
-        decisions.append(Decision("status", f"Of those, {locked}.", "content", None, file))
+def reading(document: Document, draft: Draft, definition: Definition) -> Reading:
+    """Return all the statements, with those of the problem first."""
+    decisions = document.notes.decisions
+    decisions += [fact.decision for fact in draft.facts.values()]
+    _state_demand(document, draft, definition)
+    locks = {"required": definition.required, "forbidden": definition.forbidden}
+    if draft.states_demands and any(locks.values()):
+        locked = " and ".join(f"{len(each):,} are {name}" for name, each in locks.items() if each)
+        document.state("status", f"Of those, {locked}.", "content")
     more = {
         "limit": len(definition.limits) - len(draft.limits),
         "pair cost": len(definition.pair_costs),
     }
     if parts := [counted(count, noun) for noun, count in more.items() if count]:
-        text = f"The problem also has {' and '.join(parts)}."
-        decisions.append(Decision("limits", text, "content", None, file))
-    if not any(each.topic == "costs" for each in document.notes.decisions):
-        costs = {cost for obj, cost in instance.weights.items() if obj not in draft.existing}
-        if costs <= {1}:
-            others = "other " if draft.existing else ""
-            text, ground = f"The {others}{draft.nouns[0]} cost 1 each.", "default"
-        else:
-            text, ground = "Costs are as given.", "content"
-        decisions.append(Decision("costs", text, ground, None, file))
-    if "value" not in draft.facts and (definition_of(instance).values != 1).any():
-        decisions.append(Decision("values", "Values are as given.", "content", None, file))
-    return decisions
+        document.state("limits", f"The problem also has {' and '.join(parts)}.", "content")
+    topics = {each.topic for each in decisions}
+    if "costs" not in topics and (definition.costs[~definition.mask(draft.existing)] == 1).all():
+        which = "The other" if draft.existing else "The"
+        document.state("costs", f"{which} {draft.nouns[0]} cost 1 each.", "default")
+    elif "costs" not in topics:
+        document.state("costs", "Costs are as given.", "content")
+    if "values" not in topics and (definition.values != 1).any():
+        document.state("values", "Values are as given.", "content")
+    ranks = {topic: rank for rank, topic in enumerate(_FIRST)}
+    return Reading(
+        sorted(dict.fromkeys(decisions), key=lambda each: ranks.get(each.topic, len(ranks)))
+    )
 
 
-def _demand(document: Document, draft: Draft, instance: Instance) -> tuple[str, Ground, str | None]:
-    objects, count = f"{len(instance.objects):,} {draft.nouns[0]}", len(instance.elements)
-    objects = objects if len(instance.objects) != 1 else "1 object"
+def _state_demand(document: Document, draft: Draft, definition: Definition) -> None:
+    count = len(definition.elements)
+    objects = f"{len(definition.objects):,} {draft.nouns[0]}"
+    if len(definition.objects) == 1:
+        objects = "1 object"
     each = f"Each of {count:,} {draft.nouns[1]}" if count != 1 else "The one element"
-    if not definition_of(instance).is_listed:
-        return f"{each} needs to be chosen, or 2 of {objects} {draft.manner}.", "flag", None
-    blocks = definition_of(instance).blocks
-    if not count:
-        return f"There are {objects} to choose from, and nothing to cover.", "content", None
-    if instance.targets:
-        return f"{each} needs its target, from the amounts in {objects}.", "content", None
-    if (blocks.side_counts > 1).any() or draft.lists_pairs:
-        return f"{each} needs one of its listed pairs of {objects}.", "content", None
-    least, most = (int(pick(blocks.need)) if len(blocks.need) else 2 for pick in (np.min, np.max))
-    need = str(least) if least == most else f"{least} to {most}"
-    text = " ".join(filter(None, (f"{each} needs {need} of {objects}", _reach(document, draft))))
-    ground: Ground = "flag"
-    if draft.states_demands:
-        return f"{text}.", "content", None
-    if document.demand is None and "demand" not in draft.facts:
-        ground = "default" if least == most == DEFAULT_DEMAND else "content"
-    return f"{text}.", ground, f"--demand {2 if need == '1' else 1}"
+    if not definition.is_listed:
+        text = f"{each} needs to be chosen, or 2 of {objects} {draft.manner}."
+    elif not count:
+        text = f"There are {objects} to choose from, and nothing to cover."
+    elif definition.amounts is not None:
+        text = f"{each} needs its target, from the amounts in {objects}."
+    elif (definition.blocks.side_counts > 1).any() or draft.lists_pairs:
+        text = f"{each} needs one of its listed pairs of {objects}."
+    else:
+        needs = np.unique(definition.blocks.need).tolist() or [DEFAULT_DEMAND]
+        need = str(needs[0]) if len(needs) == 1 else f"{needs[0]} to {needs[-1]}"
+        text = f"{each} needs {need} of {objects} {_reach(document, draft)}".strip() + "."
+        is_given = document.options.demand is not None or "demand" in draft.facts
+        if not draft.states_demands and (is_given or needs == [DEFAULT_DEMAND]):
+            text += "" if is_given else " A demand of 2 is the default."
+            flag = "--demand 2" if need == "1" else "--demand 1"
+            document.state("demand", text, "flag" if is_given else "default", flag)
+            return
+    document.state("demand", text, "content")
 
 
 def _reach(document: Document, draft: Draft) -> str:
@@ -86,19 +73,5 @@ def _reach(document: Document, draft: Draft) -> str:
     if "radius" in draft.facts:
         radius = f"their own radii, in {draft.unit}," if draft.unit else "their own radii"
     else:
-        radius = f"{document.within:,.15g} {draft.unit}".strip()
+        radius = f"{document.options.within:,.15g} {document.options.unit or draft.unit}".strip()
     return f"within {radius} {draft.manner}".strip(" ,")
-
-
-def doubt_twins(document: Document, labels: Iterable[Hashable]) -> None:
-    """Note names that differ only by letter case, blanks or a final stop."""
-    spellings = defaultdict(list)
-    for label in labels:
-        if isinstance(label, str):
-            plain = unicodedata.normalize("NFKC", label).casefold().removesuffix(".")
-            spellings[" ".join(plain.split())].append(label)
-    twins = [" and ".join(map(excerpt, s[:3])) for s in spellings.values() if len(s) > 1]
-    if len(twins) > _TWINS_SHOWN:
-        twins[_TWINS_SHOWN:] = [f"and {len(twins) - _TWINS_SHOWN:,} more"]
-    if twins:
-        document.doubt(f"These are read as different names: {'; '.join(twins)}.")

@@ -1,6 +1,7 @@
 """Coordinate systems: bringing every table's places into one, in which distances are true."""
 
 import re
+import shlex
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from dwave_scp.problem.points import WGS84, Points
 
 # GeoJSON's own system, which is known without pyproj.
 _PLAIN_DEGREES = re.compile(
-    r"(?i)(urn:ogc:def:crs:|http://www.opengis.net/def/crs/)?"
+    r"(?i)degrees|(urn:ogc:def:crs:|http://www.opengis.net/def/crs/)?"
     r"(epsg[:/]([\d.]*[:/])?4326|(ogc[:/]([\d.]*[:/])?)?crs:?84)"
 )
 # A projection whose scale is this near 1 at every place is measured as it stands, as UTM's is.
@@ -48,11 +49,13 @@ def is_undefined(name: str) -> bool:
 def declared(document: Document, name: str) -> tuple[str | None, bool, str]:
     """Return a system as points keep it, whether it is in degrees, and its name for people."""
     if _PLAIN_DEGREES.fullmatch(name):
-        return WGS84, True, "WGS 84"
+        return WGS84, True, "longitude and latitude"
+    if name.casefold() == "plane":
+        return None, False, "lengths in a plane"
     system = _system(document, name)
     if not (system.is_geographic or system.is_projected):
-        return None, False, "a plane of its own"
-    return system.to_string(), system.is_geographic, system.name
+        return None, False, "lengths in a plane"
+    return system.to_string(), system.is_geographic, f"in {system.name}"
 
 
 def in_degrees(points: Points) -> np.ndarray | None:
@@ -64,12 +67,20 @@ def in_degrees(points: Points) -> np.ndarray | None:
     return np.column_stack(transformer.transform(*points.coordinates.T))
 
 
-def unified(document: Document, tables: list[Points]) -> tuple[list[Points], Measure]:
+def unified(
+    document: Document, tables: list[Points], *, is_needed: bool
+) -> tuple[list[Points], Measure]:
     """Return the tables' places in one system. A radius is in the unit of the first's."""
     planes = {each.system for each in tables if each.system and not each.on_globe}
     if len(planes) == 1 and any(not (each.system or each.on_globe) for each in tables):
-        text = "The table that declares no coordinate system is taken to have the other's."
-        document.guess("coordinates", text, None, f"--crs {min(planes)}", ground="default")
+        if is_needed:
+            answers = {
+                f"--crs {shlex.quote(min(planes))}": "the same",
+                "--crs TABLE:SYSTEM": "another, for that table",
+            }
+            document.ask(
+                None, "one table declares a coordinate system; which has the other?", answers
+            )
         tables = [t if t.system or t.on_globe else t._replace(system=min(planes)) for t in tables]
     first, systems = tables[0], {(each.system, each.on_globe) for each in tables}
     if any(not (system or on_globe) for system, on_globe in systems):
@@ -87,7 +98,7 @@ def unified(document: Document, tables: list[Points]) -> tuple[list[Points], Mea
         text = (
             f"The tables' coordinate systems are brought into one; a radius is in {measure.unit}."
         )
-        document.state("coordinates", text, "content", warns=len({g for _, g in systems}) > 1)
+        document.state("coordinates", text, "content")
     moved = []
     for each in tables:
         degrees: Any = in_degrees(each)

@@ -9,7 +9,7 @@ import dimod
 import networkx as nx
 import numpy as np
 
-from dwave_scp._support.io.delimited import as_number
+from dwave_scp._support.io.numerals import as_number
 from dwave_scp.encodings.labels import parse
 from dwave_scp.plotting.canvas import COLORS, ROLE_STYLES, literal, subplots
 from dwave_scp.plotting.labels import Boxes, place

@@ -1,4 +1,4 @@
-"""How a file was understood, as plain data. Reports, warnings and the JSON are views of it."""
+"""How a file was understood, as plain data. Reports and the JSON are views of it."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -14,17 +14,16 @@ _MOST_NAMED = 20
 
 @dataclass(frozen=True)
 class Decision:
-    """One thing that was decided about a file.
+    """One statement of how a file was read.
 
     Attributes:
         topic: What it is about, such as ``"demand"``, ``"costs"`` or ``"set aside"``.
         text: A plain sentence. For ``"unused"`` it is the column's heading, and for ``"format"``,
             ``"objects"`` and ``"elements"`` a phrase.
-        ground: What settled it: ``"flag"``, ``"heading"``, ``"content"`` or ``"default"``.
+        ground: What settled it: ``"flag"``, ``"heading"``, ``"default"``, or ``"content"`` for
+            what a file's own format says.
         flag: The flag that changes it, as it would be typed, or None.
         file: The file that it is about.
-        cells: How many filled cells it sets aside.
-        warns: Whether it is doubtful enough for a warning.
     """
 
     topic: str
@@ -32,8 +31,6 @@ class Decision:
     ground: Ground
     flag: str | None = None
     file: str = ""
-    cells: int = 0
-    warns: bool = False
 
 
 class Reading(tuple[Decision, ...]):

@@ -375,11 +375,14 @@ class Definition:
         """Return it without the elements that cannot be covered."""
         if (kept := self.is_coverable).all():
             return self
+        return replace(self.only_elements(kept), skipped=self.skipped + self.uncoverable)
+
+    def only_elements(self, kept: np.ndarray) -> Self:
+        """Return it with a mask of the elements."""
         elements = tuple(self.elements[index] for index in np.flatnonzero(kept))
         fewer = replace(
             self,
             elements=elements,
-            skipped=self.skipped + self.uncoverable,
             capped={e: self.capped[e] for e in elements if e in self.capped},
             values=self.values[kept],
         )

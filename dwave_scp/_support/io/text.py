@@ -1,52 +1,57 @@
 """Text files as people save them, and text that is safe to show."""
 
-import codecs
 import json
 import os
-import re
 import unicodedata
-import warnings
-from collections.abc import Callable
+from collections.abc import Collection, Mapping
+from itertools import islice
 from typing import Any
 
 from dwave_scp._support.io.unpacking import UnreadableError, unpacked_bytes
 
 StrPath = str | os.PathLike[str]
 
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_NOT_TEXT = {
-    b"(\xb5/\xfd": "compressed with zstd; unpack it first",
-    b"PK\x03\x04": "a workbook; save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an old Excel workbook; save the sheet as CSV",
-    b"DIMODBQM": "a dimod model file, not text",
-}
+# Among all code pages, a short Western text is often taken for another.
+_CHARSETS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 
 
 class FormatError(ValueError):
-    """A file does not hold what its format requires.
+    """A file does not hold what its format requires, or leaves a question open.
 
     Attributes:
         path: The file.
         line: The line at fault, counted from 1, or None if the fault is the whole file's.
-        reason: What is wrong. If several things are, or are open, it numbers them all.
-        flags: The flags that the reason suggests, each as it would be typed.
+        reason: What is wrong, or is asked.
+        answers: What each flag that gets past it means. A word in capitals, such as ``HEADING``, is
+            yours to fill in.
+        questions: All that is wrong or open, each a ``FormatError``. The attributes above are the
+            first one's.
     """
 
-    flags: tuple[str, ...] = ()
+    def __init__(
+        self, path: StrPath, line: int | None, reason: str, answers: Mapping[str, str] | None = None
+    ) -> None:
+        self.path = os.fspath(path)
+        self.line = line
+        self.reason = reason
+        self.answers = dict(answers or {})
+        super().__init__(self.path, line, reason, self.answers)
 
-    def __init__(self, path: StrPath, line: int | None, reason: str) -> None:
-        self.path, self.line, self.reason = os.fspath(path), line, reason
-        super().__init__(self.path, line, reason)
+    @property
+    def questions(self) -> list["FormatError"]:
+        """Only this one."""
+        return [self]
+
+    @property
+    def flags(self) -> tuple[str, ...]:
+        """The flags that answer any of the questions, each as it would be typed."""
+        return tuple(dict.fromkeys(flag for each in self.questions for flag in each.answers))
 
     def __str__(self) -> str:
         where = self.path if self.line is None else f"{self.path}, line {self.line}"
-        return f"{where}: {self.reason}"
+        width = min(max(map(len, self.answers), default=0), 44)
+        lines = (f"    {flag:{width}}  {meaning}" for flag, meaning in self.answers.items())
+        return "\n".join(map(printable, (f"{where}: {self.reason}", *lines)))
 
 
 def read_bytes(path: StrPath) -> bytes:
@@ -62,66 +67,26 @@ def read_text(path: StrPath, charset: str | None = None) -> str:
     return unicodedata.normalize("NFC", decoded(path, read_bytes(path), charset))
 
 
-def decoded(
-    path: StrPath, data: bytes, charset: str | None, on_guess: Callable[[], None] | None = None
-) -> str:
-    """Return bytes as text with Unix line ends. A guessed code page calls ``on_guess`` or warns."""
-    for magic, kind in _NOT_TEXT.items():
-        if data.startswith(magic):
-            raise FormatError(path, None, f"the file is {kind}")
-    text, is_guess = _decode(path, data, charset)
-    text = text.lstrip("\ufeff").rstrip("\x1a")
+def decoded(path: StrPath, data: bytes, charset: str | None) -> str:
+    """Return bytes as text with Unix line ends."""
+    import chardet
+
+    found = charset
+    if found is None:
+        guess = chardet.detect(data, include_encodings=_CHARSETS, max_bytes=len(data) + 1)
+        found = guess["encoding"] or "utf-8"
+    try:
+        text = data.decode(found).lstrip("\ufeff").rstrip("\x1a")
+    except LookupError:
+        raise ValueError(f"unknown character set {charset!r}") from None
+    except UnicodeDecodeError:
+        text = "\0"
     if "\0" in text:
-        raise FormatError(path, None, "the file is not text: it holds NUL bytes")
+        reason = f"the file is not text in {charset or 'Unicode or Windows-1252'}"
+        raise FormatError(path, None, f"{reason}; save it as CSV or xlsx, or name its --charset")
     if not text or text.isspace():
         raise FormatError(path, None, "the file is empty")
-    if is_guess and on_guess:
-        on_guess()
-    elif is_guess:
-        warnings.warn(f"{os.fspath(path)} is not UTF-8 and was read as Windows-1252", stacklevel=2)
     return text.replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _evident_charset(data: bytes) -> str | None:
-    for mark, charset in _BYTE_ORDER_MARKS.items():
-        if data.startswith(mark):
-            return charset
-    even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
-    if max(even, odd) > 8 * min(even, odd) + min(len(data), 4096) // 16:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
-
-
-def _mostly_utf_8(data: bytes) -> str | None:
-    """Tell UTF-8 with a stray byte, which is an error, from a code page."""
-    if data.isascii():
-        return "utf-8"
-    text = data.decode("utf-8", "replace")
-    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
-    return "utf-8" if beyond_ascii > 2 * text.count("\ufffd") else None
-
-
-def _declared_charset(data: bytes) -> str | None:
-    declared = re.match(rb"\s*<\?xml[^>]{0,80}encoding=[\"'](?!(?i:utf))([\w.-]+)", data)
-    return declared[1].decode() if declared else None
-
-
-def _decode(path: StrPath, data: bytes, charset: str | None) -> tuple[str, bool]:
-    """Return the text, and whether its code page is only a guess."""
-    known = charset or _evident_charset(data) or _mostly_utf_8(data) or _declared_charset(data)
-    for attempt in [known] if known else ["utf-8", "cp1252"]:
-        try:
-            text = data.decode(attempt)
-        except LookupError:
-            raise ValueError(f"unknown character set {attempt!r}") from None
-        except UnicodeDecodeError as error:
-            line = data[: error.start].decode(attempt, "replace").count("\n") + 1
-            continue
-        return text, attempt == "cp1252" and not known
-    expected = known or "UTF-8 or Windows-1252"
-    raise FormatError(
-        path, line, f"the text is not {expected}; it is cut short or in another charset"
-    )
 
 
 def parse_json(path: StrPath, text: str) -> Any:
@@ -148,6 +113,13 @@ def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
-def excerpt(text: str) -> str:
+def excerpt(value: object) -> str:
     """Return the start of some text, quoted for an error message."""
+    text = str(value)
     return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def some(names: Collection[object], most: int = 5) -> str:
+    """Return the first few of some names, for a message."""
+    shown = ", ".join(map(excerpt, islice(names, most)))
+    return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown

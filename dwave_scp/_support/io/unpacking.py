@@ -14,6 +14,8 @@ from functools import partial
 from typing import Any
 
 MAX_BYTES = 1 << 30
+#: What a zip archive starts with. One that is left packed is a workbook.
+ZIP = b"PK\x03\x04"
 
 _PIECE = 1 << 22
 # What unpacks to more than this is first only measured, so that a bomb takes no memory.
@@ -24,7 +26,7 @@ _MAGIC = {
     "gzip": rb"\x1f\x8b",
     "xz": rb"\xfd7zXZ",
     "bzip2": rb"BZh[1-9](1AY&SY|\x17rE8P)",
-    "zip": rb"PK\x03\x04",
+    "zip": ZIP,
     "tar": rb"(?s).{257}ustar( {2}\0|\x0000)",
 }
 _DAMAGE = (

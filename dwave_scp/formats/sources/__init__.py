@@ -1,1 +1,1 @@
-"""Workbooks, data frames and maps, each as the delimited text that the table reader takes."""
+"""Frames and maps, each as the grid of cells that a table is made from."""

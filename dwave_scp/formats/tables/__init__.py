@@ -1,6 +1,6 @@
-"""Tables, in stages: ``cells`` holds what a file says, and the layouts decide what that means.
+"""What a table means. That comes from a known heading or from the user, and from nowhere else.
 
-A layout notes each decision in the document, accounts for every cell in a ``Sheet``, and returns a
-``Draft``. It asks where the evidence does not settle a reading, and goes on to find what else is
-open. ``formats/building.py`` then makes the instance, with no guess left to make.
+A cell's content may refuse a table or raise a question, but it never decides. ``opening.py`` finds
+the header, ``table.py`` gives the columns their roles, and ``layouts.py`` passes the table to the
+reader of its layout. Each returns a ``Draft``, to which ``beside.py`` adds the further tables.
 """

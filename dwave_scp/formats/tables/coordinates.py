@@ -5,127 +5,119 @@ import re
 import numpy as np
 
 from dwave_scp._support import checks
-from dwave_scp._support.io.text import counted, excerpt
+from dwave_scp._support.io.columns import Column
+from dwave_scp._support.io.text import counted, excerpt, some
 from dwave_scp.formats import systems
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.headings import COORDINATES
-from dwave_scp.formats.notes import flag
-from dwave_scp.formats.tables.cells import Column, Says
-from dwave_scp.formats.tables.sheet import Sheet
-from dwave_scp.problem.decisions import Ground
+from dwave_scp.formats.tables.names import Names
+from dwave_scp.formats.tables.table import Table
+from dwave_scp.problem.decisions import UNUSED, Ground
 from dwave_scp.problem.points import Points
 
-PAIRS = (("longitude", "latitude"), ("x", "y"))
-#: What ``--columns ignore=`` calls all the rows that lack coordinates.
-UNPLACED = "unplaced"
-
-_SHAPE = re.compile(r"(?i)(SRID=\d+;)?\s*(MULTI)?(POINT|POLYGON|LINESTRING)\s*Z?M?\s*(\(|EMPTY)")
+_DEGREES, _PLANE, _GEOMETRY = ("longitude", "latitude"), ("x", "y"), ("geometry",)
 _POINT = re.compile(r"(?i)(?:MULTI)?POINT\s*Z?M?\s*\(+\s*([^\s,()]+)\s+([^\s,()]+)[^,()]*\)+")
-_SRID = re.compile(r"(?i)SRID=(\d+);\s*")
+_SRID = re.compile(r"(?i)SRID=([1-9]\d*);\s*|SRID=0;\s*")
 
 
-def is_shape(cell: str) -> bool:
-    """Return whether a cell is a geometry, as WKT."""
-    return _SHAPE.match(cell) is not None
+def roles_of_place(table: Table) -> tuple[str, ...]:
+    """Return the roles that place the rows, if any do: the user's, and else a map's own."""
+    order = (_GEOMETRY, _DEGREES, _PLANE) if table.grid.system else (_DEGREES, _PLANE, _GEOMETRY)
+    whole = [roles for roles in order if table.roles.keys() >= set(roles)]
+    return max(whole, key=lambda roles: any(map(table.given, roles)), default=())
 
 
-def place_columns(sheet: Sheet) -> list[Column]:
-    """Return the two columns of coordinates, or the one of geometry, or none."""
-    columns = sheet.columns
-    named = [column for column in columns if column.is_named and column.role in COORDINATES]
-    if sheet.document.source.is_map and len(named) < 2:
-        return columns[-1:]
-    for pair in PAIRS:
-        found = [next((c for c in columns if c.role == role), None) for role in pair]
-        if found[0] and found[1]:
-            return [found[0], found[1]]
-    for column in (*named, *columns):
-        filled = column.only(column.codes > 0)
-        if column.role != "ignore" and len(filled) and is_shape(filled.cell(0)):
-            return [column]
-    return []
+def _read(table: Table, roles: tuple[str, ...]) -> tuple[np.ndarray, str | None]:
+    """Return each row's coordinates, with NaN where it has none, and any declared system."""
+    if table.roles[roles[0]] != table.roles[roles[-1]]:
+        axes = [table[role].numbers(role, are_small=roles == _DEGREES)[0] for role in roles]
+        return np.column_stack(axes), None
+    coordinates, system = _shapes(table[roles[0]])
+    system = system or table.grid.system
+    return coordinates, None if roles != _GEOMETRY or systems.is_undefined(system or "") else system
 
 
-def is_unplaced(place: list[Column]) -> np.ndarray:
-    """Return a mask of the rows that lack a coordinate."""
-    if len(place) == 1:
-        return np.array(
-            [not is_shape(c) or c.upper().endswith("EMPTY") for c in place[0].cells], bool
-        )
-    return place[0].says(Says.MISSING) | place[1].says(Says.MISSING)
-
-
-def drop_unplaced(sheet: Sheet, place: list[Column]) -> None:
+def leave_out_unplaced(table: Table) -> None:
     """Ask about the rows that lack a coordinate, unless the user has said to leave them out."""
-    document = sheet.document
-    is_said = document.says("ignore", UNPLACED)
-    if not (is_lost := is_unplaced(place)).any():
-        return
-    first, count = is_lost.argmax(), counted(int(is_lost.sum()), "row")
-    line = place[0].line(first)
-    what = next((c.role for c in place if c.says(Says.MISSING)[first]), None) or "geometry"
-    cells = sheet.drop_rows(is_lost)
-    if is_said:
-        document.state("set aside", f"{count} without coordinates left out.", "flag", cells=cells)
-    else:
-        answers = {f"to leave out {count} without coordinates": flag(ignore=UNPLACED)}
-        document.ask(line, f"the {what} is missing", answers)
+    document = table.document
+    is_lost = np.isnan(_read(table, roles_of_place(table))[0]).any(axis=1)
+    if is_lost.any() and not document.says("ignore", "unplaced"):
+        leaving = f"leave out the {counted(int(is_lost.sum()), 'row')} with none"
+        answers = {document.flag("columns", "ignore=unplaced"): leaving}
+        document.ask(table.grid.lines[is_lost][0], "a coordinate is missing; fill it in", answers)
+    table.leave_out(is_lost, "without coordinates")
 
 
-def points_of(sheet: Sheet, labels: list[str], place: list[Column]) -> Points:
-    """Read and use the coordinates, and say in which system they are taken to be."""
-    document, name = sheet.document, sheet.document.crs or sheet.document.source.system
-    if len(place) == 1:
-        coordinates, srid = _shapes(sheet, place[0])
-        name = document.crs or srid or name
-        said = next((pair for pair in PAIRS if document.says(pair[0], place[0].name)), None)
-        document.notes.used.update(said or ())
-    else:
-        said = PAIRS[place[0].role == "x"]
-        numbers = (sheet.numbers(c, str(c.role), grouped=said == PAIRS[1]) for c in place)
-        coordinates = np.column_stack([each.values for each in numbers])
-        # A map's own system is that of its geometry, and degrees are degrees.
-        name = document.crs if said == PAIRS[1] else None
-    if not document.crs and (said == PAIRS[1] or systems.is_undefined(name or "")):
-        name = None
-    if (is_wrong := ~(np.abs(coordinates) <= 1e100).all(axis=1)).any():
-        document.ask(place[0].line(is_wrong.argmax()), "a coordinate is out of range")
-        coordinates = np.zeros_like(coordinates)
-    if name:
-        system, on_globe, title = systems.declared(document, name)
-        ground: Ground = "flag" if document.crs else "content"
-        document.state("coordinates", f"Coordinates are in {title}.", ground)
-    else:
-        system, on_globe = None, _are_degrees(document, place, said, coordinates)
-    if on_globe and _are_in_range(sheet, place, coordinates):
-        _doubt_strays(document, labels, coordinates)
-    return Points(labels, coordinates, on_globe, system)
+def points_of(table: Table, names: Names, *, are_needed: bool) -> Points | None:
+    """Return the places of the names on a table's rows, if it gives any.
+
+    Unless they ``are_needed`` for distances, they serve only for maps, and raise no question.
+    """
+    document, roles = table.document, roles_of_place(table)
+    for role, column in table.facts(COORDINATES).items():
+        if role not in roles:
+            document.state(UNUSED, excerpt(column.heading), "default")
+    if not roles:
+        return None
+    coordinates, declared = _read(table, roles)
+    rows = np.flatnonzero(~np.isnan(coordinates).any(axis=1) & (names.codes >= 0))
+    rows = rows[np.sort(np.unique(names.codes[rows], return_index=True)[1])]
+    for row in rows[(np.abs(coordinates[rows]) > 1e100).any(axis=1)][:1]:
+        raise document.fault(table.grid.lines[row], "a coordinate is out of range")
+    where = " and ".join(dict.fromkeys(excerpt(table[role].heading) for role in roles))
+    name = "degrees" if roles == _DEGREES else _system_given(document, declared)
+    if name is None and are_needed and not table.given("x"):
+        _ask_if_degrees(table, where, coordinates[rows])
+    system, on_globe, title = systems.declared(document, name or "plane")
+    ground: Ground = "flag" if document.word("crs") else "heading"
+    document.state("coordinates", f"The coordinates in {where} are {title}.", ground)
+    if "POLYGON" in "".join(table[roles[0]].sample).upper():
+        document.state("coordinates", "Each polygon stands for a point inside it.", "default")
+    labels = [names.labels[code] for code in names.codes[rows].tolist()]
+    points = Points(labels, coordinates[rows], on_globe, system)
+    if on_globe and are_needed:
+        _check_range(table, roles, points, table.grid.lines[rows])
+        _ask_about_strays(document, points, table.grid.lines[rows])
+    return points if len(rows) else None
 
 
-def _shapes(sheet: Sheet, column: Column) -> tuple[np.ndarray, str | None]:
+def _system_given(document: Document, declared: str | None) -> str | None:
+    """A declared system gives way only to a word that can be for no other table."""
+    is_alone = not document.options.tables.keys() & {"customers", "sites", "existing"}
+    has_own_word = any(word.startswith(f"{document.name}:") for word in document.options.crs)
+    if declared and not (is_alone or has_own_word):
+        return declared
+    return document.word("crs") or declared
+
+
+def _ask_if_degrees(table: Table, where: str, coordinates: np.ndarray) -> None:
+    document = table.document
+    if (coordinates % 1 != 0).any() and (np.abs(coordinates) <= (360, 90)).all():
+        answers = {
+            document.flag("crs", "degrees"): "longitude and latitude; a radius is then in km",
+            document.flag("crs", "plane"): "lengths in a plane, in the unit of the radius",
+        }
+        document.ask(table.line, f"what are the coordinates in {where}?", answers)
+
+
+def _shapes(column: Column) -> tuple[np.ndarray, str | None]:
     """Return a point for each geometry, and the system that the cells declare."""
-    document, cells = sheet.document, column.cells
-    sheet.use(column)
-    declared = {match[1] for match in map(_SRID.match, cells) if match} - {"0"}
+    codes, values = column.distinct
+    cells = list(map(str, values))
+    declared = {match[1] for match in map(_SRID.match, cells) if match and match[1]}
     if len(declared) > 1:
-        raise document.fault(
-            None, f"the geometries have several SRIDs: {', '.join(sorted(declared))}"
-        )
-    coordinates, areas = np.empty((len(cells), 2)), 0
-    for row, cell in enumerate(_SRID.sub("", cell) for cell in cells):
+        raise column.fault(0, f"the geometries have several SRIDs: {', '.join(sorted(declared))}")
+    coordinates = np.full((len(cells), 2), np.nan)
+    for code, cell in enumerate(_SRID.sub("", cell) for cell in cells):
         try:
             if point := _POINT.fullmatch(cell):
-                coordinates[row] = float(point[1]), float(point[2])
-            else:
-                coordinates[row], areas = _inside(cell), areas + 1
+                coordinates[code] = float(point[1]), float(point[2])
+            elif cell and not cell.upper().endswith("EMPTY"):
+                coordinates[code] = _inside(cell)
         except ValueError as error:
-            raise document.fault(
-                column.line(row), f"the geometry {excerpt(cell)} {error}"
-            ) from None
-    if areas:
-        text = "Each polygon stands for a point inside it."
-        document.state("coordinates", text, "content", warns=True)
-    return coordinates, f"EPSG:{declared.pop()}" if declared else None
+            reason = f"the geometry {excerpt(cell)} {error}"
+            raise column.fault(column.first_row(code), reason) from None
+    return coordinates[codes], f"EPSG:{declared.pop()}" if declared else None
 
 
 def _inside(text: str) -> tuple[float, float]:
@@ -141,57 +133,37 @@ def _inside(text: str) -> tuple[float, float]:
         raise ValueError("is malformed") from None
 
 
-def _are_degrees(
-    document: Document, place: list[Column], said: tuple[str, str] | None, coordinates: np.ndarray
-) -> bool:
-    """Decide it where no system is declared."""
-    first, second = place[0].name, place[-1].name
-    as_plane, as_degrees = flag(x=first, y=second), flag(longitude=first, latitude=second)
-    names, sizes = " and ".join(excerpt(column.name) for column in place), np.abs(coordinates)
-    has_decimals = bool((coordinates % 1 != 0).any())
-    on_globe = said == PAIRS[0] if said else has_decimals and bool((sizes <= (360, 90)).all())
-    kind = "longitude and latitude" if on_globe else "lengths in a plane"
-    text = f"The coordinates in {names} are {kind}."
-    change, confirm = (as_plane, as_degrees) if on_globe else (as_degrees, as_plane)
-    if said is None:
-        document.guess("coordinates", text, change, confirm, warns=on_globe)
-    elif place[0].is_named:
-        document.state("coordinates", text, "flag", change)
-    else:
-        is_close = len(sizes) > 0 and np.ptp(coordinates, axis=0).max() < sizes.min(axis=0).max()
-        is_fine = bool((np.round(coordinates, 1) != coordinates).any())
-        warns = not on_globe and is_fine and is_close and bool((sizes <= (180, 90)).all())
-        document.state("coordinates", text, "heading", change, warns=bool(warns))
-    return on_globe
-
-
-def _are_in_range(sheet: Sheet, place: list[Column], degrees: np.ndarray) -> bool:
-    sizes, first, second = np.abs(degrees), place[0].name, place[-1].name
-    if not (is_wrong := sizes > (360, 90)).any():
-        return True
-    row, axis = np.argwhere(is_wrong)[0]
-    text = f"the {PAIRS[0][axis]} {degrees[row, axis]:.15g} is out of range"
-    answers = {"if they are not degrees": flag(x=first, y=second)}
-    if (sizes <= (90, 360)).all() and len(place) == 2:
-        answers = {"if the two columns are swapped": flag(longitude=second, latitude=first)}
-    elif is_wrong.any(axis=1).mean() < 0.5:
-        text += ". Are this row's two swapped, or is a decimal mark missing?"
-        answers = {
-            "to leave it out": flag(ignore=sheet.handles(place[0].rows[is_wrong.any(axis=1)])[:5])
-        }
-    sheet.document.ask(place[0].line(row), text, answers)
-    return False
-
-
-def _doubt_strays(document: Document, labels: list[str], degrees: np.ndarray) -> None:
-    """Doubt a place far from the rest that is at 0, 0 or would be among them if swapped."""
-    if len(degrees) < 3:
+def _check_range(table: Table, roles: tuple[str, ...], points: Points, lines: np.ndarray) -> None:
+    document, sizes = table.document, np.abs(points.coordinates)
+    is_wrong = (sizes > (360, 90)).any(axis=1)
+    if not is_wrong.any():
         return
+    first, second = table[roles[0]].heading, table[roles[-1]].heading
+    answers = {}
+    if is_wrong.mean() >= 0.5:
+        flag = document.flag("columns", f"x={first}", f"y={second}")
+        answers[flag] = "they are lengths in a plane"
+    if (sizes <= (90, 360)).all() and first != second:
+        flag = document.flag("columns", f"longitude={second}", f"latitude={first}")
+        answers[flag] = "they are swapped"
+    row = int(is_wrong.argmax())
+    place = f"{excerpt(points.labels[row])} is at {points.coordinates[row].tolist()}"
+    reason = f"{place}, which is out of range for a longitude and a latitude"
+    raise document.fault(lines[row], reason, answers)
+
+
+def _ask_about_strays(document: Document, points: Points, lines: np.ndarray) -> None:
+    """Ask about a place far from the rest that is at 0, 0, or would be among them if swapped."""
+    degrees = points.coordinates
     middle = np.median(degrees, axis=0)
-    apart, swapped = (np.abs(each - middle).max(axis=1) for each in (degrees, degrees[:, ::-1]))
+    apart = np.abs(degrees - middle).max(axis=1)
+    swapped = np.abs(degrees[:, ::-1] - middle).max(axis=1)
     spread = 3 * np.median(apart) + 0.5
     is_stray = (apart > 3 * spread) & ((swapped < spread) | ~degrees.any(axis=1))
-    for row in np.flatnonzero(is_stray)[:3]:
-        doubt = "swapped" if degrees[row].any() else "missing"
-        text = f"{excerpt(labels[row])} is far from the other places, as if its coordinates were"
-        document.doubt(f"{text} {doubt}.")
+    if len(degrees) > 2 and is_stray.any() and not document.says("keep", "strays"):
+        strays = some([points.labels[row] for row in np.flatnonzero(is_stray).tolist()], 3)
+        reason = (
+            f"far from the rest, as if with swapped or missing coordinates: {strays}; mend that"
+        )
+        answers = {document.flag("columns", "keep=strays"): "the coordinates are right"}
+        document.ask(lines[is_stray][0], reason, answers)

@@ -1,117 +1,161 @@
-"""Which layout a table has. This is the way in to every table that holds an instance."""
+"""Which layout a table has: the one that the user names, or that its headings settle."""
 
-from collections.abc import Callable
-from functools import partial
+import numpy as np
 
-from dwave_scp.formats import headings
-from dwave_scp.formats.document import Document, Mismatch
+from dwave_scp._support.io.grids import Grid
+from dwave_scp._support.io.text import FormatError
+from dwave_scp.formats.document import Document
 from dwave_scp.formats.draft import Draft
-from dwave_scp.formats.tables import headers, item_lists, links, matrix, places
-from dwave_scp.formats.tables.coordinates import place_columns
-from dwave_scp.formats.tables.grid import bare_chart
-from dwave_scp.formats.tables.sheet import Sheet
+from dwave_scp.formats.headings import COORDINATES, plain, role_of
+from dwave_scp.formats.tables import links, lists, matrix, pairs, places
+from dwave_scp.formats.tables.opening import grid_of, header_row
+from dwave_scp.formats.tables.roles import ask_if_header, could_have_header
+from dwave_scp.formats.tables.sifting import sifted
+from dwave_scp.formats.tables.table import Table
 
-Reader = Callable[[Document], Draft]
+_SIDES = {"object", "element"}
+_PLACES = ({"longitude", "latitude"}, {"x", "y"}, {"geometry"})
+_ROW_SIDE = {"rows": "object", "columns": "element"}
+# The columns of a table whose headings name no side, in order.
+_IN_ORDER = {
+    "edge-list": ("object", "element", "weight"),
+    "distances": ("object", "element", "distance", "weight"),
+    "pair-list": ("object", "partner", "element", "weight", "partner-weight"),
+    "lists": (),
+}
+# So many columns are enough to raise a question.
+_PROBED = 40
+# A matrix's distances are alike. Columns whose medians differ by this factor may be no such thing.
+_UNLIKE = 10
+
+_AS_MATRIX = {
+    "--objects rows": "a matrix, whose rows are the objects to choose from",
+    "--objects columns": "a matrix, whose columns are the objects to choose from",
+}
+_AS_LINKS = {
+    "--columns object=HEADING element=HEADING": "each row links an object to an element",
+    "--format edge-list --header 0": "the same, with no header and in that order",
+    "--format lists": "each row is an object, and then the elements that it covers",
+    "--format lines": "each row is a set of elements, with no name",
+}
+_WITH_A_RADIUS = {
+    "--columns object=HEADING element=HEADING distance=HEADING": "each row gives one distance",
+    "--format distances --header 0": "the same, with no header and in that order",
+    "--columns longitude=HEADING latitude=HEADING": "each row is a place, in degrees",
+    "--columns x=HEADING y=HEADING": "each row is a place in a plane",
+}
+_AS_NETWORK = {"--format neighborhoods": "each row is an edge, and a node covers those near it"}
 
 
-def _read(document: Document, layout: str) -> Draft:
-    if not document.is_named and document.parsed(_evident_layout) != layout:
-        raise Mismatch
+def read(document: Document) -> tuple[Draft, str]:
+    """Return a table's draft, and its layout."""
+    format = document.options.format
+    if format == "lines":
+        return lists.read_rows(document, are_named=False), format
+    if format in (None, "lists") and (sets := lists.named_sets(document)):
+        return lists.read_named(document, sets), "lists"
+    grid = grid_of(document)
+    header = header_row(document, grid)
+    roles = set() if header is None else _roles_in(document, grid.cells[header])
+    if format in _IN_ORDER and not roles & _SIDES:
+        table = _in_order(document, grid, header if document.word("header") else None, format)
+        if format == "lists":
+            return lists.read_rows(document, are_named=True), format
+    else:
+        table = Table(document, grid, header)
+    layout = format or _settled(table, roles)
     if layout == "points":
-        return places.decide(document)
-    if layout == "lines":
-        return item_lists.of_lines(document)
-    if layout == "matrix":
-        table = document.parsed(headers.of_matrix)
-        return matrix.decide(
-            document, table if table.header else document.parsed(headers.of_any_table)
+        return places.read_points(sifted(table)), layout
+    if layout == "pair-list":
+        return pairs.read(sifted(table)), layout
+    if layout in (None, "matrix"):
+        return _read_matrix(sifted(table), roles), "matrix"
+    draft = links.read(sifted(table))
+    return draft, format or ("distances" if draft.has_radius else "edge-list")
+
+
+def _roles_in(document: Document, titles: np.ndarray) -> set[str]:
+    """Return the roles that bear on the layout, and that a heading or the user gives a column."""
+    headings = {plain(title): str(title).strip() for title in titles}
+    spoken_for = {plain(word.partition("=")[2]) for word in document.words("columns")}
+    roles = {role_of(heading) for name, heading in headings.items() if name not in spoken_for}
+    for role in (*_SIDES, "partner", "distance", "amount", *COORDINATES):
+        names = map(plain, document.named(role))
+        if any(name in headings or name.startswith("column") for name in names):
+            roles.add(role)
+    return set(filter(None, roles))
+
+
+def _in_order(document: Document, grid: Grid, header: int | None, format: str) -> Table:
+    """Return a table whose columns are in a layout's own order."""
+    table = Table(document, grid, header)
+    if header is None and could_have_header(table, table.free):
+        ask_if_header(table, table.grid.lines[0])
+    for role, index in zip(_IN_ORDER[format], table.free, strict=False):
+        # Below a header, only its headings can say what the further columns are.
+        if header is None or "weight" not in role:
+            table.give(role, index)
+    return table
+
+
+def _settled(table: Table, roles: set[str]) -> str | None:
+    """Return the layout that a table's headings settle, if they do."""
+    if table.document.options.objects and roles >= _SIDES:
+        reason = (
+            "--objects is for a matrix; here --columns object=HEADING says which side is chosen"
         )
-    table = document.parsed(headers.of_links)
-    if layout == "lists" and not (table.header and item_lists.fits_header(document, table)):
-        return item_lists.of_names_and_items(document, table)
-    if table.header and layout not in (own := _long_layout(document, layout), "lists"):
-        raise document.fault(table.header[0], f"this is the header of the {own} format")
-    if not document.is_named and _may_be_matrix(document):
-        text = "one of the columns that name an object and an element holds only yes and no"
-        answers = {"if the table is a matrix": "--format matrix", "if not": f"--format {layout}"}
-        document.ask(table.header and table.header[0], text, answers)
-    return links.decide(document, table, layout)
-
-
-def _evident_layout(document: Document) -> str | None:
-    """Return the layout that a table's header shows, or that the user's options ask for."""
-    wants_matrix = document.objects or document.presence
-    if document.parsed(headers.of_links).header and not document.source.is_map:
-        return "matrix" if wants_matrix and _may_be_matrix(document) else _long_layout(document)
-    if not wants_matrix and _holds_points(document):
-        return "points"
-    if document.parsed(headers.of_matrix).header:
+        raise table.document.fault(table.line, reason, {"--format matrix": "it is a matrix"})
+    if table.document.options.objects:
         return "matrix"
-    if document.parsed(item_lists.by_colons):
-        return "lists"
-    is_chart = bare_chart(document, document.parsed(headers.of_any_table))
-    return "matrix" if wants_matrix or is_chart else None
+    if roles >= _SIDES:
+        return "pair-list" if "partner" in roles else "edge-list"
+    if any(roles >= place for place in _PLACES) and not (roles & _SIDES and "distance" in roles):
+        return "points"
+    return "edge-list" if "distance" in roles or (roles & _SIDES and "amount" in roles) else None
 
 
-def _long_layout(document: Document, named: str | None = None) -> str:
-    header = document.parsed(headers.of_links).header
-    cells = header[1] if header else []
-    roles = headings.roles(headings.as_named(cells, document.columns), document.columns)
-    objects = [cell for cell, role in zip(cells, roles, strict=True) if role == "object"]
-    if "partner" in roles or (len(objects) == 2 and objects[0] == objects[1]):
-        return "pair-list"
-    if named and document.is_named:
-        return "distances" if named == "distances" else "edge-list"
-    has_radius = document.within is not None or "radius" in document.columns
-    return "distances" if has_radius else "edge-list"
+def _read_matrix(table: Table, roles: set[str]) -> Draft:
+    """Read a matrix if its side is known. If not, ask that, and all else that a matrix would."""
+    document, options = table.document, table.document.options
+    side = _ROW_SIDE.get(options.objects or "") or min(roles & _SIDES, default=None)
+    is_declared = bool(options.objects or options.format)
+    is_like = is_declared or _is_like_matrix(table)
+    if side and (is_declared or (is_like and not _may_be_points(table))):
+        return matrix.read(table, side)
+    question = _which_layout(table)
+    if is_like:
+        document.notes.questions.append(question)
+        with document.going_on():
+            matrix.read(table, side or "object")
+    raise question
 
 
-def _may_be_matrix(document: Document) -> bool:
-    """Return whether the header of a long table may be a matrix's, with a column called Item."""
-    table = document.parsed(headers.of_links)
-    if not table.header or len(table.header[1]) < 3:
+def _is_like_matrix(table: Table) -> bool:
+    """Return whether a table could be a matrix: a name on each row, and then numbers or marks."""
+    first, *others = (table.column(index) for index in table.free[:_PROBED])
+    entries = [each for each in others if each.seems_marks or each.seems_numbers or not each.sample]
+    return 2 * len(entries) > len(others) and len(first.distinct[1]) == len(table)
+
+
+def _may_be_points(table: Table) -> bool:
+    """Return whether what would be distances could as well be coordinates, costs and the like."""
+    first, *others = (table.column(index) for index in table.free[:_PROBED])
+    others = [each for each in others if each.seems_numbers and not role_of(each.heading)]
+    if table.document.options.within is None or all(
+        each.heading in first.sample for each in others
+    ):
         return False
-    first, *others = Sheet(document.on_trial(), table).columns
-    ends = [column for column in others if column.role in links.ENDS and not column.is_named]
-    marks = [column for column in others if column.is_marks]
-    is_marked = (
-        bool(ends and len(first)) and all(column in marks for column in ends) and len(marks) > 1
+    medians = [np.median(np.abs(np.nan_to_num(each.amounts()))) for each in others]
+    return len(others) <= 2 or max(medians) > _UNLIKE * min(medians)
+
+
+def _which_layout(table: Table) -> FormatError:
+    document = table.document
+    if document.options.format:
+        return document.fault(table.line, "which side of the matrix is chosen?", _AS_MATRIX)
+    long = _AS_LINKS if document.options.within is None else _WITH_A_RADIUS
+    reason = (
+        "the headings do not say what this table holds; which layout has it? Name any costs and "
+        "worths too, with --columns weight=HEADING value=HEADING"
     )
-    return is_marked and first.is_unique and not first.is_index
-
-
-def _holds_points(document: Document) -> bool:
-    """Return whether a file is a table of places, and not a matrix that says where its rows are."""
-    table = document.parsed(headers.of_points)
-    if table.header is None or document.source.is_map:
-        return document.source.is_map
-    sheet = Sheet(document.on_trial(), table)
-    if not (place := place_columns(sheet)):
-        return False
-    first = sheet.columns[0]
-    others = [
-        column
-        for column in sheet.columns[1:]
-        if column not in place and not column.role and not column.is_text and column.codes.any()
-    ]
-    if document.within is None and "radius" not in document.columns:
-        return not (any(c.is_marks for c in others) if others else all(c.is_marks for c in place))
-    if place[0].heading.casefold() != "x" or place[0].is_named or not others:
-        return True
-    has_gaps = any(not column.codes.all() for column in place)
-    is_unnamed = not first.heading and not first.is_index
-    is_square = {column.heading for column in place} <= set(first.names)
-    if is_square or (not document.has_customers and (has_gaps or is_unnamed)):
-        return False
-    # With a row for each customer, X and Y may be two sites, unless the rest is about customers.
-    is_about_them = all(headings.kind(column.heading) for column in others)
-    return headings.side(first.heading) != "element" or is_about_them
-
-
-edge_list = partial(_read, layout="edge-list")
-pair_list = partial(_read, layout="pair-list")
-distances = partial(_read, layout="distances")
-wide = partial(_read, layout="matrix")
-points = partial(_read, layout="points")
-lists = partial(_read, layout="lists")
-lines = partial(_read, layout="lines")
+    return document.fault(table.line, reason, _AS_MATRIX | long | _AS_NETWORK)

@@ -1,170 +1,209 @@
-"""Long tables, with a row for each link of an object, or of a pair, to an element."""
+"""Long tables, in which a row links an object to an element, perhaps at some distance."""
+
+import re
 
 import numpy as np
+import pandas as pd
 
-from dwave_scp._support.io.delimited import Table
-from dwave_scp._support.io.text import excerpt
-from dwave_scp.formats import headings
-from dwave_scp.formats.document import Document
+from dwave_scp._support.io.columns import Column
+from dwave_scp._support.io.text import FormatError, excerpt, some
 from dwave_scp.formats.draft import Draft, Links
-from dwave_scp.formats.headings import OF_ELEMENTS, OF_OBJECTS
-from dwave_scp.formats.notes import flag
-from dwave_scp.formats.tables import link_names, same_places
-from dwave_scp.formats.tables.cells import Column
-from dwave_scp.formats.tables.facts import Owners, take_fact
-from dwave_scp.formats.tables.link_columns import further_columns
-from dwave_scp.formats.tables.sheet import Sheet
-from dwave_scp.problem.instance import Instance
+from dwave_scp.formats.headings import FACTS, OF_ELEMENTS, OF_OBJECTS, noun_of, unit_of
+from dwave_scp.formats.sources.frames import Items
+from dwave_scp.formats.tables import facts, limits, same_places
+from dwave_scp.formats.tables.lists import items_of, separator_of
+from dwave_scp.formats.tables.names import Names, leave_out_unwanted, names_in
+from dwave_scp.formats.tables.roles import MEANINGS, ask_role, close
+from dwave_scp.formats.tables.sifting import FILL_DOWN
+from dwave_scp.formats.tables.table import Table
 
-_UNNAMED_COLUMNS = {
-    "edge-list": ["object", "element", "weight"],
-    "distances": ["object", "element", "distance", "weight"],
-    "pair-list": ["object1", "object2", "element", "weight1", "weight2"],
-}
-ENDS = ("object", "partner", "element")
+_SIDES = ("object", "element")
+_FURTHER = ("distance", "amount", *OF_OBJECTS, *OF_ELEMENTS)
+_LIST = re.compile(r"(?s)[\[{].*[\]}]|c\(.*\)|.*[;|].*")
+_MOST_OFFERED = 12
 
 
-def decide(document: Document, table: Table, format: str) -> Draft:
-    """Read a table in one of the long formats. In ``lists`` one side's cells are lists."""
-    sheet = Sheet(document, table, None if table.header else _UNNAMED_COLUMNS[format])
-    objects = [column for column in sheet.columns if column.role == "object"]
-    if len(objects) == 2 and objects[0].heading == objects[1].heading:
-        objects[1].role = "partner"
-    roles = (*ENDS, "distance") if format == "distances" else ENDS
-    ends = sheet.by_role(*roles)
-    named = [ends[role] for role in ENDS if role in ends]
-    hint = "--format lists" if len(sheet.columns) == 2 else None
-    sheet.check_widths(max(map(sheet.columns.index, ends.values())) + 1, hint=hint)
-    link_names.drop_total_rows(sheet, named)
-    if format != "pair-list":
-        link_names.fill_down(sheet, named)
-    if not ends["element"].codes.any():
-        raise document.fault(None, "the table lists no elements")
-    for column in named:
-        link_names.check_names(sheet, column)
-    separators = link_names.separators(sheet, ends, format)
-    columns = ends | further_columns(sheet, ends, format, has_lists=bool(separators))
-    if not table.header:  # The names are ours, and a column that is absent is not worth a word.
-        columns = {role: c for role, c in columns.items() if role in ends or c.codes.any()}
-    sheet.use(*named)
-    values, unit = _values(sheet, columns)
-    if format == "pair-list":
-        draft = _of_pairs(sheet, columns, values > 0)
-    else:
-        draft = _of_links(sheet, columns, separators, values, are_distances=format == "distances")
+def read(table: Table) -> Draft:
+    """Read links, distances or lists of them."""
+    document = table.document
+    table.assign((*_SIDES, *_FURTHER))
+    _require_columns(table)
+    has_lists = [_unpack_lists(table, role) for role in _SIDES]
+    if not any(has_lists):
+        _fill_blanks(table)
+    leave_out_unwanted(table, *_SIDES)
+    objects = names_in(document, table["object"])
+    elements = _with_sifted_out(table, names_in(document, table["element"]))
+    links, unit = _links(table, objects, elements)
+    draft = Draft.of(same_places.settled(document, links))
     draft.unit = unit
     draft.nouns = (
-        headings.noun(ends["object"].heading) or "objects",
-        headings.noun(ends["element"].heading) or "elements",
+        noun_of(table["object"].heading, "objects"),
+        noun_of(table["element"].heading, "elements"),
     )
-    for topic, sides in (("objects", named[:-1]), ("elements", named[-1:])):
-        where = f"the column {' and '.join(excerpt(column.name) for column in sides)}"
-        turned = flag(object=ends["element"].name, element=ends["object"].name)
-        document.state(topic, where, sides[0].ground, turned)
-    sheet.close()
+    for side, names in zip(_SIDES, (objects, elements), strict=True):
+        facts.take(document, draft, table.facts(FACTS[side]), names)
+        where = f"the column {excerpt(table[side].heading)}"
+        document.state(f"{side}s", where, "flag" if table.given(side) else "heading")
+    limits.take(table, draft, objects)
+    # If all the pairs are listed, only a further column can say which of them cover.
+    is_whole = len(table) >= len(objects.labels) * len(elements.labels) > len(objects.labels)
+    close(table, _FURTHER, insists=is_whole and not table.facts(("distance", "amount")))
     return draft
 
 
-def _values(sheet: Sheet, columns: dict[str, Column]) -> tuple[np.ndarray, str]:
-    """Return each row's distance, or 1; a row that does not count has NaN. And the unit."""
-    values, unit = np.ones(len(sheet.rows)), ""
-    if column := columns.get("distance"):
-        values, unit = sheet.distances(column)
-        text = f"Distances are from {excerpt(column.name)}{f', in {unit}' if unit else ''}."
-        is_clock = unit == "minutes" and ":" in "".join(
-            column.only(np.arange(len(column))[:50]).cells
-        )
-        sheet.document.state("distances", text, column.ground, warns=is_clock)
-        unit = unit or headings.unit(column.heading)
-    if "amount" in columns:
-        amounts = sheet.amounts(columns["amount"])
-        values = np.where(amounts > 0, values, np.nan) if column else amounts
-    return values, unit
+def distances_in(column: Column) -> tuple[np.ndarray, str]:
+    """Return some distances, with NaN where there is none, and their unit if it is known."""
+    values, unit = column.numbers("distance")
+    if (values < 0).any():
+        row = (values < 0).argmax()
+        answers = {f"--missing={values[row]:.15g}": "it says that there is no route"}
+        raise column.fault(row, f"the distance {values[row]:.15g} is below 0", answers)
+    return values, unit or unit_of(column.heading)
 
 
-def _of_links(
-    sheet: Sheet,
-    columns: dict[str, Column],
-    separators: dict[str, str],
-    values: np.ndarray,
-    *,
-    are_distances: bool,
-) -> Draft:
-    document = sheet.document
-    objects, elements = (
-        link_names.names_in(columns[role], separators.get(role)) for role in ("object", "element")
+def _require_columns(table: Table) -> None:
+    """Ask for the columns that are lacking, and at once for what the others leave open."""
+    options = table.document.options
+    has_radius = options.format == "distances" or options.within is not None
+    needed = (*_SIDES, "distance") if has_radius else _SIDES
+    lacking = [role for role in needed if role not in table.roles]
+    if not lacking:
+        return
+    questions = [_which_column(table, role) for role in lacking]
+    table.document.notes.questions += questions
+    for index in set(table.called("demand")) & set(table.free):
+        if len(table.free) > len(lacking):
+            ask_role(table, index, "has two usual meanings; which?", OF_ELEMENTS)
+    if "distance" in table.roles:
+        distances_in(table["distance"])
+    raise questions[0]
+
+
+def _which_column(table: Table, role: str) -> FormatError:
+    offered = [index for index in table.free if table.column(index).sample]
+    if role == "distance":
+        offered += [table.roles[other] for other in table.facts(("weight", "value", "amount"))]
+        offered = [index for index in offered if table.column(index).seems_numbers]
+    answers = {
+        table.flag(role, index): f"such as {some(table.column(index).sample[:2])}"
+        for index in offered[:_MOST_OFFERED]
+    }
+    reason = (
+        f"which column holds {MEANINGS[role]}?" if offered else f"no column holds {MEANINGS[role]}"
     )
-    rows = objects.rows if "object" in separators else elements.rows
-    ends = [
-        side.of_link if role in separators else side.of_link[rows]
-        for role, side in (("object", objects), ("element", elements))
-    ]
-    links = Links(objects.labels, elements.labels, ends[0], ends[1], values[rows], are_distances)
-    links, kept = link_names.without_names(links, *link_names.total_names(document, links))
-    rows = rows[kept]
-    entries = links.only((links.object_of >= 0) & (links.element_of >= 0) & ~np.isnan(links.values))
-    _doubt_repeats(document, entries)
-    draft = Draft.of(same_places.settled(document, entries, is_matrix=False))
-    for role, column in columns.items():
-        if role in OF_OBJECTS:
-            take_fact(
-                sheet, draft, role, [(column.only(rows), Owners(links.objects, links.object_of))]
+    return table.document.fault(table.line, reason, answers)
+
+
+def _unpack_lists(table: Table, role: str) -> bool:
+    """Give each item of a list a row of its own, or ask if cells may be lists. Return which."""
+    options, column = table.document.options, table[role]
+    holds_items = (role == "object") == (options.objects == "columns")
+    if (options.format == "lists" and holds_items) or Items in map(type, column.distinct[1]):
+        _explode(table, table.roles[role])
+        return True
+    if options.format is None and "distance" not in table.roles:
+        # Beside a name that never recurs, blanks and commas too may part a list.
+        other = table["element" if role == "object" else "object"]
+        is_alone = len(other.distinct[1]) == len(table)
+        cells = [
+            cell
+            for cell in column.sample
+            if _LIST.fullmatch(cell) or (is_alone and re.search("[ ,]", cell))
+        ]
+        if cells:
+            as_lists = "--format lists --objects columns" if role == "object" else "--format lists"
+            answers = {as_lists: "it is a list", "--format edge-list": "it is one name"}
+            table.document.ask(
+                None, f"is {excerpt(cells[0])}, under {excerpt(column.heading)}, a list?", answers
             )
-        elif role in OF_ELEMENTS:
-            take_fact(
-                sheet, draft, role, [(column.only(rows), Owners(links.elements, links.element_of))]
-            )
-    is_gone = np.ones(len(sheet.rows), bool)
-    is_gone[rows] = False
-    sheet.drop_rows(is_gone)
-    return draft
+    return False
 
 
-def _doubt_repeats(document: Document, links: Links) -> None:
-    if not links.are_distances:
+def _explode(table: Table, index: int) -> None:
+    """The items of a last column may run on through those after it that have no heading."""
+    is_last = not any(title != "" for title in table.titles[index + 1 :])
+    further = [other for other in table.free if other > index and is_last]
+    separator = "," if further else separator_of(table.column(index).distinct[1])
+    rows = table.grid.cells[:, [index, *further]]
+    lists = [[item for cell in row for item in items_of(cell, separator)] or [""] for row in rows]
+    table.used.update(further)
+    table.keep_rows(np.repeat(np.arange(len(table)), list(map(len, lists))))
+    table.grid.cells[:, index] = np.fromiter((item for items in lists for item in items), object)
+
+
+def _fill_blanks(table: Table) -> None:
+    """Let a blank name repeat the one above, as in a pivot table, if the user says so."""
+    for role in _SIDES:
+        is_named = table[role].names()[0] >= 0
+        is_gap = ~is_named & np.maximum.accumulate(is_named)
+        if not is_gap.any():
+            continue
+        line, reason = table.grid.lines[is_gap][0], f"the {role} is blank; what does that mean?"
+        if table.document.chooses("fill_down", line, reason, FILL_DOWN) is not False:
+            above = np.maximum.accumulate(is_named * np.arange(len(table)))
+            filled = table[role].cells[above]
+            table.keep_rows(np.arange(len(table)))
+            table.grid.cells[:, table.roles[role]] = filled
+
+
+def _with_sifted_out(table: Table, elements: Names) -> Names:
+    """Return the elements, with those that ``--where`` left with no row if the user keeps them."""
+    if not table.document.words("where"):
+        return elements
+    everyone = Names(*table.unsifted.column("", slice(None), table.roles["element"]).names())
+    is_sifted = ~np.isin(table.unsifted.lines, table.grid.lines)
+    sifted = {everyone.labels[code] for code in np.unique(everyone.codes[is_sifted]) if code >= 0}
+    lost = sorted(sifted - set(elements.labels), key=str)
+    # If the rows of each element stay or go together, it is elements that are being chosen.
+    if not lost or len(lost) == len(sifted):
+        return elements
+    reason = f"--where leaves no row for {some(lost, 3)}; what then?"
+    if table.document.keeps(
+        "unlisted", None, reason, "they stay, and nothing covers them", "leave them out"
+    ):
+        return Names(elements.codes, [*elements.labels, *lost])
+    return elements
+
+
+def _links(table: Table, objects: Names, elements: Names) -> tuple[Links, str]:
+    """Return the rows that count as links, and the unit of any distances."""
+    are_distances = "distance" in table.roles
+    values, unit = distances_in(table["distance"]) if are_distances else (np.ones(len(table)), "")
+    is_link = (objects.codes >= 0) & (elements.codes >= 0) & ~np.isnan(values)
+    if "amount" in table.roles:
+        is_link &= facts.says_yes(table.document, table["amount"], is_amount=True)
+        text = f"A row counts only if {excerpt(table['amount'].heading)} says yes, or is above 0."
+        table.document.state("links", text, "heading", table.flag("ignore", table.roles["amount"]))
+    links = Links(
+        objects.labels, elements.labels, objects.codes, elements.codes, values, are_distances
+    ).only(is_link)
+    if are_distances:
+        _ask_about_repeats(table, links, np.flatnonzero(is_link))
+    return links, unit
+
+
+def _ask_about_repeats(table: Table, links: Links, rows: np.ndarray) -> None:
+    """Ask which of several distances for one pair counts. ``rows`` has the row of each link."""
+    document = table.document
+    pairs = pd.Index(links.object_of * len(links.elements) + links.element_of)
+    if pairs.is_unique or document.says("keep", "least"):
         return
-    keys = links.object_of.astype(np.int64) * len(links.elements) + links.element_of
-    if len(links.objects) * len(links.elements) <= 4 * len(keys):
-        counts = np.bincount(keys)
-        is_repeated = counts.max(initial=0) > 1
-    else:
-        is_repeated = not np.diff(np.sort(keys)).all()
-    if not is_repeated:
+    is_more = links.values > pd.Series(links.values).groupby(pairs).transform("min").to_numpy()
+    if not is_more.any():
         return
-    order = np.argsort(keys, kind="stable")
-    differs = (np.diff(keys[order]) == 0) & (np.diff(links.values[order]) != 0)
-    if differs.any():
-        first = order[differs.argmax()]
-        site, customer = (
-            links.objects[links.object_of[first]],
-            links.elements[links.element_of[first]],
-        )
-        pair = f"{excerpt(site)} and {excerpt(customer)}"
-        document.doubt(f"Some pairs, such as {pair}, have several distances, and the least counts.")
-
-
-def _of_pairs(sheet: Sheet, columns: dict[str, Column], holds: np.ndarray) -> Draft:
-    first, second, elements = (columns[role].cells for role in ENDS)
-    covers: dict[tuple[str, ...], list[str]] = {}
-    for one, other, element, is_held in zip(first, second, elements, holds.tolist(), strict=True):
-        if element and (one or other) and is_held:
-            covers.setdefault(tuple(filter(None, (one, other))), []).append(element)
-    objects = [label for pair in zip(first, second, strict=True) for label in pair if label]
-    instance = Instance.from_pairs(covers, objects=objects, elements=list(filter(None, elements)))
-    draft = Draft.of(instance)
-    draft.lists_pairs = True
-    owners = {role: link_names.names_in(columns[role]) for role in ENDS}
-    parts = {role: Owners(names.labels, names.of_link) for role, names in owners.items()}
-    if weights := columns.get("weight"):
-        is_pair = (columns["object"].codes > 0) & (columns["partner"].codes > 0)
-        if "partner weight" not in columns and (is_wrong := is_pair & (weights.codes > 0)).any():
-            reason = "weights belong to objects, not pairs: use the columns weight1 and weight2"
-            raise sheet.document.fault(weights.line(is_wrong.argmax()), reason)
-    sides = {"weight": "object", "partner weight": "partner"}
-    if both := [(columns[role], parts[side]) for role, side in sides.items() if role in columns]:
-        take_fact(sheet, draft, "weight", both)
-    for role, column in columns.items():
-        if role in (*OF_OBJECTS, *OF_ELEMENTS) and role != "weight":
-            owner = parts["object" if role in OF_OBJECTS else "element"]
-            take_fact(sheet, draft, role, [(column, owner)])
-    return draft
+    first = is_more.argmax()
+    own_rows = rows[pairs == pairs[first]]
+    answers = {}
+    for column in map(table.column, table.free):
+        if len(set(column.cells[own_rows])) == 1 or len(column.sample) > _MOST_OFFERED:
+            continue
+        for word in column.sample:
+            flag = document.flag("where", f"{column.heading}={word}")
+            left = np.unique(links.element_of[column.holds([word])[rows]])
+            keeping = " --columns keep=unlisted" if len(left) < len(links.elements) else ""
+            answers[flag + keeping] = "only those rows"
+    answers[document.flag("columns", "keep=least")] = "the least of them"
+    obj, element = links.objects[links.object_of[first]], links.elements[links.element_of[first]]
+    reason = f"{excerpt(obj)} and {excerpt(element)} have several distances; which counts?"
+    document.ask(table.grid.lines[own_rows[0]], reason, answers)

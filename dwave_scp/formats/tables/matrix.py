@@ -1,220 +1,267 @@
-"""Tables with a row or a column for each object and element: of marks, amounts or distances."""
+"""A matrix, whose rows are one side and whose columns are the other."""
 
-import re
 from collections import Counter
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 
-from dwave_scp._support.io.delimited import Table
-from dwave_scp._support.io.text import excerpt
-from dwave_scp.formats import headings
-from dwave_scp.formats.document import Document, Mismatch
+from dwave_scp._support.io.columns import Column
+from dwave_scp._support.io.numerals import is_number
+from dwave_scp._support.io.text import FormatError, excerpt
+from dwave_scp.formats.document import Document
 from dwave_scp.formats.draft import Draft, Links
-from dwave_scp.formats.headings import OF_ELEMENTS, OF_OBJECTS, kind, side
-from dwave_scp.formats.notes import flag, some
-from dwave_scp.formats.tables import same_places
-from dwave_scp.formats.tables.cells import Column, Says
-from dwave_scp.formats.tables.coordinates import is_unplaced, points_of
-from dwave_scp.formats.tables.facts import Owners, is_fact, likely_use, pass_over, take_fact
-from dwave_scp.formats.tables.grid import Grid, drop_totals, grid_of
-from dwave_scp.formats.tables.link_names import check_names
-from dwave_scp.formats.tables.words import is_error
-from dwave_scp.problem.decisions import Ground
+from dwave_scp.formats.headings import (
+    COORDINATES,
+    FACTS,
+    LOCKS,
+    OF_ELEMENTS,
+    OF_OBJECTS,
+    noun_of,
+    plain,
+    role_of,
+)
+from dwave_scp.formats.tables import coordinates, facts, limits, same_places
+from dwave_scp.formats.tables.links import distances_in
+from dwave_scp.formats.tables.names import (
+    Names,
+    leave_out_unwanted,
+    names_in,
+    unwanted,
+    without_twins,
+)
+from dwave_scp.formats.tables.roles import MEANINGS, answers_for, ask_if_header, ask_role
+from dwave_scp.formats.tables.table import Table
+from dwave_scp.problem.decisions import UNUSED
 
-_MOST_ODD_COLUMNS = 3
+_ALL_FACTS = (*OF_OBJECTS, *OF_ELEMENTS)
+# These could as well be an object's or an element's name.
+_DOUBTFUL = ("weight", "demand", "x", "y")
+_NUMBERS = {
+    "--within RADIUS --demand NUMBER": "distances",
+    "--presence": "amounts, of which any above 0 is a link",
+}
 
 
-def decide(document: Document, table: Table) -> Draft:
-    """Read a matrix. Its rows are elements, unless the user, its corner or its costs say not."""
-    grid = grid_of(document, table)
-    if not document.is_named and _is_long(grid):
-        raise Mismatch
-    if not grid.entries:
-        raise document.fault(grid.sheet.top, "the matrix has no column of entries")
-    _check_widths(grid)
-    if grid.names:
-        drop_totals(grid)
-    _check_names(grid)
-    values, unit = _values(grid)
-    by_rows = _rows_are_objects(grid, values)
-    objects, elements = (grid.names, grid.headings)[:: 1 if by_rows else -1]
-    values = values if by_rows else values.T
-    ends = np.nonzero(~np.isnan(values))
-    links = Links(objects, elements, ends[0], ends[1], values[ends], document.within is not None)
-    draft = Draft.of(same_places.settled(document, links, is_matrix=True))
+def read(table: Table, row_side: str) -> Draft:
+    """Read a matrix whose rows are the objects or the elements."""
+    document = table.document
+    are_objects = row_side == "object"
+    column_side = "element" if are_objects else "object"
+    table.assign_named((row_side, "name", *FACTS[row_side], *COORDINATES))
+    _find_names(table, row_side)
+    entries = _entry_columns(table, FACTS[row_side])
+    fact_rows = _fact_rows(table, entries, FACTS[column_side])
+    rows = _row_names(table)
+    columns = _column_names(table, entries)
+    values, unit = _entries(table, entries)
+    if are_objects:
+        draft = Draft.of(_links(document, values, rows, columns))
+    else:
+        draft = Draft.of(_links(document, values.T, columns, rows))
     draft.unit = unit
-    if noun := headings.noun(grid.corner):
-        draft.nouns = (noun, "elements") if by_rows else ("objects", noun)
-    _take_facts(grid, draft, by_rows)
-    grid.sheet.close()
+    facts.take(document, draft, table.facts(FACTS[row_side]), rows)
+    facts.take(document, draft, fact_rows, columns)
+    points = coordinates.points_of(table, rows, are_needed=False)
+    noun = noun_of(table["names"].heading if "names" in table.roles else "", f"{row_side}s")
+    if are_objects:
+        limits.take(table, draft, rows)
+        draft.sites = points
+        draft.nouns = (noun, "elements")
+    else:
+        draft.customers = points
+        draft.nouns = ("objects", noun)
+    for side, where in ((row_side, "the rows"), (column_side, "the columns")):
+        document.state(f"{side}s", where, "flag" if document.options.objects else "heading")
     return draft
 
 
-def _is_long(grid: Grid) -> bool:
-    """Return whether this is rather a long table, one of whose headings is not known."""
-    words = [c for c in grid.others if c.is_text and not c.role and kind(c.heading) != "remark"]
-    repeats = len(set(grid.names)) < 0.7 * len(grid.names)
-    is_said = grid.sheet.document.objects and not repeats
-    return (repeats and len(grid.entries) < 6) or (len(words) >= len(grid.entries) and not is_said)
+def _find_names(table: Table, row_side: str) -> None:
+    """Give the role ``names`` to the column that names the rows: a known one, or else the first."""
+    named = [table.roles[role] for role in table.facts((row_side, "name"))]
+    known = [
+        k for k in table.free[:3] if role_of(table.headings[k]) in ("object", "element", "name")
+    ]
+    if named or known:
+        table.give("names", (*named, *known)[0])
+        return
+    first = min(table.free, default=0)
+    if table.document.says("keep", table.headings[first]):
+        return
+    table.give("names", first)
+    column = table["names"]
+    is_corner = role_of(column.heading) or (table.line and table.titles[first] == "")
+    is_like_entries = column.seems_numbers or column.seems_marks
+    if is_like_entries and not is_corner and not set(column.sample) <= set(table.headings):
+        answers = {
+            table.flag("name", first): "the rows' names",
+            table.flag("keep", first): "entries; the rows have no names",
+        }
+        table.document.ask(
+            table.line, f"what does the first column, {excerpt(column.heading)}, hold?", answers
+        )
 
 
-def _check_widths(grid: Grid) -> None:
-    """A row needs every cell, unless the matrix is a triangle whose rows end at its diagonal."""
-    sheet, names = grid.sheet, dict(zip(grid.sheet.rows.tolist(), grid.names, strict=True))
-    least = max((k + 1 for k, column in enumerate(sheet.columns) if column in grid.entries))
-    widths = sheet.cells.widths[sheet.rows]
-    is_square = len(set(grid.names) ^ set(grid.headings)) <= 2 and len(widths) > 1
-    is_triangle = is_square and (np.diff(widths) == 1).all() and widths[-1] >= least - 1
-    sheet.check_widths(0 if is_triangle else least)
-    grid.names = [names[row] for row in sheet.rows.tolist()]
+def _role_in_matrix(document: Document, line: Column, roles: Sequence[str]) -> str | None:
+    """Return the role of a row or a column, which may be ``ignore``; or None for entries."""
+    for role in (*roles, "ignore", "keep"):
+        if document.says(role, line.heading):
+            return None if role == "keep" else role
+    known = "demand" if plain(line.heading) == "demand" else role_of(line.heading)
+    if known not in (*_ALL_FACTS, *COORDINATES, "id", "name"):
+        return None
+    is_like_entries = known not in LOCKS and line.seems_marks
+    is_doubtful = is_like_entries or plain(line.heading) in _DOUBTFUL
+    if known in (*roles, "id", "name") and not is_doubtful:
+        return known if known in roles else "ignore"
+    fitting = [role for role in roles if role in MEANINGS and (role in LOCKS) == (known in LOCKS)]
+    answers = {document.flag("columns", f"keep={line.heading}"): "entries, as the others do"}
+    answers |= answers_for(document, line.heading, fitting)
+    document.ask(None, f"what does {excerpt(line.heading)} hold?", answers)
+    return "ignore"
 
 
-def _check_names(grid: Grid) -> None:
-    """Refuse names that are missing or repeat, and doubt a column that is unlike the rest."""
-    sheet, document = grid.sheet, grid.sheet.document
-    if not grid.names or not grid.entries:
-        raise document.fault(sheet.top, f"the matrix has no {'columns' if grid.names else 'rows'}")
-    if grid.labels:
-        check_names(sheet, grid.labels)
-        sheet.use(grid.labels)
-    sides = {
-        "column": (
-            grid.headings,
-            [sheet.top] * len(grid.entries),
-            [c.handle for c in grid.entries],
-        ),
-        "row": (grid.names, sheet.cells.lines[sheet.rows].tolist(), sheet.handles(sheet.rows)),
-    }
-    for what, (names, lines, handles) in sides.items():
-        seen = {""}
-        for name, line, handle in zip(names, lines, handles, strict=True):
-            if name in seen or (what == "column" and is_error(name)):
-                again = f", but {excerpt(name)} comes twice" if name in seen and name else ""
-                text = f"every {what} needs a name of its own{again}"
-                document.ask(line, text, {"to leave this one out": flag(ignore=handle)})
-                break
-            seen.add(name)
-    shapes = [re.sub(r"\d+", "0", heading) for heading in grid.headings]
-    usual, count = Counter(shapes).most_common(1)[0]
-    odd = [name for name, shape in zip(grid.headings, shapes, strict=True) if shape != usual]
-    if sheet.top and len(rows := set(grid.names)) > 1 and rows <= set(grid.headings):
-        odd, count = [name for name in grid.headings if name not in rows], len(rows) + 1
-    if 0 < len(odd) <= 2 < count and not document.says("keep", *odd):
-        text = f"{some(odd)} is read like the other columns, though its name is unlike theirs."
-        document.doubt(text, flag(ignore=odd))
+def _entry_columns(table: Table, roles: Sequence[str]) -> list[int]:
+    """Return the columns that hold entries, and give the others their roles."""
+    document = table.document
+    entries = []
+    table.used.update(limits.columns_of(table))
+    lost = unwanted(document, [table.titles[index] for index in table.free])
+    for index in table.free:
+        role = _role_in_matrix(document, table.column(index), (*roles, *COORDINATES))
+        is_untitled = table.line and table.titles[index] == ""
+        if is_untitled and index:
+            ask_role(table, index, "has no heading", ())
+        if role == "ignore" or is_untitled or table.titles[index] in lost:
+            document.state(UNUSED, excerpt(table.headings[index]), "heading")
+        elif role:
+            table.roles.setdefault(role, index)
+        else:
+            entries.append(index)
+    if not entries:
+        raise document.fault(table.line, "the matrix has no column of entries")
+    return entries
 
 
-def _values(grid: Grid) -> tuple[np.ndarray, str]:
-    """Return the number in each cell, 1 and 0 for yes and no and NaN for none, and the unit."""
-    sheet, document, block = grid.sheet, grid.sheet.document, grid.block
-    shape, unit = (len(grid.names), len(grid.entries)), ""
-    sheet.use(block)
-    if document.within is not None:
-        # A chart may cross out its diagonal.
-        is_crossed = block.says(Says.MARK) & ~block.says(Says.NUMBER) & _diagonal(grid).ravel()
-        values = np.full(len(block), np.nan)
-        values[~is_crossed], unit = sheet.distances(block.only(~is_crossed))
-        text = f"The entries are distances{f', in {unit}' if unit else ''}."
-        document.state("distances", text, "flag", warns=unit == "minutes")
-        if document.within >= 1 and np.isin(values[~np.isnan(values)], (0, 1)).all():
-            document.doubt("Every distance is 0 or 1, so all are in reach; marks need no --within.")
-    elif _ask_about_odd_cells(grid, block):
-        values = np.ones(len(block))
-    else:
-        values = sheet.amounts(block)
-        if document.presence:
-            document.state("amounts", "An amount above 0 counts as presence.", "flag")
-    return values.reshape(shape), unit
+def _column_names(table: Table, entries: list[int]) -> Names:
+    if table.line is None:
+        return Names.numbered(len(entries))
+    titles = [table.titles[index] for index in entries]
+    texts = list(map(str, titles))
+    [(title, times)] = Counter(texts).most_common(1)
+    if times > 1:
+        answers = {table.document.flag("header", 0): "the table has no header"}
+        raise table.document.fault(
+            table.line, f"{times} columns are called {excerpt(title)}", answers
+        )
+    are_like_entries = all(map(is_number, texts)) and not all(map(str.isdigit, texts))
+    if are_like_entries or is_number(str(table.titles[0])):
+        ask_if_header(table, table.line)
+    labels = titles if table.grid.spelling.keeps_types else texts
+    return without_twins(table.document, Names(np.arange(len(labels)), labels))
 
 
-def _diagonal(grid: Grid) -> np.ndarray:
-    index = {heading: k for k, heading in enumerate(grid.headings)}
-    return np.array([index.get(name, -1) for name in grid.names])[:, None] == np.arange(
-        len(grid.entries)
+def _fact_rows(table: Table, entries: list[int], roles: Sequence[str]) -> dict[str, Column]:
+    """Take out the rows that have a role, such as one of costs, and return them by role."""
+    if "names" not in table.roles:
+        return {}
+    named = {plain(word) for role in roles for word in table.document.named(role)} | {"demand"}
+    found = {}
+    is_entries = np.ones(len(table), bool)
+    for row, name in enumerate(map(str, table["names"].cells)):
+        if plain(name) not in named and role_of(name) not in _ALL_FACTS:
+            continue
+        cells = table.grid.column(name.strip(), [row], entries)
+        if role := _role_in_matrix(table.document, cells, roles):
+            found[role] = cells
+            is_entries[row] = False
+    if not is_entries.any():
+        raise table.document.fault(None, "the matrix has no row of entries")
+    table.keep_rows(slice(None) if is_entries.all() else is_entries)
+    return found
+
+
+def _row_names(table: Table) -> Names:
+    """Return them, or refuse one that is blank or repeated."""
+    if "names" not in table.roles:
+        return Names.numbered(len(table))
+    leave_out_unwanted(table, "names")
+    document, column = table.document, table["names"]
+    rows = names_in(document, column)
+    if (rows.codes < 0).any():
+        row = rows.codes.argmin()
+        answers = {
+            document.flag("columns", f"ignore=line {column.lines[row]}"): "it is a total or a note"
+        }
+        raise column.fault(row, "this row of the matrix has no name", answers)
+    if len(rows.labels) < len(table):
+        row = (rows.codes != np.arange(len(table))).argmax()
+        answers = {document.flag("columns", "name=HEADING"): "another column names the rows"}
+        raise column.fault(
+            row, f"the matrix has a second row for {excerpt(column.cells[row])}", answers
+        )
+    return rows
+
+
+def _holds_distances(document: Document) -> bool:
+    return document.options.within is not None or bool(document.named("radius"))
+
+
+def _entries(table: Table, entries: list[int]) -> tuple[np.ndarray, str]:
+    """Return distances, with NaN for none, and their unit; or else 1 for a link and 0 for none."""
+    document = table.document
+    cells = table.grid.column("", slice(None), entries)
+    try:
+        if _holds_distances(document):
+            values, unit = distances_in(cells)
+        else:
+            values, unit = _marks(document, cells), ""
+    except FormatError as error:
+        # A column of remarks, or of some other numbers, may be to blame.
+        columns = [
+            column
+            for column in map(table.column, entries)
+            if column.sample and not column.seems_marks
+        ]
+        odd = [each for each in columns if not (_holds_distances(document) and each.seems_numbers)]
+        if 0 < 2 * len(odd) <= len(entries):
+            flag = document.flag("columns", *(f"ignore={column.heading}" for column in odd))
+            error.answers[flag] = "that is no column of entries"
+        raise
+    return values.reshape(len(table), -1), unit
+
+
+def _marks(document: Document, cells: Column) -> np.ndarray:
+    is_yes = facts.says_yes(document, cells, is_amount=True)
+    if not (document.options.presence or document.words("yes")):
+        is_amount = is_yes & (cells.amounts() != 1)
+        if is_amount.any():
+            reason = f"the matrix holds numbers such as {cells.cells[is_amount][0]}; what are they?"
+            raise cells.fault(is_amount.argmax(), reason, _NUMBERS)
+    return is_yes.astype(float)
+
+
+def _links(document: Document, values: np.ndarray, objects: Names, elements: Names) -> Links:
+    """Return the entries, of shape (objects, elements), and those that a mileage chart implies."""
+    are_distances = _holds_distances(document)
+    is_positive = values > 0
+    is_given = ~np.isnan(values) if are_distances else is_positive
+    # A chart may leave out its last row or column, which would be blank.
+    is_chart = are_distances and min(values.shape) > 1 and np.ptp(values.shape) <= 1
+    has_above = np.triu(is_positive, 1).any()
+    is_half = is_chart and has_above != np.tril(is_positive, -1).any()
+    if is_half and document.options.symmetric:
+        is_given = np.triu(is_given) if has_above else np.tril(is_given)
+    down, across = np.nonzero(is_given)
+    links = Links(
+        objects.labels,
+        elements.labels,
+        objects.codes[down],
+        elements.codes[across],
+        values[is_given],
+        are_distances,
     )
-
-
-def _ask_about_odd_cells(grid: Grid, block: Column) -> bool:
-    """Ask about entries that are not yes or no, nor amounts where those are allowed."""
-    document, allowed = grid.sheet.document, Says.MARK | Says.ERROR
-    is_odd = ~block.says(allowed | Says.NUMBER if document.presence else allowed)
-    if not is_odd.any():
-        return False
-    first, columns = is_odd.argmax(), is_odd.reshape(-1, len(grid.entries)).sum(axis=0) > 0
-    text, answers = f"a matrix holds 0 and 1, not {excerpt(block.cell(first))}", {}
-    if block.says(Says.NUMBER)[is_odd].all():
-        text += ". Distances need --within RADIUS"
-        answers["if the cells are amounts, of which any above 0 counts"] = "--presence"
-    if columns.sum() <= _MOST_ODD_COLUMNS and not columns.all():
-        names = [column.name for column, odd in zip(grid.entries, columns, strict=True) if odd]
-        answers[f"to pass over {some(names)}"] = flag(ignore=names)
-    document.ask(block.line(first), text, answers)
-    return True
-
-
-def _reads_alike(values: np.ndarray) -> bool:
-    """Return whether a square matrix agrees with its transpose wherever both have an entry."""
-    return not (values < values.T).any()
-
-
-def _rows_are_objects(grid: Grid, values: np.ndarray) -> bool:
-    """Decide which way round the matrix is, by the user's word, its corner or its facts."""
-    document, corner = grid.sheet.document, side(grid.corner)
-    votes = {column.role in OF_OBJECTS for column in grid.others if is_fact(column)}
-    votes |= {row.role in OF_ELEMENTS for row in grid.other_rows if is_fact(row)}
-    ground: Ground = "flag"
-    if document.objects:
-        by_rows = document.objects == "rows"
-    elif grid.labels and grid.labels.is_named:
-        by_rows = grid.labels.role == "object"
-    elif corner or len(votes) == 1:
-        by_rows, ground = corner == "object" if corner else votes.pop(), "heading"
-    else:
-        by_rows, ground = False, "default"
-        known = np.nan_to_num(values) if document.within is None else values
-        if grid.names != grid.headings or not _reads_alike(known):
-            text = (
-                f"The columns ({some(grid.headings, 2)}) are taken as the objects to choose from, "
-                f"and the rows ({some(grid.names, 2)}) as the elements to cover."
-            )
-            document.guess("sides", text, "--objects rows", "--objects columns", ground="default")
-    sides = ("rows", "columns")[:: 1 if by_rows else -1]
-    for topic, where in zip(("objects", "elements"), sides, strict=True):
-        document.state(topic, f"the {where}", ground, f"--objects {sides[1]}")
-    return by_rows
-
-
-def _take_facts(grid: Grid, draft: Draft, by_rows: bool) -> None:
-    """Use the rows and columns that hold no entries, or set them aside."""
-    sheet = grid.sheet
-    if grid.place:
-        is_placed = ~is_unplaced(grid.place)
-        names = [name for name, kept in zip(grid.names, is_placed, strict=True) if kept]
-        points = points_of(sheet, names, [column.only(is_placed) for column in grid.place])
-        sheet.use(*grid.place)
-        draft.sites, draft.customers = (points, None) if by_rows else (None, points)
-    beside = ((grid.others, grid.names, by_rows), (grid.other_rows, grid.headings, not by_rows))
-    for lines, names, of_objects in beside:
-        wanted = OF_OBJECTS if of_objects else OF_ELEMENTS
-        used = sheet.by_role(*wanted, among=filter(is_fact, lines))
-        for role, line in used.items():
-            take_fact(sheet, draft, role, [(line, Owners(names, np.arange(len(names))))])
-        unused = [line for line in lines if line not in used.values()]
-        for line in unused:
-            if (
-                line.role not in wanted
-                and is_fact(line)
-                and (line.is_named or line.role == "weight")
-            ):
-                theirs, other_use = ("objects", "ignore") if of_objects else ("elements", "value")
-                text = (
-                    f"{excerpt(line.heading)} gives a {line.role} for each of {some(names, 2)}, "
-                    f"which are the {theirs}"
-                )
-                answers = {
-                    "to turn the matrix round": f"--objects {'columns' if by_rows else 'rows'}",
-                    "if it is the right way round": flag(**{other_use: line.name}),
-                }
-                sheet.document.ask(sheet.top, text, answers)
-        pass_over(sheet, unused, partial(likely_use, sides=["object" if of_objects else "element"]))
+    twins = same_places.twins_by_name(links)
+    is_square = is_chart and len(links.objects) == len(links.elements)
+    if is_square and (twins < 0).any() and not is_positive.diagonal().any():
+        twins = np.arange(len(twins))  # The two sides spell the places differently.
+    return same_places.settled(document, links, twins, is_half=is_half)

@@ -1,193 +1,117 @@
-"""Tables whose two sides name the same places, and which leave out what goes without saying.
-
-A mileage chart gives each distance once, and a list of distances seldom gives that from a place
-to itself. But sites 1 to 9 and customers 1 to 9 may well be different places, so names that are
-numbers are weaker evidence than words.
-"""
+"""Links whose two sides are the same places, of which a table often gives only a part."""
 
 import numpy as np
 
-from dwave_scp._support.io.numerals import is_number
 from dwave_scp._support.io.text import excerpt
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.draft import Links
+from dwave_scp.formats.tables.names import folded
 
-# So many missing entries that chance would have given are no chance.
-_TELLING = 5
-_MANY_ZEROS = 0.1
+# With fewer than this share of the links given both ways, the rest may be meant so too.
+_FEW_BOTH_WAYS = 0.25
+_MANY_ZEROS = 0.2
 
-
-class _Shared:
-    """The entries, by their ends' positions among the objects followed by any other elements."""
-
-    def __init__(self, links: Links) -> None:
-        index = {label: k for k, label in enumerate(dict.fromkeys(links.objects + links.elements))}
-        self.labels, self.size = list(index), len(index)
-        places = np.array([index[label] for label in links.elements], np.int64)
-        self.places = places[places < len(links.objects)]
-        self.count = len(self.places)
-        self.tails, self.heads = links.object_of.astype(np.int64), places[links.element_of]
-        is_shared = np.isin(np.arange(self.size), self.places)
-        self.is_own = self.tails == self.heads
-        self.is_inner = is_shared[self.tails] & is_shared[self.heads] & ~self.is_own
-        self.are_words = not all(is_number(self.labels[k]) for k in self.places.tolist())
-        self.is_most = 2 * self.count > self.size
-
-    def pairs(self, kept: np.ndarray) -> tuple[int, int]:
-        """Return how many entries there are among some, and how many have their reverse there."""
-        keys = np.unique(self.tails[kept] * self.size + self.heads[kept])
-        reverses = np.sort(keys % self.size * self.size + keys // self.size)
-        return len(keys), len(np.intersect1d(keys, reverses, assume_unique=True))
+_SYMMETRIC = {"--symmetric": "it does", "--no-symmetric": "only the way that is given"}
+_SELF_COVER = {"--self-cover": "each does", "--no-self-cover": "none does"}
+_ZEROS = {"--zeros distance": "a distance", "--zeros missing": "that there is no route"}
 
 
-def settled(document: Document, links: Links, *, is_matrix: bool) -> Links:
-    """Return the links with what the table leaves unsaid, as the user or the evidence says."""
-    if document.zeros == "missing":
-        links = _without_zeros(links, _Shared(links))
-        document.state("distances", "A distance of 0 means no route.", "flag", "--zeros distance")
-    if not (document.symmetric or document.self_cover) and set(links.objects).isdisjoint(
-        links.elements
-    ):
-        _doubt_zeros(document, links)
-        _doubt_case(document, links)
-        return links
-    if links.are_distances and document.zeros is None:
-        links = _zeros_settled(document, links, _Shared(links))
-    is_mirrored = _is_symmetric(document, links, _Shared(links), is_matrix)
-    if is_mirrored:
-        links = _mirrored(links, _Shared(links))
-    shared = _Shared(links)
-    return _with_selves(links) if _covers_itself(document, links, shared, is_mirrored) else links
+def twins_by_name(links: Links) -> np.ndarray:
+    """Return for each element the object of the same name, or -1."""
+    index = {folded(obj): position for position, obj in enumerate(links.objects)}
+    return np.array([index.get(folded(element), -1) for element in links.elements], int)
 
 
-def _without_zeros(links: Links, shared: _Shared) -> Links:
-    return links.only((links.values != 0) | shared.is_own)
+def settled(
+    document: Document, links: Links, twins: np.ndarray | None = None, *, is_half: bool = False
+) -> Links:
+    """Return the links with those that the user says are implied, and ask if some may be.
 
-
-def _doubt_zeros(document: Document, links: Links) -> None:
-    zeros = int((links.values == 0).sum())
-    is_many = zeros > max(len(links.objects), len(links.elements), _MANY_ZEROS * len(links.values))
-    if links.are_distances and is_many and document.zeros is None:
-        document.doubt(f"{zeros:,} distances are 0, and so in reach.", "--zeros missing")
-
-
-def _doubt_case(document: Document, links: Links) -> None:
-    """Sites A and B may well serve customers a and b, but Ash and ASH are one place."""
-    objects, elements = ({n.casefold() for n in side if len(n) > 2} for side in links[:2])
-    if 2 * len(objects & elements) > max(len(objects), len(elements)):
-        text = "The two sides' names differ only by letter case, and are read as different places."
-        document.doubt(text)
-
-
-def _zeros_settled(document: Document, links: Links, shared: _Shared) -> Links:
-    """A network's matrix has 0 where there is no edge, and a chart may have it in one half."""
-    is_zero = (links.values == 0) & shared.is_inner
-    is_many = is_zero.sum() > _MANY_ZEROS * shared.is_inner.sum() and shared.count > 2
-    has_diagonal = not links.values[shared.is_own].any()
-    if not (is_many and shared.is_most and has_diagonal):
-        _doubt_zeros(document, links)
-        return links
-    first = is_zero.argmax()
-    ends = " and ".join(excerpt(shared.labels[end[first]]) for end in (shared.tails, shared.heads))
-    text = f"{is_zero.sum():,} distances between different places are 0, as is that of {ends}"
-    answers = {"if 0 means that none is given": "--zeros missing", "if not": "--zeros distance"}
-    document.ask(None, text, answers)
-    return _without_zeros(links, shared)
-
-
-def _is_symmetric(document: Document, links: Links, shared: _Shared, is_matrix: bool) -> bool:
-    text = "An entry that is given one way holds both ways."
-    if document.symmetric is not None:
-        if document.symmetric:
-            document.state("symmetry", text, "flag", "--no-symmetric")
-        return document.symmetric
-    if not shared.count or not (links.are_distances or is_matrix):
-        return False
-    given, returned = shared.pairs(~shared.is_own)
-    is_half = not returned and given == shared.size * (shared.size - 1) // 2
-    if not (is_half or (shared.count > 1 and shared.is_most)):
-        return False
-    if links.are_distances:
-        is_link, has_diagonal = shared.is_inner, not links.values[shared.is_own].any()
-    else:
-        is_link, has_diagonal = shared.is_inner & (links.values > 0), True
-    count, returned = shared.pairs(is_link)
-    if not has_diagonal or not (count or is_half) or 10 * returned > count:
-        return False
-    is_forward = shared.tails[is_link] < shared.heads[is_link]
-    is_triangle = count >= 3 and (is_forward.all() or not is_forward.any())
-    has_own = links.are_distances and shared.is_own.any()
-    # Among marks a blank says no, unless the other half spells its noes out.
-    is_told = links.are_distances or not (links.values[~shared.is_own] > 0).all()
-    if is_half and is_told and shared.count > (1 if shared.are_words else 2 if has_own else 3):
-        document.guess("symmetry", text, "--no-symmetric", "--symmetric")
-        return True
-    by_chance = count**2 / max(shared.count * (shared.count - 1), 1)
-    is_lopsided = by_chance >= _TELLING or (is_triangle and shared.count > 3)
-    if not (shared.are_words or has_own or is_lopsided or (is_half and shared.size > 2)):
-        return False
-    answers = {"if each holds both ways": "--symmetric", "if not": "--no-symmetric"}
-    document.ask(None, "both sides name the same places, but entries are given one way", answers)
-    return True
-
-
-def _mirrored(links: Links, shared: _Shared) -> Links:
-    """Return the links among all the places, each also reversed unless the table gives that."""
-    elements = list(dict.fromkeys(links.elements + links.objects))
-    index = {label: k for k, label in enumerate(elements)}
-    as_element = np.array([index[label] for label in shared.labels])
-    tails, heads, size = shared.tails, shared.heads, shared.size
-    is_given = np.ones(len(tails), bool) if links.are_distances else links.values > 0
-    is_new = ~np.isin(heads * size + tails, (tails * size + heads)[is_given])
-    return Links(
-        shared.labels,
-        elements,
-        np.append(tails, heads[is_new]),
-        as_element[np.append(heads, tails[is_new])],
-        np.append(links.values, links.values[is_new]),
-        links.are_distances,
+    Args:
+        document: Their file.
+        links: Those that it gives.
+        twins: For each element, the object that is the same place, or -1. By default names tell.
+        is_half: Whether they fill one triangle of a matrix.
+    """
+    options = document.options
+    are_numbered = all(
+        str(label).isdigit() for label in (*links.objects[:99], *links.elements[:99])
     )
+    # Sides that are only numbered share their names by chance.
+    may_be_same = links.are_distances or twins is not None or not are_numbered
+    if not (may_be_same or options.symmetric or options.self_cover):
+        return links
+    twins = twins_by_name(links) if twins is None else twins
+    if (options.symmetric or options.self_cover) and (twins < 0).all():
+        raise document.fault(
+            None, "the two sides share no name, so no place is known to be on both"
+        )
+    is_own = links.object_of == twins[links.element_of]
+    are_same = 2 * (twins >= 0).sum() >= min(len(links.objects), len(links.elements))
+    if are_numbered and links.are_distances and links.values[is_own].any():
+        are_same = False  # Site 1 is not at customer 1.
+    few = 0 if are_numbered else _FEW_BOTH_WAYS
+    if is_half or (are_same and _share_returned(links, twins) <= few):
+        what = "distance" if links.are_distances else "link"
+        reason = f"each {what} is given one way; does it hold both ways?"
+        document.chooses("symmetric", None, reason, _SYMMETRIC)
+    if are_same and not is_own.any():
+        shared = excerpt(links.elements[(twins >= 0).argmax()])
+        reason = (
+            f"both sides name {shared}, but no place is linked to itself; does each cover itself?"
+        )
+        document.chooses("self_cover", None, reason, _SELF_COVER)
+    if links.are_distances and not (is_half and options.symmetric is None):
+        links = _without_gaps(document, links, (links.values == 0) & ~is_own)
+    if options.symmetric:
+        links, twins = _mirrored(links, twins)
+        document.state("symmetry", "What is given one way holds both ways.", "flag")
+    if options.self_cover is not None:
+        links = links.only(links.object_of != twins[links.element_of])
+        document.state(
+            "self-cover", f"{'Each' if options.self_cover else 'No'} place covers itself.", "flag"
+        )
+    if options.self_cover:
+        own = np.flatnonzero(twins >= 0)
+        links = links.with_more(
+            twins[own], own, np.full(len(own), 0.0 if links.are_distances else 1.0)
+        )
+    return links
 
 
-def _covers_itself(document: Document, links: Links, shared: _Shared, is_mirrored: bool) -> bool:
-    text, flags = "Each place covers itself.", ("--no-self-cover", "--self-cover")
-    if document.self_cover is not None:
-        if document.self_cover:
-            document.state("self cover", text, "flag", flags[0])
-        return document.self_cover
-    is_own = shared.is_own if links.are_distances else shared.is_own & (links.values > 0)
-    if (own := len(np.unique(shared.tails[is_own]))) == shared.count:
-        return False
-    count, returned = shared.pairs(shared.is_inner & (links.are_distances | (links.values > 0)))
-    is_mutual = count > 0 and 10 * returned >= 9 * count
-    if not links.are_distances:
-        if not own and shared.is_most and (is_mutual or shared.are_words):
-            document.doubt("Both sides name the same things, but none covers itself.", flags[1])
-        return False
-    if links.values[is_own].any():  # What has one name on both sides is not one place.
-        return False
-    others = len(links.objects) * len(links.elements) - shared.count
-    is_complete = shared.count > 1 and shared.pairs(~shared.is_own)[0] == others
-    if (is_complete and shared.count > 2) or is_mirrored:
-        document.guess("self cover", text, *flags)
-        return True
-    is_subset = shared.count > 1 and 2 * shared.count > min(len(links.objects), len(links.elements))
-    by_chance = count / max(shared.count - 1, 1)
-    if is_subset and (shared.are_words or is_complete or is_mutual or by_chance >= _TELLING):
-        text = "both sides name the same places, but a place's distance to itself is not given"
-        document.ask(None, text, {"if each covers itself": flags[1], "if not": flags[0]})
-    elif shared.are_words:
-        text = "A name is on both sides, but with no distance to itself, so it is not in reach."
-        document.doubt(text, flags[1])
-    return False
+def _share_returned(links: Links, twins: np.ndarray) -> float:
+    """Return the share of the links between two such places that are given the other way too."""
+    heads = twins[links.element_of]
+    is_between = (heads >= 0) & (links.object_of != heads)
+    if not is_between.any():
+        return 1.0
+    tails = links.object_of[is_between]
+    heads = heads[is_between]
+    count = len(links.objects)
+    return float(np.isin(heads * count + tails, tails * count + heads).mean())
 
 
-def _with_selves(links: Links) -> Links:
-    index = {label: k for k, label in enumerate(links.elements)}
-    own = [(k, index[label]) for k, label in enumerate(links.objects) if label in index]
-    objects, elements = np.array(own, np.int64).reshape(-1, 2).T
-    return links._replace(
-        object_of=np.append(links.object_of, objects),
-        element_of=np.append(links.element_of, elements),
-        values=np.append(links.values, np.full(len(own), 0.0 if links.are_distances else 1.0)),
+def _without_gaps(document: Document, links: Links, is_zero: np.ndarray) -> Links:
+    """Leave out the distances of 0 between different places, if they stand for none."""
+    if is_zero.sum() > max(_MANY_ZEROS * len(is_zero), 1):
+        reason = f"{is_zero.sum():,} distances between different places are 0; what does that say?"
+        document.chooses("zeros", None, reason, _ZEROS)
+    return links.only(~is_zero) if document.options.zeros == "missing" else links
+
+
+def _mirrored(links: Links, twins: np.ndarray) -> tuple[Links, np.ndarray]:
+    """Put every place on both sides, and add each link the other way unless that is given."""
+    lone_elements = np.flatnonzero(twins < 0)
+    lone_objects = np.setdiff1d(np.arange(len(links.objects)), twins)
+    twins = np.append(twins, lone_objects)
+    twins[lone_elements] = len(links.objects) + np.arange(len(lone_elements))
+    links = links._replace(
+        objects=[*links.objects, *(links.elements[k] for k in lone_elements)],
+        elements=[*links.elements, *(links.objects[k] for k in lone_objects)],
     )
+    element_of = np.empty(len(links.objects), int)
+    element_of[twins] = np.arange(len(twins))
+    objects, elements = twins[links.element_of], element_of[links.object_of]
+    given = links.object_of * len(twins) + links.element_of
+    is_new = ~np.isin(objects * len(twins) + elements, given)
+    return links.with_more(objects[is_new], elements[is_new], links.values[is_new]), twins
