@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 
 import networkx as nx
 
-from dwave_scp._support.io.text import FormatError
+from dwave_scp._support.io.text import FormatError, decoded
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.instance_json import label_from_json
 from dwave_scp.problem.arguments import name_some
@@ -98,6 +98,9 @@ class _ShallowBuilder(ElementTree.TreeBuilder):
 
 def graphml(document: Document) -> nx.MultiGraph:
     """Read GraphML. The nodes and edges of nested graphs join the outer one."""
+    declared = re.match(rb"\s*<\?xml[^>]{0,80}encoding=[\"'](?!(?i:utf))([\w.-]+)", document.data)
+    if declared and not document.word("charset"):
+        document.written = decoded(document.path, document.data, declared[1].decode())
     if "<!ENTITY" in document.text:
         raise document.fault(None, "the XML declares entities, which are not read")
     with _parsing(document, "GraphML"):
@@ -117,7 +120,7 @@ def graphml(document: Document) -> nx.MultiGraph:
     if unlinked := [box for box in boxes if box in graph and not graph.degree(box)]:
         graph.remove_nodes_from(unlinked)
         text = f"Nodes that only hold a nested graph are left out: {name_some(unlinked)}."
-        document.state("set aside", text, "content", warns=True)
+        document.state("set aside", text, "content")
     for *_, attributes in graph.edges(data=True):
         attributes |= graph.graph.get("edge_default", {}) | attributes
     for _, attributes in graph.nodes(data=True):
@@ -178,7 +181,11 @@ def node_link(document: Document) -> nx.MultiGraph:
     """Read the JSON of networkx and D3, whose links are under ``edges`` or ``links``."""
     fields: Any = document.json
     with _parsing(document, "node-link JSON"):
-        graph = nx.MultiDiGraph() if fields.get("directed", document.directed) else nx.MultiGraph()
+        graph = (
+            nx.MultiDiGraph()
+            if fields.get("directed", document.options.directed)
+            else nx.MultiGraph()
+        )
         for position, node in enumerate(fields["nodes"]):
             if (name := label_from_json(node.get("id", position))) in graph:
                 raise ValueError(f"the node {name!r} is listed twice")

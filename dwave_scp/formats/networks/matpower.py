@@ -4,8 +4,8 @@ import re
 
 import networkx as nx
 
+from dwave_scp._support.io.text import some
 from dwave_scp.formats.document import Document
-from dwave_scp.formats.notes import some
 
 _BUS = ("type", "pd", "qd")
 _BRANCH = ("r", "x", "b", "rate_a", "rate_b", "rate_c", "ratio", "angle", "status")
@@ -27,11 +27,15 @@ def read(document: Document) -> nx.MultiGraph:
             raise document.fault(line, f"the branch joins {tail:g} to {head:g}, but one is no bus")
         graph.add_edge(int(tail), int(head), **dict(zip(_BRANCH, rest, strict=False)))
     if isolated := [bus for bus, kind in graph.nodes(data="type") if kind == _ISOLATED]:
-        document.doubt(
+        text_of_buses = (
             f"These buses are marked as isolated, but count as any other: {some(isolated)}."
         )
-    if re.search(r"\b(bus|branch)\s*\([^)=]*(BR_STATUS|[FT]_BUS|,\s*(1|2|11))\s*\)\s*=[^=]", text):
-        document.doubt("Code after the matrices changes the branches or buses, and is not run.")
+        document.state("buses", text_of_buses, "content")
+    if re.search(
+        r"\b(bus|branch)\s*\([^)=]*(BR_STATUS|[FT]_BUS|,\s*(1|2|11))\s*\)\s*=[^=]", text
+    ) and not document.says("ignore", "code"):
+        reason = "code after the matrices changes the branches or buses, and is not run"
+        document.ask(None, reason, {"--columns ignore=code": "read the matrices as they stand"})
     return graph
 
 

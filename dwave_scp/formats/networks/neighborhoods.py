@@ -3,23 +3,21 @@
 import shlex
 from collections.abc import Collection
 from numbers import Real
-from typing import Any
 
 import networkx as nx
 import numpy as np
 from scipy import sparse
 
-from dwave_scp._support.io.delimited import as_number
-from dwave_scp._support.io.text import excerpt
+from dwave_scp._support.io.numerals import as_number
+from dwave_scp._support.io.text import excerpt, some
 from dwave_scp.formats import headings
 from dwave_scp.formats.catalog import Kind
 from dwave_scp.formats.detection import read_as
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.draft import Along, Draft
-from dwave_scp.formats.networks.service import attribute_names, drop_edges_out_of_service
-from dwave_scp.formats.notes import flag, some
+from dwave_scp.formats.networks.service import attribute_names, settle_edges
 from dwave_scp.problem.blocks import Blocks
-from dwave_scp.problem.decisions import UNUSED, Ground
+from dwave_scp.problem.decisions import UNUSED
 from dwave_scp.problem.instance import Instance
 
 #: What ``--weight`` calls a length of 1 for every edge.
@@ -36,31 +34,24 @@ def closed_neighborhoods(count: int, ends: np.ndarray) -> Blocks:
 
 def read(document: Document) -> Draft:
     """Read a network in whatever format it has. With a radius, distances are along its edges."""
-    inner = document.on_trial(is_named=False)
-    try:
-        graph, _ = read_as(inner, None, Kind.NETWORK)
-    finally:
-        document.notes.add(inner.notes)
-    if not graph:
-        raise document.fault(None, "the network has no nodes")
-    drop_edges_out_of_service(document, graph)
+    graph, format = read_as(document, Kind.NETWORK, format=None)
+    settle_edges(document, graph, format)
     index = {node: position for position, node in enumerate(graph)}
     ends = np.array([(index[u], index[v]) for u, v in graph.edges()], int).reshape(-1, 2)
     weight = None
-    if document.within is None and "radius" not in document.columns:
-        if document.weight:
-            document.ask(None, "lengths matter only with a radius; give one with --within RADIUS")
+    if document.options.within is None and not document.named("radius"):
+        if document.options.weight:
+            document.ask(None, "lengths matter only with a radius", {"--within RADIUS": "give one"})
         if graph.is_directed():
-            document.doubt("The edges' directions are not used.", "--within 1")
-        draft = Draft.of(
-            Instance(index, index, np.ones(len(index)), closed_neighborhoods(len(index), ends))
-        )
+            document.state("edges", "The edges' directions are not used.", "default", "--within 1")
+        blocks = closed_neighborhoods(len(index), ends)
+        draft = Draft.of(Instance(index, index, np.ones(len(index)), blocks))
         draft.manner = NEIGHBOURS
     else:
         weight = _length_attribute(document, graph)
         arcs = _arcs(len(index), ends, _lengths(document, graph, weight), graph.is_directed())
         draft = Draft(list(index), list(index), Along(arcs), manner="along the edges")
-        draft.unit = headings.unit(weight) if weight else HOPS
+        draft.unit = headings.unit_of(weight) if weight else HOPS
         if graph.is_directed():
             draft.manner = "along the arcs, from the chosen node"
     draft.nouns = ("nodes", "nodes")
@@ -73,36 +64,34 @@ def read(document: Document) -> Draft:
 def attribute_called(graph: nx.MultiGraph, name: str) -> str:
     """Return an edge attribute as the network spells it. A table's headings are in lower case."""
     known = attribute_names(graph)
-    return (
-        name if name in known else next((k for k in known if k.casefold() == name.casefold()), name)
-    )
+    if name in known:
+        return name
+    return next((other for other in known if other.casefold() == name.casefold()), name)
 
 
 def _length_attribute(document: Document, graph: nx.MultiGraph) -> str | None:
-    known = attribute_names(graph)
-    if document.weight:
-        if (name := attribute_called(graph, document.weight)) in known:
-            document.state(
-                "distances", f"Lengths are from {excerpt(name)}.", "flag", f"--weight {HOPS}"
-            )
-            return name
-        if document.weight != HOPS:
-            reason = f"no edge has a length called {excerpt(name)}, only {some(known) or 'none'}"
-            raise document.fault(None, reason)
-    elif lengths := [name for name in known if _is_length(graph, name)]:
-        lengths.sort(key=lambda name: headings.role(name) != "distance")
-        answers = {
-            f"if it is in {excerpt(name)}": f"--weight {shlex.quote(name)}" for name in lengths[:4]
-        }
-        answers["to count edges"] = f"--weight {HOPS}"
-        document.ask(None, "a radius needs to know the edges' lengths", answers)
+    known, given = attribute_names(graph), document.options.weight
+    if given and (name := attribute_called(graph, given)) in known:
+        document.state(
+            "distances", f"Lengths are from {excerpt(name)}.", "flag", f"--weight {HOPS}"
+        )
+        return name
+    if given and given != HOPS:
+        raise document.fault(
+            None, f"no edge has a length called {excerpt(given)}, only {some(known) or 'none'}"
+        )
+    if not given and (lengths := [name for name in known if _is_length(graph, name)]):
+        answers = {f"--weight {shlex.quote(name)}": "that attribute" for name in lengths[:9]}
+        document.ask(
+            None, "what is an edge's length?", answers | {f"--weight {HOPS}": "1 for every edge"}
+        )
     return None
 
 
 def _is_length(graph: nx.MultiGraph, name: str) -> bool:
     values = [as_number(value) for *_, value in graph.edges(data=name)]
     is_numbers = all(isinstance(v, Real) and not isinstance(v, bool) and v >= 0 for v in values)  # type: ignore[operator]
-    return is_numbers and set(values) != {1} and headings.kind(name) != "id"
+    return is_numbers and set(values) != {1} and headings.role_of(name) != "id"
 
 
 def _lengths(document: Document, graph: nx.MultiGraph, weight: str | None) -> np.ndarray:
@@ -127,22 +116,12 @@ def _arcs(count: int, ends: np.ndarray, lengths: np.ndarray, is_directed: bool) 
 
 
 def note_unused(document: Document, graph: nx.MultiGraph, used: Collection[str | None]) -> None:
-    """Note the attributes that play no part. Warn of those that say yes and no, or hold costs."""
-    decided = [each.flag for each in document.notes.decisions if each.topic == "service"]
+    """List the edges' attributes that play no part, and any cost of the nodes that does not."""
     for name in attribute_names(graph):
-        if name in used or flag(ignore=name) in decided:
-            continue
-        values: list[Any] = [v for *_, v in graph.edges(data=name) if v is not None]
-        is_marks = {str(v).casefold() for v in values} in (
-            {"true", "false"},
-            {"yes", "no"},
-            {"0.0", "1.0"},
-        )
-        is_ignored = document.says("ignore", name)
-        use = flag(amount=name) if is_marks else f"--weight {shlex.quote(name)}"
-        ground: Ground = "flag" if is_ignored else "default"
-        warns = is_marks and not is_ignored
-        document.state(UNUSED, excerpt(name), ground, use, cells=len(values), warns=warns)
+        if name not in used and not any(
+            f"By {excerpt(name)}," in each.text for each in document.notes.decisions
+        ):
+            document.state(UNUSED, excerpt(name), "default")
     for name in dict.fromkeys(name for _, data in graph.nodes(data=True) for name in data):
-        if name not in used and headings.role(name) == "weight":
-            document.state(UNUSED, f"the nodes' {excerpt(name)}", "default", warns=True)
+        if name not in used and headings.role_of(str(name)) == "weight":
+            document.state(UNUSED, f"the nodes' {excerpt(name)}", "default")

@@ -7,8 +7,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from dwave_scp._support.io.delimited import as_number
-from dwave_scp._support.io.numerals import is_number
+from dwave_scp._support.io.numerals import as_number, is_number
 from dwave_scp._support.io.text import excerpt
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.networks.markup import labelled
@@ -79,7 +78,7 @@ def _problem(document: Document) -> tuple[range, list[_Edge], dict[int, Any], bo
     # Some files list each edge from both ends and count it once, or the other way round.
     distinct = len({frozenset(edge[:2]) for edge in edges})
     if count == 2 * len(edges) and keys == {"e"}:
-        document.doubt(f"The header counts {count:,} edges, twice as many as are listed.")
+        document.state("edges", f"The header counts each of {len(edges):,} edges twice.", "content")
     elif count not in (len(edges), distinct):
         cut = "is truncated: it " if len(edges) < count else ""
         raise document.fault(top, f"the file {cut}has {len(edges):,} edges, not {count:,}")

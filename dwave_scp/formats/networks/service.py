@@ -1,29 +1,15 @@
-"""Edges that a network lists, but that are out of service."""
-
-import re
-from typing import Any
+"""Which of a network's edges count: those that are in service, and that ``--where`` keeps."""
 
 import networkx as nx
 
+from dwave_scp._support.io.columns import amount, comparable
 from dwave_scp._support.io.text import counted, excerpt
 from dwave_scp.formats.document import Document
-from dwave_scp.formats.notes import flag
-from dwave_scp.formats.tables.words import is_missing, mark
+from dwave_scp.formats.headings import plain, role_of
+from dwave_scp.formats.tables.sifting import wanted_values
 
-_IN_SERVICE = re.compile(
-    "(is)?(in)?(service|operation|operational|use|active|enabled|online|available)|(br|branch|line)?status"
-)
-_OUT_OF_SERVICE = re.compile("(is)?(outofservice|disabled|inactive|outage)")
-_WORDS = dict.fromkeys(["in", "on", "up", "active", "inservice", "enabled"], True)
-_WORDS |= dict.fromkeys(["out", "off", "down", "inactive", "outofservice", "disabled"], False)
-
-
-def _word(text: Any) -> str:
-    return re.sub(r"[\W_]", "", str(text).casefold())
-
-
-def _says(value: Any) -> bool | None:
-    return _WORDS.get(_word(value), mark(str(value)))
+# osmnx gives every street these two, which say nothing of whether it can be used.
+_OF_STREETS = ("oneway", "reversed")
 
 
 def attribute_names(graph: nx.MultiGraph) -> list[str]:
@@ -31,46 +17,49 @@ def attribute_names(graph: nx.MultiGraph) -> list[str]:
     return list(dict.fromkeys(name for *_, data in graph.edges(data=True) for name in data))
 
 
-def drop_edges_out_of_service(document: Document, graph: nx.MultiGraph) -> None:
-    """Remove the edges that an attribute marks so. Their nodes stay."""
+def settle_edges(document: Document, graph: nx.MultiGraph, format: str) -> None:
+    """Remove the edges that do not count, or ask whether an attribute says which. Nodes stay."""
+    if not graph:
+        raise document.fault(None, "the network has no nodes")
+    if document.options.directed and not graph.is_directed():
+        raise document.fault(None, "the file says that its edges have no direction")
     for name in attribute_names(graph):
-        is_named, is_negative = (
-            document.says("amount", name),
-            _OUT_OF_SERVICE.fullmatch(_word(name)),
-        )
-        if document.says("ignore", name) or not (
-            is_named or is_negative or _IN_SERVICE.fullmatch(_word(name))
-        ):
-            continue
-        values = {edge[:3]: edge[3] for edge in graph.edges(keys=True, data=name, default="")}
-        said = {value: _says(value) for value in set(map(str, values.values()))}
-        keep, confirm = flag(ignore=name), flag(amount=name)
-        if None in said.values():
-            if is_named or len(said) > 1:
-                odd = next(value for value in sorted(said) if said[value] is None)
-                text = (
-                    f"{excerpt(name)} may say which edges are in service, but holds {excerpt(odd)}"
-                )
-                document.ask(None, text, {"if they all count": keep})
-            continue
-        document.notes.used.add("amount")
-        # Beside a yes a blank says no, but beside a no it says nothing.
-        spells_no = any(not yes and not is_missing(value) for value, yes in said.items())
-        out = [
-            edge
-            for edge, value in values.items()
-            if said[str(value)] == bool(is_negative) and not (spells_no and is_missing(str(value)))
-        ]
-        if not out:
-            continue
-        text = (
-            f"By {excerpt(name)}, what is out of service is left out: {counted(len(out), 'edge')}."
-        )
-        if is_named:
-            document.state("service", text, "flag", keep, cells=len(out))
-        elif len(out) == len(values) or not (spells_no or is_negative):
-            answers = {"if only those that say yes count": confirm, "if all do": keep}
-            document.ask(None, f"{excerpt(name)} may say which edges are in service", answers)
-        else:
-            document.guess("service", text, keep, confirm, ground="heading", cells=len(out))
-        graph.remove_edges_from(out)
+        words = {edge[:3]: str(edge[3]) for edge in graph.edges(keys=True, data=name, default="")}
+        kept = _words_that_count(document, name, set(words.values()), format)
+        out = [edge for edge, word in words.items() if word not in kept]
+        if out:
+            graph.remove_edges_from(out)
+            text = f"By {excerpt(name)}, {counted(len(out), 'edge')} left out."
+            document.state("service", text, "heading", document.flag("columns", f"ignore={name}"))
+
+
+def _words_that_count(document: Document, name: str, words: set[str], format: str) -> set[str]:
+    """Return those of an attribute's values under which an edge counts."""
+    for heading, values in wanted_values(document).items():
+        if plain(heading) == plain(name):
+            document.notes.heeded.update(f"{heading}={value}" for value in values)
+            return {word for word in words if comparable(word) in map(comparable, values)}
+    if document.says("ignore", name):
+        return words
+    is_known = plain(name) == "inservice" or (format, name) == ("matpower", "status")
+    is_said = document.says("amount", name) or is_known
+    if is_said and all(amount(word) >= 0 for word in words):
+        return {word for word in words if amount(word) > 0}
+    if is_said or (_may_say_which(name, words, format) and not document.says("ignore", "rest")):
+        answers = {
+            document.flag("where", f"{name}={word}"): "only those count"
+            for word in sorted(words)[:6]
+        }
+        answers[document.flag("columns", f"ignore={name}")] = "all the edges count"
+        document.ask(None, f"does {excerpt(name)} say which edges count?", answers)
+    return words
+
+
+def _may_say_which(name: str, words: set[str], format: str) -> bool:
+    if plain(name) == "status":
+        return len(words) > 1
+    if role_of(name) or plain(name) in _OF_STREETS:
+        return False
+    # In a table 0 and 1 may be marks. The other formats have types, and would say true and false.
+    marks = [word for word in words if word and (format == "edge-list" or word[0].isalpha())]
+    return set(map(amount, marks)) == {0, 1}
