@@ -1,60 +1,69 @@
-"""GeoJSON, shapefiles and GeoPackage, as a row for each feature with its geometry last."""
+"""GeoJSON, shapefiles and GeoPackage, as a row for each feature with its geometry as WKT.
+
+GDAL reads a file by whichever driver claims its content, takes a path for a URI, and follows links
+to other files and to servers. So it sees only copies under names of ours, whose first bytes are
+those of the format that is meant. GeoJSON, whose ``crs`` may be a link, does not go to it at all.
+"""
+
+from __future__ import annotations
 
 import os
 import re
-import shlex
+import shutil
+import sqlite3
+import tempfile
 import warnings
 import zipfile
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from pathlib import Path, PurePosixPath
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+import numpy as np
 
 from dwave_scp._support import checks
-from dwave_scp._support.io.text import FormatError, StrPath, excerpt
-from dwave_scp._support.io.unpacking import MAX_BYTES
-from dwave_scp.formats.notes import some
-from dwave_scp.formats.sources.in_memory import rows_as_csv
-from dwave_scp.formats.sources.source import GEOMETRY, SourceText
+from dwave_scp._support.io.text import FormatError, excerpt, some
+from dwave_scp._support.io.unpacking import MAX_BYTES, ZIP
 from dwave_scp.problem.points import WGS84
 
-_MAGIC = re.compile(rb"(?s)\x00\x00\x27\x0a.{24}\xe8\x03|SQLite format 3\x00.{52}GP(KG|1[01])")
+if TYPE_CHECKING:
+    from dwave_scp._support.io.grids import Grid
+
+_SHAPEFILE = re.compile(rb"(?s)\x00\x00\x27\x0a.{24}\xe8\x03")
+_GEOPACKAGE = re.compile(rb"(?s)SQLite format 3\x00.{52}GP(KG|1[01])")
 _LAYER_FILE = re.compile(r"(?i)(?!__MACOSX/)(.*/)?(?!\._)[^/]+\.(shp|gpkg)")
+_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 
 
-def is_geojson(text: str) -> bool:
-    """Return whether some text is a collection of features."""
-    return bool(re.match(r"\s*\{", text) and re.search(r'"type"\s*:\s*"FeatureCollection"', text))
-
-
-def geojson_as_csv(path: StrPath, collection: Any) -> SourceText:
+def geojson_grid(path: str, collection: Any) -> Grid:
     """Read GeoJSON, which is in degrees unless it names another system."""
+    import pandas as pd
+
+    from dwave_scp._support.io.grids import Grid, check_size
+    from dwave_scp.formats.sources.frames import cells_of
+
     features = collection.get("features")
-    if not isinstance(features, list) or not features:
-        raise FormatError(path, None, "the GeoJSON has no features")
-    properties, shapes = [], []
+    if not (isinstance(features, list) and features and all(isinstance(f, dict) for f in features)):
+        raise FormatError(path, None, "the GeoJSON needs a list of features, each a JSON object")
+    rows = []
     for number, feature in enumerate(features, 1):
-        if not isinstance(feature, dict):
-            raise FormatError(path, None, f"feature {number} is not a JSON object")
         given = feature["properties"] if isinstance(feature.get("properties"), dict) else {}
-        properties.append(({"id": feature["id"]} if "id" in feature else {}) | given)
-        shapes.append(_wkt_of(path, number, feature.get("geometry")))
-    keys = list(dict.fromkeys(key for row in properties for key in row))
-    rows = [[*map(row.get, keys), shape] for row, shape in zip(properties, shapes, strict=True)]
-    system = _system_of(path, collection.get("crs"))
-    return SourceText(rows_as_csv([[*keys, GEOMETRY], *rows]), is_map=True, system=system)
-
-
-def _system_of(path: StrPath, crs: Any) -> str:
-    match crs:
+        own = {"id": feature["id"]} if "id" in feature else {}
+        rows.append(own | given | {"geometry": _wkt_of(path, number, feature.get("geometry"))})
+    check_size(path, len(rows), len(set().union(*rows)))
+    match collection.get("crs"):
         case None:
-            return WGS84
-        case {"properties": {"name": str(name)}} | str(name):
-            return name
+            system = WGS84
+        case {"properties": {"name": str(system)}} | str(system):
+            pass
         case {"type": str(authority), "properties": {"code": code}}:
-            return f"{authority}:{code}"
-    raise FormatError(path, None, "the GeoJSON's crs has no name")
+            system = f"{authority}:{code}"
+        case _:
+            raise FormatError(path, None, "the GeoJSON's crs has no name")
+    return Grid.of(path, cells_of(pd.DataFrame(rows, dtype=object)), is_headed=True, system=system)
 
 
-def _wkt_of(path: StrPath, number: int, geometry: Any) -> str:
+def _wkt_of(path: str, number: int, geometry: Any) -> str:
     match geometry:
         case None:
             return ""
@@ -70,61 +79,119 @@ def _wkt_of(path: StrPath, number: int, geometry: Any) -> str:
         raise FormatError(path, None, f"feature {number} has no sound coordinates") from None
 
 
-def is_map_file(path: StrPath) -> bool:
+def is_map_file(path: str) -> bool:
     """Return whether a file is a shapefile or a GeoPackage, or a zip archive that holds one."""
     if not os.path.isfile(path):  # A pipe can be read only once.
         return False
     with open(path, "rb") as file:
         start = file.read(100)
-    return bool(_MAGIC.match(start) or (start.startswith(b"PK") and _zipped_maps(path)))
-
-
-def _zipped_maps(path: StrPath) -> list[str]:
     try:
         with zipfile.ZipFile(path) as archive:
-            members = archive.infolist()
+            return start.startswith(ZIP) and any(map(_LAYER_FILE.fullmatch, archive.namelist()))
     except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError):
-        return []
-    if sum(member.file_size for member in members) > MAX_BYTES:
-        return []  # The usual reader refuses it.
-    return [member.filename for member in members if _LAYER_FILE.fullmatch(member.filename)]
+        return bool(_SHAPEFILE.match(start) or _GEOPACKAGE.match(start))
 
 
-def layer_as_csv(path: StrPath, name: str | None, charset: str | None) -> SourceText:
-    """Read the named layer, or the only one."""
+def files_of(path: str) -> list[str]:
+    """Return the files beside a map that belong to it."""
+    whole = Path(path)
+    parts = (
+        whole.with_suffix(case(part)) for part in _SHAPEFILE_PARTS for case in (str, str.upper)
+    )
+    return [str(part) for part in parts if part.is_file()]
+
+
+def layer_grid(path: str, choose: Callable[[list[str]], str], charset: str | None) -> Grid:
+    """Read the layer that a function chooses by name."""
+    import pandas as pd
+
+    from dwave_scp._support.io.grids import Grid
+    from dwave_scp.formats.sources.frames import cells_of
+
     pyogrio, shapely = (checks.optional_module(module, "geo") for module in ("pyogrio", "shapely"))
-    if os.stat(path).st_size > MAX_BYTES:
-        raise FormatError(path, None, "the file is past the limit of 1 GiB")
-    whole = Path(path).resolve()
-    files = [f"/vsizip/{{{whole}}}/{inner}" for inner in _zipped_maps(path)] or [str(whole)]
+    faults = (
+        RuntimeError,
+        UnicodeError,
+        sqlite3.Error,
+        zipfile.BadZipFile,
+        shapely.errors.ShapelyError,
+    )
     try:
-        with warnings.catch_warnings(action="ignore"):  # About heights and measures.
+        with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
             layers = {
-                str(layer): file
-                for file in files
-                for layer, shape in pyogrio.list_layers(file)
+                name if copy.suffix == ".shp" else str(layer): (copy, layer)
+                for name, copy in _copies(path, Path(folder))
+                for layer, shape in pyogrio.list_layers(copy)
                 if shape is not None
             }
-            name = _chosen_layer(path, list(layers), name)
-            about, _, shapes, fields = pyogrio.raw.read(
-                layers[name], layer=name, encoding=charset, force_2d=True, datetime_as_string=True
+            if not layers:
+                raise FormatError(path, None, "no layer has a geometry; a view is not read as one")
+            if (name := choose(list(layers))) not in layers:
+                raise FormatError(
+                    path, None, f"there is no layer {excerpt(name)}, only {some(layers)}"
+                )
+            copy, layer = layers[name]
+            key = pyogrio.read_info(copy, layer=layer, encoding=charset)["fid_column"]
+            about, keys, shapes, fields = pyogrio.raw.read(
+                copy,
+                layer=layer,
+                encoding=charset,
+                force_2d=True,
+                datetime_as_string=True,
+                return_fids=True,
             )
         texts = shapely.to_wkt(shapely.from_wkb(shapes), rounding_precision=-1)
-    except (RuntimeError, UnicodeError, shapely.errors.ShapelyError) as error:
+    except faults as error:
         raise FormatError(path, None, f"the map cannot be read: {str(error)[:200]}") from None
-    rows = zip(*(field.tolist() for field in fields), texts.tolist(), strict=True)
-    text = rows_as_csv([[*about["fields"], GEOMETRY], *rows])
-    return SourceText(text, sheet=name, is_map=True, system=about["crs"])
+    columns: dict[str, np.ndarray] = {key: keys} if key else {}
+    columns |= dict(zip(about["fields"], fields, strict=True)) | {"geometry": texts}
+    return Grid.of(path, cells_of(pd.DataFrame(columns)), is_headed=True, system=about["crs"])
 
 
-def _chosen_layer(path: StrPath, layers: list[str], name: str | None) -> str:
-    if not layers:
-        raise FormatError(path, None, "no layer has a geometry")
-    if name in layers or (name is None and len(layers) == 1):
-        return name or layers[0]
-    fault = "there are several layers" if name is None else f"there is no layer {excerpt(name)}"
-    error = FormatError(
-        path, None, f"{fault}; name one of {some(layers)}, as in --sheet {shlex.quote(layers[0])}"
-    )
-    error.flags = (f"--sheet {shlex.quote(layers[0])}",)
-    raise error
+def _copies(path: str, folder: Path) -> list[tuple[str, Path]]:
+    """Copy each shapefile and GeoPackage into a folder, and return its name and its copy."""
+    with ExitStack() as held:
+        opener: Callable[[str], Any] = lambda name: open(name, "rb")  # noqa: E731, SIM115
+        sizes = {name: os.stat(name).st_size for name in (path, *files_of(path))}
+        mains = [path]
+        if zipfile.is_zipfile(path):
+            archive = held.enter_context(zipfile.ZipFile(path))
+            opener = archive.open
+            sizes = {member.filename: member.file_size for member in archive.infolist()}
+            mains = list(filter(_LAYER_FILE.fullmatch, sizes))
+        if sum(sizes.values()) > MAX_BYTES:
+            raise FormatError(path, None, "the map is past the limit of 1 GiB")
+        copies = []
+        for number, main in enumerate(mains):
+            stem = os.path.splitext(main)[0]
+            parts = {
+                name[len(stem) :].lower(): name for name in sizes if name.startswith(f"{stem}.")
+            }
+            copy = _copy(path, main, parts, opener, folder / str(number))
+            copies.append((PurePosixPath(stem).name, copy))
+        return copies
+
+
+def _copy(
+    path: str, main: str, parts: dict[str, str], opener: Callable[[str], BinaryIO], stem: Path
+) -> Path:
+    with opener(main) as file:
+        start = file.read(100)
+    if _GEOPACKAGE.match(start):
+        wanted = {".gpkg": main}
+    elif not _SHAPEFILE.match(start):
+        raise FormatError(path, None, f"{excerpt(main)} is neither a shapefile nor a GeoPackage")
+    elif lacking := [part for part in _SHAPEFILE_PARTS[:2] if part not in parts]:
+        raise FormatError(path, None, f"the shapefile's {' and '.join(lacking)} must lie beside it")
+    else:
+        wanted = {".shp": main} | {part: parts[part] for part in _SHAPEFILE_PARTS if part in parts}
+    for suffix, name in wanted.items():
+        with opener(name) as source, open(stem.with_suffix(suffix), "wb") as target:
+            shutil.copyfileobj(source, target)
+    copy = stem.with_suffix(next(iter(wanted)))
+    if copy.suffix == ".gpkg":
+        # What has no pages of its own is a program: a view, a trigger or a virtual table.
+        with closing(sqlite3.connect(copy)) as database, database:
+            database.execute("PRAGMA writable_schema = ON")
+            database.execute("DELETE FROM sqlite_master WHERE NOT coalesce(rootpage, 0)")
+    return copy
