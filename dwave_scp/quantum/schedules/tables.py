@@ -1,23 +1,32 @@
-"""D-Wave's published tables of A(s) and B(s), as CSV or xlsx."""
+"""D-Wave's published tables of A(s), B(s) and the control bias c(s), as CSV or xlsx."""
 
 import math
 import re
 from pathlib import Path
 
-from dwave_scp._support.io import xlsx
-from dwave_scp._support.io.delimited import Row, Table
-from dwave_scp._support.io.text import FormatError, StrPath, decoded, read_bytes
-from dwave_scp.quantum.schedules.schedule import Schedule
+import numpy as np
 
-_NAMES = ("s", "A(s)", "B(s)")
-_HEADING = re.compile(r"(s|a|b)(?:\(s\))?[(\[_]?([kmg]?hz)?[)\]]?")
+from dwave_scp._support.io import workbooks
+from dwave_scp._support.io.grids import Grid, delimited_grid
+from dwave_scp._support.io.text import FormatError, StrPath, decoded, read_bytes
+from dwave_scp._support.io.unpacking import ZIP
+from dwave_scp.quantum.schedules.schedule import EVEN_CONTROL, Schedule
+
+_NAMES = {"s": "s", "a": "A(s)", "b": "B(s)", "c": "c"}
+_HEADING = re.compile(r"([sabc])(?:\(s\))?[(\[_]?([kmg]?hz|normali[sz]ed)?[)\]]?")
 _MAX_ROWS = 100_000
+
+#: A header's row, and the position and the unit of each column that it names.
+_Header = tuple[int, dict[str, tuple[int, str | None]]]
 
 
 def read_schedule(
     path: StrPath, *, sheet: str | None = None, generation: str | None = None
 ) -> Schedule:
-    """Read a table with the columns ``s``, ``A(s) (GHz)`` and ``B(s) (GHz)``.
+    """Read a table with the columns ``s``, ``A(s) (GHz)``, ``B(s) (GHz)`` and ``c (normalized)``.
+
+    Anneal offsets add to that last, the control bias. Without it, a table is taken to follow its
+    generation's standard curve, or if its file or sheet is called *fast*, to have c = s.
 
     Args:
         path: A CSV file, or an xlsx workbook, which needs the ``xlsx`` extra.
@@ -28,69 +37,80 @@ def read_schedule(
     Returns:
         A schedule in GHz, under which times are in microseconds.
     """
-    if (data := read_bytes(path)).startswith(xlsx.MAGIC):
-        table = _sheet(path, data, sheet)
-    elif sheet is None:
-        table = Table(path, decoded(path, data, None), _is_header)
-    else:
-        raise ValueError(f"{Path(path).name} is not a workbook, so it has no sheet {sheet!r}")
-    if table.header is None:
-        raise FormatError(path, None, "no header names the columns s, A(s) (GHz) and B(s) (GHz)")
-    top, header = table.header
-    columns = _columns(header)
-    for _, unit in columns.values():
-        if unit not in (None, "ghz"):
-            raise FormatError(path, top, "A(s) and B(s) must be in GHz")
-    rows: list[Row] = []
-    for line, cells in table.body():
-        if len(rows) == _MAX_ROWS:
-            raise FormatError(path, line, f"the table is past the limit of {_MAX_ROWS:,} rows")
-        if any(cells[len(header) :]):
-            raise FormatError(path, line, "the row has more cells than the header")
-        cells += [""] * (len(header) - len(cells))
-        picked = [cells[columns[name][0]] for name in "sab"]
-        if any(picked):
-            rows.append((line, picked))
-    s, a, b = (
-        table.numbers([(line, cells[k]) for line, cells in rows], f"value of {name}", grouped=False)
-        for k, name in enumerate(_NAMES)
-    )
-    for k, (line, _) in enumerate(rows):
-        if not all(map(math.isfinite, (s[k], a[k], b[k]))):
-            raise FormatError(path, line, "s, A(s) and B(s) must be finite")
-        if k and s[k] <= s[k - 1]:
-            raise FormatError(path, line, f"s must increase, but {s[k]:g} follows {s[k - 1]:g}")
-    if not rows or s[0] != 0:
-        raise FormatError(path, rows[0][0] if rows else top, "the table must start at s = 0")
+    grid, sheet = _grid(path, sheet)
+    lines, columns = _numbers(grid)
+    s = columns["s"]
+    if s[0] != 0:
+        raise FormatError(path, int(lines[0]), "the table must start at s = 0")
     if not math.isclose(s[-1], 1):
-        raise FormatError(path, rows[-1][0], f"the table ends at s = {s[-1]:g}, not at 1")
+        raise FormatError(path, int(lines[-1]), f"the table ends at s = {s[-1]:g}, not at 1")
+    s[-1] = 1
     named = "advantage2" if "advantage2" in Path(path).name.casefold() else "advantage"
-    schedule = Schedule.from_table([*s[:-1], 1], a, b, generation=generation or named)
-    # D-Wave says "fast" in a file's or a sheet's name.
-    schedule._is_standard = "fast" not in f"{Path(path).name} {sheet}".casefold()
+    schedule = Schedule.from_table(s, columns["a"], columns["b"], generation=generation or named)
+    if "c" in columns:
+        schedule._control = np.array([s, columns["c"]])
+    elif "fast" in f"{Path(path).name} {sheet}".casefold():
+        schedule._control = EVEN_CONTROL
+    schedule._is_standard = schedule._control is None or not np.allclose(*schedule._control)
     return schedule
 
 
-def _columns(cells: list[str]) -> dict[str, tuple[int, str | None]]:
-    matches = (_HEADING.fullmatch("".join(cell.casefold().split())) for cell in cells)
-    return {match[1]: (index, match[2]) for index, match in enumerate(matches) if match}
+def _grid(path: StrPath, sheet: str | None) -> tuple[Grid, str | None]:
+    """Return the cells, and the name of their sheet."""
+    data = read_bytes(path)
+    if not data.startswith(ZIP):
+        if sheet is not None:
+            raise ValueError(f"{Path(path).name} is not a workbook, so it has no sheet {sheet!r}")
+        return delimited_grid(path, decoded(path, data, None)), None
+    with workbooks.opened(path, data) as book:
+        for name in book.filled if sheet is None else [sheet]:
+            if _header(grid := book.grid(name)):
+                return grid, name
+    raise _no_header(path)
 
 
-def _is_header(cells: list[str]) -> bool:
-    return len(_columns(cells)) == len(_NAMES)
+def _no_header(path: StrPath) -> FormatError:
+    return FormatError(path, None, "no header names the columns s, A(s) (GHz) and B(s) (GHz)")
 
 
-def _sheet(path: StrPath, data: bytes, wanted: str | None) -> Table:
-    with xlsx.opened(path, data) as (book, _):
-        texts = [
-            "\n".join(
-                map(_line, sheet.iter_rows(max_row=_MAX_ROWS + 100, max_col=32, values_only=True))
+def _header(grid: Grid) -> _Header | None:
+    for row, cells in enumerate(grid.head()):
+        matches = (_HEADING.fullmatch("".join(cell.casefold().split())) for cell in cells)
+        columns = {match[1]: (index, match[2]) for index, match in enumerate(matches) if match}
+        if columns.keys() >= set("sab"):
+            return row, columns
+    return None
+
+
+def _numbers(grid: Grid) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Return the lines of the table's rows, and the checked numbers of each column."""
+    if (header := _header(grid)) is None:
+        raise _no_header(grid.path)
+    top, places = header
+    if {places["a"][1], places["b"][1]} - {None, "ghz"}:
+        raise FormatError(grid.path, int(grid.lines[top]), "A(s) and B(s) must be in GHz")
+    if len(grid.cells) > _MAX_ROWS:
+        raise FormatError(grid.path, None, f"the table is past the limit of {_MAX_ROWS:,} rows")
+    is_filled = (grid.cells[:, [index for index, _ in places.values()]] != "").any(axis=1)
+    rows = top + 1 + np.flatnonzero(is_filled[top + 1 :])
+    if not len(rows):
+        raise FormatError(grid.path, int(grid.lines[top]), "the table must start at s = 0")
+    is_beyond = (grid.cells[rows, np.flatnonzero(grid.cells[top] != "")[-1] + 1 :] != "").any(
+        axis=1
+    )
+    if is_beyond.any():
+        line = int(grid.lines[rows[is_beyond.argmax()]])
+        raise FormatError(grid.path, line, "the row has more cells than the header")
+    columns = {}
+    for key, (index, _) in places.items():
+        column = grid.column(_NAMES[key], rows, index)
+        columns[key] = values = column.numbers(f"value of {_NAMES[key]}", are_small=True)[0]
+        if not np.isfinite(values).all():
+            reason = f"the value of {_NAMES[key]} is missing, or is not finite"
+            raise column.fault(np.isfinite(values).argmin(), reason)
+        if key in "sc" and (np.diff(values) <= 0).any():
+            row = (np.diff(values) <= 0).argmax() + 1
+            raise column.fault(
+                row, f"{key} must increase, but {values[row]:g} follows {values[row - 1]:g}"
             )
-            for sheet in xlsx.sheets(path, book, wanted)
-        ]
-    tables = [Table(path, text, _is_header) for text in texts]
-    return next((table for table in tables if table.header), tables[0])
-
-
-def _line(cells: tuple[object, ...]) -> str:
-    return "\t".join("" if c is None else " ".join(str(c).split()).replace('"', "") for c in cells)
+    return grid.lines[rows], columns

@@ -1,5 +1,8 @@
+import dimod
+import numpy as np
 import openpyxl
 import pytest
+from dwave.system import anneal_schedule_with_offset
 
 import dwave_scp as scp
 from tests.oracles import dense_model
@@ -55,6 +58,20 @@ def test_a_workbook_and_its_sheets(tmp_path):
     path.write_bytes(path.read_bytes()[:900])
     with pytest.raises(scp.FormatError, match="cannot be read"):
         scp.read_schedule(path)
+
+
+@pytest.mark.parametrize("power", [1, 0.5])
+def test_offsets_follow_the_tables_own_control_bias(tmp_path, power):
+    s = np.linspace(0, 1, 41)
+    table = np.column_stack((s, 9 * (1 - s) ** 3, 0.5 + 8 * s**2, s**power))
+    np.savetxt(
+        path := tmp_path / "chip.csv", table, "%.17g", ",", header=CLEAN.split("\n")[0], comments=""
+    )
+    shifted = anneal_schedule_with_offset(0.15, table)
+    spin, schedule = dimod.BQM({0: 0}, {}, 0, "SPIN"), scp.read_schedule(path)
+    levels = scp.spectrum(spin, s, schedule=schedule, anneal_offsets={0: 0.15}).levels
+    assert np.ptp(levels, axis=1) == pytest.approx(shifted[:, 1])
+    assert schedule._fast.driver(0.5) == pytest.approx(np.interp(0.5, table[:, 3], table[:, 1]))
 
 
 def test_d_waves_tables_anneal_adiabatically(data):
