@@ -9,14 +9,19 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
 
 from dwave_scp import __version__
-from dwave_scp._support.io.text import printable
+from dwave_scp._support.io.text import FormatError, printable
+from dwave_scp.cli.asking import asking_until_read, refusal
 from dwave_scp.cli.commands import annealing, checking, embedding, models, solving, studies, tuning
 from dwave_scp.cli.launchers import Launch, detected_launch
 from dwave_scp.cli.parser import Parser
 
 
 def _parser() -> Parser:
-    parser = Parser(prog="dwave-scp", description="Set Cover with Pairs for D-Wave Ocean.")
+    parser = Parser(
+        prog="dwave-scp",
+        description="Set Cover with Pairs for D-Wave Ocean. @FILE stands for that file's lines.",
+        fromfile_prefix_chars="@",
+    )
     parser.add_argument("--version", action="version", version=f"dwave-scp {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for module in (solving, checking, models, annealing, embedding, tuning, studies):
@@ -68,16 +73,21 @@ def _run(options: Namespace, launch: Launch | None) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    arguments = sys.argv[1:] if arguments is None else arguments
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
     launch = detected_launch() if "anneal" in arguments[:1] else None
     _speak_only_on_the_first_rank(launch)
-    options = _parser().parse_args(arguments)
+    parser = _parser()
+    parser.parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings(), _printing_last():
             warnings.showwarning = lambda message, *_, **__: _complain("warning", message)
-            _run(options, launch)
+            asking_until_read(
+                lambda words: _run(parser.parse_args(words), launch),
+                arguments,
+                can_ask=launch is None,
+            )
         sys.stdout.flush()
     except KeyboardInterrupt:
         _complain("stopped", "interrupted")
@@ -89,6 +99,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _complain("error", f"{error.filename}: {error.strerror}" if error.filename else error)
     except MemoryError:
         _complain("error", "there is not enough memory")
+    except FormatError as error:
+        with suppress(BrokenPipeError):
+            print(f"dwave-scp: error: {refusal(error, arguments)}", file=sys.stderr)
     except (ValueError, RuntimeError) as error:
         _complain("error", error)
     else:

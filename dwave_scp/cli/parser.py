@@ -5,6 +5,7 @@ package import nothing heavy until a command runs.
 """
 
 import argparse
+import shlex
 from collections.abc import Callable
 from typing import Any, NoReturn
 
@@ -19,6 +20,13 @@ class Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break when a flag is added.
         super().__init__(allow_abbrev=False, **options)
+
+    def convert_arg_line_to_args(self, arg_line: str) -> list[str]:
+        """Part a line of an ``@FILE`` as a shell would."""
+        try:
+            return shlex.split(arg_line, comments=True)
+        except ValueError as error:
+            self.error(f"{arg_line!r} cannot be parted: {error}")
 
     def error(self, message: str) -> NoReturn:  # noqa: D102
         self.exit(2, f"{self.prog}: error: {printable(message)} (see --help)\n")

@@ -28,19 +28,15 @@ def add_commands(commands: Any) -> None:
 
 def check(options: Namespace) -> None:
     """Score a plan. Sites that exist already are part of any."""
-    from dwave_scp.formats.plans import read_plan
     from dwave_scp.problem.instance import definition_of
 
     check_out(options)
     inputs.check_plot(options)
     instance, origin = inputs.instance_of(options)
     check_drawable(instance, options)
-    if options.plan:
-        chosen = rules.objects_named(instance, options.plan)
-    else:
-        chosen = read_plan(options.plan_file, instance, options.charset)
-    existing = [obj for obj in instance.required if options.existing and not instance.weights[obj]]
-    plan = scp.evaluate(instance, [*chosen, *existing])
+    plan = scp.evaluate(
+        instance, [*rules.objects_named(instance, options.plan or ()), *origin.planned]
+    )
     text = partial(_json, instance, origin, plan)
     if options.json:
         print(text())

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import warnings
-from argparse import ArgumentTypeError, BooleanOptionalAction, Namespace
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from argparse import BooleanOptionalAction, Namespace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -15,21 +15,26 @@ from dwave_scp._support.io.atomic import check_writable
 from dwave_scp.cli.flags import rules
 from dwave_scp.cli.parser import Parser, add_encoding
 from dwave_scp.formats.catalog import Kind, names
+from dwave_scp.formats.headings import ROLES
 
 if TYPE_CHECKING:
     import dimod
     import networkx as nx
 
     from dwave_scp.formats.document import Document
+    from dwave_scp.formats.steps import Result
 
-_INPUTS = (
-    *("file", "cost_file", "customer_file", "existing", "conflicts", "plan_file"),
-    *("schedule", "topology"),
-)
-_READING_FLAGS = (
-    *("strict", "header", "decimal", "crs", "demand", "within", "objects", "presence", "symmetric"),
-    *("self_cover", "fill_down", "zeros", "ends", "directed", "vartype", "blm"),
-)
+_WORD: dict[str, Any] = {"action": "append"}
+_WORDS: dict[str, Any] = {"action": "extend", "nargs": "+"}
+# Where each table beside the input is among the parsed arguments.
+_TABLES = {
+    "sites": "cost_file",
+    "customers": "customer_file",
+    "existing": "existing",
+    "conflicts": "conflicts",
+    "plan": "plan_file",
+}
+_INPUTS = ("file", *_TABLES.values(), "schedule", "topology")
 _CODINGS = {
     "genotypes": "; 2 is heterozygous (--allele-counts if 1 is)",
     "allele-counts": "; 1 is heterozygous",
@@ -44,6 +49,8 @@ class Origin(NamedTuple):
     counts: dict[str, int]
     reading: Sequence[scp.Decision] = ()
     examples: Mapping[str, str] = MappingProxyType({})
+    #: The objects of a plan's file, and those that exist already.
+    planned: Sequence[Any] = ()
 
     @property
     def _sides(self) -> dict[str, str]:
@@ -68,36 +75,36 @@ class Origin(NamedTuple):
 
 
 def _add_file(parser: Parser, *kinds: Kind) -> Any:
-    add = parser.add_argument_group("reading").add_argument
+    about = "A word for one table alone starts with its name, as in customers:value=people."
+    add = parser.add_argument_group("reading", about).add_argument
     parser.add_argument("file", help=" or ".join(kind.title for kind in kinds))
-    add("--format", help=f"{names(*kinds)}; by default told from the content")
-    add("--charset", help="for a file in neither Unicode nor Windows-1252")
-    add("--strict", action="store_true", help="infer nothing beyond the documented headings")
+    add("--format", help=f"{names(*kinds)}; by default its marks or its headings say")
+    add("--columns", **_WORDS, metavar="ROLE=HEADING", help=f"the roles are {', '.join(ROLES)}")
+    add("--where", **_WORDS, metavar="COLUMN=VALUE", help="only such rows count")
+    add("--header", **_WORD, metavar="LINE", help="the line of a table's header, or 0 for none")
+    add("--missing", **_WORD, metavar="VALUE", help="says that there is none, as in --missing=-1")
     add(
-        "--columns",
-        nargs="+",
-        action="extend",
-        type=_role_and_heading,
-        metavar="ROLE=HEADING",
-        help="for object, element, partner, weight, partner-weight, distance, amount, value, "
-        "demand, status, required, forbidden, radius, longitude, latitude, x, y, ignore or keep",
+        "--yes",
+        **_WORD,
+        metavar="MARK",
+        help="means yes in a matrix, or as COLUMN=MARK in a column",
     )
-    add(
-        "--decimal", choices=["point", "comma"], help="the decimal mark, if 1,234 has to be settled"
-    )
+    add("--charset", **_WORD, help="for a file in neither Unicode nor Windows-1252")
+    add("--delimiter", **_WORD, help="a character, tab or space, if it is not found rightly")
+    add("--decimal", **_WORD, metavar="MARK", help="point or comma, if 1,234 has to be settled")
+    add("--row-names", action=BooleanOptionalAction, help="each row starts with a name, as in R")
+    add("--fill-down", action=BooleanOptionalAction, help="a blank name repeats the one above")
     return add
 
 
-def _role_and_heading(text: str) -> tuple[str, str]:
-    if "=" not in text:
-        raise ArgumentTypeError(f"{text!r} is not like object=Depot")
-    role, _, heading = text.partition("=")
-    return role, heading
-
-
 def _add_instance_flags(add: Any) -> None:
-    add("--demand", type=int, metavar="N", help="objects for each element; 2 by default")
-    add("--within", type=float, metavar="RADIUS", help="how near a site must be")
+    add(
+        "--demand",
+        type=int,
+        metavar="N",
+        help="objects for each element; without a radius, 2 by default",
+    )
+    add("--within", metavar="RADIUS", help="how near a site must be, as 5, 5km or 8min")
     add("--objects", choices=["rows", "columns"], help="which side of a matrix is to be chosen")
     add("--presence", action="store_true", help="in a matrix of amounts, any above 0 is present")
     add_site_table(add, "--sites")
@@ -109,7 +116,7 @@ def _add_instance_flags(add: Any) -> None:
     )
     add_existing(add)
     add("--blm", type=float, help="for a Marxan project, the cost of a unit of boundary")
-    add("--crs", help="the coordinate system of x and y, such as EPSG:27700")
+    add("--crs", **_WORD, help="what x and y are: degrees, plane, or a system such as EPSG:27700")
     add("--symmetric", action=BooleanOptionalAction, help="an entry given one way holds both ways")
     add("--self-cover", action=BooleanOptionalAction, help="a name on both sides covers itself")
     add("--zeros", choices=["distance", "missing"], help="what a 0 among distances is")
@@ -119,14 +126,16 @@ def _add_instance_flags(add: Any) -> None:
         metavar="ATTRIBUTE",
         help="a network's lengths, for --within",
     )
-    _add_table_flags(add)
+    _add_edge_flags(add)
 
 
-def _add_table_flags(add: Any) -> None:
-    add("--header", type=int, metavar="LINE", help="the line of a table's header, or 0 for none")
-    add("--fill-down", action=BooleanOptionalAction, help="a blank name repeats the one above")
+def _add_edge_flags(add: Any) -> None:
     add("--ends", nargs=2, metavar="COLUMN", help="of a table's edges: headings, or numbers from 1")
     add("--directed", action="store_true", help="read an edge list as directed")
+
+
+def _add_sheet(add: Any, name: str = "--sheet") -> None:
+    add(name, **_WORD, dest="input_sheet", metavar="SHEET", help="of a workbook, or a map's layer")
 
 
 def add_site_table(add: Any, *more_names: str) -> None:
@@ -142,14 +151,18 @@ def add_existing(add: Any) -> None:
 
 def add_instance(parser: Parser) -> None:
     """Add the file of an instance."""
-    _add_instance_flags(add := _add_file(parser, Kind.INSTANCE))
-    add("--sheet", dest="input_sheet", metavar="SHEET", help="of an xlsx workbook")
+    add = _add_file(parser, Kind.INSTANCE)
+    _add_instance_flags(add)
+    _add_sheet(add)
     rules.add_rules(parser)
 
 
 def add_instance_or_model(parser: Parser) -> None:
     """Add the file of an instance or a model."""
-    _add_instance_flags(add := _add_file(parser, Kind.INSTANCE, Kind.MODEL))
+    add = _add_file(parser, Kind.INSTANCE, Kind.MODEL)
+    _add_instance_flags(add)
+    # In anneal, --sheet is the schedule's.
+    _add_sheet(add, "--input-sheet" if parser.prog.endswith("anneal") else "--sheet")
     add("--vartype", type=str.upper, choices=["SPIN", "BINARY"], help="if a COO file does not say")
     rules.add_rules(parser)
 
@@ -162,8 +175,9 @@ def add_model(parser: Parser) -> None:
 
 def add_network(parser: Parser) -> None:
     """Add the file of a network."""
-    _add_table_flags(add := _add_file(parser, Kind.NETWORK))
-    add("--sheet", dest="input_sheet", metavar="SHEET", help="of an xlsx workbook")
+    add = _add_file(parser, Kind.NETWORK)
+    _add_edge_flags(add)
+    _add_sheet(add)
 
 
 def add_genotypes(parser: Parser) -> None:
@@ -179,34 +193,40 @@ def add_genotypes(parser: Parser) -> None:
 
 def document_of(options: Namespace) -> Document:
     """Return the command's file, with the flags that say how to read it."""
-    from dwave_scp.formats.document import Document, LimitFlag
+    from dwave_scp.formats.document import Document
+    from dwave_scp.formats.options import LimitFlag, Options
 
-    given, columns = vars(options), dict[str, list[str]]()
-    flags = {key: given[key] for key in _READING_FLAGS if key in given}
-    for role, heading in options.columns or ():
-        earlier = columns.get(role, ()) if role in ("ignore", "keep") else ()
-        columns[role] = [*earlier, heading]
-    sheet, weight = given.get("input_sheet"), given.get("edge_weight")
+    given = vars(options)
+    flags = {field.name: given[field.name] for field in fields(Options) if field.name in given}
+    flags["sheet"] = given.get("input_sheet")
+    flags["weight"] = given.get("edge_weight")
+    flags["tables"] = {table: given.get(name) for table, name in _TABLES.items()}
     flags["limits"] = [
         LimitFlag(subject, bound, is_upper=name == "at_most")
         for name in ("at_most", "at_least")
         for subject, bound in given.get(name) or ()
     ]
-    return Document(options.file, options.charset, sheet, columns, weight=weight, **flags)
+    return Document(options.file, Options(**flags))
+
+
+def _result(document: Document, options: Namespace, *kinds: Kind, is_all: bool = True) -> Result:
+    from dwave_scp.formats.steps import read
+
+    result = read(document, *kinds, is_all=is_all)
+    # A file may name others, as a Marxan project does.
+    for output in filter(None, map(vars(options).get, ("out", "plot"))):
+        _refuse_to_replace(output, document.notes.files)
+    return result
 
 
 def _read(options: Namespace, *kinds: Kind) -> tuple[Any, Origin]:
-    from dwave_scp.formats.steps import Beside, read
-
-    beside = Beside(
-        options.cost_file, options.customer_file, options.existing, conflicts=options.conflicts
-    )
-    value, found = read(document_of(options), options.format, *kinds, beside=beside)
-    if not isinstance(value, scp.Instance):
-        return value, Origin(found.name, {})
+    value, format, draft = _result(document_of(options), options, *kinds)
+    if draft is None:
+        return value, Origin(format, {})
     counts = {"elements": len(value.elements), "objects": len(value.objects)}
     examples = {"objects": _first_of(value.objects), "elements": _first_of(value.elements)}
-    return rules.applied(value, options), Origin(found.name, counts, value.reading or (), examples)
+    origin = Origin(format, counts, value.reading, examples, [*draft.plan, *draft.existing])
+    return rules.applied(value, options), origin
 
 
 def _first_of(labels: tuple[Any, ...]) -> str:
@@ -220,24 +240,19 @@ def instance_of(options: Namespace) -> tuple[scp.Instance, Origin]:
 
 def network_of(document: Document, options: Namespace) -> tuple[nx.MultiGraph, Origin]:
     """Read the network."""
-    from dwave_scp.formats.steps import Beside, read
-
-    graph, found = read(document, options.format, Kind.NETWORK, beside=Beside(more_follow=True))
+    graph, format, _ = _result(document, options, Kind.NETWORK, is_all=False)
     links = "arcs" if graph.is_directed() else "edges"
-    return graph, Origin(found.name, {"nodes": len(graph), links: graph.size()})
+    return graph, Origin(format, {"nodes": len(graph), links: graph.size()})
 
 
 def genotypes_of(
     document: Document, options: Namespace
 ) -> tuple[tuple[list[str], list[str] | None], Origin]:
     """Read the genotypes, and any candidates."""
-    from dwave_scp.formats.steps import Beside, read
-
-    beside = Beside(more_follow=True)
-    (genotypes, candidates), found = read(document, options.format, Kind.GENOTYPES, beside=beside)
+    (genotypes, candidates), format, _ = _result(document, options, Kind.GENOTYPES, is_all=False)
     counts = {"samples": len(genotypes), "sites": len(genotypes[0]) if genotypes else 0}
     counts |= {} if candidates is None else {"candidates": len(candidates)}
-    return (genotypes, candidates), Origin(found.name, counts)
+    return (genotypes, candidates), Origin(format, counts)
 
 
 def completed(
@@ -247,10 +262,7 @@ def completed(
     from dwave_scp.formats import steps
     from dwave_scp.formats.draft import Draft
 
-    beside = steps.Beside(
-        options.cost_file, existing=vars(options).get("existing"), conflicts=options.conflicts
-    )
-    instance = steps.completed(document, replace(Draft.of(instance), **about), beside)
+    instance = steps.completed(document, replace(Draft.of(instance), **about))
     return rules.applied(instance, options), origin._replace(reading=instance.reading or ())
 
 
@@ -294,12 +306,15 @@ def model_of(
 
 def check_output(path: str, options: Namespace) -> None:
     """Refuse, before any work, an output that cannot be written or would replace an input."""
-    if not (target := Path(path).resolve()).parent.is_dir():
+    if not Path(path).resolve().parent.is_dir():
         raise ValueError(f"the folder of {path} does not exist")
-    sources = filter(None, map(vars(options).get, _INPUTS))
-    if any(Path(source).resolve() == target for source in sources):
-        raise ValueError(f"{path} is an input, and would be lost")
+    _refuse_to_replace(path, filter(None, map(vars(options).get, _INPUTS)))
     check_writable(path)
+
+
+def _refuse_to_replace(path: str, sources: Iterable[str]) -> None:
+    if Path(path).is_file() and any(Path(s).exists() and Path(s).samefile(path) for s in sources):
+        raise ValueError(f"{path} is an input, and would be lost")
 
 
 def check_plot(options: Namespace) -> None:

@@ -43,7 +43,7 @@ def add_rules(parser: Parser) -> None:
         "group or in one, as per:district=1 or district:North=1",
     )
     add("--at-least", **limits, help="the same for a least number")
-    add("--conflicts", metavar="FILE", help="pairs of objects, of which at most one may be chosen")
+    add("--conflicts", metavar="FILE", help="rows of objects, of which at most one may be chosen")
     add(
         "--uncoverable",
         choices=["refuse", "cap", "skip"],

@@ -9,8 +9,8 @@ from typing import Any
 
 import dwave_scp as scp
 from dwave_scp._support.io.atomic import write_atomically
-from dwave_scp._support.io.delimited import spreadsheet_text
 from dwave_scp._support.io.numerals import int_if_whole
+from dwave_scp._support.io.spreadsheets import spreadsheet_text
 from dwave_scp.cli.flags.inputs import check_output
 from dwave_scp.cli.parser import Parser
 from dwave_scp.cli.reports.answer import Words, in_order
