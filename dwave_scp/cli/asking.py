@@ -21,8 +21,7 @@ def asking_until_read(
         try:
             return run(arguments)
         except FormatError as error:
-            is_answerable = all(question.answers for question in error.questions)
-            answers = _answers(error) if can_ask and is_answerable and _has_terminal() else []
+            answers = _answers(error) if can_ask and error.flags and _has_terminal() else []
             if not answers:
                 raise
         arguments += answers
@@ -66,7 +65,8 @@ def _answers(error: FormatError) -> list[str]:
     _say(getattr(error, "preview", ""))
     arguments: list[str] = []
     with suppress(EOFError):
-        for question in error.questions:
+        # A fault may come of an open question. If not, it is told after the answers.
+        for question in (each for each in error.questions if each.answers):
             answer = _answer(question)
             arguments += answer
             # The other questions were for a matrix, and may not be this layout's.

@@ -67,7 +67,7 @@ def read_instance(
         demand: How many objects an element needs, or a mapping with a number for each. 1 is plain
             set cover. With a radius it must be given; otherwise it is two, or what the JSON says.
         within: For distances, points or a network: a site is next to the customers no farther than
-            this. It is in the table's unit, which for degrees is km, or has its own, as ``"500 m"``.
+            this. It is in the table's unit, which for degrees is km, or in its own: ``"500 m"``.
         columns: The heading for any role of docs/reading.md, such as ``{"object": "Depot"}``,
             where the table's are not known. Any role takes a list too.
         where: Only the rows with this value in a column count, as in ``{"mode": "walk"}``; or with

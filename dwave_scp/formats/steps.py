@@ -18,10 +18,17 @@ from dwave_scp.problem.arguments import demands_of
 from dwave_scp.problem.decisions import Decision
 from dwave_scp.problem.instance import Instance, instance_of
 
-# What ``keep=`` and ``ignore=`` take beside headings. They answer questions that need not arise.
+# What ``ignore=`` takes beside headings. They answer questions that need not arise.
 _ANSWERS = (
-    *("rest", "case", "hidden", "least", "repeats", "strays"),
-    *("unlisted", "unmatched", "unplaced", "untested", "code"),
+    "rest",
+    "case",
+    "hidden",
+    "repeats",
+    "unlisted",
+    "unmatched",
+    "unplaced",
+    "untested",
+    "code",
 )
 
 
@@ -148,7 +155,7 @@ def _check_heeded(document: Document) -> None:
     options, heeded = document.options, document.notes.heeded
     for _, word in map(split_prefix, options.columns):
         role, _, heading = word.partition("=")
-        if word not in heeded and not (role in ("keep", "ignore") and heading in _ANSWERS):
+        if word not in heeded and role != "keep" and not (role == "ignore" and heading in _ANSWERS):
             document.ask(
                 None, f"no table has a heading {excerpt(heading)} that can be given {role}"
             )

@@ -266,7 +266,7 @@ def test_a_solution_is_not_written_over_a_second_input(run, tmp_path, flag):
     assert other.read_text() == text
 
 
-def test_solve_sends_genotypes_to_phase(run, example_file):
+def test_genotypes_are_for_phase_alone(run, example_file):
     genotypes = example_file.with_name("genotypes.txt")
-    assert "the command phase reads" in run("solve", genotypes)[2]
+    assert run("solve", genotypes)[0] == 1
     assert run("phase", genotypes, "--seed", 1)[0] == 0

@@ -55,6 +55,31 @@ def test_check_reads_what_solve_wrote(command, flags):
     assert (score["plan"], score["cost"], score["is_cover"]) == (["=inn", "007"], 7, True)
 
 
+@pytest.mark.parametrize(
+    ("plan", "flags"),
+    [
+        ("site,chosen\n=inn,0\n007,1\nspa,1\n", ""),
+        ("PUID,SOLUTION\n=inn,0\n007,1\nspa,1\n", ""),
+        ("site,build\n=inn,no\n007,yes\nspa,yes\n", "--columns plan:chosen=build"),
+    ],
+)
+def test_a_plan_may_mark_its_rows(command, plan, flags):
+    Path("plan.csv").write_text(plan)
+    assert flags in command("check", "--plan-file plan.csv")[2]
+    score = json.loads(command("check", f"--plan-file plan.csv --json {flags}")[1])
+    assert score["plan"] == ["007", "spa"]
+
+
+def test_whole_numbers_are_written_bare_so_that_they_join_back(run, tmp_path):
+    ids = ["17", "0", "007", "1e5", "123456789012", "1-2"]
+    (tmp_path / "a.csv").write_text(
+        "site,item\n" + "".join(f"{k},at {k}\n{k},by {k}\n" for k in ids)
+    )
+    run("solve", tmp_path / "a.csv", "--demand", 1, "-o", tmp_path / "b.csv")
+    written = [row["object"] for row in rows(tmp_path / "b.csv")]
+    assert written == [*ids[:2], *(f"'{k}" for k in ids[2:])]
+
+
 def test_a_misspelt_first_name_is_not_taken_for_a_heading(command):
     Path("plan.txt").write_text("site\nspa\n007\n")
     assert json.loads(command("check", "--plan-file plan.txt --json")[1])["cost"] == 13

@@ -1,6 +1,7 @@
 """Maps: declared coordinate systems, shapefiles and GeoPackage, against pyproj's geodesics."""
 
 import json
+import sqlite3
 import sys
 import zipfile
 
@@ -12,7 +13,6 @@ from hypothesis import strategies as st
 import dwave_scp as scp
 
 pyproj, pyogrio, shapely = map(pytest.importorskip, ("pyproj", "pyogrio", "shapely"))
-pytestmark = pytest.mark.filterwarnings("default::UserWarning")
 
 # Each system, a place in it, and the metres in a unit of its radius.
 SYSTEMS = {
@@ -54,7 +54,7 @@ def test_distances_are_on_the_ground(tmp_path_factory, seed, system, other):
     (folder / "a.json").write_text(geojson(projected(sites, system), system))
     (folder / "b.json").write_text(geojson(projected(homes, other or system), other or system, "h"))
     instance = scp.read_instance(
-        folder / "a.json", customers=folder / "b.json", within=9e3 / metres
+        folder / "a.json", customers=folder / "b.json", within=9e3 / metres, demand=1
     )
     for k, home in enumerate(homes):
         apart = pyproj.Geod(ellps="WGS84").inv(*np.tile(home, (8, 1)).T, *sites.T)[2] / 9e3
@@ -98,8 +98,9 @@ def test_a_polygon_stands_for_a_point_inside_it(tmp_path):
     horseshoe = shapely.box(0, 0, 900, 900) - shapely.box(100, 100, 900, 800)
     write_layer(tmp_path / "map.gpkg", np.array([horseshoe]), "EPSG:27700")
     homes = [("name", "x", "y"), ("hollow", horseshoe.centroid.x, horseshoe.centroid.y)]
-    with pytest.warns(UserWarning, match="point inside|declares no"):
-        instance = scp.read_instance(tmp_path / "map.gpkg", customers=homes, within=50, demand=1)
+    options = {"customers": homes, "within": 50, "demand": 1, "crs": "EPSG:27700"}
+    instance = scp.read_instance(tmp_path / "map.gpkg", **options)
+    assert "a point inside it" in str(instance.reading)
     assert instance.uncoverable == ("hollow",)
 
 
@@ -107,9 +108,10 @@ def test_one_of_several_layers_has_to_be_named(tmp_path):
     for layer, count in (("wells", 1), ("farms", 2)):
         points = shapely.points(np.ones((count, 2)) * np.arange(count)[:, None])
         write_layer(tmp_path / "map.gpkg", points, "EPSG:4326", layer=layer)
-    with pytest.raises(scp.FormatError, match=r"several layers.*--sheet wells"):
+    with pytest.raises(scp.FormatError, match=r"(?s)2 layers.*--sheet wells"):
         scp.read_instance(tmp_path / "map.gpkg", within=1)
-    assert len(scp.read_instance(tmp_path / "map.gpkg", within=1, sheet="farms").objects) == 2
+    farms = scp.read_instance(tmp_path / "map.gpkg", within=1, demand=1, sheet="farms")
+    assert len(farms.objects) == 2
 
 
 def test_only_what_needs_the_extra_asks_for_it(solve, write, monkeypatch, tmp_path):
@@ -121,3 +123,63 @@ def test_only_what_needs_the_extra_asks_for_it(solve, write, monkeypatch, tmp_pa
     assert solve(geojson(places, "EPSG:4326"), "--within 1")[0]["cost"] == 1
     assert "[geo]" in solve(geojson(places, "EPSG:3857"), "--within 1")[1]
     assert "[geo]" in solve((tmp_path / "map.gpkg").read_bytes(), "--within 1")[1]
+
+
+VRT = """<OGRVRTDataSource><OGRVRTLayer name="sites"><SrcDataSource>{}</SrcDataSource>
+<GeometryField encoding="PointFromColumns" x="x" y="y"/></OGRVRTLayer></OGRVRTDataSource>"""
+TWO = shapely.points([(0, 0), (9000, 0)])
+NEAR = {"within": 1, "demand": 1}
+
+
+def test_gdal_follows_no_link_to_another_file(tmp_path):
+    (tmp_path / "sites.csv").write_text("name,x,y\nsecret,0,0\n")
+    with zipfile.ZipFile(tmp_path / "map.zip", "w") as archive:
+        archive.writestr("sites.shp", VRT.format(tmp_path / "sites.csv"))
+    with pytest.raises(scp.FormatError, match="neither a shapefile nor a GeoPackage") as caught:
+        scp.read_instance(tmp_path / "map.zip", **NEAR)
+    assert "secret" not in str(caught.value)
+
+
+@pytest.mark.parametrize("name", ["new!sites.gpkg", "zip:sites.gpkg", "sites.gpkg?a=b"])
+def test_a_path_is_no_uri(tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    write_layer(tmp_path / "sites.gpkg", TWO, "EPSG:27700")
+    (tmp_path / "sites.gpkg").rename(name)
+    write_layer(tmp_path / "sites.gpkg", TWO[:1], "EPSG:27700")
+    assert len(scp.read_instance(name, **NEAR).objects) == 2
+
+
+def test_a_shapefile_needs_its_table(tmp_path):
+    write_layer(tmp_path / "map.shp", TWO, "EPSG:27700")
+    (tmp_path / "map.dbf").unlink()
+    with pytest.raises(scp.FormatError, match=r"\.dbf must lie beside it"):
+        scp.read_instance(tmp_path / "map.shp", **NEAR)
+
+
+def test_a_geopackage_keeps_its_key(tmp_path):
+    options = {"geometry_type": "Point", "crs": "EPSG:27700", "layer_options": {"FID": "site_id"}}
+    keys = [np.array([101, 309])]
+    pyogrio.raw.write(tmp_path / "map.gpkg", shapely.to_wkb(TWO), keys, ["site_id"], **options)
+    assert scp.read_instance(tmp_path / "map.gpkg", **NEAR).objects == ("101", "309")
+
+
+def test_a_view_is_not_run(tmp_path):
+    write_layer(tmp_path / "map.gpkg", TWO, "EPSG:27700", layer="sites")
+    database = sqlite3.connect(tmp_path / "map.gpkg")
+    database.executescript("""
+        CREATE VIEW endless AS WITH RECURSIVE n(fid) AS (SELECT 1 UNION ALL SELECT fid + 1 FROM n)
+            SELECT n.fid, geom FROM n, sites;
+        UPDATE gpkg_contents SET table_name = 'endless';
+        UPDATE gpkg_geometry_columns SET table_name = 'endless';
+    """)
+    database.close()
+    with pytest.raises(scp.FormatError, match=r"a view is not read|cannot be read"):
+        scp.read_instance(tmp_path / "map.gpkg", sheet="endless", **NEAR)
+
+
+def test_geojson_with_another_key_on_each_feature_is_refused(tmp_path):
+    point = {"type": "Point", "coordinates": [0, 0]}
+    features = [{"properties": {f"k{k}": 1}, "geometry": point} for k in range(20_000)]
+    (tmp_path / "a").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    with pytest.raises(scp.FormatError, match="past the limit"):
+        scp.read_instance(tmp_path / "a", **NEAR)

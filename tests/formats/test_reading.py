@@ -3,7 +3,6 @@
 import json
 import re
 import shlex
-import warnings
 
 import networkx as nx
 import numpy as np
@@ -14,9 +13,9 @@ from hypothesis import strategies as st
 
 import dwave_scp as scp
 from dwave_scp.cli.flags import inputs
-from dwave_scp.formats.tables import links
-
-pytestmark = pytest.mark.filterwarnings("default::UserWarning")
+from dwave_scp.formats import headings
+from dwave_scp.formats.networks.edges import ENDS
+from tests.conftest import ROOT
 
 BESIDE = {
     "homes.csv": "customer,x,y,people / ash,0,1,50 / elm,10,1,20 / oak,20,1,30",
@@ -25,6 +24,7 @@ BESIDE = {
     "built.csv": "site,x,y / old,0,0 / older,10,0",
 }
 PLACES = "site,x,y / inn,0,0 / dam,10,0 / spa,20,0"
+WKT = "name,wkt / a,POINT (1.5 2.5) / b,POINT (2.5 2.5)"
 GRID = """function mpc = ring / mpc.baseMVA = 100; / mpc.bus = [ / 1 3 0 0; / 2 1 0 0; % A load
  / 3 1 0 0; / 4 1 0 0; / ]; / mpc.branch = [ / 1 2 0 .1 0 0 0 0 0 0 1; / 1 3 0 .1 0 0 0 0 0 0 1;
  / 1 4 0 .1 0 0 0 0 0 0 0; / ];"""
@@ -41,27 +41,27 @@ CONTEXTS = json.dumps(
     sort_keys=True,
 )
 HALF = "town,Ayr,Ely,Rye,Wem / Ayr,0,,, / Ely,5,0,, / Rye,5,9,0, / Wem,5,9,9,0"
+BOTH_WAYS = "--within 6 --objects columns --symmetric"
 ROADS = "from,to,length / a,b,2 / b,c,2 / c,d,2 / d,e,2 / a,e,9"
 
 # A file, its flags, the least cost, and what the opening sentences must say.
 RIGHT = [
-    ("name,lon,lat / Somme,2.3,49.9 / Var,6.2,43.4 / Ain,5.3,46.1", "--within 50", 3, "3 places"),
-    ("site,item,cost / inn,u,£1.1m / dam,u,£900k", "", 900_000, "in £"),
-    (HALF, "--within 6 --objects columns", 1, "holds both ways"),
-    (HALF, "--within 6 --objects columns --symmetric", 1, "holds both ways"),
-    (re.sub(",+( /|$)", r"\1", HALF), "--within 6 --objects columns", 1, "holds both ways"),
-    (HALF.replace("Ayr,Ely,Rye,Wem", "AYR,ELY,RYE,WEM"), "--within 6 --objects columns", 1, "case"),
+    ("name,lon,lat / Aude,2.3,43.1 / Var,6.2,43.4 / Ain,5.3,46.1", "--within 50", 3, "3 places"),
+    (HALF, BOTH_WAYS, 1, "holds both ways"),
+    (re.sub(",+( /|$)", r"\1", HALF), BOTH_WAYS, 1, "holds both ways"),
+    (HALF.replace("Ayr,Ely,Rye,Wem", "AYR,ELY,RYE,WEM"), BOTH_WAYS, 1, "both ways"),
+    (HALF.replace("Ayr,Ely,Rye,Wem", "A,E,R,W"), BOTH_WAYS, 1, "both ways"),
     (HALF, "--within 6 --objects rows --no-symmetric", 3, "4 elements"),
     (
         "site,customer,km / Ayr,Ely,1 / Ely,Ayr,1 / Ayr,Rye,1 / Rye,Ayr,1 / Ely,Rye,8 / Rye,Ely,8",
-        "--within 2",
+        "--within 2 --self-cover",
         1,
         "Each place covers itself",
     ),
-    (",a,b,c / a,0,1,1 / b,1,0,0 / c,1,0,0", "--objects rows", 2, "none covers itself"),
+    (",a,b,c / a,0,1,1 / b,1,0,0 / c,1,0,0", "--objects rows --no-self-cover", 2, "No place"),
     (",a,b,c / a,0,1,1 / b,1,0,0 / c,1,0,0", "--objects rows --self-cover", 1, "covers itself"),
-    ("from,to,in_service / a,b,1 / a,c,1 / a,d,0", "--format neighborhoods", 2, "out of service"),
-    (GRID, "--format neighborhoods", 2, "out of service is left out: 1 edge"),
+    ("from,to,in_service / a,b,1 / a,c,1 / a,d,0", "--format neighborhoods", 2, "1 edge left out"),
+    (GRID, "--format neighborhoods", 2, "1 edge left out"),
     (GRID, "--format neighborhoods --columns ignore=status", 1, "4 nodes"),
     (ROADS, "--format neighborhoods --within 4 --weight length", 1, "within 4 along the edges"),
     (ROADS, "--format neighborhoods --within 3 --weight length", 2, "from 'length'"),
@@ -78,24 +78,19 @@ RIGHT = [
         "within their own radii",
     ),
     (PLACES, "--customers homes.csv --within 2 --existing built.csv", 1, "2 in all, exist already"),
-    ("name,wkt / a,POINT (1.5 2.5) / b,POINT (2.5 2.5)", "--within 2", 2, "longitude and latitude"),
-    (
-        "name,wkt / a,POINT (1.5 2.5) / b,POINT (2.5 2.5)",
-        "--within 2 --columns x=wkt y=wkt",
-        1,
-        "lengths in a plane",
-    ),
-    ("site,x,y,weight / inn,0,0,7 / dam,1,0,9", "--within 2", 7, "cost, not as its worth"),
+    (WKT, "--within 2 --crs degrees", 2, "longitude and latitude"),
+    (WKT, "--within 2 --crs plane", 1, "lengths in a plane"),
+    ("site,x,y,cost,existing / inn,0,0,7,yes / dam,1,0,2,no", "--within 2", 0, "1 existing"),
+    ("site,x,y,cost,status / inn,0,0,,existing / dam,1,0,2,", "--within 2", 0, "1 existing"),
 ]
 
 # A file that leaves something open, its flags, and the least cost after each answer.
 OPEN = [
-    ("who,u,v / ann,1,0 / bob,0,1 / Max,1,1", "--objects rows", {"ignore=Max": 2, "keep=Max": 1}),
+    ("who,u,v / ann,1,0 / bob,0,1 / Sum,1,1", "--objects rows", {"ignore=Sum": 2, "keep=Sum": 1}),
     ("site,u,Weight / inn,1,0 / dam,0,1 / spa,1,0", "", {"keep=Weight": 2, "weight=Weight": 0}),
     ("site,item / inn,u / ,v / dam,w", "", {"--fill-down": 2, "--no-fill-down": None}),
-    ("a b / a c / d / b c e", "--format lists", {"--format lines": 3}),
-    ("test,line / t1,a / t2,a / t3,a / t3,b", "", {"object=test": 1, "object=line": 1}),
-    ("a,b / 1,2 / 2,3", "", {"--format neighborhoods": 1}),
+    ("a b / a c / d / b c e", "", {"--format lines": 3}),
+    ("from,to / 1,2 / 2,3", "", {"--format neighborhoods": 1}),
     (ROADS, "--format neighborhoods --within 4", {"--weight length": 1, "--weight hops": 1}),
     (
         "site,a,b,c / a,0,0,5 / b,0,0,0 / c,5,0,0",
@@ -103,18 +98,16 @@ OPEN = [
         {"--zeros missing": 2, "--zeros distance": 1},
     ),
     ("site,lon,lat / inn,4,52 / dam,,", "--within 5", {"ignore=unplaced": 1}),
-    ("site,item / inn,u / dam,v,w", "", {"ignore=line 3": 1, "--format lists": 2}),
-    ('site,item,cost / inn,u,"1,200" / dam,v,0.5', "", {"--decimal point": 1200.5}),
-    ("cost,u,v,site / 7,1,0,inn / 8,0,1,dam", "", {"--objects rows": 15}),
+    ("site,item / inn,u / dam,v,w", "", {"ignore=column 3": 2}),
+    ('site,item,cost / inn,u,"1,200" / dam,v,5', "", {"point": 1205, "comma": 6.2}),
     ("site,item,cost / inn,u,3 / dam,v,", "", {"ignore=cost": 2}),
     ("site,item,cost,price / inn,u,3,4", "", {"weight=cost": 3, "weight=price": 4}),
     ("site,item,ok / inn,u,1 / inn,v,0 / dam,v,1", "", {"amount=ok": 2, "ignore=ok": 1}),
-    ("Plan, / site,item / inn,u / dam,v", "--strict", {"--header 2": 2}),
-    (",inn,dam / u,1,0 / v,0,1", "--strict", {"--objects columns": 2}),
-    (HALF, "--within 6 --objects columns --strict", {"--symmetric": 1, "--no-symmetric": 1}),
-    ("site,covers / inn,u;v / dam,u", "--strict", {"--format lists": 1, "--format edge-list": 2}),
-    ("site,u,v,w / inn,1,0,1 / dam,0,1,1 / Total,1,1,2", "--strict", {"ignore=Total": 2}),
-    ("from,to,in_service / a,b,1 / a,c,0", "--format neighborhoods --strict", {"ignore=in": 1}),
+    (",inn,dam / u,1,0 / v,0,1", "", {"--objects columns": 2}),
+    (HALF, "--within 6 --objects columns", {"--symmetric": 1, "--no-symmetric": 1}),
+    ("site,covers / inn,u;v / dam,u", "", {"--format lists": 1, "--format edge-list": 2}),
+    ("site,u,v,w / inn,1,0,1 / dam,0,1,1 / Total,1,1,2", "", {"ignore=Total": 2}),
+    ("from,to,status / a,b,up / a,c,down", "--format neighborhoods", {"ignore": 1, "=up": 2}),
 ]
 
 
@@ -172,8 +165,14 @@ def test_each_flag_in_a_refusal_gets_further(solve, refusal, table, flags, costs
     error = refusal(table, flags)
     for change in error.flags:
         assert change in str(error)
+        if re.search("HEADING|VALUE", change):
+            continue
         after = refusal(table, f"{flags} {change}")
-        assert after is None or after.reason not in error.reason, change
+        assert (
+            after is None
+            or after.questions[0].reason not in error.reason
+            or after.flags != error.flags
+        ), change
     for words, cost in costs.items():
         (change,) = [change for change in error.flags if words in change]
         answer, messages = solve(table, f"{flags} {change}")
@@ -184,44 +183,46 @@ def test_all_the_questions_come_at_once_each_with_its_file_and_line(refusal):
     sites = "site,x,y,cost / inn,0,0,1 / dam,10,,2 / spa,20,0,free"
     error = refusal(sites, "--customers bad_homes.csv --columns value=people")
     assert (error.path, error.line) == ("table", 3)
-    for part in ("y is missing", "table, line 4: the weight", "bad_homes.csv, line 4", "--within"):
+    for part in ("is missing", "table, line 4: the weight", "bad_homes.csv, line 4", "--within"):
         assert part in str(error)
 
 
 def test_a_customer_with_no_row_still_counts(solve):
     table = "site,customer,km / inn,ash,1 / inn,elm,2"
     flags = "--within 5 --customers people.csv --columns value=people --coverage 0.9"
-    assert "at most 30% of the value" in solve(table, flags)[1]
+    assert "at most 30% of the value" in solve(table, f"{flags} --columns keep=unmatched")[1]
     assert solve(table, f"{flags} --columns ignore=unmatched")[0]["covered_value"] == 30
 
 
 def test_the_report_opens_with_the_problem(write, run):
     write("site,lon,lat,price,staff / inn,4,52,3,1 / dam,4.01,52,4,2", "stations.csv")
     write("name,lon,lat / ash,4,52.01 / elm,4,52.02", "villages.csv")
-    out = run(*shlex.split("solve stations.csv --customers villages.csv --within 6"))[1]
+    flags = "--customers villages.csv --within 6 --demand 2 --columns ignore=staff"
+    out = run("solve", "stations.csv", *shlex.split(flags))[1]
     opening = " ".join(out.split("\n\n")[0].split())
     assert opening.startswith(
-        "Each of 2 villages needs 2 of 2 stations within 6 km on the globe. "
-        "A demand of 2 is the default. Costs are from 'price'."
+        "Each of 2 villages needs 2 of 2 stations within 6 km on the globe. Costs are from 'price'."
     )
     assert opening.endswith("Not used: 'staff'.")
 
 
-def test_the_warnings_are_the_doubtful_decisions(write):
-    table = write(
-        "Plan,of,the,first,year / site,u,v,w,why / inn,1,0,1,steep / dam,0,1,1, / Sum,1,1,2,"
-    )
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        reading = scp.read_instance(table).reading
-    doubtful = [each for each in reading if each.warns]
-    assert [(each.topic, each.cells) for each in doubtful] == [
-        ("set aside", 5),
-        ("set aside", 4),
-        ("unused", 1),
+def test_a_radius_and_a_coverage_report_need_a_demand(write):
+    points = {"inn": (0, 0), "dam": (1, 0)}
+    calls = [
+        lambda: scp.read_instance(write(PLACES), within=5),
+        lambda: scp.read_instance(write(CONTEXTS)),
+        lambda: scp.Instance.from_points(points, within=5),
+        lambda: scp.smallest_radius(points, count=2),
     ]
-    assert len(caught) == len(doubtful)
-    assert all(each.flag and each.file == "table" for each in doubtful)
+    for call in calls:
+        with pytest.raises(ValueError, match="demand.1"):
+            call()
+
+
+def test_the_manual_lists_every_known_heading():
+    page = (ROOT / "docs" / "reading.md").read_text("utf-8")
+    known = [heading for several in (*headings.KNOWN.values(), *ENDS) for heading in several]
+    assert [word for word in (*known, *headings.ROLES) if f"`{word}`" not in page] == []
 
 
 def test_a_reading_follows_its_instance_but_is_no_part_of_it(write):
@@ -231,29 +232,42 @@ def test_a_reading_follows_its_instance_but_is_no_part_of_it(write):
     assert (plain == instance, plain.reading) == (True, None)
 
 
-def test_a_cell_that_nothing_accounts_for_is_refused(write, monkeypatch):
-    monkeypatch.setattr(links, "further_columns", lambda *_, **__: {})
-    with pytest.raises(scp.FormatError, match="line 2: nothing accounts for 1 cell, such as '7'"):
-        scp.read_instance(write("site,item,cost / inn,u,7"))
+def test_each_table_has_its_own_sheet_and_hidden_rows_are_asked_about(tmp_path):
+    path = tmp_path / "book.xlsx"
+    with xlsxwriter.Workbook(path) as book:
+        for name, table in (("Sites", PLACES), ("Homes", BESIDE["homes.csv"])):
+            sheet = book.add_worksheet(name)
+            for row, line in enumerate(table.split(" / ")):
+                sheet.write_row(row, 0, line.split(","))
+        sheet.set_row(3, options={"hidden": True})
+    options = {"customers": path, "within": 2, "demand": 1}
+    with pytest.raises(scp.FormatError, match=r"(?s)--sheet Sites.*--sheet customers:Homes"):
+        scp.read_instance(path, **options)
+    options["sheet"] = ["Sites", "customers:Homes"]
+    with pytest.raises(scp.FormatError, match="line 4: the workbook hides 1 row"):
+        scp.read_instance(path, **options)
+    for role, count in (("keep", 3), ("ignore", 2)):
+        assert len(scp.read_instance(path, columns={role: "hidden"}, **options).elements) == count
 
 
-@pytest.mark.parametrize(
-    "table",
-    ["site,customer,cost / inn,u,1", "site,u,v / inn,1,0 / dam,1,1", "object,element / inn,u"],
-)
-def test_strict_reads_the_documented_headings(write, table):
-    assert scp.read_instance(write(table), strict=True) == scp.read_instance("table")
+def test_a_street_graph_needs_no_word_on_its_one_way_streets(tmp_path):
+    graph = nx.MultiDiGraph()
+    graph.add_edge(1, 2, length="40.5", oneway="True", reversed="False", osmid="7")
+    graph.add_edge(2, 3, length="90.0", oneway="False", reversed="True", osmid="8")
+    nx.write_graphml(graph, path := tmp_path / "streets.graphml")
+    instance = scp.read_instance(path, "neighborhoods", within=50, weight="length", demand=1)
+    assert [instance.neighbors(node) for node in "23"] == [("1", "2"), ("3",)]
 
 
 def test_a_formula_that_never_ran_or_failed_is_refused(tmp_path):
-    for formula, value, cause in (("=1+1", 0, "C2.*never computed"), ("=NA()", "#N/A", "A3.*#N/A")):
+    for formula, value, cause in (("=1+1", 0, "never computed"), ("=NA()", "#N/A", "#N/A")):
         with xlsxwriter.Workbook(tmp_path / "book.xlsx") as book:
             sheet = book.add_worksheet()
             for row, cells in enumerate([("site", "item", "km"), ("inn", "u", 1), ("dam", "u", 2)]):
                 sheet.write_row(row, 0, cells)
-            sheet.write_formula(cause[:2], formula, None, value)
+            sheet.write_formula("A3" if value else "C2", formula, None, value)
         with pytest.raises(scp.FormatError, match=cause):
-            scp.read_instance(tmp_path / "book.xlsx", within=5)
+            scp.read_instance(tmp_path / "book.xlsx", within=5, demand=1)
 
 
 @given(st.integers(0, 999), st.booleans(), st.booleans())
@@ -268,6 +282,7 @@ def test_a_radius_along_a_network_is_that_of_networkx(seed, directed, has_radii)
         [("source", "target", "km"), *edges],
         "neighborhoods",
         weight="km",
+        demand=1,
         directed=directed,
         **(options if has_radii else {"within": 5}),
     )

@@ -65,8 +65,7 @@ def test_nested_graphml(file):
     inner = f'<node id="y"><graph>{pair}</graph></node>'
     links = "".join(f'<edge source="{u}" target="{v}"/>' for u, v in ["ab", "bc", "da"])
     text = graphml(f'<node id="a"/><node id="x"><graph><node id="b"/>{inner}</graph></node>{links}')
-    with pytest.warns(UserWarning, match="left out: 'x', 'y'"):
-        graph = scp.read_network(file(text))
+    graph = scp.read_network(file(text))
     assert (edges(graph), len(graph)) == (RING, 4)
 
 
@@ -80,7 +79,8 @@ def test_lengths_and_costs_stored_as_text():
 @pytest.mark.parametrize(
     ("text", "options"),
     [
-        ("a b 1,5\nb c 2,5\nc d 1,5\nd a 3,5\n", {}),
+        ("a b 1,5\nb c 2,5\nc d 1,5\nd a 3,5\n", {"delimiter": "space", "ends": [1, 2]}),
+        ("von,nach,weight\na,b,1\nb,c,1\nc,d,1\nd,a,1\n", {"ends": ["von", "nach"]}),
         ("a b;\nb c;\nc d;\nd a;\n", {}),
         ("a b # first\nb c\nc d\nd a # last\n", {}),
         ("no,one,other,km\n7,a,b,1\n8,b,c,1\n9,c,d,1\n6,d,a,1\n", {"ends": ["One", "other"]}),
@@ -117,7 +117,8 @@ def test_rings_of_numbers(file, text):
 
 
 def test_names_with_commas(file):
-    graph = scp.read_network(file("Oslo,+NO1 Bern,+CH2 2.5\nBern,+CH2 Graz,+AT3 1\n"))
+    path = file("Oslo,+NO1 Bern,+CH2 2.5\nBern,+CH2 Graz,+AT3 1\n")
+    graph = scp.read_network(path, delimiter="space")
     assert next(iter(graph.edges(data="weight"))) == ("Oslo,+NO1", "Bern,+CH2", 2.5)
 
 
@@ -128,13 +129,17 @@ def test_names_with_commas(file):
         ("51 1 2\n52 2 3\n53 3 4\n54 4 1\n", "--ends"),
         ("1 5 2\n2 2 3\n3 3 5\n4 4 2\n5 5 4\n", "--ends"),
         ("link 1 2\nlink 2 3\nlink 3 1\n", "--ends"),
-        ("3 2\n1 2\n2 3\n", "both as edge-list and as counted-edges"),
-        ("4 5\n1 2 1\n2 3 1\n3 4 1\n", "3 edges, not the 5"),
-        ("1 2 3 4\n2 1\n3 1 4\n4 1 3\n", "not recognised"),
-        ("0 1 0 1\n1 0 1 0\n0 1 0 1\n1 0 1 0\n", "not recognised"),
-        ("Dear reader, this is a letter\nand holds no network at all\n", "not recognised as gml, "),
-        ("digraph {\n a -> b\n}\n", "Graphviz DOT"),
-        ("?SNDlib native format; type: network\nNODES (\n)\n", "SNDlib"),
+        ("3 2\n1 2\n2 3\n", "--format counted-edges"),
+        ("a b 1,5\nb c 2,5\nc d 1,5\n", "--delimiter space"),
+        ("4 5\n1 2 1\n2 3 1\n3 4 1\n", "--ends"),
+        ("1 2 3 4\n2 1\n3 1 4\n4 1 3\n", "--ends"),
+        ("0 1 0 1\n1 0 1 0\n0 1 0 1\n1 0 1 0\n", "--ends"),
+        (
+            "Dear reader, this is a letter\nand holds no network at all\n",
+            "--ends|two nodes",
+        ),
+        ("digraph {\n a -> b\n}\n", "--ends|two nodes"),
+        ("?SNDlib native format; type: network\nNODES (\n)\n", "--ends|two nodes"),
         ("p hs 3 1\n1 2 3\n", "an instance in the hgr format, for solve"),
         ("p edge 4 4\ne 1 2\n", "truncated"),
         ("p edge 99999999999 0\n", "past the limit"),
@@ -156,12 +161,10 @@ def test_what_is_no_plain_network_is_refused(file, text, message):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("4 4\n1 2 1\n2 3 -1\n3 4 1\n1 4 1\n", "a model in the maxcut format"),
-        ("4 2\n2 3 1\n3 4 1\n", "both as steiner and as maxcut"),
-        ("4 3\n1 0 1\n2 1 3\n1 0 2\n", "not recognised as json, orlib"),
-        ("16 50\n5000 7500.\n5000 7500.\n146\n6739.7 10355.05\n", "not recognised"),
-        ("3\n2\nP 100 200\nSS\n#1\n01\n10\n", "PHASE"),
-        ("f1 i1 0 0 1 -9 A A C T\n", "PLINK"),
+        ("4 4\n1 2 1\n2 3 -1\n3 4 1\n1 4 1\n", "which format has it"),
+        ("4 3\n1 0 1\n2 1 3\n1 0 2\n", "which format has it"),
+        ("16 50\n5000 7500.\n5000 7500.\n146\n6739.7 10355.05\n", "which format has it"),
+        ("3\n2\nP 100 200\nSS\n#1\n01\n10\n", "which layout has it"),
         (dimod.CQM().to_file().read()[:-30], "cannot read the CQM"),
         ("graph [ node [ id 1 ] ]", "a network in the gml format, for locate"),
         (DISTANCES.replace("Depot,Town", "site,client"), "--within"),
@@ -169,22 +172,25 @@ def test_what_is_no_plain_network_is_refused(file, text, message):
     ids=lambda value: repr(value[:20]),
 )
 def test_what_is_no_instance_is_named(file, content, message):
-    with pytest.raises(scp.FormatError, match=message) as caught:
+    with pytest.raises(scp.FormatError, match=message):
         scp.read_instance(file(content))
-    assert "truncated" not in str(caught.value)
 
 
 def test_hard_spaces_and_twins(file):
-    text = "site,item\nOld Mill,e\nOld\u00a0Mill,f\nold mill.,e\n"
-    with pytest.warns(UserWarning, match="'Old Mill' and 'old mill.'"):
-        assert scp.read_instance(file(text)).objects == ("Old Mill", "old mill.")
+    text = "site,item\nOld Mill,e\nOld\u00a0Mill,f\nold mill,e\n"
+    with pytest.raises(scp.FormatError, match="are 'Old Mill' and 'old mill' the same"):
+        scp.read_instance(file(text))
+    for role, objects in (("keep", ("Old Mill", "old mill")), ("ignore", ("Old Mill",))):
+        assert scp.read_instance(file(text), columns={role: "case"}).objects == objects
 
 
 def test_distances_long_and_wide(file):
     expected = scp.Instance.from_sets({"x": ["p"], "y": ["p", "q"], "z": ["q"]})
     columns = {"object": "Depot", "element": "town"}
-    assert scp.read_instance(file(DISTANCES), within=5, columns=columns) == expected
-    assert scp.read_instance(file(",x,y,z\np,1,5,\nq,8,2,5\n"), within=5) == expected
+    assert scp.read_instance(file(DISTANCES), within=5, demand=2, columns=columns) == expected
+    wide = file(",x,y,z\np,1,5,\nq,8,2,5\n")
+    keeping = {"objects": "columns", "columns": {"keep": ["x", "y"]}}
+    assert scp.read_instance(wide, within=5, demand=2, **keeping) == expected
     with pytest.raises(scp.FormatError, match="within does not apply"):
         scp.read_instance(file("p hs 2 1\n1 2\n"), within=5)
 
@@ -334,7 +340,6 @@ def test_models_that_dimod_wrote(tmp_path_factory, writer, seed, vartype):
     assert scp.read_bqm(path) == bqm
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
 @given(
     st.dictionaries(
         st.from_regex(r"[A-Zé][a-z ,;\"']{0,5}\d", fullmatch=True),
@@ -348,7 +353,8 @@ def test_tables_that_the_csv_module_wrote(tmp_path_factory, sets, delimiter):
     with open(path, "w", newline="", encoding="utf-8") as table:
         rows = [(obj, element) for obj in sets for element in sorted(sets[obj])]
         csv.writer(table, delimiter=delimiter).writerows([("object", "element"), *rows])
-    assert scp.read_instance(path) == scp.Instance.from_sets(sets)
+    instance = scp.read_instance(path, "edge-list", columns={"keep": "case"})
+    assert instance == scp.Instance.from_sets(sets)
 
 
 VALID = [
@@ -357,8 +363,8 @@ VALID = [
     (scp.read_network, b"4 2\n1 2 9\n2 3 9\n"),
     (scp.read_network, gzip.compress(b"source,target,km\na,b,1\n", mtime=0)),
     (scp.read_instance, b"p ds 3 2\n1 2\n2 3\n"),
-    (scp.read_instance, b",a,b\ne,1,1\nf,0,1\n"),
-    (lambda path: scp.read_instance(path, within=3), b"site,client,km\nx,p,1\nx,q,8\n"),
+    (scp.read_instance, b"item,a,b\ne,1,1\nf,0,1\n"),
+    (lambda path: scp.read_instance(path, within=3, demand=1), b"site,client,km\nx,p,1\nx,q,8\n"),
     (scp.read_instance, workbook(["object", "element"], ["a", "e"])),
     (scp.read_bqm, MODEL_WRITERS["json"](dimod.generators.ran_r(3, 3, seed=1)).encode()),
     (scp.read_bqm, MODEL_WRITERS["bqm"](dimod.generators.ran_r(3, 3, seed=1))),
@@ -370,7 +376,6 @@ VALID = [
 ]
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("index", range(len(VALID)))
 def test_cut_and_garbled_files_give_a_result_or_a_format_error(file, index):
     (read, content), rng = VALID[index], np.random.default_rng(index)

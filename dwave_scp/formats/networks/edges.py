@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 
 from dwave_scp._support.io.columns import Column
+from dwave_scp._support.io.grids import HEAD, delimiter_of
 from dwave_scp._support.io.numerals import is_number
 from dwave_scp._support.io.text import some
 from dwave_scp.formats.document import Document
@@ -58,16 +59,28 @@ def _table(document: Document) -> tuple[Table, list[int] | None]:
     table = sifted(Table(document, grid, header if has_header else None), by_value=False)
     if len(table.titles) <= max([1, *numbers]):
         raise document.fault(table.grid.lines[0], "an edge needs two nodes, each in a column")
-    if (
-        header is not None
-        and not has_header
-        and len(table) > 1
-        and could_have_header(table, table.free)
-    ):
-        ask_if_header(table, grid.lines[header])
+    if text and not has_header:
+        _check_delimiter(table)
+    is_header_open = header is not None and not has_header and len(table) > 1
+    if is_header_open and could_have_header(table, table.free):
+        ask_if_header(table, grid.lines[header or 0])
     if given and not are_named:
         return table, numbers
     return table, ends if len(ends) == 2 else None
+
+
+def _check_delimiter(table: Table) -> None:
+    """With no header to tell, ``a b 1,5`` may be an edge and its weight, or two nodes."""
+    document = table.document
+    rows = table.grid.cells[:HEAD].tolist()
+    counts = {len(",".join(row).split()) for row in rows}
+    if counts in ({2}, {3}) and not document.word("delimiter"):
+        delimiter = delimiter_of(document.text)
+        answers = {
+            "--delimiter space": "blanks",
+            document.flag("delimiter", "tab" if delimiter == "\t" else delimiter): "that mark",
+        }
+        raise document.fault(table.grid.lines[0], "what parts the cells of a line?", answers)
 
 
 def _counted_nodes(table: Table) -> int | None:
@@ -83,7 +96,9 @@ def counted_edges(document: Document) -> nx.MultiGraph:
 
 
 def _counted(table: Table) -> nx.MultiGraph:
-    document, line, count = table.document, table.grid.lines[0], _counted_nodes(table)
+    document = table.document
+    line = table.grid.lines[0]
+    count = _counted_nodes(table)
     if count is None:
         raise document.fault(
             line, f"this line does not count the {len(table) - 1:,} edges below it"
@@ -102,18 +117,16 @@ def edge_list(document: Document) -> nx.MultiGraph:
     table, ends = _table(document)
     if ends or document.options.format == "edge-list":
         return _graph(table, ends or [0, 1])
-    line, width = table.grid.lines[0], len(table.free)
+    line = table.grid.lines[0]
+    width = len(table.free)
     if not table.line and _counted_nodes(table) is not None:
         if width == 3 and table.grid.cells[0, 2] == "":  # With no weight, it can be no edge.
             return _counted(table)
-        counting = (
-            f"--header {line} --ends 1 2" if document.options.format else "--format counted-edges"
-        )
-        document.ask(
-            line,
-            "what is this line?",
-            {counting: "counts of the nodes and the edges", "--ends 1 2": "an edge"},
-        )
+        counting = "--format counted-edges"
+        if document.options.format:
+            counting = f"--header {line} --ends 1 2"
+        answers = {counting: "counts of the nodes and the edges", "--ends 1 2": "an edge"}
+        document.ask(line, "what is this line?", answers)
     if width > 2:
         # A first column that never repeats, or never changes, may hold ids or a keyword.
         may_be_ids = len(table) > 2 and len(table.column(0).distinct[1]) in (1, len(table))

@@ -30,7 +30,7 @@ def take(document: Document, draft: Draft, columns: Mapping[str, Column], names:
     """Add to a draft what some columns, by role, say of the names on their rows."""
     for role, column in columns.items():
         ground: Ground = "flag" if document.says(role, column.heading) else "heading"
-        flag = document.flag("columns", f"ignore={column.heading}")
+        flag = None if ground == "flag" else document.flag("columns", f"ignore={column.heading}")
         with document.going_on():
             if role in _TOPICS:
                 text = f"{_TOPICS[role].title()} are from {excerpt(column.heading)}."

@@ -134,7 +134,9 @@ def _is_like_matrix(table: Table) -> bool:
     """Return whether a table could be a matrix: a name on each row, and then numbers or marks."""
     first, *others = (table.column(index) for index in table.free[:_PROBED])
     entries = [each for each in others if each.seems_marks or each.seems_numbers or not each.sample]
-    return 2 * len(entries) > len(others) and len(first.distinct[1]) == len(table)
+    marks = {word for each in others for word in each.sample}
+    has_entries = 2 * len(entries) > len(others) or (len(others) > 1 and len(marks) <= 3)
+    return has_entries and len(first.distinct[1]) == len(table)
 
 
 def _may_be_points(table: Table) -> bool:

@@ -20,7 +20,9 @@ from dwave_scp.formats.tables.table import Table
 _SIDES = ("object", "element")
 _FURTHER = ("distance", "amount", *OF_OBJECTS, *OF_ELEMENTS)
 _LIST = re.compile(r"(?s)[\[{].*[\]}]|c\(.*\)|.*[;|].*")
+_WORDS = re.compile(r"(?s).*[ ,].*")
 _MOST_OFFERED = 12
+_PROBED = 1000
 
 
 def read(table: Table) -> Draft:
@@ -28,8 +30,7 @@ def read(table: Table) -> Draft:
     document = table.document
     table.assign((*_SIDES, *_FURTHER))
     _require_columns(table)
-    has_lists = [_unpack_lists(table, role) for role in _SIDES]
-    if not any(has_lists):
+    if not _unpack_lists(table):
         _fill_blanks(table)
     leave_out_unwanted(table, *_SIDES)
     objects = names_in(document, table["object"])
@@ -95,29 +96,35 @@ def _which_column(table: Table, role: str) -> FormatError:
     return table.document.fault(table.line, reason, answers)
 
 
-def _unpack_lists(table: Table, role: str) -> bool:
+def _unpack_lists(table: Table) -> bool:
     """Give each item of a list a row of its own, or ask if cells may be lists. Return which."""
-    options, column = table.document.options, table[role]
-    holds_items = (role == "object") == (options.objects == "columns")
-    if (options.format == "lists" and holds_items) or Items in map(type, column.distinct[1]):
+    options = table.document.options
+    declared = "object" if options.objects == "columns" else "element"
+    roles = [role for role in _SIDES if Items in map(type, table[role].distinct[1])]
+    if options.format == "lists":
+        roles.append(declared)
+    if not (roles or options.format or "distance" in table.roles):
+        # These are unpacked for now, so that the items' own questions come in the same round.
+        roles = [role for role in _SIDES if _asks_if_list(table, role, _LIST)]
+        for role, other in zip(_SIDES, _SIDES[::-1], strict=True):
+            # Beside a name that never recurs, blanks and commas too may part a list.
+            if not roles and len(table[other].distinct[1]) == len(table):
+                _asks_if_list(table, role, _WORDS)
+    for role in dict.fromkeys(roles):
         _explode(table, table.roles[role])
-        return True
-    if options.format is None and "distance" not in table.roles:
-        # Beside a name that never recurs, blanks and commas too may part a list.
-        other = table["element" if role == "object" else "object"]
-        is_alone = len(other.distinct[1]) == len(table)
-        cells = [
-            cell
-            for cell in column.sample
-            if _LIST.fullmatch(cell) or (is_alone and re.search("[ ,]", cell))
-        ]
-        if cells:
-            as_lists = "--format lists --objects columns" if role == "object" else "--format lists"
-            answers = {as_lists: "it is a list", "--format edge-list": "it is one name"}
-            table.document.ask(
-                None, f"is {excerpt(cells[0])}, under {excerpt(column.heading)}, a list?", answers
-            )
-    return False
+    return bool(roles)
+
+
+def _asks_if_list(table: Table, role: str, pattern: re.Pattern[str]) -> bool:
+    column = table[role]
+    texts = (cell for cell in column.distinct[1][:_PROBED] if isinstance(cell, str))
+    cell = next(filter(pattern.fullmatch, texts), None)
+    if cell is not None:
+        as_lists = "--format lists --objects columns" if role == "object" else "--format lists"
+        reason = f"is {excerpt(cell)}, under {excerpt(column.heading)}, a list?"
+        answers = {as_lists: "it is a list", "--format edge-list": "it is one name"}
+        table.document.ask(None, reason, answers)
+    return cell is not None
 
 
 def _explode(table: Table, index: int) -> None:

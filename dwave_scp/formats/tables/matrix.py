@@ -7,9 +7,9 @@ import numpy as np
 
 from dwave_scp._support.io.columns import Column
 from dwave_scp._support.io.numerals import is_number
-from dwave_scp._support.io.text import FormatError, excerpt
+from dwave_scp._support.io.text import excerpt
 from dwave_scp.formats.document import Document
-from dwave_scp.formats.draft import Draft, Links
+from dwave_scp.formats.draft import Draft
 from dwave_scp.formats.headings import (
     COORDINATES,
     FACTS,
@@ -20,8 +20,8 @@ from dwave_scp.formats.headings import (
     plain,
     role_of,
 )
-from dwave_scp.formats.tables import coordinates, facts, limits, same_places
-from dwave_scp.formats.tables.links import distances_in
+from dwave_scp.formats.tables import coordinates, facts, limits
+from dwave_scp.formats.tables.entries import holds_distances, is_text, links_of, values_of
 from dwave_scp.formats.tables.names import (
     Names,
     leave_out_unwanted,
@@ -35,11 +35,8 @@ from dwave_scp.problem.decisions import UNUSED
 
 _ALL_FACTS = (*OF_OBJECTS, *OF_ELEMENTS)
 # These could as well be an object's or an element's name.
-_DOUBTFUL = ("weight", "demand", "x", "y")
-_NUMBERS = {
-    "--within RADIUS --demand NUMBER": "distances",
-    "--presence": "amounts, of which any above 0 is a link",
-}
+_DOUBTFUL = ("demand", "x", "y")
+_NAMING = ("id", "name")
 
 
 def read(table: Table, row_side: str) -> Draft:
@@ -49,15 +46,17 @@ def read(table: Table, row_side: str) -> Draft:
     column_side = "element" if are_objects else "object"
     table.assign_named((row_side, "name", *FACTS[row_side], *COORDINATES))
     _find_names(table, row_side)
+    if "names" in table.roles:
+        leave_out_unwanted(table, "names")
     entries = _entry_columns(table, FACTS[row_side])
     fact_rows = _fact_rows(table, entries, FACTS[column_side])
     rows = _row_names(table)
     columns = _column_names(table, entries)
-    values, unit = _entries(table, entries)
+    values, unit = values_of(table, entries)
     if are_objects:
-        draft = Draft.of(_links(document, values, rows, columns))
+        draft = Draft.of(links_of(document, values, rows, columns))
     else:
-        draft = Draft.of(_links(document, values.T, columns, rows))
+        draft = Draft.of(links_of(document, values.T, columns, rows))
     draft.unit = unit
     facts.take(document, draft, table.facts(FACTS[row_side]), rows)
     facts.take(document, draft, fact_rows, columns)
@@ -78,11 +77,15 @@ def read(table: Table, row_side: str) -> Draft:
 def _find_names(table: Table, row_side: str) -> None:
     """Give the role ``names`` to the column that names the rows: a known one, or else the first."""
     named = [table.roles[role] for role in table.facts((row_side, "name"))]
-    known = [
-        k for k in table.free[:3] if role_of(table.headings[k]) in ("object", "element", "name")
-    ]
-    if named or known:
-        table.give("names", (*named, *known)[0])
+    for index in table.free[:3]:
+        role = role_of(table.headings[index])
+        is_numbering = table.titles[index] == "" and table.column(index).seems_numbers
+        if role in ("object", "element", "name"):
+            named.append(index)
+        elif role is None and not is_numbering:
+            break
+    if named:
+        table.give("names", named[0])
         return
     first = min(table.free, default=0)
     if table.document.says("keep", table.headings[first]):
@@ -102,17 +105,22 @@ def _find_names(table: Table, row_side: str) -> None:
 
 
 def _role_in_matrix(document: Document, line: Column, roles: Sequence[str]) -> str | None:
-    """Return the role of a row or a column, which may be ``ignore``; or None for entries."""
+    """Return the role of a row or a column, which may be ``ignore``; or None for entries.
+
+    A known heading with none of the ``roles`` that could stand here raises a question.
+    """
     for role in (*roles, "ignore", "keep"):
         if document.says(role, line.heading):
             return None if role == "keep" else role
     known = "demand" if plain(line.heading) == "demand" else role_of(line.heading)
-    if known not in (*_ALL_FACTS, *COORDINATES, "id", "name"):
+    if known not in (*_ALL_FACTS, *COORDINATES, *_NAMING):
         return None
-    is_like_entries = known not in LOCKS and line.seems_marks
-    is_doubtful = is_like_entries or plain(line.heading) in _DOUBTFUL
-    if known in (*roles, "id", "name") and not is_doubtful:
-        return known if known in roles else "ignore"
+    is_like_entries = known not in LOCKS and (line.seems_marks or not line.sample)
+    # Beside distances, a weight is as often a customer's.
+    doubtful = (*_DOUBTFUL, "weight") if holds_distances(document) else _DOUBTFUL
+    is_doubtful = is_like_entries or plain(line.heading) in doubtful
+    if known in roles and not is_doubtful:
+        return "ignore" if known in _NAMING else known
     fitting = [role for role in roles if role in MEANINGS and (role in LOCKS) == (known in LOCKS)]
     answers = {document.flag("columns", f"keep={line.heading}"): "entries, as the others do"}
     answers |= answers_for(document, line.heading, fitting)
@@ -126,8 +134,17 @@ def _entry_columns(table: Table, roles: Sequence[str]) -> list[int]:
     entries = []
     table.used.update(limits.columns_of(table))
     lost = unwanted(document, [table.titles[index] for index in table.free])
+    row_names = table["names"].cells if "names" in table.roles else []
+    is_of_entries = np.array([role_of(str(name)) not in _ALL_FACTS for name in row_names], bool)
     for index in table.free:
-        role = _role_in_matrix(document, table.column(index), (*roles, *COORDINATES))
+        column = table.column(index)
+        possible = (*roles, *COORDINATES)
+        if role_of(column.heading) and not is_of_entries.all():
+            column = table.grid.column(column.heading, is_of_entries, index)
+        # Further ids stand before the names, or are text. Among the entries, ID may be Idaho.
+        if role_of(column.heading) in _NAMING:
+            possible += _NAMING if is_text(column) or index < table.roles.get("names", 0) else ()
+        role = _role_in_matrix(document, column, possible)
         is_untitled = table.line and table.titles[index] == ""
         if is_untitled and index:
             ask_role(table, index, "has no heading", ())
@@ -153,11 +170,18 @@ def _column_names(table: Table, entries: list[int]) -> Names:
         raise table.document.fault(
             table.line, f"{times} columns are called {excerpt(title)}", answers
         )
-    are_like_entries = all(map(is_number, texts)) and not all(map(str.isdigit, texts))
-    if are_like_entries or is_number(str(table.titles[0])):
+    if all(map(is_number, texts)) and not _has_corner(table, texts):
         ask_if_header(table, table.line)
     labels = titles if table.grid.spelling.keeps_types else texts
     return without_twins(table.document, Names(np.arange(len(labels)), labels))
+
+
+def _has_corner(table: Table, titles: list[str]) -> bool:
+    """Return whether a row of numbers starts as only a header does, or repeats the rows' names."""
+    corner = str(table.titles[0])
+    if "names" in table.roles and set(titles) == set(map(str, table["names"].cells)):
+        return not is_number(corner)
+    return (not corner or bool(role_of(corner))) and all(map(str.isdigit, titles))
 
 
 def _fact_rows(table: Table, entries: list[int], roles: Sequence[str]) -> dict[str, Column]:
@@ -177,6 +201,7 @@ def _fact_rows(table: Table, entries: list[int], roles: Sequence[str]) -> dict[s
     if not is_entries.any():
         raise table.document.fault(None, "the matrix has no row of entries")
     table.keep_rows(slice(None) if is_entries.all() else is_entries)
+    found.pop("ignore", None)
     return found
 
 
@@ -184,8 +209,8 @@ def _row_names(table: Table) -> Names:
     """Return them, or refuse one that is blank or repeated."""
     if "names" not in table.roles:
         return Names.numbered(len(table))
-    leave_out_unwanted(table, "names")
-    document, column = table.document, table["names"]
+    document = table.document
+    column = table["names"]
     rows = names_in(document, column)
     if (rows.codes < 0).any():
         row = rows.codes.argmin()
@@ -200,68 +225,3 @@ def _row_names(table: Table) -> Names:
             row, f"the matrix has a second row for {excerpt(column.cells[row])}", answers
         )
     return rows
-
-
-def _holds_distances(document: Document) -> bool:
-    return document.options.within is not None or bool(document.named("radius"))
-
-
-def _entries(table: Table, entries: list[int]) -> tuple[np.ndarray, str]:
-    """Return distances, with NaN for none, and their unit; or else 1 for a link and 0 for none."""
-    document = table.document
-    cells = table.grid.column("", slice(None), entries)
-    try:
-        if _holds_distances(document):
-            values, unit = distances_in(cells)
-        else:
-            values, unit = _marks(document, cells), ""
-    except FormatError as error:
-        # A column of remarks, or of some other numbers, may be to blame.
-        columns = [
-            column
-            for column in map(table.column, entries)
-            if column.sample and not column.seems_marks
-        ]
-        odd = [each for each in columns if not (_holds_distances(document) and each.seems_numbers)]
-        if 0 < 2 * len(odd) <= len(entries):
-            flag = document.flag("columns", *(f"ignore={column.heading}" for column in odd))
-            error.answers[flag] = "that is no column of entries"
-        raise
-    return values.reshape(len(table), -1), unit
-
-
-def _marks(document: Document, cells: Column) -> np.ndarray:
-    is_yes = facts.says_yes(document, cells, is_amount=True)
-    if not (document.options.presence or document.words("yes")):
-        is_amount = is_yes & (cells.amounts() != 1)
-        if is_amount.any():
-            reason = f"the matrix holds numbers such as {cells.cells[is_amount][0]}; what are they?"
-            raise cells.fault(is_amount.argmax(), reason, _NUMBERS)
-    return is_yes.astype(float)
-
-
-def _links(document: Document, values: np.ndarray, objects: Names, elements: Names) -> Links:
-    """Return the entries, of shape (objects, elements), and those that a mileage chart implies."""
-    are_distances = _holds_distances(document)
-    is_positive = values > 0
-    is_given = ~np.isnan(values) if are_distances else is_positive
-    # A chart may leave out its last row or column, which would be blank.
-    is_chart = are_distances and min(values.shape) > 1 and np.ptp(values.shape) <= 1
-    has_above = np.triu(is_positive, 1).any()
-    is_half = is_chart and has_above != np.tril(is_positive, -1).any()
-    if is_half and document.options.symmetric:
-        is_given = np.triu(is_given) if has_above else np.tril(is_given)
-    down, across = np.nonzero(is_given)
-    links = Links(
-        objects.labels,
-        elements.labels,
-        objects.codes[down],
-        elements.codes[across],
-        values[is_given],
-        are_distances,
-    )
-    twins = same_places.twins_by_name(links)
-    is_square = is_chart and len(links.objects) == len(links.elements)
-    if is_square and (twins < 0).any() and not is_positive.diagonal().any():
-        twins = np.arange(len(twins))  # The two sides spell the places differently.
-    return same_places.settled(document, links, twins, is_half=is_half)

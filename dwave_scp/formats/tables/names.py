@@ -52,8 +52,11 @@ def folded(name: Any) -> str:
     return " ".join(str(name).casefold().split())
 
 
-def unwanted(document: Document, labels: Collection[Any]) -> set[Any]:
-    """Return the names that the user leaves out, and ask about any that may be a total's."""
+def unwanted(document: Document, labels: Collection[Any], *, if_open: bool = True) -> set[Any]:
+    """Return the names that the user leaves out, and ask about any that may be a total's.
+
+    Reading goes on to find further questions, and ``if_open`` says whether without those too.
+    """
     lost = set()
     if ignored := set(map(folded, document.named("ignore"))):
         lost = {
@@ -62,18 +65,27 @@ def unwanted(document: Document, labels: Collection[Any]) -> set[Any]:
     texts = [label for label in labels if isinstance(label, str)]
     for name in filter(_DOUBTFUL.search, texts):
         reason = f"is {excerpt(name)} a name like the others?"
-        if not document.keeps(name, None, reason, "it is", "it is a total or a gap; leave it out"):
+        keeps = document.keeps(name, None, reason, "it is", "it is a total or a gap; leave it out")
+        if keeps is False or (keeps is None and if_open):
             lost.add(name)
     return lost
 
 
 def leave_out_unwanted(table: Table, *roles: str) -> None:
     """Leave out the rows that have such a name in the columns of some roles."""
-    for role in roles:
-        codes, labels = table[role].names()
-        if lost := unwanted(table.document, labels):
-            is_lost = np.array([*(label in lost for label in labels), False])[codes]
+    labels = [label for role in roles for label in table[role].names()[1]]
+    # A row that links two names says something of each, which would be missed.
+    lost = unwanted(table.document, labels, if_open=len(roles) == 1)
+    if lost:
+        is_lost = np.any([_is_among(table[role], lost) for role in roles], axis=0)
+        # If some of the names are still in question, they may well be kept.
+        if not (is_lost.all() and table.document.notes.questions):
             table.leave_out(is_lost, f"of {some(sorted(lost, key=str))}")
+
+
+def _is_among(column: Column, names: Collection[Any]) -> np.ndarray:
+    codes, labels = column.names()
+    return np.array([*(label in names for label in labels), False])[codes]
 
 
 def ignores_case(document: Document, one: Any, other: Any) -> bool:

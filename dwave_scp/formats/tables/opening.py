@@ -95,12 +95,21 @@ def header_row(
     if grid.is_headed:
         return 0
     named = {heading.casefold(): role for role in _OF_LAYOUT for heading in document.named(role)}
-    rows = [list(filter(None, row)) for row in grid.head()]
+    head = grid.head()
+    rows = [list(filter(None, row)) for row in head]
     widest = max(map(len, rows))
     # A corner may be blank, and a few columns may have no heading.
     is_full = [len(row) >= max(min(widest - 1, 0.7 * widest), min(widest, 2)) for row in rows]
     for index, row in enumerate(rows):
         roles = [named.get(cell.casefold()) or known(cell) for cell in row]
-        if len(set(roles) - {None}) > 1 and (all(roles) or not any(is_full[:index])):
+        # Without a y, an x is a mark.
+        found = set(roles) - {None} - (set() if "y" in roles else {"x"})
+        is_all_known = len(found) == len(row) and found != {"x", "y"}
+        if len(found) > 1 and (is_all_known or not any(is_full[:index])):
             return index
-    return is_full.index(True)
+    first = is_full.index(True)
+    # A title with a delimiter in it is nearly as wide as a narrow matrix, but has no corner.
+    for index, (corner, *titles) in enumerate(head[first : first + 3], first):
+        if all(titles) and not any(row[-1] for row in head[first:index]):
+            return index if not corner or known(corner) else first
+    return first

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from dwave_scp._support.io.numerals import is_number
 from dwave_scp._support.io.text import excerpt, some
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.headings import COORDINATES, LOCKS, plain, role_of
@@ -57,7 +58,7 @@ def could_have_header(table: Table, columns: list[int]) -> bool:
     """Return whether the first row is unlike the rest: words above numbers, or that never recur."""
     first = [str(cell).casefold() for cell in table.grid.cells[0, columns]]
     below = {str(cell).casefold() for cell in table.grid.cells[1:10_000, columns].ravel()}
-    is_word = [any(map(str.isalpha, cell)) for cell in first]
+    is_word = [any(map(str.isalpha, cell)) and not is_number(cell) for cell in first]
     tops = zip(columns, is_word, strict=True)
     is_above_numbers = any(is_so and table.column(index).seems_numbers for index, is_so in tops)
     return is_above_numbers or (any(is_word) and below.isdisjoint(filter(None, first)))

@@ -47,7 +47,7 @@ def settled(
             None, "the two sides share no name, so no place is known to be on both"
         )
     is_own = links.object_of == twins[links.element_of]
-    are_same = 2 * (twins >= 0).sum() >= min(len(links.objects), len(links.elements))
+    are_same = 2 * (twins >= 0).sum() >= max(min(len(links.objects), len(links.elements)), 1)
     if are_numbered and links.are_distances and links.values[is_own].any():
         are_same = False  # Site 1 is not at customer 1.
     few = 0 if are_numbered else _FEW_BOTH_WAYS

@@ -67,7 +67,10 @@ class Table:
         is_short = last and self.titles[last] == "" and "" not in self.titles[:last]
         if is_short and (self.grid.cells[:, last] != "").all():
             reason = "each row has one cell more than the header; why?"
-            if self.document.chooses("row_names", self.line, reason, _ROW_NAMES) is not False:
+            answers = dict(_ROW_NAMES)
+            if self.document.word("header") is None:
+                answers[self.document.flag("header", self.grid.lines[0])] = "this line is a title"
+            if self.document.chooses("row_names", self.line, reason, answers) is not False:
                 self.titles.insert(0, self.titles.pop(last))
 
     def __len__(self) -> int:

@@ -45,7 +45,6 @@ def test_graphml_keeps_its_direction(path):
         "# comment\na b 1.5\nb   c\t2\n",
         "a,b,1.5\nb,c,2\n",
         "Links\nSource;Target;WEIGHT\na;b;1,5\n\nb;c;2\n",
-        "von,nach,weight\na,b,1.5\nb,c,2\n",
         "weight,from,to\n1.5,a,b\n2,b,c\n",
         "a b {'weight': 1.5}\nb c {'weight': 2}\n",
     ],
@@ -64,7 +63,7 @@ def test_edge_lists(path, text):
         (GML.replace("target 2", "target 9"), "undefined target 9"),
         ("<graphml>\n<graph>", "line 2: the XML"),
         ("a b\nb c\nc", "line 3: an edge needs two nodes"),
-        ("a b 1\nb c x\nc a 2", "line 2: the weight 'x'"),
+        ("a b 1\nb c x\na c 2", "line 2: the weight 'x'"),
     ],
 )
 def test_faults_are_located(path, text, message):

@@ -1,8 +1,9 @@
-"""One random instance in every layout comes back the same or is refused, and never as another."""
+"""One random instance in every layout comes back the same, at once or after its owner's answers."""
 
 import csv
 import io
 import random
+import shlex
 from typing import NamedTuple
 
 import pytest
@@ -11,39 +12,11 @@ from hypothesis import strategies as st
 
 import dwave_scp as scp
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-
+# Above distances, a heading such as Population says what its column is, so no place has that name.
 AWKWARD = [
-    *(
-        "Total",
-        "Max",
-        "Min",
-        "N",
-        "Weight",
-        "Somme",
-        "All",
-        "Sum",
-        "Mean",
-        "Count",
-        "Value",
-        "Status",
-    ),
-    *(
-        "Area",
-        "Year",
-        "Notes",
-        "ID",
-        "Name",
-        "Madrid",
-        "Item",
-        "Site",
-        "X",
-        "Y",
-        "No",
-        "NA",
-        "Time",
-    ),
-    *("Population", "7", "007", "Old Mill", "Mill Lane", "Metz, FR", "Zoë", "a:b", "Total Oxford"),
+    *("Total", "Max", "Min", "N", "Weight", "Somme", "All", "Sum", "Mean", "Count", "Area", "Year"),
+    *("Notes", "ID", "Name", "Madrid", "Site", "X", "Y", "No", "NA", "Time", "7", "007", "Zoë"),
+    *("Old Mill", "Mill Lane", "Metz, FR", "a:b", "Total Oxford"),
 ]
 PLAIN = [
     f"{first}{second}"
@@ -164,11 +137,12 @@ def dressed(rows, options, rng):
     header, *body = rows
     is_wide = "objects" in options
     rng.shuffle(body)
-    if is_wide and rng.random() < 0.15 and "Total" not in header:
+    names = {*header, *(row[0] for row in body)}
+    if is_wide and rng.random() < 0.15 and "Total" not in names:
         last = len(header) - (header[-1] == "cost")
         sums = column_sums(list(zip(*(row[1:last] for row in body), strict=True)), 0)
         header, body = [*header, "Total"], [[*row, n] for row, n in zip(body, sums, strict=True)]
-    if rng.random() < 0.25 and "Total" not in {cell for row in body for cell in row[:2]}:
+    if rng.random() < 0.25 and "Total" not in {*names, *(row[1] for row in body)}:
         if is_wide:
             body.append(["Total", *column_sums(body, 1)])
         elif "km" in header:
@@ -176,7 +150,7 @@ def dressed(rows, options, rng):
                 ["Total", "", *column_sums([[c if c != "" else 0 for c in r] for r in body], 2)]
             )
     if rng.random() < 0.25:
-        notes = ["", "see the plan", "too steep", "ask again in May"]
+        notes = ["see the plan", "too steep", "ask again in May"]
         header, body = [*header, "remarks"], [[*row, rng.choice(notes)] for row in body]
     order = rng.sample(range(is_wide, len(header)), len(header) - is_wide)
     rows = [[row[k] for k in [0] * is_wide + order] for row in (header, *body)]
@@ -185,32 +159,63 @@ def dressed(rows, options, rng):
     return rows, options
 
 
-def outcome(layout, seed, awkward, path):
-    """Return whether the table was read, having checked that it was read rightly."""
+def true_answers(case, layout):
+    """Return what the table's owner would say, if asked."""
+    names = {*case.sites, *case.customers}
+    columns = [f"keep={name}" for name in names] + ["ignore=remarks", "weight=cost"]
+    columns += [] if "Total" in names else ["ignore=Total"]
+    return {
+        *(shlex.join(["--columns", word]) for word in columns),
+        *("--no-fill-down", "--no-row-names", "--header 1"),
+        "--symmetric" if layout is halved else "--no-symmetric",
+        "--self-cover" if layout is halved else "--no-self-cover",
+        "--format lists" if layout is lists_in_cells else "--format edge-list",
+    }
+
+
+def with_answer(options, flag):
+    name, *words = shlex.split(flag.removeprefix("--"))
+    if name == "columns":
+        return options | {name: [*options.get(name, []), *words]}
+    keyword = name.removeprefix("no-").replace("-", "_")
+    return options | {keyword: words[0] if words else not name.startswith("no-")}
+
+
+def rounds(layout, seed, awkward, path):
+    """Return how many rounds of answers a table took, having checked that it was read rightly."""
     rng = random.Random(seed)
     case = Case.drawn(rng, awkward, is_square=layout is halved)
     rows, options = dressed(*layout(case, rng), rng)
+    options["demand"] = 2
     csv.writer(text := io.StringIO(), delimiter=rng.choice(",;\t")).writerows(rows)
     path.write_text(text.getvalue(), "utf-8")
-    try:
-        instance = scp.read_instance(path, **options)
-    except scp.FormatError as error:
-        assert "please report" not in str(error), text.getvalue()  # noqa: PT017
-        return False
-    assert meaning(instance) == case.meaning, text.getvalue()
-    return True
+    for count in range(3):
+        try:
+            instance = scp.read_instance(path, **options)
+        except scp.FormatError as error:
+            assert error.flags, f"{error}\n{text.getvalue()}"  # noqa: PT017
+            for question in (each for each in error.questions if each.answers):
+                true = true_answers(case, layout).intersection(question.answers)
+                assert len(true) == 1, f"{question}\n{text.getvalue()}"  # noqa: PT017
+                options = with_answer(options, *true)
+        else:
+            assert meaning(instance) == case.meaning, text.getvalue()
+            return count
+    raise AssertionError(f"{options}\n{text.getvalue()}")
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 @settings(max_examples=120)
 @given(st.integers(0, 10**6), st.integers(0, 8))
-def test_never_another_instance(tmp_path_factory, layout, seed, awkward):
-    outcome(layout, seed, awkward, tmp_path_factory.getbasetemp() / "layout.csv")
+def test_the_same_instance_or_questions_and_then_the_same(tmp_path_factory, layout, seed, awkward):
+    # Names such as Total and Sum can hide that a tiny chart is half filled, until they are kept.
+    most = 2 if awkward > 1 else 1
+    assert rounds(layout, seed, awkward, tmp_path_factory.getbasetemp() / "layout.csv") <= most
 
 
-@pytest.mark.parametrize("layout", LAYOUTS)
-def test_refusals_are_rare(layout, tmp_path):
-    assert sum(outcome(layout, seed, seed % 2, tmp_path / "a.csv") for seed in range(60)) >= 45
+def test_some_tables_raise_questions_and_some_none(tmp_path):
+    counts = [rounds(each, seed, 1, tmp_path / "a.csv") for each in LAYOUTS for seed in range(9)]
+    assert min(counts.count(0), counts.count(1)) >= 15
 
 
 @given(st.integers(0, 10**6), st.integers(0, 8))
@@ -223,13 +228,16 @@ def test_points_and_their_customers(seed, awkward):
     tables = []
     for side, names, costs in (("site", case.sites, case.costs), ("customer", case.customers, {})):
         rows = with_costs(Case({}, costs), [side, "x", "y"], [[n, *places[n]] for n in names])
-        if "Total" not in names and rng.random() < 0.3:
-            rows.append(["Total", "", "", *[sum(costs.values())] * bool(costs)])
         tables.append(dressed(rows, {}, random.Random(seed + 1))[0])
     sites, customers = (
         {name: places[name] for name in names} for names in (case.sites, case.customers)
     )
-    expected = scp.Instance.from_points(sites, customers, RADIUS, case.costs or None)
-    assert meaning(scp.read_instance(tables[0], customers=tables[1], within=RADIUS)) == meaning(
-        expected
-    )
+    expected = scp.Instance.from_points(sites, customers, RADIUS, case.costs or None, demand=2)
+    options = {"customers": tables[1], "within": RADIUS, "demand": 2}
+    try:
+        instance = scp.read_instance(tables[0], **options)
+    except scp.FormatError as error:
+        for flag in filter(lambda flag: "keep=" in flag, error.flags):
+            options = with_answer(options, flag)
+        instance = scp.read_instance(tables[0], **options)
+    assert meaning(instance) == meaning(expected)
