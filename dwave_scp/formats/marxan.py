@@ -98,7 +98,7 @@ class _Table:
 
     def positions(self, heading: str, ids: list[str], *, needs_all: bool = True) -> np.ndarray:
         """Return where each cell of a column is among some ids, or -1."""
-        codes, names = self[heading].names()
+        codes, names = self[heading].names
         index = {name: position for position, name in enumerate(ids)}
         found = np.array([*(index.get(_plain(name), -1) for name in names), -1])[codes]
         if (is_wrong := (found < 0) if needs_all else (codes < 0)).any():

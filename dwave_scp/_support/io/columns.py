@@ -80,6 +80,14 @@ def amount(cell: Any) -> float:
     return 0.0 if word in _MISSING else _MARKS.get(word, math.nan)
 
 
+def _floats(cells: np.ndarray) -> np.ndarray:
+    """Return plain numbers. If they repeat, as a site's cost does, each is parsed once."""
+    if 2 * len(pd.unique(cells[:10_000])) > len(cells[:10_000]):
+        return cells.astype(float)
+    codes, values = pd.factorize(cells)
+    return values.astype(float)[codes]
+
+
 @dataclass(eq=False)
 class Column:
     """Some cells, each with its line. A blank one is ``""``. All are text, but for a frame's."""
@@ -93,7 +101,7 @@ class Column:
     @cached_property
     def distinct(self) -> tuple[np.ndarray, list[Any]]:
         """For each cell a code, and for each code its value. The user's missing ones are blank."""
-        codes, values = pd.factorize(self.cells, use_na_sentinel=False)
+        codes, values = pd.factorize(self.cells)
         values = list(map(tidy, values))
         if missing := set(map(comparable, self.spelling.missing)):
             values = ["" if comparable(value) in missing else value for value in values]
@@ -110,8 +118,9 @@ class Column:
         """Return the first row that has one of the distinct values."""
         return int((self.distinct[0] == code).argmax())
 
+    @cached_property
     def names(self) -> tuple[np.ndarray, list[Any]]:
-        """Return for each cell the position of its name, or -1 if it is blank; and the names."""
+        """For each cell the position of its name, or -1 if it is blank; and the names."""
         codes, values = self.distinct
         if not self.spelling.keeps_types:
             values = list(map(str, values))
@@ -157,7 +166,7 @@ class Column:
         spelling = self.spelling
         if (spelling.decimal or spelling.usual_mark) == "." and not spelling.missing:
             with suppress(ValueError, TypeError):
-                return self.cells.astype(float), ""
+                return _floats(self.cells), ""
         codes, cells = self.distinct
         values = np.full(len(cells), np.nan)
         numerals: dict[int, str] = {}

@@ -3,7 +3,7 @@
 import io
 import re
 from dataclasses import dataclass, field
-from itertools import islice, repeat
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -88,18 +88,24 @@ def delimiter_of(text: str) -> str:
     return (dialect and dialect.delimiter) or ","
 
 
+def _shape(text: str, delimiter: str) -> tuple[int, int]:
+    """Return the number of lines in a text with no quotations, and the most cells on one."""
+    if delimiter == " ":
+        lines = text.split("\n")
+        return len(lines), max(len(line.split()) for line in lines)
+    others = bytes(set(range(256)) - {*b"\n", *delimiter.encode()})
+    partings = text.encode().translate(None, others)
+    ends = np.flatnonzero(np.frombuffer(b"\n" + partings + b"\n", np.uint8) == ord("\n"))
+    return len(ends) - 1, int(np.diff(ends).max())
+
+
 def delimited_grid(path: StrPath, text: str, delimiter: str | None = None) -> Grid:
     """Return the cells of CSV or the like."""
     delimiter = delimiter or delimiter_of(text)
     # pandas has to be told the width of the widest row.
     quoted = rf'"(?<![^\s{re.escape(delimiter)}]")(?:[^"]++|"")*+"'
-    lines = re.sub(quoted, "q", text).split("\n")
-    if delimiter == " ":
-        width = max(len(line.split()) for line in lines)
-    else:
-        width = 1 + max(map(str.count, lines, repeat(delimiter)))
-    check_size(path, len(lines), width, max(MAX_CELLS, 4 * len(text)))
-    del lines
+    height, width = _shape(re.sub(quoted, "q", text), delimiter)
+    check_size(path, height, width, max(MAX_CELLS, 4 * len(text)))
     try:
         frame = pd.read_csv(
             io.BytesIO(text.encode()),

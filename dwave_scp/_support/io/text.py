@@ -12,7 +12,7 @@ from dwave_scp._support.io.unpacking import UnreadableError, unpacked_bytes
 StrPath = str | os.PathLike[str]
 
 # Among all code pages, a short Western text is often taken for another.
-_CHARSETS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+_CHARSETS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 
 
 class FormatError(ValueError):
@@ -86,7 +86,7 @@ def decoded(path: StrPath, data: bytes, charset: str | None) -> str:
         raise FormatError(path, None, f"{reason}; save it as CSV or xlsx, or name its --charset")
     if not text or text.isspace():
         raise FormatError(path, None, "the file is empty")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def parse_json(path: StrPath, text: str) -> Any:

@@ -40,7 +40,7 @@ def _table(document: Document, draft: Draft) -> Table:
 
 def _objects_in(document: Document, column: Column, draft: Draft, answers: dict[str, str]) -> Names:
     """Return the objects that some cells name, or refuse one that names none."""
-    names = Names(*column.names())
+    names = Names(*column.names)
     # The command puts an apostrophe before a name that a spreadsheet would change.
     texts = set(map(str, draft.objects))
     names = names.relabelled(

@@ -142,7 +142,7 @@ def _explode(table: Table, index: int) -> None:
 def _fill_blanks(table: Table) -> None:
     """Let a blank name repeat the one above, as in a pivot table, if the user says so."""
     for role in _SIDES:
-        is_named = table[role].names()[0] >= 0
+        is_named = table[role].names[0] >= 0
         is_gap = ~is_named & np.maximum.accumulate(is_named)
         if not is_gap.any():
             continue
@@ -158,7 +158,7 @@ def _with_sifted_out(table: Table, elements: Names) -> Names:
     """Return the elements, with those that ``--where`` left with no row if the user keeps them."""
     if not table.document.words("where"):
         return elements
-    everyone = Names(*table.unsifted.column("", slice(None), table.roles["element"]).names())
+    everyone = Names(*table.unsifted.column("", slice(None), table.roles["element"]).names)
     is_sifted = ~np.isin(table.unsifted.lines, table.grid.lines)
     sifted = {everyone.labels[code] for code in np.unique(everyone.codes[is_sifted]) if code >= 0}
     lost = sorted(sifted - set(elements.labels), key=str)
@@ -193,8 +193,8 @@ def _links(table: Table, objects: Names, elements: Names) -> tuple[Links, str]:
 def _ask_about_repeats(table: Table, links: Links, rows: np.ndarray) -> None:
     """Ask which of several distances for one pair counts. ``rows`` has the row of each link."""
     document = table.document
-    pairs = pd.Index(links.object_of * len(links.elements) + links.element_of)
-    if pairs.is_unique or document.says("keep", "least"):
+    pairs = links.object_of * len(links.elements) + links.element_of
+    if np.diff(np.sort(pairs)).all() or document.says("keep", "least"):
         return
     is_more = links.values > pd.Series(links.values).groupby(pairs).transform("min").to_numpy()
     if not is_more.any():

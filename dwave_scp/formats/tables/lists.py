@@ -57,7 +57,8 @@ def named_sets(document: Document) -> Sets | None:
         if not all(isinstance(items, list) for items in document.json.values()):
             return None
         return [(name, list(map(str, items))) for name, items in document.json.items()]
-    last_line = document.text.rstrip().rpartition("\n")[2].strip()
+    text = document.text.rstrip()
+    last_line = text[text.rfind("\n") + 1 :].strip()
     if last_line.endswith("}]") or not _NAMED.fullmatch(last_line):
         return None
     matches = list(map(_NAMED.fullmatch, _lines(document)))

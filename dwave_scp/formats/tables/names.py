@@ -62,7 +62,7 @@ def unwanted(document: Document, labels: Collection[Any], *, if_open: bool = Tru
         lost = {
             label for label in labels if folded(label) in ignored and document.says("ignore", label)
         }
-    texts = [label for label in labels if isinstance(label, str)]
+    texts = [label for label in dict.fromkeys(labels) if isinstance(label, str)]
     for name in filter(_DOUBTFUL.search, texts):
         reason = f"is {excerpt(name)} a name like the others?"
         keeps = document.keeps(name, None, reason, "it is", "it is a total or a gap; leave it out")
@@ -73,7 +73,7 @@ def unwanted(document: Document, labels: Collection[Any], *, if_open: bool = Tru
 
 def leave_out_unwanted(table: Table, *roles: str) -> None:
     """Leave out the rows that have such a name in the columns of some roles."""
-    labels = [label for role in roles for label in table[role].names()[1]]
+    labels = [label for role in roles for label in table[role].names[1]]
     # A row that links two names says something of each, which would be missed.
     lost = unwanted(table.document, labels, if_open=len(roles) == 1)
     if lost:
@@ -84,7 +84,7 @@ def leave_out_unwanted(table: Table, *roles: str) -> None:
 
 
 def _is_among(column: Column, names: Collection[Any]) -> np.ndarray:
-    codes, labels = column.names()
+    codes, labels = column.names
     return np.array([*(label in names for label in labels), False])[codes]
 
 
@@ -97,11 +97,12 @@ def ignores_case(document: Document, one: Any, other: Any) -> bool:
 
 def without_twins(document: Document, names: Names) -> Names:
     """Return some names, with those that differ only in letter case as one, if the user says so."""
-    spellings = defaultdict(list)
-    for label in names.labels:
-        spellings[folded(label) if isinstance(label, str) else label].append(label)
-    if len(spellings) == len(names.labels):
+    keys = [folded(label) if isinstance(label, str) else label for label in names.labels]
+    if len(set(keys)) == len(keys):
         return names
+    spellings = defaultdict(list)
+    for key, label in zip(keys, names.labels, strict=True):
+        spellings[key].append(label)
     twins = [several for several in spellings.values() if len(several) > 1]
     if not ignores_case(document, *twins[0][:2]):
         return names
@@ -112,7 +113,7 @@ def without_twins(document: Document, names: Names) -> Names:
 
 def names_in(document: Document, column: Column) -> Names:
     """Return the names in a column."""
-    return without_twins(document, Names(*column.names()))
+    return without_twins(document, Names(*column.names))
 
 
 def matched(document: Document, names: Iterable[Any], known: Collection[Any]) -> dict[Any, Any]:

@@ -112,7 +112,7 @@ def _columns_of_names(table: Table, sides: Sequence[str]) -> list[int]:
 
 def _told_apart(table: Table) -> Names:
     """Return a name for each place. One that is blank or shared gets its line."""
-    codes, labels = table["names"].names()
+    codes, labels = table["names"].names
     if len(labels) == len(table):
         return Names(codes, labels)
     places = [table[role].cells for role in coordinates.roles_of_place(table)]
