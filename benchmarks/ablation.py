@@ -30,7 +30,7 @@ def files(data, *names):
 def a_map(side):
     grid = np.indices((side, side)).reshape(2, -1).T
     costs = np.random.default_rng(1).integers(5, 15, len(grid))
-    return scp.Instance.from_points(grid, within=2.3, weights=dict(enumerate(costs)))
+    return scp.Instance.from_points(grid, within=2.3, demand=2, weights=dict(enumerate(costs)))
 
 
 def sparse_sets(elements, objects, size):

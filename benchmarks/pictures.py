@@ -27,7 +27,8 @@ def main():
     save(axes[0], images / "example.png")
     tables = ROOT / "examples" / "stations.csv", ROOT / "examples" / "villages.csv"
     command = (
-        f"solve {tables[0]} --customers {tables[1]} --within 6 --columns value=people --seed 1"
+        f"solve {tables[0]} --customers {tables[1]} --within 6 --demand 2"
+        " --columns value=people --seed 1"
     )
     cli.main([*command.split(), "--plot", str(images / "map.png")])
     cli.main([*command.split(), "--budget", "4", "--plot", str(images / "budget.png")])

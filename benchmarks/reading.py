@@ -1,10 +1,12 @@
 """The time and memory of reading large tables, beside pandas' time to load the same file."""
 
+import ast
 import tempfile
 from pathlib import Path
 
 import numpy as np
 
+import dwave_scp as scp
 from benchmarks import common
 
 ROWS = (100_000, 1_000_000)
@@ -76,20 +78,62 @@ print(time.perf_counter() - start, peak_bytes() / 1e6)"""
     return np.median([common.in_new_process(program) for _ in range(3)], axis=0)
 
 
-def main():
-    common.print_setting("numpy", "scipy", "pandas")
+FRAME = """
+import numpy, pandas
+from dwave_scp import read_instance
+rng = numpy.random.default_rng(0)
+sides = {"site": 2_000, "customer": 50_000}
+frame = pandas.DataFrame({k: rng.integers(n, size=500_000) for k, n in sides.items()})
+"""
+NAMED = "frame = frame.apply(lambda column: column.name + column.astype(str))"
+# The first call imports the reader.
+WARM = "read_instance(frame.head(1))"
+
+
+def statements():
+    """Return how many statements the code that reads files has, less its docstrings."""
+    package = Path(scp.__file__).parent
+    paths = [*package.glob("formats/**/*.py"), *package.glob("_support/io/*.py")]
+    nodes = (node for path in paths for node in ast.walk(ast.parse(path.read_text("utf-8"))))
+    return sum(isinstance(node, ast.stmt) and not is_docstring(node) for node in nodes)
+
+
+def is_docstring(node):
+    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
+
+
+def frames():
+    common.print_header("A frame of 500,000 links", "Labels", "Ours", "pandas.factorize")
+    for name, setup in (("Integers", ""), ("Text", NAMED)):
+        calls = ("read_instance(frame)", "[pandas.factorize(frame[k]) for k in frame]")
+        ours, peer = (measure(f"{FRAME}{setup}\n{WARM}", call)[0] for call in calls)
+        common.print_row(name, f"{ours:.2f} s", f"{peer:.3f} s")
+        yield f"A frame, {name.lower()}", "0.3 s", f"{ours:.2f} s", ours <= 0.3
+
+
+def files():
     sizes = [f"{rows:,} rows" for rows in ROWS]
-    common.print_header("Reading", "Table", *sizes, "Time grows", "pandas loads the larger in")
+    common.print_header("Reading", "Table", *sizes, "pandas, the larger as text", "Ratio")
     with tempfile.TemporaryDirectory() as folder:
         for name, write in TABLES.items():
             runs = []
             for rows in ROWS:
                 path, options = write(folder, rows)
-                call = f"read_instance({str(path)!r}, **{options!r})"
-                runs.append(measure("from dwave_scp import read_instance", call))
-            peer = measure("import pandas", f"pandas.read_csv({str(path)!r})")[0]
+                call = f"read_instance({str(path)!r}, demand=1, **{options!r})"
+                runs.append(measure("import pandas; from dwave_scp import read_instance", call))
+            peer = measure("import pandas", f"pandas.read_csv({str(path)!r}, dtype=str)")[0]
             cells = [f"{seconds:.2f} s, {megabytes:.0f} MB" for seconds, megabytes in runs]
-            common.print_row(name, *cells, f"{runs[1][0] / runs[0][0]:.1f} times", f"{peer:.2f} s")
+            ratio = runs[1][0] / peer
+            common.print_row(name, *cells, f"{peer:.2f} s", f"{ratio:.1f}")
+            if write in (write_long, write_exact):
+                yield name, "4 times pandas", f"{ratio:.1f}", ratio <= 4
+
+
+def main():
+    common.print_setting("numpy", "scipy", "pandas")
+    count = statements()
+    size = ("Statements, of 5,796 at 8d46289", "3,863", count, count <= 3863)
+    common.print_targets([*files(), *frames(), size])
 
 
 if __name__ == "__main__":
