@@ -215,7 +215,7 @@ def test_a_radius_and_a_coverage_report_need_a_demand(write):
         lambda: scp.smallest_radius(points, count=2),
     ]
     for call in calls:
-        with pytest.raises(ValueError, match="demand.1"):
+        with pytest.raises(ValueError, match=r"demand.1"):
             call()
 
 

@@ -14,8 +14,8 @@ from dwave_scp.formats.document import Document
 from dwave_scp.formats.headings import plain, role_of
 from dwave_scp.formats.networks.numbered import numbered_nodes
 from dwave_scp.formats.tables.names import names_in
-from dwave_scp.formats.tables.opening import grid_of, header_row
-from dwave_scp.formats.tables.roles import ask_if_header, could_have_header
+from dwave_scp.formats.tables.opening import ask_if_header, grid_of, header_row
+from dwave_scp.formats.tables.roles import could_have_header
 from dwave_scp.formats.tables.sifting import sifted
 from dwave_scp.formats.tables.table import Table
 
@@ -63,7 +63,7 @@ def _table(document: Document) -> tuple[Table, list[int] | None]:
         _check_delimiter(table)
     is_header_open = header is not None and not has_header and len(table) > 1
     if is_header_open and could_have_header(table, table.free):
-        ask_if_header(table, grid.lines[header or 0])
+        ask_if_header(document, grid.lines[header or 0])
     if given and not are_named:
         return table, numbers
     return table, ends if len(ends) == 2 else None

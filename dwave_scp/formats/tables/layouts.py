@@ -8,8 +8,8 @@ from dwave_scp.formats.document import Document
 from dwave_scp.formats.draft import Draft
 from dwave_scp.formats.headings import COORDINATES, plain, role_of
 from dwave_scp.formats.tables import links, lists, matrix, pairs, places
-from dwave_scp.formats.tables.opening import grid_of, header_row
-from dwave_scp.formats.tables.roles import ask_if_header, could_have_header
+from dwave_scp.formats.tables.opening import ask_if_header, grid_of, header_row
+from dwave_scp.formats.tables.roles import could_have_header
 from dwave_scp.formats.tables.sifting import sifted
 from dwave_scp.formats.tables.table import Table
 
@@ -89,8 +89,8 @@ def _roles_in(document: Document, titles: np.ndarray) -> set[str]:
 def _in_order(document: Document, grid: Grid, header: int | None, format: str) -> Table:
     """Return a table whose columns are in a layout's own order."""
     table = Table(document, grid, header)
-    if header is None and could_have_header(table, table.free):
-        ask_if_header(table, table.grid.lines[0])
+    if header is None and not grid.is_headed and could_have_header(table, table.free):
+        ask_if_header(document, table.grid.lines[0])
     for role, index in zip(_IN_ORDER[format], table.free, strict=False):
         # Below a header, only its headings can say what the further columns are.
         if header is None or "weight" not in role:
@@ -123,17 +123,24 @@ def _read_matrix(table: Table, roles: set[str]) -> Draft:
     if side and (is_declared or (is_like and not _may_be_points(table))):
         return matrix.read(table, side)
     question = _which_layout(table)
-    if is_like:
-        document.notes.questions.append(question)
-        with document.going_on():
+    questions = document.notes.questions
+    questions.append(question)
+    first_further = len(questions)
+    with document.going_on():
+        if is_like:
             matrix.read(table, side or "object")
+        else:
+            links.ask_if_same_places(table)
+    for further in questions[first_further:] if is_like and not is_declared else ():
+        further.reason = f"if it is a matrix: {further.reason}"
     raise question
 
 
 def _is_like_matrix(table: Table) -> bool:
     """Return whether a table could be a matrix: a name on each row, and then numbers or marks."""
     first, *others = (table.column(index) for index in table.free[:_PROBED])
-    entries = [each for each in others if each.seems_marks or each.seems_numbers or not each.sample]
+    others = [each for each in others if each.sample] or others
+    entries = [each for each in others if each.seems_marks or each.seems_numbers]
     marks = {word for each in others for word in each.sample}
     has_entries = 2 * len(entries) > len(others) or (len(others) > 1 and len(marks) <= 3)
     return has_entries and len(first.distinct[1]) == len(table)

@@ -1,6 +1,7 @@
 """Long tables, in which a row links an object to an element, perhaps at some distance."""
 
 import re
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,7 @@ _LIST = re.compile(r"(?s)[\[{].*[\]}]|c\(.*\)|.*[;|].*")
 _WORDS = re.compile(r"(?s).*[ ,].*")
 _MOST_OFFERED = 12
 _PROBED = 1000
+_PAIRED = 4
 
 
 def read(table: Table) -> Draft:
@@ -76,9 +78,25 @@ def _require_columns(table: Table) -> None:
     for index in set(table.called("demand")) & set(table.free):
         if len(table.free) > len(lacking):
             ask_role(table, index, "has two usual meanings; which?", OF_ELEMENTS)
+    ask_if_same_places(table)
     if "distance" in table.roles:
         distances_in(table["distance"])
     raise questions[0]
+
+
+def ask_if_same_places(table: Table) -> None:
+    """Before the two sides are known, ask what follows if two columns name the same places."""
+    sides = [table.roles[role] for role in table.facts(_SIDES)]
+    columns = [Names(*table.column(index).names) for index in (*sides, *table.free)[:_PAIRED]]
+    for first, second in combinations(columns, 2):
+        if 2 * len(set(first.labels) & set(second.labels)) >= len(first.labels):
+            ones = np.ones(len(table))
+            has_radius = table.document.options.within is not None
+            links = Links(first.labels, second.labels, first.codes, second.codes, ones, has_radius)
+            same_places.settled(
+                table.document, links.only((first.codes >= 0) & (second.codes >= 0))
+            )
+            return
 
 
 def _which_column(table: Table, role: str) -> FormatError:

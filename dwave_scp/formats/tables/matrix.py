@@ -29,7 +29,8 @@ from dwave_scp.formats.tables.names import (
     unwanted,
     without_twins,
 )
-from dwave_scp.formats.tables.roles import MEANINGS, answers_for, ask_if_header, ask_role
+from dwave_scp.formats.tables.opening import ask_if_header
+from dwave_scp.formats.tables.roles import MEANINGS, answers_for, ask_role
 from dwave_scp.formats.tables.table import Table
 from dwave_scp.problem.decisions import UNUSED
 
@@ -88,7 +89,7 @@ def _find_names(table: Table, row_side: str) -> None:
         table.give("names", named[0])
         return
     first = min(table.free, default=0)
-    if table.document.says("keep", table.headings[first]):
+    if first in table.given("keep"):
         return
     table.give("names", first)
     column = table["names"]
@@ -170,8 +171,8 @@ def _column_names(table: Table, entries: list[int]) -> Names:
         raise table.document.fault(
             table.line, f"{times} columns are called {excerpt(title)}", answers
         )
-    if all(map(is_number, texts)) and not _has_corner(table, texts):
-        ask_if_header(table, table.line)
+    if all(map(is_number, texts)) and not (table.grid.is_headed or _has_corner(table, texts)):
+        ask_if_header(table.document, table.line)
     labels = titles if table.grid.spelling.keeps_types else texts
     return without_twins(table.document, Names(np.arange(len(labels)), labels))
 

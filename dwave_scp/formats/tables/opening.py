@@ -10,6 +10,7 @@ import numpy as np
 from dwave_scp._support.io import workbooks
 from dwave_scp._support.io.columns import Spelling
 from dwave_scp._support.io.grids import Grid, check_size, delimited_grid
+from dwave_scp._support.io.numerals import is_number
 from dwave_scp._support.io.text import counted
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.headings import COORDINATES, role_of
@@ -81,6 +82,16 @@ def _preview(grid: Grid) -> list[str]:
     return [f"{line:5}  {text}".rstrip() for line, text in zip(grid.lines, texts, strict=False)]
 
 
+def ask_if_header(document: Document, line: int) -> None:
+    """Ask whether a row is a header, unless the user has said where that is."""
+    if document.word("header") is None:
+        answers = {
+            document.flag("header", line): "it holds headings",
+            document.flag("header", 0): "the table has no header",
+        }
+        document.ask(line, "is this row a header?", answers)
+
+
 def header_row(
     document: Document, grid: Grid, known: Callable[[str], object] = role_of
 ) -> int | None:
@@ -108,6 +119,10 @@ def header_row(
         if len(found) > 1 and (is_all_known or not any(is_full[:index])):
             return index
     first = is_full.index(True)
+    # The first rows of a chart with one half are short too, but they are no title.
+    if any(is_number(cell) for row in rows[:first] for cell in row[1:]):
+        ask_if_header(document, grid.lines[first])
+        return None
     # A title with a delimiter in it is nearly as wide as a narrow matrix, but has no corner.
     for index, (corner, *titles) in enumerate(head[first : first + 3], first):
         if all(titles) and not any(row[-1] for row in head[first:index]):

@@ -43,17 +43,6 @@ def ask_role(table: Table, index: int, reason: str, roles: Collection[str]) -> N
     table.document.ask(table.line, f"{excerpt(table.headings[index])} {reason}", answers)
 
 
-def ask_if_header(table: Table, line: int) -> None:
-    """Ask whether a row is a header, unless the user has said where that is."""
-    document = table.document
-    if document.word("header") is None and not table.grid.is_headed:
-        answers = {
-            document.flag("header", line): "it holds headings",
-            document.flag("header", 0): "the table has no header",
-        }
-        document.ask(line, "is this row a header?", answers)
-
-
 def could_have_header(table: Table, columns: list[int]) -> bool:
     """Return whether the first row is unlike the rest: words above numbers, or that never recur."""
     first = [str(cell).casefold() for cell in table.grid.cells[0, columns]]

@@ -9,6 +9,7 @@ import numpy as np
 
 from dwave_scp._support.io.columns import Column, tidy
 from dwave_scp._support.io.grids import Grid
+from dwave_scp._support.io.numerals import is_number
 from dwave_scp._support.io.text import counted, excerpt
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.headings import plain, role_of
@@ -122,7 +123,9 @@ class Table:
     def flag(self, role: str, index: int) -> str:
         """Return the flag that gives a column a role."""
         is_unique = len(self.called(self.headings[index])) == 1
-        name = self.headings[index] if is_unique else f"column {index + 1}"
+        # A heading that is a number may turn out to be none.
+        is_sure = is_unique and not is_number(self.headings[index])
+        name = self.headings[index] if is_sure else f"column {index + 1}"
         return self.document.flag("columns", f"{role}={name}")
 
     def give(self, role: str, index: int) -> None:

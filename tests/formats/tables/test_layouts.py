@@ -196,7 +196,7 @@ def rounds(layout, seed, awkward, path):
             assert error.flags, f"{error}\n{text.getvalue()}"  # noqa: PT017
             for question in (each for each in error.questions if each.answers):
                 true = true_answers(case, layout).intersection(question.answers)
-                assert len(true) == 1, f"{question}\n{text.getvalue()}"  # noqa: PT017
+                assert len(true) == 1, f"{question}\n{text.getvalue()}"
                 options = with_answer(options, *true)
         else:
             assert meaning(instance) == case.meaning, text.getvalue()

@@ -65,6 +65,8 @@ def test_a_table_is_read_as_it_is_declared(solve, table, flags, cover):
 
 LINKS = "site,item,{} / inn,u,{} / inn,v,{} / dam,u,{} / dam,v,{}"
 MODES = "site,item,km,mode / inn,u,1,car / inn,u,9,bus / dam,u,9,car / dam,u,1,bus"
+TRIANGLE = "a,0,,,, / b,5,0,,, / c,5,9,0,, / d,5,9,9,0, / e,5,9,9,9,0"
+BOTH_WAYS = "from,to,km / a,b,1 / b,a,2 / a,c,1 / c,a,2"
 DEGREES = "site,x,y / inn,4.31,52.11 / dam,4.52,52.33"
 
 # A table, the flags that state the problem, one of the answers on offer, and the cover then.
@@ -77,6 +79,8 @@ ASKED = [
     ("Plan, May / gene,u,v / inn,1,0 / dam,0,1", "--objects rows", "--header 2", "inn dam"),
     ("inn,dam / 1,0 / 0,1 / 0,1", "--objects columns", "--columns keep=inn", "inn dam"),
     ("inn,1,0 / dam,0,1", "--objects rows", "--header 0", "inn dam"),
+    (TRIANGLE, "--within 5 --objects rows --symmetric", "--header 0", "a"),
+    (BOTH_WAYS, "--within 1 --columns object=from element=to", "--self-cover", "a"),
     ("site,u,v / Summe,1,1 / inn,1,0 / dam,0,1", "", "--columns ignore=Summe", "inn dam"),
     ("site,u,v / Shell,0,0 / Esso,0,1 / Total,1,0", "", "--columns keep=Total", "Esso Total"),
     ("item,inn,dam,Total / u,1,0,1 / v,0,1,1", "", "--columns ignore=Total", "inn dam"),
@@ -162,6 +166,10 @@ def test_a_refusal_names_its_cause(solve, table, flags, message):
     answer, messages = solve(table, flags)
     assert answer is None
     assert re.search(message, messages)
+
+
+def test_one_round_asks_for_the_two_sides_and_whether_a_place_covers_itself(solve):
+    assert re.search("(?s)object=from.*element=to.*--self-cover", solve(BOTH_WAYS, "--within 1")[1])
 
 
 def test_a_ragged_matrix_is_refused_before_it_is_filled_out(write):
