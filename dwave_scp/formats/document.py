@@ -66,14 +66,16 @@ class Document:
     @cached_property
     def data(self) -> bytes:
         """The bytes, unpacked; none if they are a map's or in memory."""
-        if self.frame is not None or maps.is_map_file(self.path):
-            return b""
-        return read_bytes(self.path)
+        return read_bytes(self.path) if self._is_plain_file else b""
+
+    @cached_property
+    def _is_plain_file(self) -> bool:
+        return self.frame is None and not maps.is_map_file(self.path)
 
     @property
     def is_text(self) -> bool:
         """Whether it is a file, and neither a workbook nor a map that GDAL reads."""
-        return bool(self.data) and not self.data.startswith(ZIP)
+        return self._is_plain_file and not self.data.startswith(ZIP)
 
     @cached_property
     def written(self) -> str:

@@ -66,8 +66,9 @@ def _remarks(table: Table, entries: list[int], line: int | None) -> tuple[dict[s
 
     rows = np.flatnonzero(table.grid.lines == line)
     across = table.grid.column("", rows, entries)
-    is_filled = (across.cells != "").sum() > max(1, len(entries) // 2)
-    if "names" in table.roles and is_filled and is_text(across):
+    is_filled = 2 * (across.cells != "").sum() > len(entries)
+    is_alone = not any(is_text(table.column(index)) for index in entries)
+    if "names" in table.roles and is_filled and is_alone and is_text(across):
         flag = document.flag("columns", f"ignore={table['names'].cells[rows[0]]}")
         return {flag: "that is no row of entries"}, (rows, entries)
     odd = [index for index in entries if is_odd(table.column(index))]

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from dwave_scp._support.io.columns import Column
 from dwave_scp._support.io.grids import Grid
 from dwave_scp._support.io.text import FormatError
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.draft import Draft
 from dwave_scp.formats.headings import COORDINATES, plain, role_of
 from dwave_scp.formats.tables import links, lists, matrix, pairs, places
+from dwave_scp.formats.tables.entries import is_text
 from dwave_scp.formats.tables.opening import ask_if_header, grid_of, header_row
 from dwave_scp.formats.tables.roles import could_have_header
 from dwave_scp.formats.tables.sifting import sifted
@@ -136,9 +138,15 @@ def _read_matrix(table: Table, roles: set[str]) -> Draft:
     raise question
 
 
+def _probed(table: Table) -> list[Column]:
+    """Return the first columns, with any that a heading says has the names in front."""
+    columns = map(table.column, table.free[:_PROBED])
+    return sorted(columns, key=lambda each: not (role_of(each.heading) in _SIDES and is_text(each)))
+
+
 def _is_like_matrix(table: Table) -> bool:
     """Return whether a table could be a matrix: a name on each row, and then numbers or marks."""
-    first, *others = (table.column(index) for index in table.free[:_PROBED])
+    first, *others = _probed(table)
     others = [each for each in others if each.sample] or others
     entries = [each for each in others if each.seems_marks or each.seems_numbers]
     marks = {word for each in others for word in each.sample}
@@ -148,7 +156,7 @@ def _is_like_matrix(table: Table) -> bool:
 
 def _may_be_points(table: Table) -> bool:
     """Return whether what would be distances could as well be coordinates, costs and the like."""
-    first, *others = (table.column(index) for index in table.free[:_PROBED])
+    first, *others = _probed(table)
     others = [each for each in others if each.seems_numbers and not role_of(each.heading)]
     if table.document.options.within is None or all(
         each.heading in first.sample for each in others

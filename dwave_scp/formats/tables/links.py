@@ -37,6 +37,11 @@ def read(table: Table) -> Draft:
     leave_out_unwanted(table, *_SIDES)
     objects = names_in(document, table["object"])
     elements = _with_sifted_out(table, names_in(document, table["element"]))
+    for side, names in zip(_SIDES, (objects, elements), strict=True):
+        if not names.labels:
+            raise document.fault(
+                table.line, f"{excerpt(table[side].heading)} is blank on every row"
+            )
     links, unit = _links(table, objects, elements)
     draft = Draft.of(same_places.settled(document, links))
     draft.unit = unit

@@ -78,13 +78,14 @@ def read(table: Table, row_side: str) -> Draft:
 def _find_names(table: Table, row_side: str) -> None:
     """Give the role ``names`` to the column that names the rows: a known one, or else the first."""
     named = [table.roles[role] for role in table.facts((row_side, "name"))]
-    for index in table.free[:3]:
+    # After a column with no known heading, a Site or a Name of numbers is one more of the entries.
+    is_leading = True
+    for index in table.free:
         role = role_of(table.headings[index])
-        is_numbering = table.titles[index] == "" and table.column(index).seems_numbers
         if role in ("object", "element", "name"):
-            named.append(index)
-        elif role is None and not is_numbering:
-            break
+            named += [index] if is_leading or is_text(table.column(index)) else []
+        elif role is None and is_leading:
+            is_leading = table.titles[index] == "" and table.column(index).seems_numbers
     if named:
         table.give("names", named[0])
         return

@@ -1,6 +1,7 @@
 """The names in a table, and the questions that names can raise."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -48,8 +49,8 @@ class Names(NamedTuple):
 
 
 def folded(name: Any) -> str:
-    """Return a name with no letter case, and single blanks."""
-    return " ".join(str(name).casefold().split())
+    """Return a name with no letter case or final stop, and with plain letters and single blanks."""
+    return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().rstrip(".").split())
 
 
 def unwanted(document: Document, labels: Collection[Any], *, if_open: bool = True) -> set[Any]:
@@ -91,7 +92,10 @@ def _is_among(column: Column, names: Collection[Any]) -> np.ndarray:
 def ignores_case(document: Document, one: Any, other: Any) -> bool:
     """Return whether two spellings are one name. If that is not said, ask."""
     reason = f"are {excerpt(one)} and {excerpt(other)} the same?"
-    meanings = ("such names are different", "letter case and blanks make no difference")
+    meanings = (
+        "such names are different",
+        "letter case, blanks and a final stop make no difference",
+    )
     return not document.keeps("case", None, reason, *meanings)
 
 

@@ -26,7 +26,7 @@ def grid_of(document: Document, text: str | None = None) -> Grid:
     path = document.path
     if document.frame is not None:
         grid = frame_grid(path, document.frame)
-    elif not document.data:
+    elif maps.is_map_file(path):
         document.notes.files += maps.files_of(path)
         grid = maps.layer_grid(path, partial(_sheet, document, "layer"), document.word("charset"))
     elif not document.is_text:

@@ -23,6 +23,7 @@ READ = [
     ("gene\tinn\tdam / u\t1\t0 / v\t0\t1", "--objects columns", "inn dam"),
     ("Plan of May,, / ,, / Ort,u,v / inn,x, / dam,,x", "--objects rows", "inn dam"),
     ("Plan, May / ,u,v / inn,x, / dam,,x", "--objects rows", "inn dam"),
+    ("cost,u,v,site / 7,1,0,inn / 8,0,1,dam", "", "inn dam"),
     (",site,u,v / 0,inn,1,0 / 1,dam,0,1", "", "inn dam"),
     ("id,name,u,v / 1,inn,1,0 / 2,dam,0,1", "--objects rows", "inn dam"),
     ("id,customer,inn,dam,elm / 1,u,2,9,9 / 2,v,9,2,9", "--within 3", "inn dam"),
@@ -160,6 +161,9 @@ def test_what_is_open_is_asked_and_one_answer_settles_it(solve, table, flags, re
         (MODES, "--within 2 --where mode=tram", "it holds 'car', 'bus'"),
         ("site,item / inn,u", "--objects rows", "--columns object="),
         ("site,item", "", "no rows"),
+        ("site,item / ,u", "", "'site' is blank on every row"),
+        ("site,item / inn,u / inn.,v", "", "are 'inn' and 'inn.' the same"),
+        ("", "", "the file is empty"),
     ],
 )
 def test_a_refusal_names_its_cause(solve, table, flags, message):
