@@ -102,8 +102,8 @@ def reef(data):
         common.print_row(f"{name}, {CALLS} calls", found[name], [r.raw_best_cost for r in runs])
     worst = max(found["neal"])
     return [
-        ("The reef", "at most 120", max(costs), max(costs) <= 120),
-        ("neal on the reef", "at most 126", worst, worst <= 126),
+        ("The reef", "at most 94", max(costs), max(costs) <= 94),
+        ("neal on the reef", "5% above that", worst, worst <= 1.05 * 94),
     ]
 
 

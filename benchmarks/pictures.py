@@ -26,10 +26,7 @@ def main():
         ax.set_title(f"The {layout} layout: {ax.get_title()}", fontsize=10)
     save(axes[0], images / "example.png")
     tables = ROOT / "examples" / "stations.csv", ROOT / "examples" / "villages.csv"
-    command = (
-        f"solve {tables[0]} --customers {tables[1]} --within 6 --demand 2"
-        " --columns value=people --seed 1"
-    )
+    command = f"solve {tables[0]} --customers {tables[1]} --within 6 --demand 2 --seed 1"
     cli.main([*command.split(), "--plot", str(images / "map.png")])
     cli.main([*command.split(), "--budget", "4", "--plot", str(images / "budget.png")])
 

@@ -50,6 +50,8 @@ def values_of(table: Table, entries: list[int]) -> tuple[np.ndarray, str]:
 
 def _values(table: Table, entries: list[int]) -> tuple[np.ndarray, str]:
     cells = table.grid.column("", slice(None), entries)
+    if not any(cell != "" for cell in cells.cells) and not table.document.notes.questions:
+        raise table.document.fault(table.line, "the matrix has no entries")
     if not holds_distances(table.document):
         return _marks(table.document, cells).reshape(len(table), -1), ""
     values, unit = distances_in(cells)
@@ -67,7 +69,7 @@ def _remarks(table: Table, entries: list[int], line: int | None) -> tuple[dict[s
     rows = np.flatnonzero(table.grid.lines == line)
     across = table.grid.column("", rows, entries)
     is_filled = 2 * (across.cells != "").sum() > len(entries)
-    is_alone = not any(is_text(table.column(index)) for index in entries)
+    is_alone = len(entries) > 1 or not is_text(table.column(entries[0]))
     if "names" in table.roles and is_filled and is_alone and is_text(across):
         flag = document.flag("columns", f"ignore={table['names'].cells[rows[0]]}")
         return {flag: "that is no row of entries"}, (rows, entries)

@@ -161,6 +161,7 @@ def test_what_is_open_is_asked_and_one_answer_settles_it(solve, table, flags, re
         (MODES, "--within 2 --where mode=tram", "it holds 'car', 'bus'"),
         ("site,item / inn,u", "--objects rows", "--columns object="),
         ("site,item", "", "no rows"),
+        ("site,u,v / inn,,", "--objects rows", "no entries"),
         ("site,item / ,u", "", "'site' is blank on every row"),
         ("site,item / inn,u / inn.,v", "", "are 'inn' and 'inn.' the same"),
         ("", "", "the file is empty"),
