@@ -1,6 +1,10 @@
-"""Each folder here holds what one release promised and stored; ``commands.txt`` wrote its files."""
+"""Each folder here holds what one release stored, and the latest also what it promised.
+
+``commands.txt`` wrote the files, and has since been given the changelog's upgrade steps.
+"""
 
 import json
+import re
 import runpy
 import shutil
 from pathlib import Path
@@ -15,36 +19,41 @@ RELEASES = sorted(path.parent for path in HERE.glob("*/commands.txt"))
 COMMANDS = [(r, line) for r in RELEASES for line in (r / "commands.txt").read_text().splitlines()]
 STUDIES = [(release, line) for release, line in COMMANDS if line.startswith("study")]
 SETTLED = {"format", "version", "cost", "covered_value", "spins", "ground_energy", "models"}
+LATEST = HERE / "8d46289"
+# The names, keywords, flags and keys whose removal has an upgrade step.
+GONE = {"strict", "cells", "warns"}
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
 
-@each_release
-def test_a_users_program_runs(release):
-    assert runpy.run_path(release / "program.py")["solution"].is_optimal
+def test_a_users_program_runs():
+    assert runpy.run_path(LATEST / "program.py")["solution"].is_optimal
 
 
-@each_release
-def test_names_and_arguments_stay(release):
+def test_names_and_arguments_stay():
     now = surface.names()
-    for name, before in json.loads((release / "names.json").read_text()).items():
-        assert name in now
+    for name, before in json.loads((LATEST / "names.json").read_text()).items():
+        assert name in now or name.rpartition(".")[2] in GONE
         if before is not None:
             (positions, keywords), (wider, more) = (map(str.split, x) for x in (before, now[name]))
             kept = [word.rstrip("=") for word in wider[: len(positions)]]
             assert kept == [word.rstrip("=") for word in positions], name
-            assert set(keywords) <= {*wider, *more}, name
+            assert set(keywords) <= {*wider, *more, *(f"{word}=" for word in GONE)}, name
             added = {*wider, *more} - {*positions, *keywords}
             assert all(word.endswith("=") for word in added), name
 
 
-@each_release
-def test_flags_stay(release):
+def test_flags_stay():
     now = surface.flags()
-    for command, before in json.loads((release / "flags.json").read_text()).items():
+    for command, before in json.loads((LATEST / "flags.json").read_text()).items():
         # A flag may come to take any value, as --demand did.
         limited = {word.partition("=")[0] for word in now[command] if "=" in word}
         kept = {w for w in before.split() if "=" not in w or w.partition("=")[0] in limited}
-        assert kept <= set(now[command])
+        assert kept <= {*now[command], *(f"--{word}" for word in GONE)}
+
+
+def test_what_is_gone_is_in_the_changelog():
+    changelog = (HERE.parents[1] / "CHANGELOG.md").read_text("utf-8")
+    assert [word for word in GONE if not re.search(rf"`(--)?{word}=?`", changelog)] == []
 
 
 def keys(value, prefix=""):
@@ -65,7 +74,7 @@ def test_a_command_keeps_its_keys_and_a_study_its_rows(release, line, run, tmp_p
     assert status == 0, err
     if printed:
         before, now = json.loads((release / printed).read_text()), json.loads(out)
-        assert keys(before) <= keys(now)
+        assert {key.rpartition("/")[2] for key in keys(before) - keys(now)} <= GONE
         for key in before.keys() & SETTLED:
             assert now[key] == before[key]
         assert now.get("mean_energy") == pytest.approx(before.get("mean_energy"), abs=1e-3)
