@@ -97,7 +97,7 @@ def links_of(document: Document, values: np.ndarray, objects: Names, elements: N
     is_given = ~np.isnan(values) if are_distances else is_positive
     # A chart may leave out its last row or column, which would be blank.
     is_chart = are_distances and min(values.shape) > 1 and np.ptp(values.shape) <= 1
-    has_above = np.triu(is_positive, 1).any()
+    has_above = bool(np.triu(is_positive, 1).any())
     is_half = is_chart and has_above != np.tril(is_positive, -1).any()
     if is_half and document.options.symmetric:
         is_given &= ~_is_filler(objects, elements, has_above)

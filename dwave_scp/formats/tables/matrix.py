@@ -136,7 +136,7 @@ def _entry_columns(table: Table, roles: Sequence[str]) -> list[int]:
     entries = []
     table.used.update(limits.columns_of(table))
     lost = unwanted(document, [table.titles[index] for index in table.free])
-    row_names = table["names"].cells if "names" in table.roles else []
+    row_names = table["names"].cells if "names" in table.roles else np.empty(0)
     is_of_entries = np.array([role_of(str(name)) not in _ALL_FACTS for name in row_names], bool)
     for index in table.free:
         column = table.column(index)
