@@ -14,7 +14,7 @@ import numpy as np
 from dwave.system import FixedEmbeddingComposite
 
 from dwave_scp._support import checks
-from dwave_scp._support.io.folder import Folder, Row
+from dwave_scp._support.io.folder import Row
 from dwave_scp._support.io.text import StrPath
 from dwave_scp.embedding.chains.result import Embedding
 from dwave_scp.embedding.chains.strength import default_chain_strength
@@ -24,6 +24,7 @@ from dwave_scp.embedding.comparison import compare_embeddings
 from dwave_scp.embedding.finding import LAYOUTS
 from dwave_scp.encodings.model import Model, chosen_masks, encode
 from dwave_scp.problem.generate import random_instance
+from dwave_scp.studies.folder import StudyFolder
 from dwave_scp.studies.tables import grouped, values_of
 from dwave_scp.studies.workers import Key, Workers
 from dwave_scp.tuning.measures import are_optimal, optimum_of
@@ -139,7 +140,7 @@ def run(out: StrPath, chips: dict[str, str], settings: Row, workers: Workers) ->
     instances = range(settings["instances"])
     grid = product(chips, settings["encodings"], settings["sizes"], LAYOUTS, instances)
     keys = [key for key in grid if key[3] != "paper" or key[1] == "paper"]
-    with Folder(out, settings, _COLUMNS, key_width=5) as folder:
+    with StudyFolder(out, settings, _COLUMNS, key_width=5) as folder:
         task = partial(_measure, settings, chips)
         rows = workers.complete(folder, task, keys, task_bytes=_TASK_BYTES)
         summary = _summary(rows)

@@ -3,16 +3,12 @@
 Left to its defaults that sampler has none, and is only a second classical annealer.
 """
 
-import warnings
-from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import dimod
 import numpy as np
 from dwave.samplers import PathIntegralAnnealingSampler
 from dwave.samplers.sa.sampler import default_beta_range
-
-from dwave_scp._support.io.folder import Folder
 
 # The first transverse field over kT. Much stronger ones cost more for each sweep, and do worse.
 _FIRST_FIELD = 4.0
@@ -27,28 +23,8 @@ def sample_in_fields(
     )
 
 
-@dataclass(frozen=True)
 class PathIntegralAnnealer:
-    """Follows the exact annealer's linear schedule, in equal steps that end at s = 1.
-
-    Attributes:
-        has_field: False only to finish a study whose folder has version 1.
-    """
-
-    has_field: bool = True
-
-    @classmethod
-    def of(cls, folder: Folder) -> Self:
-        """Return the annealer that a folder's rows come from, so that none holds two methods."""
-        if folder.version > 1:
-            return cls()
-        warnings.warn(
-            f"{folder.path} was begun by a release whose path-integral annealer had no transverse "
-            "field, so those rows are a second classical annealer's, and stay so; name a new "
-            "folder for simulated quantum annealing",
-            stacklevel=4,
-        )
-        return cls(has_field=False)
+    """Follows the exact annealer's linear schedule, in equal steps that end at s = 1."""
 
     def sample(
         self,
@@ -62,9 +38,6 @@ class PathIntegralAnnealer:
 
         By default it ends as cold as neal does.
         """
-        if not self.has_field:
-            options |= {"num_sweeps": num_sweeps, "beta_range": beta_range}
-            return PathIntegralAnnealingSampler().sample(bqm, **options)
         driver, problem = beta_range or (_FIRST_FIELD, default_beta_range(bqm)[1])
         s = np.arange(1, num_sweeps + 1) / num_sweeps
         return sample_in_fields(bqm, driver * (1 - s), problem * s, **options)

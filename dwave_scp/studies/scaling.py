@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from dwave_scp._support import checks
-from dwave_scp._support.io.folder import Folder, Row
+from dwave_scp._support.io.folder import Row
 from dwave_scp._support.io.text import StrPath
 from dwave_scp.encodings.labels import object_label
 from dwave_scp.encodings.model import build_bqm
@@ -20,6 +20,7 @@ from dwave_scp.quantum.states.extras import Catalyst
 from dwave_scp.quantum.states.models import spin_model
 from dwave_scp.studies.exponents import Exponent, fit_exponents
 from dwave_scp.studies.families import CATALYSTS, Family
+from dwave_scp.studies.folder import StudyFolder
 from dwave_scp.studies.path_integral import PathIntegralAnnealer
 from dwave_scp.studies.quantum_time import POLYNOMIAL, optimal_annealing_time
 from dwave_scp.studies.sweeps import sweep_curve
@@ -56,16 +57,14 @@ class ScalingStudy:
         folder: Where its files are.
         rows: Those of ``results.csv``.
         exponents: Those of ``exponents.csv``.
-        has_transverse_field: False in a folder of version 1, whose path-integral annealer has none.
     """
 
     folder: Path
     rows: list[Row]
     exponents: list[Exponent]
-    has_transverse_field: bool = True
 
 
-def _measure(family: Family, settings: Row, rival: PathIntegralAnnealer, key: Key) -> Row:
+def _measure(family: Family, settings: Row, key: Key) -> Row:
     spins, index, method, encoding = key
     rng = np.random.default_rng([spins, index, settings["seed"]])
     instance = family.draw(spins, rng)
@@ -91,7 +90,7 @@ def _measure(family: Family, settings: Row, rival: PathIntegralAnnealer, key: Ke
     curve = sweep_curve(
         instance,
         encoding,
-        sampler=rival if method == "path-integral" else None,
+        sampler=PathIntegralAnnealer() if method == "path-integral" else None,
         num_reads=settings["num_reads"],
         stop_early=not whole,
         seed=checks.child_seed(rng),
@@ -135,10 +134,9 @@ def run(out: StrPath, family: Family, settings: Row, workers: Workers) -> Scalin
     sizes = range(largest, family.least_spins - 1, -family.step)
     places = product(range(settings["instances"]), sizes)
     keys = [(spins, index, *curve) for index, spins in places for curve in family.curves]
-    with Folder(out, settings, _COLUMNS, key_width=4) as folder:
-        rival = PathIntegralAnnealer.of(folder)
-        task = partial(_measure, family, settings, rival)
+    with StudyFolder(out, settings, _COLUMNS, key_width=4) as folder:
+        task = partial(_measure, family, settings)
         rows = workers.complete(folder, task, keys, task_bytes=footprint << largest)
         exponents = fit_exponents(rows, settings["seed"], family.fitted_to)
         folder.write("exponents.csv", [fit._asdict() for fit in exponents], Exponent._fields)
-    return ScalingStudy(folder.path, rows, exponents, rival.has_field)
+    return ScalingStudy(folder.path, rows, exponents)

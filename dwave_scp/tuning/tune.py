@@ -9,7 +9,6 @@ import dimod
 
 from dwave_scp._support import checks
 from dwave_scp._support.clock import Deadline
-from dwave_scp._support.io.folder import Folder
 from dwave_scp._support.io.text import StrPath
 from dwave_scp._support.keywords import keywords_of
 from dwave_scp._support.progress import Progress
@@ -19,6 +18,7 @@ from dwave_scp.solvers.samplers.backend import check_keywords
 from dwave_scp.solvers.samplers.remote import Cancelled
 from dwave_scp.tuning.allowance import Allowance
 from dwave_scp.tuning.calls import COLUMNS, Caller
+from dwave_scp.tuning.folder import TuningFolder
 from dwave_scp.tuning.records import in_stored_order, setup_digest
 from dwave_scp.tuning.result import Tuning
 from dwave_scp.tuning.settings import MODEL_KEYWORDS, RunTime, described, grid_of, run_times
@@ -105,7 +105,7 @@ def tune(
                 "keywords": keywords,
                 "setup": setup_digest(sampler, keywords),
             }
-            folder = held.enter_context(Folder(out, described(record), COLUMNS, 1, kind="tuning"))
+            folder = held.enter_context(TuningFolder(out, described(record), COLUMNS, 1))
             trial.resume(folder)
         held.enter_context(caller.embeddings.in_place(None if folder is None else folder.path))
         if caller.profile.is_remote:

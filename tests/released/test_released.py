@@ -21,7 +21,7 @@ STUDIES = [(release, line) for release, line in COMMANDS if line.startswith("stu
 SETTLED = {"format", "version", "cost", "covered_value", "spins", "ground_energy", "models"}
 LATEST = HERE / "8d46289"
 # The names, keywords, flags and keys whose removal has an upgrade step.
-GONE = {"strict", "cells", "warns"}
+GONE = {"strict", "cells", "warns", "has_transverse_field"}
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
 
@@ -80,7 +80,10 @@ def test_a_command_keeps_its_keys_and_a_study_its_rows(release, line, run, tmp_p
         assert now.get("mean_energy") == pytest.approx(before.get("mean_energy"), abs=1e-3)
     else:
         results = Path(command.split()[-1], "results.csv")
-        assert results.read_text() == (release / results).read_text()
+        if json.loads((release / results).with_name("settings.json").read_text())["version"] > 1:
+            assert results.read_text() == (release / results).read_text()
+        else:  # tests/studies/test_path_integral.py checks the upgrade.
+            assert results.read_text().count("\n") >= (release / results).read_text().count("\n")
 
 
 @each_release
@@ -98,6 +101,7 @@ def test_an_unfinished_study_resumes(release, line, run, tmp_path, monkeypatch):
     key = 2 if folder == "speedup" else 4
     shutil.copytree(release, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
+    assert run(*line.split())[0] == 0  # This upgrades it, if need be.
     *kept, lost = (results := Path(folder, "results.csv")).read_text().splitlines(keepends=True)
     results.write_text("".join(kept))
     assert run(*line.split())[0] == 0

@@ -1,4 +1,4 @@
-import json
+import csv
 import shutil
 
 import numpy as np
@@ -6,6 +6,7 @@ import pytest
 from dwave.samplers import PathIntegralAnnealingSampler
 
 import dwave_scp as scp
+from dwave_scp.studies.folder import NO_FIELD
 from dwave_scp.studies.path_integral import sample_in_fields
 from tests.conftest import ROOT
 from tests.oracles import dense_model, hamiltonian_parts
@@ -56,18 +57,20 @@ STUDIES = {
 
 @pytest.mark.parametrize("name", STUDIES)
 @pytest.mark.usefixtures("blank_pictures")
-def test_a_folder_never_holds_both_rivals(name, fields, tmp_path):
+def test_rows_with_no_field_are_kept_under_that_name(name, fields, tmp_path):
     study, options = STUDIES[name]
-    shutil.copytree(ROOT / "tests/released" / name, old := tmp_path / "old")
-    shutil.rmtree(old / "growth", ignore_errors=True)
-    lines = (old / "results.csv").read_text().splitlines(keepends=True)
-    (old / "results.csv").write_text("".join(lines[:2]))
-    with pytest.warns(UserWarning, match="no transverse field"):
-        assert not study(old, instances=1, workers=1, **options).has_transverse_field
-    assert {field is None for field in fields} == {True}
-    fields.clear()
-    assert study(tmp_path / "new", instances=1, workers=1, **options).has_transverse_field
+    shutil.copytree(stored := ROOT / "tests/released" / name, tmp_path, dirs_exist_ok=True)
+    for _ in range(2):  # The second run must find nothing to upgrade.
+        study(tmp_path, instances=1, workers=1, **options)
+    for path in stored.rglob("results.csv"):
+        before, after = (
+            list(csv.DictReader(each.read_text().splitlines()))
+            for each in (path, tmp_path / path.relative_to(stored))
+        )
+        for row in before:
+            if "path-integral" in row:
+                row |= {"path-integral": "", NO_FIELD: row["path-integral"]}
+            elif row["method"] == "path-integral":
+                row["method"] = NO_FIELD
+            assert row in after
     assert {field is None for field in fields} == {False}
-    for folder, version in (("old", 1), ("new", 2)):
-        records = (tmp_path / folder).rglob("settings.json")
-        assert {json.loads(path.read_text())["version"] for path in records} == {version}

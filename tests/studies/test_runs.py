@@ -9,8 +9,8 @@ import pytest
 from distributed import LocalCluster
 
 import dwave_scp as scp
-from dwave_scp._support.io.folder import Folder
 from dwave_scp.studies import scaling
+from dwave_scp.studies.folder import StudyFolder
 
 SETTINGS = {"max_spins": 7, "instances": 2, "seed": 5, "num_reads": 50}
 FLAGS = [f"--{name.replace('_', '-')}={value}" for name, value in SETTINGS.items()]
@@ -97,8 +97,11 @@ def test_other_settings_and_strangers_files_are_refused(reference, tmp_path):
 
 
 def test_one_study_at_a_time(tmp_path):
-    with Folder(tmp_path, {}, {"a": int}, 1), pytest.raises(RuntimeError, match="another study"):
-        Folder(tmp_path, {}, {"a": int}, 1)
+    with (
+        StudyFolder(tmp_path, {}, {"a": int}, 1),
+        pytest.raises(RuntimeError, match="another study"),
+    ):
+        StudyFolder(tmp_path, {}, {"a": int}, 1)
 
 
 def test_the_study_by_objects(run, tmp_path):

@@ -8,7 +8,7 @@ import platform
 from collections.abc import Iterable, Mapping
 from importlib import metadata
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from dwave_scp._support.io.atomic import write_atomically
 from dwave_scp._support.io.locks import Lock
@@ -17,20 +17,11 @@ from dwave_scp._support.io.text import FormatError, StrPath, parse_json, read_te
 Row = dict[str, Any]
 Columns = Mapping[str, type]
 
-# A study of version 1 has the same files, but its path-integral annealer had no transverse field.
-_VERSIONS = {"study": (1, 2), "tuning": (1, 2)}
-# All that a run may write beside its settings.json.
-_OUTPUTS = {
-    "study": (
-        *("results.csv", "summary.csv", "exponents.csv", "growth", "embedding.png", "speedup.png"),
-        *("quantum_time.png", "baseline_time.png", "sweeps.png", "methods.png", "encodings.png"),
-    ),
-    "tuning": ("results.csv", "reads", "embedding-*.json"),
-}
+_VERSIONS = (1, 2)
 _PACKAGES = ("dwave-scp", "dimod", "dwave-samplers", "minorminer", "numba", "numpy", "scipy")
 
 
-def _csv_text(rows: Iterable[Iterable[Any]]) -> str:
+def csv_text(rows: Iterable[Iterable[Any]]) -> str:
     """Return rows as CSV. Studies write no text of a user's, so nothing can be a formula."""
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerows(rows)
@@ -58,28 +49,25 @@ class Folder:
         settings: All that the results depend on.
         columns: The name and type of each column of ``results.csv``.
         key_width: How many of the first columns identify a row.
-        version: That of the format, if the folder is new.
-        kind: What the folder holds: a ``study`` or a ``tuning``.
 
     Attributes:
         rows: The results so far, by key.
-        version: That of its format.
     """
 
-    def __init__(
-        self,
-        path: StrPath,
-        settings: Row,
-        columns: Columns,
-        key_width: int,
-        version: int | None = None,
-        kind: str = "study",
-    ) -> None:
-        self.version, self._kind = version or _VERSIONS[kind][-1], kind
-        self.path, self._columns, self._key_width = Path(path), columns, key_width
+    #: What the folder holds.
+    kind: ClassVar[str]
+    #: All that a run may write beside its settings.json, as patterns.
+    outputs: ClassVar[tuple[str, ...]]
+    #: The last columns that only an upgraded folder has, with their types.
+    further_columns: ClassVar[tuple[tuple[str, type], ...]] = ()
+
+    def __init__(self, path: StrPath, settings: Row, columns: Columns, key_width: int) -> None:
+        self.path = Path(path)
+        self._columns = dict(columns)
+        self._key_width = key_width
         self._results = self.path / "results.csv"
         self.path.mkdir(parents=True, exist_ok=True)
-        self._lock = Lock(self.path, f"another {kind} is running in {self.path}")
+        self._lock = Lock(self.path, f"another {self.kind} is running in {self.path}")
         try:
             self._record(json.loads(json.dumps(settings)))
             self.rows = {self._key(row): row for row in self._load()}
@@ -90,7 +78,7 @@ class Folder:
 
     def add(self, row: Row) -> None:
         """Put a result on the disk."""
-        line = _csv_text([[row.get(name) for name in self._columns]])
+        line = csv_text([[row.get(name) for name in self._columns]])
         with open(self._results, "ab") as file:
             file.write(line.encode())
             file.flush()
@@ -107,7 +95,7 @@ class Folder:
     def write(self, name: str, table: list[Row], columns: Iterable[str] | None = None) -> None:
         """Write a further table, which is worked out from the results and never read back."""
         header = table[0] if columns is None else columns
-        write_atomically(self.path / name, _csv_text([header, *(row.values() for row in table)]))
+        write_atomically(self.path / name, csv_text([header, *(row.values() for row in table)]))
 
     def __enter__(self) -> Self:
         return self
@@ -124,22 +112,21 @@ class Folder:
 
     def _record(self, settings: Row) -> None:
         path = self.path / "settings.json"
-        kind, versions = self._kind, _VERSIONS[self._kind]
+        kind = self.kind
         name = f"dwave-scp-{kind}"
-        record: Row = {"format": name, "version": self.version, "settings": settings}
+        record: Row = {"format": name, "version": _VERSIONS[-1], "settings": settings}
         if path.exists():
             record = parse_json(path, read_text(path))
             is_ours = isinstance(record, dict) and record.get("format") == name
-            if not is_ours or record.get("version") not in versions:
-                known = " or ".join(map(str, versions))
+            if not is_ours or record.get("version") not in _VERSIONS:
+                known = " or ".join(map(str, _VERSIONS))
                 raise FormatError(
                     path, None, f"this is not the record of a {kind} in version {known}"
                 )
-            if kind == "tuning" and record["version"] == 1:
-                # It did not record the sampler's setup, which is therefore held from now on.
+            stored = record.get("settings", {})
+            if record["version"] == 1:
+                self._upgrade(stored, settings)
                 record["version"] = 2
-                record["settings"]["setup"] = settings["setup"]
-            self.version, stored = record["version"], record.get("settings", {})
             if changed := [
                 f"{k} {stored.get(k)}, not {v}" for k, v in settings.items() if stored.get(k) != v
             ]:
@@ -156,12 +143,16 @@ class Folder:
             record["software"].append(software)
         write_atomically(path, json.dumps(record, indent=2) + "\n")
 
+    def _upgrade(self, stored: Row, settings: Row) -> None:
+        """Bring the files and the stored settings of version 1 to version 2, even a second time."""
+        raise NotImplementedError
+
     def _refuse_to_replace(self) -> None:
         """Leave alone the files of a folder that no run of ours has made."""
-        for pattern in _OUTPUTS[self._kind]:
+        for pattern in self.outputs:
             for taken in self.path.glob(pattern):
                 raise ValueError(
-                    f"{self.path} holds {taken.name}, which a {self._kind} would replace, but no "
+                    f"{self.path} holds {taken.name}, which a {self.kind} would replace, but no "
                     "settings.json; name another folder"
                 )
 
@@ -170,6 +161,9 @@ class Folder:
             return []
         # A last line without its end was cut off by a kill, and is worked out again.
         lines = read_text(self._results).split("\n")[:-1]
+        further = dict(self.further_columns)
+        if lines and lines[0] == ",".join([*self._columns, *further]):
+            self._columns |= further
         rows = []
         for number, cells in enumerate(csv.reader(lines), 1):
             try:
@@ -179,11 +173,11 @@ class Folder:
                     rows.append(self._typed(cells))
             except (KeyError, ValueError):
                 reason = (
-                    f"this is not as the {self._kind} wrote it; undo the edit, or delete the row"
+                    f"this is not as the {self.kind} wrote it; undo the edit, or delete the row"
                 )
                 raise FormatError(self._results, number, reason) from None
         return rows
 
     def _rewrite(self) -> None:
         rows = [self._columns, *(row.values() for row in self.rows.values())]
-        write_atomically(self._results, _csv_text(rows))
+        write_atomically(self._results, csv_text(rows))

@@ -16,15 +16,13 @@ _MARKERS = "osD+v<x"
 _UNITS = {"quantum": r"$\hbar = 1$", "neal": "sweeps"}
 
 
-def method_names(has_transverse_field: bool) -> dict[str, str]:
-    """Return what a figure calls each method."""
-    rival = "Path-integral annealer" if has_transverse_field else "Path integral with no field"
-    return {
-        "quantum": "Exact quantum annealing",
-        "neal": "neal",
-        "path-integral": rival,
-        "guess": "Blind guesses",
-    }
+#: What a figure calls each method.
+METHOD_NAMES = {
+    "quantum": "Exact quantum annealing",
+    "neal": "neal",
+    "path-integral": "Path-integral annealer",
+    "guess": "Blind guesses",
+}
 
 
 def plot_sweep_curve(curve: SweepCurve, ax: Any = None) -> Any:
@@ -92,7 +90,7 @@ def _time_figure(study: ScalingStudy, family: Family, method: str) -> Any:
             ax.scatter(*zip(*points, strict=True), marker=marker, color="0.65", label=name)
     _draw_medians(ax, hard, fits, (method, encoding, "hard"), "Median, hard to guess", COLORS[1])
     _draw_medians(ax, everything, fits, (method, encoding, "all"), "Median", COLORS[0])
-    names = method_names(study.has_transverse_field)
+    names = METHOD_NAMES
     if method == "neal":
         for key, color in (
             (("path-integral", encoding, "all"), COLORS[2]),
@@ -109,7 +107,7 @@ def _time_figure(study: ScalingStudy, family: Family, method: str) -> Any:
 
 def _methods_figure(study: ScalingStudy, family: Family) -> Any:
     ax = subplots(7, 5)
-    names = method_names(study.has_transverse_field)
+    names = METHOD_NAMES
     for (method, name), color in zip(names.items(), COLORS, strict=False):
         key = (method, "none" if method == "guess" else family.encoding, "all")
         groups = series(study.rows, *key)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from dwave_scp.plotting.canvas import COLORS, save, subplots
-from dwave_scp.studies.figures.scaling import method_names
+from dwave_scp.studies.figures.scaling import METHOD_NAMES
 from dwave_scp.studies.speedup.study import FOLLOWED, SpeedupStudy, times_by_size
 
 _AIMS = {"classical": "Against it", "random": "At random", "quantum": "For it"}
@@ -29,7 +29,7 @@ def _draw_leads(ax: Any, study: SpeedupStudy) -> None:
 
 def _draw_growth(ax: Any, study: SpeedupStudy, aim: str) -> None:
     fits = [fit for fit in study.exponents if fit["aim"] == aim]
-    names = method_names(study.has_transverse_field) | {"neal-apart": "neal, part by part"}
+    names = METHOD_NAMES | {"neal-apart": "neal, part by part"}
     for fit, color, marker in zip(fits, COLORS, "osDx", strict=False):
         groups = times_by_size(study.growth, aim, fit["method"])
         low, median, high = np.percentile(list(groups.values()), (25, 50, 75), axis=1)

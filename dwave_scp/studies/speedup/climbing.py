@@ -8,7 +8,6 @@ from functools import partial
 
 import numpy as np
 
-from dwave_scp.studies.path_integral import PathIntegralAnnealer
 from dwave_scp.studies.speedup.contest import SWEEPS, TIMES, Betas, Contest, least_time
 from dwave_scp.studies.speedup.mutants import Mutant
 
@@ -53,14 +52,13 @@ def climb(
     steps: int,
     reads: int,
     rng: np.random.Generator,
-    rival: PathIntegralAnnealer | None = None,
 ) -> Mutant:
     """Return the survivor of so many mutations."""
 
     def score(mutant: Mutant, floor: float = -math.inf) -> float:
         if aim == "random":
             return math.inf
-        contest = Contest(mutant.instance(), rival=rival)
+        contest = Contest(mutant.instance())
         if aim == "classical":
             return -rough_lead(contest, reads, rng, -math.inf)
         bonus = math.log2(PLANTED_FACTOR) * matches(mutant, hidden) if aim == "planted" else 0.0

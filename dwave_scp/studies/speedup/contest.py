@@ -88,8 +88,7 @@ class Contest:
         bqm: Their joint model, whose variables are numbered part by part.
     """
 
-    def __init__(self, *instances: Instance, rival: PathIntegralAnnealer | None = None) -> None:
-        self._rival = rival or PathIntegralAnnealer()
+    def __init__(self, *instances: Instance) -> None:
         self._parts, self._starts = list(map(_entry, instances)), []
         self.bqm = dimod.BinaryQuadraticModel(dimod.SPIN)
         for part in self._parts:
@@ -110,7 +109,9 @@ class Contest:
     ) -> float:
         """Return the share of optimal reads. Half a success is added, so that it is never zero."""
         options = {"num_reads": reads, "num_sweeps": sweeps, "seed": checks.child_seed(rng)}
-        sampler = self._rival if method == "path-integral" else SimulatedAnnealingSampler()
+        sampler = (
+            PathIntegralAnnealer() if method == "path-integral" else SimulatedAnnealingSampler()
+        )
         found = sampler.sample(self.bqm, beta_range=betas, **options)
         bits = found.record.sample[:, np.argsort(list(found.variables))] > 0
         solved = [
@@ -124,8 +125,7 @@ class Contest:
     def tuned(self, method: str, reads: int, rng: np.random.Generator) -> Best:
         """Choose the schedule and the sweeps on some reads, and measure them on many fresh ones."""
         best = Best(math.inf, math.nan)
-        has_field = method == "path-integral" and self._rival.has_field
-        for betas in _FIELDS if has_field else _BETAS:
+        for betas in _FIELDS if method == "path-integral" else _BETAS:
             chance = partial(self.classical_chance, method, betas, reads, rng)
             found = least_time(chance, [sweeps for sweeps in SWEEPS if sweeps < best.time])
             best = found._replace(betas=betas) if found.time < best.time else best

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from dwave_scp._support.io.folder import Folder, Row
+from dwave_scp._support.io.folder import Row
 from dwave_scp._support.io.text import StrPath
 from dwave_scp.quantum.open.bath import OhmicBath
 from dwave_scp.quantum.schedules.schedule import Schedule
 from dwave_scp.quantum.spectrum import spectrum
 from dwave_scp.studies.exponents import fit_line
-from dwave_scp.studies.path_integral import PathIntegralAnnealer
+from dwave_scp.studies.folder import StudyFolder
 from dwave_scp.studies.speedup.climbing import AIMS, climb, matches
 from dwave_scp.studies.speedup.contest import CLASSICAL, TIMES, Contest, least_time
 from dwave_scp.studies.speedup.landscape import Landscape, landscape_of
@@ -60,7 +60,6 @@ class SpeedupStudy:
         summary: Those of ``summary.csv``, which holds the medians for each aim.
         growth: Those of ``growth/results.csv``, which holds the times of survivors side by side.
         exponents: Those of ``exponents.csv``: the power of the objects with which each time grows.
-        has_transverse_field: False in a folder of version 1, whose path-integral annealer has none.
     """
 
     folder: Path
@@ -68,17 +67,16 @@ class SpeedupStudy:
     summary: list[Row]
     growth: list[Row]
     exponents: list[Row]
-    has_transverse_field: bool = True
 
 
-def _survivor(settings: Row, rival: PathIntegralAnnealer, key: Key) -> Row:
+def _survivor(settings: Row, key: Key) -> Row:
     aim, run = key
     # Each aim starts from the same instances.
     first = np.random.default_rng([run, settings["seed"]])
     start, hidden = (Mutant.random(settings["objects"], first) for _ in range(2))
     searching, scoring = np.random.default_rng([run, AIMS.index(aim), settings["seed"]]).spawn(2)
-    mutant = climb(start, aim, hidden, settings["steps"], settings["num_reads"], searching, rival)
-    contest = Contest(mutant.instance(), rival=rival)
+    mutant = climb(start, aim, hidden, settings["steps"], settings["num_reads"], searching)
+    contest = Contest(mutant.instance())
     times = {m: contest.tuned(m, settings["num_reads"], scoring).time for m in _RIVALS}
     quantum = least_time(contest.quantum_chance, TIMES).time
     row = {"aim": aim, "run": run, "lead": math.log2(min(times.values()) / quantum)}
@@ -103,15 +101,13 @@ def _bath_slowdown(contest: Contest) -> float:
     return warm.time / least_time(chance, _MICROSECONDS).time
 
 
-def _side_by_side(
-    settings: Row, rival: PathIntegralAnnealer, survivors: list[Row], key: Key
-) -> Row:
+def _side_by_side(settings: Row, survivors: list[Row], key: Key) -> Row:
     aim, objects, index, method = key
     own = [Mutant.from_text(row["weights"], row["pairs"]) for row in where(survivors, aim=aim)]
     rng = np.random.default_rng([objects, index, AIMS.index(aim), settings["seed"]])
     # Dealt in turn, so that every size holds each survivor equally often.
     parts = range(index, index + objects // settings["objects"])
-    contest = Contest(*(own[k % len(own)].instance() for k in parts), rival=rival)
+    contest = Contest(*(own[k % len(own)].instance() for k in parts))
     if method == "quantum":
         best = least_time(contest.quantum_chance, TIMES)
     else:
@@ -152,21 +148,16 @@ def _exponents(growth: list[Row], seed: int) -> list[Row]:
 def run(out: StrPath, settings: Row, workers: Workers) -> SpeedupStudy:
     """Work out the rows that a folder lacks, and sum them up."""
     runs, size = range(settings["instances"]), settings["objects"]
-    with Folder(out, settings, _SURVIVOR_COLUMNS, key_width=2) as folder:
+    with StudyFolder(out, settings, _SURVIVOR_COLUMNS, key_width=2) as folder:
         keys: list[Key] = [(aim, number) for number in runs for aim in AIMS]
-        rival = PathIntegralAnnealer.of(folder)
-        rows = workers.complete(
-            folder, partial(_survivor, settings, rival), keys, task_bytes=_TASK_BYTES
-        )
+        rows = workers.complete(folder, partial(_survivor, settings), keys, task_bytes=_TASK_BYTES)
         sizes = [size * parts for parts in PARTS[::-1] if size * parts <= settings["max_objects"]]
         inner = folder.path / "growth"
-        with Folder(
-            inner, settings, _GROWTH_COLUMNS, key_width=4, version=folder.version
-        ) as larger:
-            task = partial(_side_by_side, settings, rival, rows)
+        with StudyFolder(inner, settings, _GROWTH_COLUMNS, key_width=4) as larger:
+            task = partial(_side_by_side, settings, rows)
             keys = list(product(FOLLOWED, sizes, runs, METHODS))
             growth = workers.complete(larger, task, keys, task_bytes=_TASK_BYTES)
         summary, exponents = _summary(rows), _exponents(growth, settings["seed"])
         folder.write("summary.csv", summary)
         folder.write("exponents.csv", exponents)
-    return SpeedupStudy(folder.path, rows, summary, growth, exponents, rival.has_field)
+    return SpeedupStudy(folder.path, rows, summary, growth, exponents)
