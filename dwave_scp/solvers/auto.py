@@ -37,13 +37,8 @@ def solve_auto(
     repeatable: bool,
     instance: Instance,
     record: Record,
-    *,
-    needs_reads: bool = True,
 ) -> Solution:
-    """Return the best that all three solvers reach together.
-
-    With ``needs_reads``, neal is called even if presolve has settled the instance.
-    """
+    """Return the best that all three solvers reach together."""
     deadline = record.deadline
     is_huge = record.known_rules.problem.blocks.members.nnz > AUTO.huge_entries
     backend = Backend(neal.Neal(), "auto", None, {"num_reads": 1} if is_huge else {}, rng)
@@ -54,7 +49,7 @@ def solve_auto(
         record.prepared(solve_lp=len(record.known_rules.problem.pair_costs) > 0)
         if not (record.is_optimal or deadline.passed):
             highs.warm_up()
-        if needs_reads or not record.is_optimal:
+        if not record.is_optimal:
             sampling.run(Plan.checked(goal, max_calls=AUTO.annealing_calls), brief=True)
         record.offer_rounded()
         if not (record.is_optimal or deadline.passed):

@@ -14,16 +14,14 @@ def solve_by_default(
     deadline: Deadline,
     seed: int | None,
     progress: bool | None = None,
-    *,
-    needs_reads: bool = True,
 ) -> Solution:
-    """Solve an instance. Unless it ``needs_reads``, neal is left out where it could add nothing."""
+    """Solve an instance, by trying every choice if it is tiny."""
     rng = checks.generator(seed)
-    if not needs_reads and is_tiny(instance) and not goal.is_partial:
+    if is_tiny(instance) and not goal.is_partial:
         return solve_exhaustively(instance, deadline)
 
     from dwave_scp.search.record import first_record
     from dwave_scp.solvers.auto import solve_auto
 
     record, is_seeded = first_record(instance, goal, deadline), seed is not None
-    return solve_auto(goal, rng, progress, is_seeded, instance, record, needs_reads=needs_reads)
+    return solve_auto(goal, rng, progress, is_seeded, instance, record)

@@ -31,7 +31,7 @@ class Solution:
             only the cost of the required objects.
         is_optimal: Whether a bound proves the cover optimal.
         pairs: For each covered element, a pair of chosen objects, or as many as it needs.
-        sampleset: What the sampler returned; after several calls, the last.
+        sampleset: What the sampler returned; after several calls, the last. None if none ran.
         raw_feasibility: The share of reads that were covers before repair. A read of a part counts
             together with the objects that were held fixed. None if nothing was read.
         raw_best_cost: The least cost among those covers, or None if there were none. Under a

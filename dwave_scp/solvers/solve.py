@@ -10,7 +10,7 @@ import numpy as np
 
 from dwave_scp._support import checks
 from dwave_scp._support.clock import Deadline
-from dwave_scp._support.keywords import keywords_of
+from dwave_scp._support.keywords import keywords_of, unknown_keyword
 from dwave_scp.problem.instance import Instance
 from dwave_scp.problem.partial import Goal
 from dwave_scp.search.record import Record, first_record
@@ -19,6 +19,8 @@ from dwave_scp.solvers.default import solve_by_default
 from dwave_scp.solvers.samplers.backend import Backend
 from dwave_scp.solvers.samplers.sampling import Plan, Sampling
 from dwave_scp.solvers.solution import Solution, checked_solution
+
+_USUAL_PARAMETERS = (*neal.Neal().parameters, "annealing_time", "chain_strength")
 
 
 def solve(
@@ -39,10 +41,10 @@ def solve(
 ) -> Solution:
     """Return a checked cover, with a bound on the optimum.
 
-    By default neal, a local search and HiGHS all work on it. Naming a sampler, or giving any of
-    the options marked *sampler*, leaves that sampler alone with presolve and repair: a small
-    instance is sampled whole, in one call, and a large one through priced models of its hard core.
-    Ctrl-C ends a run with its best cover.
+    By default neal, a local search and HiGHS all work on it. A sampler that is named is alone
+    with presolve and repair: a small instance is sampled whole, in one call, and a large one
+    through priced models of its hard core. The options marked *sampler* need one. Ctrl-C ends a
+    run with its best cover.
 
     Args:
         instance: Any instance. For a whole cover it must be feasible.
@@ -98,13 +100,21 @@ def solver_for(
     **parameters: Any,
 ) -> tuple[Callable[[Instance, Record], Solution], bool]:
     """Check the options; return the solver that they ask for, and whether it is the default one."""
-    options = (sampler, penalty_factor, decompose, max_variables, max_calls)
-    if encoding == "auto" and not parameters and all(option is None for option in options):
+    own_keywords = {*keywords_of(caller), *keywords_of(solve)}
+    if sampler is None:
+        options = {
+            "encoding": None if encoding == "auto" else encoding,
+            "penalty_factor": penalty_factor,
+            "decompose": decompose,
+            "max_variables": max_variables,
+            "max_calls": max_calls,
+        }
+        given = [name for name, value in options.items() if value is not None]
+        _refuse_keywords(caller.__name__, [*given, *parameters], own_keywords)
         return partial(solve_auto, goal, rng, progress, is_seeded), True
     plan = Plan.checked(goal, encoding, decompose, max_calls, penalty_factor)
-    sampler = neal.Neal() if sampler is None else sampler
     backend = Backend(sampler, plan.exact_encoding, max_variables, parameters, rng, penalty_factor)
-    backend.check_keywords(caller.__name__, {*keywords_of(caller), *keywords_of(solve)})
+    backend.check_keywords(caller.__name__, own_keywords)
 
     def run(instance: Instance, record: Record) -> Solution:
         sampling = Sampling(instance, record, backend, rng)
@@ -116,3 +126,14 @@ def solver_for(
         return checked_solution(instance, goal, record, info, sampling.own_cover, **fields)
 
     return run, False
+
+
+def _refuse_keywords(caller: str, names: list[str], own_keywords: set[str]) -> None:
+    """Refuse the keywords that only a sampler would have a use for."""
+    for name in names:
+        if name in own_keywords or name in _USUAL_PARAMETERS:
+            raise ValueError(
+                f"{name} is for a sampler, but none is named. Leave it out for the default solver, "
+                "which is the strongest; or name one, as in sampler=neal.Neal()"
+            )
+        raise unknown_keyword(caller, name, sorted(own_keywords))

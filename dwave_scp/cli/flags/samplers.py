@@ -44,7 +44,8 @@ def add_solver_flags(parser: Parser) -> None:
     add(
         "--solver",
         choices=["auto", "milp", *SAMPLERS],
-        help="auto by default, or sa if a sampler's flag is given; qpu and hybrid call Leap",
+        default="auto",
+        help="auto by default; qpu and hybrid call Leap",
     )
     add("--time-limit", type=float, metavar="SECONDS", help="stop with the best cover so far")
     add("--seed", type=int, help="makes a run repeat")
@@ -92,10 +93,10 @@ def settle_solver(options: Namespace) -> Deadline:
 
     deadline = Deadline(options.time_limit, "--time-limit")
     given = [flag for flag in _FLAGS if getattr(options, flag) is not None]
-    if options.solver is None:
-        options.solver = "sa" if given or options.encoding != "auto" else "auto"
-    if options.solver == "auto" and options.encoding != "auto":
+    if options.solver not in SAMPLERS and options.encoding != "auto":
         raise ValueError(f"--encoding is for --solver {' or '.join(SAMPLERS)}")
+    if options.solver == "milp" and options.seed is not None:
+        raise ValueError("--solver milp draws nothing at random; leave out --seed")
     check_flags(options)
     for flag in {"num_reads", "num_sweeps"}.intersection(given):
         checks.integer(f"--{flag.replace('_', '-')}", getattr(options, flag), 1, _MAX_COUNT)
@@ -120,7 +121,7 @@ def run_solver(
     given = {"budget": options.budget, "coverage": options.coverage}
     goal = Goal.checked(**given)
     if options.solver == "auto" and not options.alternatives:
-        return solve_by_default(instance, goal, deadline.share(1), options.seed, needs_reads=False)
+        return solve_by_default(instance, goal, deadline.share(1), options.seed)
 
     from dwave_scp.solvers.samplers.sampling import Plan
 
