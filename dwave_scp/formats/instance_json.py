@@ -111,29 +111,29 @@ def _short(amounts: Iterable[float]) -> list[float]:
     return [int_if_whole(amount) for amount in amounts]
 
 
-def _newer_fields(instance: Instance) -> dict[str, list[Any]]:
-    """Return what version 1 cannot hold. Each is empty if the instance does not use it."""
-    values, capped = _short(instance.values.values()), instance.capped
-    required, forbidden = (np.flatnonzero(mask).tolist() for mask in definition_of(instance).locks)
+def _further_fields(definition: Definition) -> dict[str, Any]:
+    """Return what an instance may have beside its rules. Each is empty if it is not used."""
+    values = _short(definition.values.tolist())
+    required, forbidden = (np.flatnonzero(mask).tolist() for mask in definition.locks)
+    index = definition.element_index
+    pairs = definition.pair_costs
     return {
         "values": values if set(values) - {1} else [],
         "required": required,
         "forbidden": forbidden,
-        "skipped": [label_to_json(label) for label in instance.skipped],
-        "capped": [[k, capped[e]] for k, e in enumerate(instance.elements) if e in capped],
+        "skipped": list(map(label_to_json, definition.skipped)),
+        "capped": sorted([index[element], had] for element, had in definition.capped.items()),
+        "limits": list(map(_limit_to_json, definition.limits)),
+        "pair_costs": list(zip(*pairs.ends.tolist(), _short(pairs.costs.tolist()), strict=True)),
+        "constant": definition.constant,
     }
 
 
-def _newest_fields(definition: Definition) -> dict[str, Any]:
-    """Return what version 2 cannot hold either."""
-    pairs = definition.pair_costs
-    limits = [
-        {"name": label_to_json(limit.name), "amounts": _entries(limit.objects, limit.amounts)}
-        | {key: bound for key in _BOUNDS if np.isfinite(bound := float(getattr(limit, key)))}
-        for limit in definition.limits
-    ]
-    terms = zip(*pairs.ends.tolist(), _short(pairs.costs.tolist()), strict=True)
-    return {"limits": limits, "pair_costs": list(terms), "constant": definition.constant}
+def _limit_to_json(limit: Limit) -> dict[str, Any]:
+    numbers = {key: float(getattr(limit, key)) for key in _BOUNDS}
+    given = {key: number for key, number in numbers.items() if np.isfinite(number)}
+    amounts = _entries(limit.objects, limit.amounts)
+    return {"name": label_to_json(limit.name), "amounts": amounts, **given}
 
 
 def _entries(objects: np.ndarray, amounts: np.ndarray) -> list[tuple[int, float]]:
@@ -193,18 +193,14 @@ def _rows(targets: list[tuple[dict[int, float], float]], count: int) -> Rows:
 def to_text(instance: Instance) -> str:
     """Return the file's text, with a line for each element's rules."""
     definition = definition_of(instance)
-    newer = {key: value for key, value in _newer_fields(instance).items() if value}
-    newest = {key: value for key, value in _newest_fields(definition).items() if value}
-    version = 2 if newer or (definition.blocks.need > 2).any() else 1
-    is_newest = newest or definition.beyond_plain or definition.amounts is not None
+    further = {key: value for key, value in _further_fields(definition).items() if value}
     head = {
         "format": _KIND,
-        "version": 3 if is_newest or float in map(type, definition.capped.values()) else version,
+        "version": max(_KEYS),
         "objects": [label_to_json(label) for label in instance.objects],
         "weights": _short(instance.weights.values()),
         "elements": [label_to_json(label) for label in instance.elements],
-        **newer,
-        **newest,
+        **further,
     }
     rules = (json.dumps(_rules_to_json(definition, k)) for k in range(len(instance.elements)))
     fields = "".join(f'  "{key}": {json.dumps(value)},\n' for key, value in head.items())
