@@ -8,7 +8,7 @@ import numpy as np
 import dwave_scp as scp
 from benchmarks import common
 from dwave_scp.problem.instance import definition_of
-from dwave_scp.problem.repairing.covers import Repairer
+from dwave_scp.repair.covers import Repairer
 from dwave_scp.search.walks.steps import CoverWalk
 
 DENSITY = 0.02

@@ -16,7 +16,8 @@ from dwave_scp._support.clock import Deadline
 from dwave_scp.bounds import highs
 from dwave_scp.bounds.linear import linear_form
 from dwave_scp.plotting import canvas
-from dwave_scp.problem.instance import definition_of
+from dwave_scp.problem.goal import Goal
+from dwave_scp.search.record import first_rules
 
 SEEDS = (1, 2, 3)
 PEER_SECONDS = 20
@@ -37,7 +38,7 @@ class Result(NamedTuple):
 
 def peers_rows(instance):
     """Return our linear form; for a network, that of its hitting sets, taken on trust."""
-    problem = definition_of(instance).known_rules(Deadline()).problem
+    problem = first_rules(instance, Goal(), Deadline()).problem
     form = linear_form(problem.blocks)
     return form, form.objective(problem.costs)
 

@@ -21,7 +21,7 @@ from dwave_scp.problem.arguments import costs_of, listed, name_some
 from dwave_scp.problem.blocks import Block, Blocks
 from dwave_scp.problem.definition import Definition
 from dwave_scp.problem.instance import Instance, instance_of
-from dwave_scp.problem.known_rules import KnownRules
+from dwave_scp.repair.known_rules import KnownRules
 
 _MAX_PAIRS = 400_000_000
 _MAX_ENTRIES = 100_000_000
@@ -63,9 +63,9 @@ class _Routed(Definition):
             if pair[0] != NONE
         }
 
-    def known_rules(self, deadline: Deadline) -> KnownRules:
+    def lazy_rules(self, deadline: Deadline) -> KnownRules | None:
         if self.beyond_plain:
-            return super().known_rules(deadline)
+            return None
         with deadline.compiling():
             load_paths()
             load_kernels()

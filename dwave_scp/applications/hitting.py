@@ -13,8 +13,8 @@ from dwave_scp._support.clock import Deadline
 from dwave_scp.applications.paths import NONE
 from dwave_scp.applications.routes import Routes
 from dwave_scp.problem.blocks import Blocks, any_one
-from dwave_scp.problem.known_rules import KnownRules
 from dwave_scp.problem.problem import Problem
+from dwave_scp.repair.known_rules import KnownRules
 
 _FIRST_ENTRIES, _MOST_ENTRIES = 200_000, 4_000_000
 # A set is listed unless a random choice of a cover's size would hit it this often.

@@ -13,7 +13,7 @@ from dwave_scp.bounds.program import program_of
 from dwave_scp.problem.arguments import name_some
 from dwave_scp.problem.definition import Definition
 from dwave_scp.problem.errors import InfeasibleError
-from dwave_scp.problem.partial import Goal, whole_problem
+from dwave_scp.problem.goal import Goal, whole_problem
 from dwave_scp.problem.problem import Problem
 
 _MOST_NAMED = 12

@@ -13,8 +13,8 @@ from dwave_scp.bounds.linear import LinearForm, linear_form
 from dwave_scp.encodings.labels import Label, Role, object_label
 from dwave_scp.problem.definition import Definition
 from dwave_scp.problem.exact_sums import ExactCosts, rounded_down
+from dwave_scp.problem.goal import Goal, partial_problem
 from dwave_scp.problem.instance import Instance, definition_of
-from dwave_scp.problem.partial import Goal, partial_problem
 from dwave_scp.problem.problem import Problem
 
 

@@ -16,7 +16,7 @@ from dwave_scp.presolving.parameters import FOLDING
 from dwave_scp.presolving.presolve import reduce
 from dwave_scp.problem.blocks import Blocks
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repairing.covers import repairer_for
+from dwave_scp.repair.covers import repairer_for
 
 
 class _Round(NamedTuple):

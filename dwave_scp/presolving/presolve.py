@@ -13,11 +13,11 @@ from dwave_scp.presolving import dominance
 from dwave_scp.presolving.parameters import PRESOLVE
 from dwave_scp.problem.blocks import Blocks, any_one
 from dwave_scp.problem.exact_sums import rounded_down
+from dwave_scp.problem.goal import Goal, partial_problem
 from dwave_scp.problem.instance import Instance, definition_of
-from dwave_scp.problem.partial import Goal, partial_problem
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repairing.covers import repairer_for
-from dwave_scp.problem.repairing.flips import move_to, new_selection
+from dwave_scp.repair.covers import repairer_for
+from dwave_scp.repair.flips import move_to, new_selection
 
 
 def reduce(problem: Problem, deadline: Deadline) -> Problem:

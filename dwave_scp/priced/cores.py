@@ -8,7 +8,7 @@ import numpy as np
 from dwave_scp.priced.parameters import CORES
 from dwave_scp.priced.prices import Prices, first_prices
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repairing.covers import Repaired, repairer_for
+from dwave_scp.repair.covers import Repaired, repairer_for
 from dwave_scp.search.record import Record
 
 

@@ -6,8 +6,8 @@ from dwave_scp.priced.cores import Core, Cores
 from dwave_scp.priced.parameters import CORES, PRICES
 from dwave_scp.priced.prices import Duties, Habits, OpenRows, Prices
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repairing.covers import Repaired
 from dwave_scp.problem.rows import Rows, stacked
+from dwave_scp.repair.covers import Repaired
 from dwave_scp.search.walks.annealing import melting_point
 
 

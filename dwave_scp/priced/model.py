@@ -14,8 +14,8 @@ from dwave_scp.priced.cores import Core, Cores
 from dwave_scp.priced.general import GeneralCores
 from dwave_scp.priced.partial import PartialCores
 from dwave_scp.priced.penalties import priced_terms
+from dwave_scp.problem.goal import Goal
 from dwave_scp.problem.instance import Instance, definition_of
-from dwave_scp.problem.partial import Goal
 from dwave_scp.search.record import Record, first_record
 
 DEFAULT_VARIABLES = 250

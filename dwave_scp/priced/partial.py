@@ -6,7 +6,7 @@ from dwave_scp.priced.cores import Core, Cores
 from dwave_scp.priced.parameters import PRICES
 from dwave_scp.priced.prices import Duties, Habits, Prices
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repairing.covers import Repaired
+from dwave_scp.repair.covers import Repaired
 
 
 class PartialPrices(Prices):

@@ -9,7 +9,7 @@ from scipy import sparse
 from dwave_scp.presolving.presolve import Prepared
 from dwave_scp.priced.parameters import PRICES
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repairing.flips import duty_elements, duty_sides, move_to, new_selection
+from dwave_scp.repair.flips import duty_elements, duty_sides, move_to, new_selection
 
 
 class Duties:

@@ -43,13 +43,6 @@ class Reading(tuple[Decision, ...]):
         return " ".join(dict.fromkeys(sentences))
 
 
-def restated(reading: Reading, topic: str) -> Reading:
-    """Return a reading in which the caller's own numbers have replaced a table's."""
-    first, *others = (each for each in reading if each.topic != topic)
-    given = Decision(topic, f"{topic.title()} are as given.", "flag", file=first.file)
-    return Reading([first, given, *others])
-
-
 def headings_of(unused: list[Decision]) -> str:
     """Return the headings of some unused columns, as a list for people."""
     headings = list(dict.fromkeys(each.text for each in unused))

@@ -33,7 +33,6 @@ from dwave_scp.problem.rows import Rows, in_whole_numbers
 
 if TYPE_CHECKING:
     from dwave_scp._support.clock import Deadline
-    from dwave_scp.problem.known_rules import KnownRules
 
 
 @dataclass(frozen=True, eq=False)
@@ -261,11 +260,9 @@ class Definition:
         self.require_cover()
         return self.whole_problem(self.blocks).narrowed(*self.locks)
 
-    def known_rules(self, deadline: Deadline) -> KnownRules:
-        """Return the rules that a solver of whole covers starts from."""
-        from dwave_scp.problem.known_rules import KnownRules  # It brings in Numba.
-
-        return KnownRules(self.problem)
+    def lazy_rules(self, deadline: Deadline) -> Any:
+        """Return the ``KnownRules`` of a whole cover if they are listed only as they are needed."""
+        return None
 
     def partial_rules(
         self, budget: float, is_enough: Callable[[np.ndarray], bool], deadline: Deadline

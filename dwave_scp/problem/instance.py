@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 
-import dwave_scp
 from dwave_scp._support.checks import positive
 from dwave_scp.problem.arguments import (
     Demand,
@@ -25,7 +23,7 @@ from dwave_scp.problem.arguments import (
     zeros_and_ones,
 )
 from dwave_scp.problem.blocks import Block, Blocks, any_one, one_of_each, row
-from dwave_scp.problem.decisions import Reading, restated
+from dwave_scp.problem.decisions import Reading
 from dwave_scp.problem.definition import Definition
 from dwave_scp.problem.limits import checked_limit
 from dwave_scp.problem.linear_programs import definition_of_program, program_of_cqm
@@ -206,15 +204,15 @@ class Instance:
         """Make the problem in which a site is next to each customer within a radius.
 
         Args:
-            sites: Two coordinates for each site, as a mapping from its name or as a list. Or a
-                table with headings, such as a DataFrame, which :func:`read_instance` then reads.
+            sites: Two coordinates for each site, as a mapping from its name or as a list. For
+                a table with headings, use :func:`read_instance`.
             customers: The same for the customers; by default they are the sites.
             within: The radius, which must be given.
             weights: The non-negative cost of every site; 1 by default.
             demand: As for :meth:`from_sets`, but it must be given.
             values: As for :meth:`from_sets`.
             globe: Whether bare coordinates are longitude and latitude in degrees, with the radius
-                in km. By default they are x and y in a plane. A table's headings say which.
+                in km. By default they are x and y in a plane.
 
         Examples:
             >>> sites = {"Leiden": (4.49, 52.16), "Delft": (4.36, 52.01), "Breda": (4.78, 51.59)}
@@ -227,13 +225,8 @@ class Instance:
                 "a radius needs a demand: give demand=1 if one site must reach each customer, or "
                 "demand=2 for the paper's pair"
             )
-        if (first := checked_points(sites, "sites", globe)) is None:
-            options: dict[str, Any] = {"customers": customers, "within": within, "demand": demand}
-            read = dwave_scp.read_instance(sites, "points", **options)
-            return cls._of(_with_own_numbers(definition_of(read), weights, values))
+        first = checked_points(sites, "sites", globe)
         second = first if customers is None else checked_points(customers, "customers", globe)
-        if second is None:
-            raise ValueError("give both the sites and the customers as tables, or neither")
         definition = Definition.of_points(first, second, within).with_weights(weights)
         return cls._of(definition.with_demand(demand).with_values(values))
 
@@ -482,19 +475,6 @@ def definition_of(instance: Instance) -> Definition:
 def instance_of(definition: Definition) -> Instance:
     """Return the instance that shows a definition."""
     return Instance._of(definition)
-
-
-def _with_own_numbers(
-    read: Definition, weights: Mapping[Any, float] | None, values: Mapping[Any, float] | None
-) -> Definition:
-    """Let the caller's numbers replace a table's, in its reading too."""
-    assert read.reading is not None
-    reading = read.reading
-    if weights is not None:
-        read, reading = read.with_weights(weights), restated(reading, "costs")
-    if values is not None:
-        read, reading = read.with_values(values), restated(reading, "values")
-    return replace(read, reading=reading)
 
 
 def _listed_blocks(options: Iterable[tuple[int, ...]]) -> list[Block]:

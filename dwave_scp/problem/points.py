@@ -76,22 +76,23 @@ class Places(NamedTuple):
     within: float | np.ndarray | None = None
 
 
-def checked_points(given: Any, what: str, on_globe: bool) -> Points | None:
-    """Return the points of a mapping or a list of pairs, or None for a table with headings."""
+def is_table(given: Any) -> bool:
+    """Return whether some places are a file, a frame, or rows below a header."""
     if isinstance(given, str | os.PathLike) or hasattr(given, "columns"):
-        return None
-    if not isinstance(given, Iterable) or not len(
-        rows := given
-        if isinstance(given, np.ndarray)
-        else list(given.values() if isinstance(given, Mapping) else given)
-    ):
+        return True
+    first = given[0] if isinstance(given, Sequence) and given else None
+    return isinstance(first, Iterable) and all(isinstance(cell, str) for cell in first)
+
+
+def checked_points(given: Any, what: str, on_globe: bool) -> Points:
+    """Return the points of a mapping, or of a list of pairs."""
+    if is_table(given):
+        raise ValueError(f"the {what} are a table; give that to read_instance, with within=")
+    rows: Any = given.values() if isinstance(given, Mapping) else given
+    if not isinstance(rows, np.ndarray):
+        rows = list(rows) if isinstance(rows, Iterable) else []
+    if not len(rows):
         raise ValueError(f"the {what} must be pairs of coordinates, at least one")
-    if (
-        not isinstance(given, Mapping)
-        and isinstance(rows[0], Iterable)
-        and all(isinstance(c, str) for c in rows[0])
-    ):
-        return None
     labels = list(given) if isinstance(given, Mapping) else range(len(rows))
     try:
         coordinates = np.array(rows, dtype=float)

@@ -4,7 +4,7 @@ import numpy as np
 
 from dwave_scp.presolving.presolve import Prepared
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repairing.covers import repairer_for
+from dwave_scp.repair.covers import repairer_for
 from dwave_scp.search.parameters import EXPLORING
 from dwave_scp.search.pool import Pool
 from dwave_scp.search.team import walkers_for

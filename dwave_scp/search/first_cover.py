@@ -9,7 +9,7 @@ from dwave_scp._support.clock import Deadline
 from dwave_scp.bounds.feasibility import Verdict, any_cover
 from dwave_scp.problem.instance import Instance, definition_of
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repairing.covers import repairer_for
+from dwave_scp.repair.covers import repairer_for
 from dwave_scp.search.parameters import FIRST_COVER
 from dwave_scp.search.walks.general_steps import GeneralWalk
 

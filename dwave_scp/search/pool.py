@@ -7,7 +7,6 @@ import numpy as np
 
 from dwave_scp.presolving.presolve import Prepared, prepare_keeping_all
 from dwave_scp.problem.problem import Problem
-from dwave_scp.search.preparing import Presolver
 from dwave_scp.search.record import Record
 
 
@@ -20,7 +19,7 @@ class Pool(Record):
     """
 
     def __init__(self, record: Record, gap: float, size: int, whole_value: Fraction) -> None:
-        vars(self).update(vars(record.fork(record.deadline)), presolver=_KeepingAll())
+        vars(self).update(vars(record.fork(record.deadline)), _prepared=None)
         self._gap, self._whole_value, self.size = Fraction(repr(gap)), whole_value, size
         self.covers: dict[bytes, Fraction] = {}
         self.add(self.cover)
@@ -75,15 +74,13 @@ class Pool(Record):
             if not self.deadline.passed:
                 self.add(cover_of(index))
 
-
-class _KeepingAll(Presolver):
-    """Presolves with only those rules that lose no cover within a pool's gap."""
-
-    def prepared(self, record: Record, *, solve_lp: bool) -> Prepared:
-        assert isinstance(record, Pool)
-        if self._prepared is None or self._rules is not record.known_rules:
-            rules, share = record.known_rules, record.deadline.share(0.3)
-            prepared = prepare_keeping_all(rules.problem, record.cover, share, solve_lp=solve_lp)
-            self._rules, self._prepared = rules, prepared
-            record.raise_bound(prepared.lower_bound, "presolve")
-        return self._prepared.up_to(record.most, record.cover[self._prepared.problem.objects])
+    def prepared(self, *, solve_lp: bool) -> Prepared:
+        """Presolve with only those rules that lose no cover within the gap."""
+        prepared = self._prepared
+        if prepared is None or self._prepared_rules is not self.known_rules:
+            problem = self.known_rules.problem
+            share = self.deadline.share(0.3)
+            prepared = self._keep(
+                prepare_keeping_all(problem, self.cover, share, solve_lp=solve_lp)
+            )
+        return prepared.up_to(self.most, self.cover[prepared.problem.objects])

@@ -9,13 +9,13 @@ import numpy as np
 
 from dwave_scp._support.clock import Deadline
 from dwave_scp.bounds.feasibility import conflict
-from dwave_scp.presolving.presolve import Prepared, load_kernels, load_partial_kernels
+from dwave_scp.presolving.presolve import Prepared, load_kernels, load_partial_kernels, prepare
+from dwave_scp.problem.goal import Goal, partial_rules
 from dwave_scp.problem.instance import Instance, definition_of
-from dwave_scp.problem.known_rules import KnownRules
-from dwave_scp.problem.partial import Goal, partial_rules
+from dwave_scp.repair.known_rules import KnownRules
 from dwave_scp.search.first_cover import first_cover
 from dwave_scp.search.history import Event, History
-from dwave_scp.search.preparing import Presolver
+from dwave_scp.search.parameters import TEAM
 
 # The last round of search and the final check cannot be cut short, so time is kept for them.
 _ENDING_SECONDS_PER_ELEMENT, _MOST_ENDING_SHARE = 2e-6, 0.15
@@ -29,7 +29,6 @@ class Record(History):
 
     Attributes:
         known_rules: The rules listed so far. A cover that fails the instance adds to them.
-        presolver: Keeps what presolve made of those rules.
         work: The working stage's count, with which events are stamped.
     """
 
@@ -48,7 +47,8 @@ class Record(History):
         bound = min(problem.offset + problem.least, Fraction(0))
         first = Event(stage, deadline.elapsed, 0, np.flatnonzero(cover), cost, bound)
         super().__init__([first], len(cover), deadline)
-        self.presolver = Presolver()
+        self._prepared: Prepared | None = None
+        self._prepared_rules: KnownRules | None = None
 
     @property
     def is_enough(self) -> bool:
@@ -79,11 +79,31 @@ class Record(History):
 
     def prepared(self, *, solve_lp: bool) -> Prepared:
         """Return the known rules after presolve, with the best cover known of what is left."""
-        return self.presolver.prepared(self, solve_lp=solve_lp)
+        while self._prepared is None or self._prepared_rules is not self.known_rules:
+            problem = self.known_rules.problem
+            share = self.deadline.share(TEAM.presolve_share)
+            prepared = self._keep(prepare(problem, share, solve_lp=solve_lp, known=self.cover))
+            self.offer(prepared.problem.restore(prepared.cover), "presolve")
+            if self.deadline.passed:
+                break
+        assert self._prepared is not None
+        is_best = self._prepared.problem.total(self._prepared.cover) <= self.cost
+        if is_best or self.deadline.passed:
+            return self._prepared
+        return self._prepared.knowing(self.cover)
+
+    def _keep(self, prepared: Prepared) -> Prepared:
+        """Keep what presolve made of the known rules, until those grow."""
+        self._prepared = prepared
+        self._prepared_rules = self.known_rules
+        self.raise_bound(prepared.lower_bound, "presolve")
+        return prepared
 
     def offer_rounded(self) -> None:
         """Offer the cover that rounding the LP gives, if that is known or there is time."""
-        self.presolver.offer_rounded(self)
+        prepared = self._prepared
+        if prepared and ("rounded" in vars(prepared) or not self.deadline.passed):
+            self.offer(prepared.problem.restore(prepared.rounded), "presolve")
 
     def status(self, event: Event | None = None) -> str:
         """Say how good the best cover is, or that of an event, for a progress bar."""
@@ -94,7 +114,6 @@ class Record(History):
         """Return a copy that another thread can go on with."""
         other = copy.copy(self)
         other.events, other.deadline = self.events.copy(), deadline
-        other.presolver = copy.copy(self.presolver)
         return other
 
     def _note(self, stage: str, **news: np.ndarray | Fraction) -> None:
@@ -108,7 +127,8 @@ def first_rules(instance: Instance, goal: Goal, deadline: Deadline) -> KnownRule
         problem, is_shortlist = partial_rules(definition_of(instance), goal, deadline)
         rules = KnownRules(problem, is_shortlist=is_shortlist)
     else:
-        rules = definition_of(instance).known_rules(deadline)
+        definition = definition_of(instance)
+        rules = definition.lazy_rules(deadline) or KnownRules(definition.problem)
     with deadline.compiling():
         load_kernels()
         if goal.is_partial:

@@ -11,8 +11,8 @@ import numpy as np
 from dwave_scp._support.clock import Deadline
 from dwave_scp.presolving.folding import Folding
 from dwave_scp.presolving.presolve import Prepared
+from dwave_scp.problem.goal import Goal, partial_problem
 from dwave_scp.problem.instance import Instance, definition_of
-from dwave_scp.problem.partial import Goal, partial_problem
 from dwave_scp.search.crossing import crossed
 from dwave_scp.search.first_cover import load_general_kernels
 from dwave_scp.search.general_walker import GeneralWalker

@@ -19,8 +19,8 @@ from dwave_scp._support.clock import Deadline
 from dwave_scp.bounds.relaxation import Relaxation, relax
 from dwave_scp.presolving.presolve import Prepared
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repairing.covers import repairer_for
-from dwave_scp.problem.repairing.flips import duty_elements
+from dwave_scp.repair.covers import repairer_for
+from dwave_scp.repair.flips import duty_elements
 from dwave_scp.search.parameters import EPISODES
 from dwave_scp.search.walks.steps import CoverWalk
 

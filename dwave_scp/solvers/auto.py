@@ -16,8 +16,8 @@ import numpy as np
 from dwave_scp._support.progress import Progress
 from dwave_scp._support.resources import available_cores
 from dwave_scp.bounds import highs
+from dwave_scp.problem.goal import Goal
 from dwave_scp.problem.instance import Instance
-from dwave_scp.problem.partial import Goal
 from dwave_scp.search.history import Event
 from dwave_scp.search.record import Record
 from dwave_scp.search.team import Team

@@ -2,8 +2,8 @@
 
 from dwave_scp._support import checks
 from dwave_scp._support.clock import Deadline
+from dwave_scp.problem.goal import Goal
 from dwave_scp.problem.instance import Instance
-from dwave_scp.problem.partial import Goal
 from dwave_scp.solvers.exhaustive import is_tiny, solve_exhaustively
 from dwave_scp.solvers.solution import Solution
 

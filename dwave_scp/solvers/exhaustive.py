@@ -3,8 +3,8 @@
 import numpy as np
 
 from dwave_scp._support.clock import Deadline
+from dwave_scp.problem.goal import Goal
 from dwave_scp.problem.instance import Instance, definition_of
-from dwave_scp.problem.partial import Goal
 from dwave_scp.search.history import Event, History
 from dwave_scp.solvers.solution import Solution, checked_solution
 

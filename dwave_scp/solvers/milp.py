@@ -17,10 +17,10 @@ from dwave_scp._support.keywords import suggesting_keywords
 from dwave_scp.bounds.program import program_of
 from dwave_scp.bounds.relaxation import solver_shift
 from dwave_scp.presolving.presolve import reduce
+from dwave_scp.problem.goal import Goal
 from dwave_scp.problem.instance import Instance
-from dwave_scp.problem.partial import Goal
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repairing.covers import repairer_for
+from dwave_scp.repair.covers import repairer_for
 from dwave_scp.search.record import Record, first_record
 from dwave_scp.solvers.parameters import MILP
 from dwave_scp.solvers.solution import Solution, checked_solution

@@ -8,8 +8,8 @@ import numpy as np
 
 from dwave_scp._support import checks
 from dwave_scp._support.clock import Deadline
+from dwave_scp.problem.goal import Goal
 from dwave_scp.problem.instance import Instance, definition_of
-from dwave_scp.problem.partial import Goal
 from dwave_scp.search.exploring import add_neighbors, explore
 from dwave_scp.search.pool import Pool
 from dwave_scp.search.record import first_record

@@ -13,12 +13,14 @@ from dwave_scp._support import checks
 from dwave_scp._support.clock import Deadline
 from dwave_scp._support.resources import available_cores
 from dwave_scp.bounds.feasibility import Verdict, any_cover
+from dwave_scp.formats.reading import read_instance
 from dwave_scp.problem.arguments import Demand
 from dwave_scp.problem.blocks import Blocks
 from dwave_scp.problem.definition import Definition
 from dwave_scp.problem.errors import InfeasibleError
+from dwave_scp.problem.goal import Goal
 from dwave_scp.problem.instance import Instance, definition_of, instance_of
-from dwave_scp.problem.partial import Goal
+from dwave_scp.problem.points import is_table
 from dwave_scp.problem.rows import Rows
 from dwave_scp.search.record import Record, first_rules
 from dwave_scp.search.team import Team
@@ -62,7 +64,7 @@ def smallest_radius(
     """Return the least radius at which so many sites cover everyone, by bisection.
 
     Args:
-        sites: As for :meth:`Instance.from_points`. A table's status is kept, and its costs are not.
+        sites: As for :meth:`Instance.from_points`; or a table, whose costs play no part.
         customers: The same; by default they are the sites. The two may make 25 million pairs.
         count: The most sites to choose, which must be given.
         demand: How many sites a customer needs in reach, which must be given. 1 is the plain
@@ -78,7 +80,10 @@ def smallest_radius(
     """
     deadline, rng = Deadline(time_limit), checks.generator(seed)
     count = checks.integer("count", count, 1)
-    probe = Instance.from_points(sites, customers, _PROBE, demand=demand, globe=globe)
+    if is_table(sites):
+        probe = read_instance(sites, "points", customers=customers, within=_PROBE, demand=demand)
+    else:
+        probe = Instance.from_points(sites, customers, _PROBE, demand=demand, globe=globe)
     given = replace(definition_of(probe).with_weights(None), reading=None)
     apart = _distances(given)
 

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dwave_scp.problem.exact_sums import rounded_down, rounded_up
+from dwave_scp.problem.goal import Goal
 from dwave_scp.problem.instance import Instance, definition_of
-from dwave_scp.problem.partial import Goal
 from dwave_scp.search.history import History
 
 if TYPE_CHECKING:

@@ -11,8 +11,8 @@ import numpy as np
 from dwave_scp._support import checks
 from dwave_scp._support.clock import Deadline
 from dwave_scp._support.keywords import keywords_of, unknown_keyword
+from dwave_scp.problem.goal import Goal
 from dwave_scp.problem.instance import Instance
-from dwave_scp.problem.partial import Goal
 from dwave_scp.search.record import Record, first_record
 from dwave_scp.solvers.auto import solve_auto
 from dwave_scp.solvers.default import solve_by_default

@@ -8,10 +8,10 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import dwave_scp as scp
+from dwave_scp.problem.goal import Goal, partial_problem
 from dwave_scp.problem.instance import definition_of
-from dwave_scp.problem.partial import Goal, partial_problem
-from dwave_scp.problem.repairing import general_flips, partial_flips
-from dwave_scp.problem.repairing.covers import repairer_for
+from dwave_scp.repair import general_flips, partial_flips
+from dwave_scp.repair.covers import repairer_for
 from dwave_scp.search.walks.annealing import Annealing
 from dwave_scp.search.walks.partial_steps import PartialWalk
 from tests.oracles import cases

@@ -4,7 +4,7 @@ import pytest
 
 import dwave_scp as scp
 from dwave_scp._support.clock import Deadline
-from dwave_scp.problem.partial import Goal
+from dwave_scp.problem.goal import Goal
 from dwave_scp.search.record import first_record
 
 

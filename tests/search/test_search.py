@@ -10,8 +10,8 @@ from dwave_scp.presolving.presolve import prepare
 from dwave_scp.problem.blocks import Blocks, any_one, any_two
 from dwave_scp.problem.instance import definition_of
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repairing.covers import Repairer
-from dwave_scp.problem.repairing.flips import move_to, new_selection
+from dwave_scp.repair.covers import Repairer
+from dwave_scp.repair.flips import move_to, new_selection
 from dwave_scp.search.crossing import crossed
 from dwave_scp.search.team import Team
 from dwave_scp.search.walks.steps import CoverWalk

@@ -114,8 +114,8 @@ def run_solver(
 ) -> scp.Solution | scp.Alternatives:
     """Solve an instance as the flags ask."""
     from dwave_scp._support.clock import Deadline
+    from dwave_scp.problem.goal import Goal, partial_rules
     from dwave_scp.problem.instance import definition_of
-    from dwave_scp.problem.partial import Goal, partial_rules
     from dwave_scp.solvers.default import solve_by_default
 
     given = {"budget": options.budget, "coverage": options.coverage}

@@ -9,8 +9,8 @@ import numpy as np
 
 from dwave_scp._support.jit import draw, helper, kernel
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repairing.general_covers import is_cover, prune
-from dwave_scp.problem.repairing.general_flips import (
+from dwave_scp.repair.general_covers import is_cover, prune
+from dwave_scp.repair.general_flips import (
     HARD,
     State,
     flip,

@@ -10,8 +10,8 @@ import numpy as np
 
 from dwave_scp._support.jit import draw, helper, inline, kernel
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repairing.general_covers import best_buy, is_cover
-from dwave_scp.problem.repairing.general_flips import (
+from dwave_scp.repair.general_covers import best_buy, is_cover
+from dwave_scp.repair.general_flips import (
     HARD,
     NONE,
     SOFT,

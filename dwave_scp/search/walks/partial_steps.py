@@ -9,7 +9,7 @@ import numpy as np
 
 from dwave_scp._support.jit import draw, helper, inline, kernel
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repairing.partial_flips import (
+from dwave_scp.repair.partial_flips import (
     Scores,
     flip,
     move_to,

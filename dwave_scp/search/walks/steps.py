@@ -10,7 +10,7 @@ import numpy as np
 
 from dwave_scp._support.jit import draw, helper, inline, kernel
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repairing.flips import (
+from dwave_scp.repair.flips import (
     NONE,
     Selection,
     add_weight,

@@ -11,7 +11,7 @@ import numpy as np
 
 from dwave_scp._support.jit import draw, helper, inline, kernel
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repairing.flips import unsigned
+from dwave_scp.repair.flips import unsigned
 from dwave_scp.search.walks.least_key import LAST, least_key, lower_key, new_tree, raise_key
 from dwave_scp.search.walks.parameters import SWAP_WALK
 

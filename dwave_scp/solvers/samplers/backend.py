@@ -18,8 +18,8 @@ from dwave_scp.embedding.chains.source import Source
 from dwave_scp.encodings.base import least_weight
 from dwave_scp.encodings.cqm import build_cqm
 from dwave_scp.encodings.model import ENCODINGS, encode, model_size, resolve_encoding
+from dwave_scp.problem.goal import Goal
 from dwave_scp.problem.instance import Instance
-from dwave_scp.problem.partial import Goal
 from dwave_scp.solvers.samplers.parameters import CALLS, CAPACITY
 from dwave_scp.solvers.samplers.profile import Capacity, Shape, Sizes, profile_of
 from dwave_scp.solvers.samplers.remote import Remote, holds_cqm

@@ -18,8 +18,8 @@ from dwave_scp.encodings.labels import object_label
 from dwave_scp.encodings.model import PRICED, bits_of
 from dwave_scp.priced.cores import Core, Cores
 from dwave_scp.priced.model import core_bqm
+from dwave_scp.problem.goal import Goal
 from dwave_scp.problem.instance import Instance
-from dwave_scp.problem.partial import Goal
 from dwave_scp.quantum.errors import NotEnoughMemoryError
 from dwave_scp.solvers.samplers.backend import Backend
 from dwave_scp.solvers.samplers.parameters import LOOP

@@ -10,11 +10,11 @@ from dwave_scp._support import checks
 from dwave_scp.embedding.chains.result import EmbeddingError
 from dwave_scp.encodings.model import ENCODINGS, PRICED, chosen_masks
 from dwave_scp.priced.model import cores_of
+from dwave_scp.problem.goal import Goal
 from dwave_scp.problem.instance import Instance, definition_of
-from dwave_scp.problem.known_rules import KnownRules
-from dwave_scp.problem.partial import Goal
-from dwave_scp.problem.repairing.covers import repairer_for
 from dwave_scp.quantum.errors import NotEnoughMemoryError
+from dwave_scp.repair.covers import repairer_for
+from dwave_scp.repair.known_rules import KnownRules
 from dwave_scp.search.record import Record
 from dwave_scp.solvers.samplers.backend import Backend
 from dwave_scp.solvers.samplers.decomposition import Loop

@@ -323,7 +323,9 @@ def test_geojson_sites_and_a_second_table_of_customers(solve, write):
 
 def test_points_from_frames_and_names_that_repeat():
     frame = pd.DataFrame({"name": ["inn", "inn", "dam"], "lon": [4, 5, 4.01], "lat": 52.0})
-    instance = scp.Instance.from_points(frame, within=5, demand=1)
+    with pytest.raises(ValueError, match="give that to read_instance"):
+        scp.Instance.from_points(frame, within=5, demand=1)
+    instance = scp.read_instance(frame, within=5, demand=1)
     assert instance.neighbors("dam") == ("inn (line 2)", "dam")
 
 

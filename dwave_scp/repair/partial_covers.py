@@ -3,8 +3,8 @@
 import numpy as np
 
 from dwave_scp._support.jit import helper, inline, kernel
-from dwave_scp.problem.repairing.parameters import PARTIAL_REPAIR
-from dwave_scp.problem.repairing.partial_flips import Scores, flip, move_to, recount, worth
+from dwave_scp.repair.parameters import PARTIAL_REPAIR
+from dwave_scp.repair.partial_flips import Scores, flip, move_to, recount, worth
 
 _WORK_BETWEEN_CHECKS = 20_000_000
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from dwave_scp._support.clock import Deadline
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repairing.covers import repairer_for
+from dwave_scp.repair.covers import repairer_for
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,12 +9,12 @@ import numpy as np
 from dwave_scp._support.clock import Deadline
 from dwave_scp._support.jit import helper, kernel
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repairing.flips import NONE, Selection, flip, move_to, new_selection, vote
-from dwave_scp.problem.repairing.general_covers import mend_reads
-from dwave_scp.problem.repairing.general_flips import new_state
-from dwave_scp.problem.repairing.parameters import COVER_REPAIR
-from dwave_scp.problem.repairing.partial_covers import fill_reads
-from dwave_scp.problem.repairing.partial_flips import new_scores
+from dwave_scp.repair.flips import NONE, Selection, flip, move_to, new_selection, vote
+from dwave_scp.repair.general_covers import mend_reads
+from dwave_scp.repair.general_flips import new_state
+from dwave_scp.repair.parameters import COVER_REPAIR
+from dwave_scp.repair.partial_covers import fill_reads
+from dwave_scp.repair.partial_flips import new_scores
 
 _WORK_BETWEEN_CHECKS = 20_000_000
 

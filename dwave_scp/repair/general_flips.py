@@ -11,9 +11,9 @@ import numpy as np
 
 from dwave_scp._support.jit import draw, helper, inline
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repairing.flips import unsigned
-from dwave_scp.problem.repairing.parameters import GENERAL_REPAIR
 from dwave_scp.problem.rows import Rows, stacked
+from dwave_scp.repair.flips import unsigned
+from dwave_scp.repair.parameters import GENERAL_REPAIR
 
 HARD, SOFT, NONE = 0, 1, -1
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dwave_scp._support.jit import helper, inline, kernel
-from dwave_scp.problem.repairing.general_flips import (
+from dwave_scp.repair.general_flips import (
     HARD,
     NONE,
     SOFT,
@@ -16,7 +16,7 @@ from dwave_scp.problem.repairing.general_flips import (
     recount,
     short_rule,
 )
-from dwave_scp.problem.repairing.parameters import GENERAL_REPAIR
+from dwave_scp.repair.parameters import GENERAL_REPAIR
 
 _WORK_BETWEEN_CHECKS = 20_000_000
 

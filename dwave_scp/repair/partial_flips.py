@@ -12,8 +12,8 @@ import numpy as np
 
 from dwave_scp._support.jit import helper, inline, kernel
 from dwave_scp.problem.problem import Problem
-from dwave_scp.problem.repairing.flips import unsigned
-from dwave_scp.problem.repairing.parameters import PARTIAL_REPAIR
+from dwave_scp.repair.flips import unsigned
+from dwave_scp.repair.parameters import PARTIAL_REPAIR
 
 SIDE = np.dtype(
     [
