@@ -1,6 +1,7 @@
 import pickle
 from itertools import combinations, product
 
+import neal
 import networkx as nx
 import numpy as np
 import pytest
@@ -160,5 +161,6 @@ def test_a_network_can_be_stored(tmp_path):
     stored = scp.read_instance(tmp_path / "a.json")
     assert stored == instance == pickle.loads(pickle.dumps(instance))
     assert (
-        scp.solve(stored, encoding="priced", max_calls=5, seed=1).cost == scp.solve(instance).cost
+        scp.solve(stored, neal.Neal(), encoding="priced", max_calls=5, seed=1).cost
+        == scp.solve(instance).cost
     )

@@ -24,9 +24,9 @@ PNG = b"\x89PNG"
         "--seed 1",
         "--solver milp",
         "--solver exact-qa --encoding paper --annealing-time 100 --seed 1",
-        "--topology pegasus:3 --num-sweeps 100 --seed 1",
+        "--solver sa --topology pegasus:3 --num-sweeps 100 --seed 1",
         "--solver exact-qa --topology chimera:2 --seed 1",
-        "--decompose",
+        "--solver sa --decompose",
         "--solver simulated-qpu --topology pegasus:2 --seed 1",
     ],
 )
@@ -40,7 +40,9 @@ def test_every_offline_way_to_solve_the_example(run, example_file, flags):
 def test_the_json_of_a_search(run, tmp_path):
     instance = hard_instance()
     scp.write_instance(instance, path := tmp_path / "large.json")
-    result = json.loads(run("solve", path, "--json", "--max-calls", 3, "--seed", 1)[1])
+    result = json.loads(
+        run("solve", path, "--json", "--solver=sa", "--max-calls", 3, "--seed", 1)[1]
+    )
     assert (result["format"], result["version"]) == ("dwave-scp-solution", 1)
     assert instance.is_cover(result["cover"])
     assert result["gap"] == pytest.approx(
@@ -137,12 +139,15 @@ def test_labels_cannot_steer_the_terminal(run, tmp_path):
         ("solve missing.csv", "missing.csv: No such file"),
         ("solve .", "Is a directory"),
         ("solve FILE --format xml", "unknown format"),
-        ("solve FILE --encoding nope", "unknown encoding"),
+        ("solve FILE --solver sa --encoding nope", "unknown encoding"),
+        ("solve FILE --num-reads 5", "is for --solver sa"),
+        ("solve FILE --solver milp --seed 1", "leave out --seed"),
+        ("solve FILE --solver milp --encoding slack", "is for --solver sa"),
         ("solve FILE --solver nope", "invalid choice"),
         ("solve FILE --time-limit nan", "--time-limit"),
         ("solve FILE --annealing-time 3", "is for --solver"),
         ("solve FILE --num-reads 0", "--num-reads"),
-        ("solve FILE --topology mesh:3", "no file"),
+        ("solve FILE --solver sa --topology mesh:3", "no file"),
         ("encode FILE -o FILE", "would be lost"),
         ("encode FILE -o missing/x.bqm", "does not exist"),
         ("embed FILE --plot x.doc", ".png"),
@@ -260,7 +265,7 @@ def test_a_solution_is_not_written_over_a_second_input(run, tmp_path, flag):
     network, other = tmp_path / "links.csv", tmp_path / "other.csv"
     network.write_text("source,target\na,b\n")
     other.write_text(text := "site,cost\na,1\nb,2\n")
-    status, _, err = run("locate", network, flag, other, "-o", other)
+    status, _, err = run("locate", network, "--solver=sa", flag, other, "-o", other)
     assert status == 1
     assert "would be lost" in err
     assert other.read_text() == text

@@ -3,6 +3,7 @@ from collections import defaultdict
 from itertools import product
 
 import dimod
+import neal
 import numpy as np
 import pytest
 from dwave.samplers import TreeDecompositionSolver
@@ -135,6 +136,6 @@ def test_auto_anneals_well():
     shares = []
     for seed in range(20):
         instance = scp.random_instance(10, 10, seed, feasible=True)
-        reads = scp.solve(instance, seed=seed, num_reads=20).sampleset.record.energy
+        reads = scp.solve(instance, neal.Neal(), seed=seed, num_reads=20).sampleset.record.energy
         shares.append(np.isclose(reads, scp.solve_milp(instance).cost).mean())
     assert np.mean(shares) > 0.6

@@ -48,18 +48,18 @@ def test_the_search_is_not_credited_to_the_sampler(impatient):
     assert solution.cover == scp.solve(hard_instance(), seed=1).cover
 
 
-def test_a_small_instance_keeps_its_exact_sample_set(example):
-    solution = scp.solve(example, seed=1)
-    assert scp.encode(example).decode(solution.sampleset.lowest())[0] == {"f1", "f4"}
-    assert {"method", "encoding", "num_variables", "calls", "num_reads"} <= solution.info.keys()
+@pytest.mark.parametrize("size", [3, 30])
+def test_no_sampler_runs_after_a_proof(size):
+    solution = scp.solve(scp.Instance.from_sets({k: [k] for k in range(size)}, demand=1))
+    assert (solution.sampleset, solution.info["calls"], solution.is_optimal) == (None, 0, True)
 
 
-@pytest.mark.parametrize(
-    "option",
-    [{"num_reads": 5}, {"encoding": "slack"}, {"decompose": True}, {"sampler": neal.Neal()}],
-)
-def test_a_samplers_option_leaves_it_alone(example, option):
-    assert "stages" not in scp.solve(example, seed=1, **option).info
+@pytest.mark.parametrize("option", [{"num_reads": 5}, {"encoding": "slack"}, {"decompose": True}])
+def test_a_samplers_option_needs_a_sampler(example, option):
+    for solver in (scp.solve, scp.alternatives):
+        with pytest.raises(ValueError, match=r"is for a sampler.*sampler=neal\.Neal"):
+            solver(example, **option)
+    assert "stages" not in scp.solve(example, neal.Neal(), seed=1, **option).info
 
 
 def test_plain_set_cover():

@@ -11,7 +11,6 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import dwave_scp as scp
-from dwave_scp.formats.instance_json import to_text
 from tests.oracles import WEIGHTS, subsets
 from tests.solvers.test_rules import Question, check, exact, questions
 
@@ -157,8 +156,6 @@ def test_a_plan_is_scored_and_an_instance_is_stored(tmp_path_factory, question, 
     assert [text[1:8] for text in plan.broken if "comes to" in text] == question.broken(chosen)
     scp.write_instance(question.instance, path := tmp_path_factory.getbasetemp() / "limits.json")
     assert scp.read_instance(path) == question.instance
-    is_newer = question.limits or question.pair_costs or question.instance.targets
-    assert ('"version": 3' in to_text(question.instance)) == bool(is_newer)
 
 
 @given(st.integers(0, 999), st.integers(1, 2), st.integers(2, 4), st.booleans())

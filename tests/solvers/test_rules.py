@@ -237,18 +237,6 @@ def test_presolve_keeps_an_optimum(question):
     assert cover in question.within()
 
 
-def test_version_1_is_written_wherever_it_is_enough(tmp_path):
-    plain = scp.Instance.from_sets({"a": [1, 2], "b": [1, 2], "c": [1]}, demand={1: 2, 2: 1})
-    versions = {
-        1: [plain, plain.relax("cap")],
-        2: [plain.restrict(["a"]), instance_of(definition_of(plain).with_values({1: 5, 2: 1}))],
-    }
-    for version, instances in versions.items():
-        for instance in instances:
-            scp.write_instance(instance, tmp_path / "i.json")
-            assert f'"version": {version},' in (tmp_path / "i.json").read_text()
-
-
 def test_picked_alternatives_are_unlike_each_other():
     instance = scp.Instance.from_sets({(e, k): [e] for e in range(8) for k in range(3)}, demand=1)
     found = scp.alternatives(instance, 3, seed=1)
@@ -301,7 +289,7 @@ SMALL = scp.Instance.from_sets(
         (lambda: scp.solve_milp(SMALL, budjet=5), "'budget'"),
         (lambda: scp.alternatives(SMALL, cont=5), "'count'"),
         (lambda: scp.alternatives(SMALL, 0), "count must be"),
-        (lambda: scp.solve(SMALL, budget=3, encoding="slack"), "priced"),
+        (lambda: scp.solve(SMALL, neal.Neal(), budget=3, encoding="slack"), "priced"),
     ],
 )
 def test_a_bad_question_gets_its_cause(call, message):

@@ -81,7 +81,8 @@ def test_the_example(example, sampler):
 @pytest.mark.parametrize("seed", [0, 2**31, 2**80])
 def test_any_seed_repeats(seed, sampler):
     instance = hard_instance()
-    first, second = (scp.solve(instance, sampler, seed=seed, max_calls=5) for _ in range(2))
+    options = {"max_calls": 5} if sampler else {}
+    first, second = (scp.solve(instance, sampler, seed=seed, **options) for _ in range(2))
     assert first.cover == second.cover
     assert np.array_equal(first.sampleset.record, second.sampleset.record)
 
@@ -89,7 +90,10 @@ def test_any_seed_repeats(seed, sampler):
 @pytest.mark.parametrize("seed", [3, 4])
 def test_the_reads_decide_the_answer(seed):
     instance = sparse_instance(150, 600, 14, seed)
-    optimum, annealed = optimum_by_scipy(instance), scp.solve(instance, seed=1, max_calls=12)
+    optimum, annealed = (
+        optimum_by_scipy(instance),
+        scp.solve(instance, neal.Neal(), seed=1, max_calls=12),
+    )
     control = scp.solve(instance, dimod.RandomSampler(), seed=1, max_calls=12)
     assert annealed.info["history"][0]["read_cost"] <= 1.006 * optimum
     assert annealed.cost <= annealed.info["read_cost"] <= 1.002 * optimum
@@ -99,7 +103,7 @@ def test_the_reads_decide_the_answer(seed):
 
 def test_a_raw_cost_is_that_of_a_whole_cover():
     instance = sparse_instance(150, 600, 14, 3)
-    solution = scp.solve(instance, seed=1, max_calls=12)
+    solution = scp.solve(instance, neal.Neal(), seed=1, max_calls=12)
     assert solution.cost <= solution.raw_best_cost <= 1.005 * solution.cost
     assert 0 < solution.raw_feasibility < 1
 
@@ -107,21 +111,21 @@ def test_a_raw_cost_is_that_of_a_whole_cover():
 @pytest.mark.parametrize("encoding", scp.ENCODINGS)
 def test_a_named_encoding_gets_exact_models(encoding):
     instance = sparse_instance(100, 400, 12, 3)
-    solution = scp.solve(instance, encoding=encoding, seed=1, max_calls=30)
+    solution = scp.solve(instance, neal.Neal(), encoding=encoding, seed=1, max_calls=30)
     assert solution.info["encoding"] == encoding
     assert solution.info["read_cost"] <= 1.03 * optimum_by_scipy(instance)
 
 
 def test_listed_pairs_gain_from_the_sampler():
     instance = listed_instance(100, 120, 40, 0)
-    solution = scp.solve(instance, seed=1, max_calls=40)
+    solution = scp.solve(instance, neal.Neal(), seed=1, max_calls=40)
     assert solution.info["read_cost"] == solution.cost < 0.97 * solution.info["start_cost"]
 
 
 @pytest.mark.parametrize("disjoint", ["set", "path"])
 def test_a_network_gains_from_the_sampler(disjoint):
     instance = scp.facility_location(nx.barabasi_albert_graph(150, 2, seed=2), disjoint)
-    solution = scp.solve(instance, seed=1, max_calls=20)
+    solution = scp.solve(instance, neal.Neal(), seed=1, max_calls=20)
     assert solution.cost == scp.solve_milp(instance).cost
 
 
@@ -144,7 +148,7 @@ def test_decomposition_of_listed_pairs():
     first, second = founders[rng.integers(7, size=(2, 25))]
     instance = scp.haplotyping(np.where(first == second, first, 2))
     assert (
-        scp.solve(instance, seed=1, max_calls=100, decompose=True).cost
+        scp.solve(instance, neal.Neal(), seed=1, max_calls=100, decompose=True).cost
         == scp.solve_milp(instance).cost
     )
 

@@ -100,7 +100,7 @@ def test_a_required_amount_is_subtracted_exactly(held, target):
 def test_a_plain_cover_stays_plain(example):
     instance = scp.Instance.from_cqm(scp.build_cqm(example.restrict(["f1"], ["f2"])))
     assert (instance.limits, instance.targets, instance.forbidden) == ((), {}, {"s2"})
-    assert scp.solve(instance, encoding="slack", seed=1).cover == {"s1", "s4"}
+    assert scp.solve(instance, neal.Neal(), encoding="slack", seed=1).cover == {"s1", "s4"}
 
 
 def test_what_cannot_be_taken_is_refused_by_its_label():

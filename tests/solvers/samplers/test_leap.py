@@ -191,7 +191,8 @@ def test_no_traceback_holds_the_token(leap, example):
 
 
 @pytest.mark.parametrize(
-    "flags", [[], ["--solver", "milp"], ["--solver", "exact-qa"], ["--topology", "zephyr:2"]]
+    "flags",
+    [[], ["--solver", "milp"], ["--solver", "exact-qa"], ["--solver=sa", "--topology=zephyr:2"]],
 )
 def test_nothing_is_sent_unless_asked(leap, run, example_file, flags):
     assert run("solve", example_file, *flags)[0] == 0
