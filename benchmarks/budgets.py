@@ -19,7 +19,7 @@ SECONDS, CALLS = 5, 20
 def peers_rows(instance, budget):
     """Return the textbook program: an element is covered or given up, and the cost has a limit."""
     problem, count = definition_of(instance).problem, len(instance.elements)
-    form = linear_form(problem.blocks).with_waivers(len(problem.costs), count)
+    form = linear_form(problem.blocks).with_waivers(len(problem.costs), np.arange(count))
     losses = np.append(np.zeros(len(problem.costs)), np.ones(count))
     return form.with_limits(problem.costs[None], budget), form.objective(losses)
 
@@ -59,7 +59,8 @@ def against_chance(data):
             scp.solve(instance, sampler, budget=budget, max_calls=CALLS, seed=1).info
             for sampler in (neal.Neal(), dimod.RandomSampler())
         ]
-        values = [*(info["read_value"] for info in infos), infos[0]["rounded_value"]]
+        losses = [*(info["read_cost"] for info in infos), infos[0]["rounded_cost"]]
+        values = [len(instance.elements) - loss for loss in losses]
         table.append([1 - value / best for value in values])
         common.print_row(Path(row["file"]).stem, f"{best:g}", *(f"{g:.2%}" for g in table[-1]))
     means = [fmean(column) for column in zip(*table, strict=True)]

@@ -56,13 +56,13 @@ def peers(instance, seconds):
     """Give both our own integer program, which for boundaries is the tightest of its size."""
     problem = definition_of(instance).problem
     program, whole = program_of(problem, Deadline()), np.arange(len(problem.costs))
-    costs, form = program.form.objective(program.amounts), program.form
+    costs, form = program.form.objective(program.total.amounts), program.form
     assert not (form.matrix.data % 1).any(), "CP-SAT needs whole numbers"
     found = [
         solving.run_highs(form, costs, seconds, np.isin(np.arange(len(costs)), whole)),
         solving.run_cp_sat(form, costs, seconds),
     ]
-    offset = program.least + float(problem.offset)
+    offset = program.total.least + float(problem.offset)
     return [each._replace(cost=each.cost + offset) for each in found]
 
 

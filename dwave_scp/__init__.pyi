@@ -50,6 +50,7 @@ from .problem.evaluation import Evaluation as Evaluation
 from .problem.evaluation import evaluate as evaluate
 from .problem.generate import random_instance as random_instance
 from .problem.instance import Instance as Instance
+from .problem.penalties import Shortfall as Shortfall
 from .quantum.errors import NotEnoughMemoryError as NotEnoughMemoryError
 from .quantum.evolution import Evolution as Evolution
 from .quantum.evolution import evolve as evolve

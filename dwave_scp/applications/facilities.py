@@ -76,8 +76,8 @@ class _Routed(Definition):
         # After Ctrl-C no time is left, and this is quick.
         return HittingSets.likely(self.rules, self.costs, self.locks, deadline)
 
-    def partial_rules(
-        self, budget: float, is_enough: Callable[[np.ndarray], bool], deadline: Deadline
+    def shortlisted_rules(
+        self, most_cost: float, is_enough: Callable[[np.ndarray], bool], deadline: Deadline
     ) -> tuple[Blocks, bool]:
         with deadline.compiling():
             load_paths()
@@ -85,7 +85,7 @@ class _Routed(Definition):
             return self.blocks, False
         self.rules.trace(np.arange(len(self.elements)), Deadline())
         amounts, locks = (self.costs, self.values), self.locks
-        listed = shortlist(self.rules, amounts, locks, budget, is_enough, deadline)
+        listed = shortlist(self.rules, amounts, locks, most_cost, is_enough, deadline)
         return self._written_out(listed), not (listed | locks[1]).all()
 
     @cached_property

@@ -1,4 +1,4 @@
-"""The few sites of a large network among which a budget or a share is solved.
+"""The few sites of a large network among which only a part of the customers is served.
 
 Written out for every site, its rules would take gigabytes. Greedy choices from several random
 first sites give a shortlist instead, and only the rules among those are written out.
@@ -27,7 +27,7 @@ def shortlist(
     routes: Routes,
     amounts: tuple[np.ndarray, np.ndarray],
     locks: tuple[np.ndarray, np.ndarray],
-    budget: float,
+    most_cost: float,
     is_enough: Callable[[np.ndarray], bool],
     deadline: Deadline,
 ) -> np.ndarray:
@@ -37,15 +37,15 @@ def shortlist(
         routes: With every customer traced.
         amounts: The sites' costs and the customers' values.
         locks: Masks of the required sites and the forbidden ones.
-        budget: The most that a choice may cost, or infinity.
+        most_cost: The most that a choice may cost, or infinity.
         is_enough: Says whether a mask of served customers reaches the share.
         deadline: No further choice is begun after a fifth of its time.
     """
     size, share = most_sites(len(routes.own_site), deadline), deadline.share(0.2)
     listed, rng = locks[0].copy(), np.random.default_rng(0)
-    best_pairs = routes.pairs(~locks[1] & (amounts[0] <= budget))
+    best_pairs = routes.pairs(~locks[1] & (amounts[0] <= most_cost))
     for _ in range(_MOST_STARTS):
-        listed |= _greedy(routes, amounts, locks, budget, is_enough, best_pairs, rng)
+        listed |= _greedy(routes, amounts, locks, most_cost, is_enough, best_pairs, rng)
         if listed.sum() >= size or share.passed:
             break
     return listed
@@ -55,7 +55,7 @@ def _greedy(
     routes: Routes,
     amounts: tuple[np.ndarray, np.ndarray],
     locks: tuple[np.ndarray, np.ndarray],
-    budget: float,
+    most_cost: float,
     is_enough: Callable[[np.ndarray], bool],
     best_pairs: np.ndarray,
     rng: np.random.Generator,
@@ -65,7 +65,9 @@ def _greedy(
     for site in np.flatnonzero(required).tolist():
         routes.add_site(tally, site)
     while not is_enough(tally.served):
-        is_open = ~chosen & ~forbidden & (costs <= budget - costs[chosen].sum() + 1e-9 * budget)
+        is_open = (
+            ~chosen & ~forbidden & (costs <= most_cost - costs[chosen].sum() + 1e-9 * most_cost)
+        )
         halves = best_pairs[~tally.served & (best_pairs[:, 0] != NONE) & (values > 0)].ravel()
         if not len(halves := halves[is_open[halves]]):
             halves = np.flatnonzero(is_open & (tally.gains > 0))

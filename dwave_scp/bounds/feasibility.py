@@ -13,8 +13,9 @@ from dwave_scp.bounds.program import program_of
 from dwave_scp.problem.arguments import name_some
 from dwave_scp.problem.definition import Definition
 from dwave_scp.problem.errors import InfeasibleError
-from dwave_scp.problem.goal import Goal, whole_problem
+from dwave_scp.problem.goal import Goal
 from dwave_scp.problem.problem import Problem
+from dwave_scp.problem.soft import SoftRows
 
 _MOST_NAMED = 12
 
@@ -31,14 +32,14 @@ def any_cover(problem: Problem, deadline: Deadline) -> Verdict:
     for choice in (problem.nothing, ~problem.nothing):
         if problem.allows(choice):
             return Verdict(choice)
-    is_hopeless = not problem.is_partial and problem.uncovered(~problem.nothing).any()
+    is_hopeless = (problem.uncovered(~problem.nothing) & ~problem.is_soft).any()
     if is_hopeless or not len(problem.costs):
         return Verdict(is_proven=True)
     program, cuts = program_of(problem, deadline), list[np.ndarray]()
     while True:
         found = None
         form = program.with_cuts(cuts)
-        with closing(program.run(form, 0 * program.amounts, deadline)) as reports:
+        with closing(program.run(form, 0 * program.total.amounts, deadline)) as reports:
             for report in reports:
                 if report.last and report.bound == math.inf:
                     return Verdict(is_proven=True)
@@ -56,7 +57,7 @@ def any_cover(problem: Problem, deadline: Deadline) -> Verdict:
 
 
 class _Rules(NamedTuple):
-    """Masks of the rules that are kept. ``goal`` has one entry if there is a budget or a share."""
+    """Masks of the rules that are kept. The one entry of ``goal`` is false for a whole cover."""
 
     elements: np.ndarray
     required: np.ndarray
@@ -67,21 +68,21 @@ class _Rules(NamedTuple):
 
 def conflict(definition: Definition, goal: Goal, deadline: Deadline) -> InfeasibleError:
     """Return the error of an instance that has no cover, with as few rules as time allows."""
-    whole, deadline = whole_problem(definition, goal), deadline.share(1)
+    whole = replace(
+        goal.whole_problem(definition), soft_rows=SoftRows.none(len(definition.objects))
+    )
+    deadline = deadline.share(1)
     deadline.seconds = min(deadline.seconds, CONFLICT.seconds)
-    elements = np.full(len(definition.elements), not goal.is_partial)
-    limits = np.ones(len(definition.limits), bool)
-    parts = _Rules(elements, *definition.locks, np.array([goal.is_partial]), limits)
-    ends, kept = np.cumsum(list(map(len, parts)))[:-1], np.concatenate(parts)
+    limits = np.isin(np.arange(len(definition.limits)), definition.limit_rows[1])
+    parts = _Rules(~whole.is_soft, *definition.locks, np.array([not goal.is_whole]), limits)
+    ends = np.cumsum(list(map(len, parts)))[:-1]
+    kept = np.concatenate(parts)
 
     def still_conflict(mask: np.ndarray) -> bool:
         rules = _Rules(*np.split(mask, ends))
         rows = np.flatnonzero(rules.limits[definition.limit_rows[1]])
-        problem, wanted = replace(whole, limits=whole.limits[rows]), rules.elements
-        if rules.goal[0]:
-            wanted = ~wanted
-        else:
-            problem = replace(problem, goal_limit=None, has_budget=False, values=np.empty(0))
+        problem = replace(whole if rules.goal[0] else whole.unbounded, limits=whole.limits[rows])
+        wanted = rules.elements | (whole.is_soft & rules.goal[0])
         problem = problem.narrowed(rules.required, rules.forbidden, wanted)
         return any_cover(problem, deadline.share(CONFLICT.share_of_one)).is_proven
 
@@ -109,5 +110,5 @@ def _error(definition: Definition, goal: Goal, rules: _Rules) -> InfeasibleError
     }
     parts = [f"{what} {name_some(labels, _MOST_NAMED)}" for what, labels in named.items() if labels]
     if rules.goal[0]:
-        parts.append("the coverage" if goal.budget is None else "the budget")
+        parts.append(f"the {goal}")
     return InfeasibleError(elements, f"no choice keeps all of these: {'; '.join(parts)}", limits)

@@ -24,9 +24,9 @@ class LinearForm:
     """Constraints ``matrix @ x >= demand`` on binary ``x``.
 
     Attributes:
-        matrix: Its first columns are the objects. In a partial cover a *waiver* for each element
-            follows, which is 1 if the element is given up; then any products. The rest select
-            blocks.
+        matrix: Its first columns are the objects. A *waiver* for each soft element may follow,
+            which is 1 if it is given up; then the shortfalls of soft rows, and products. The rest
+            select blocks.
         demand: The right-hand side of each row.
         row_element: The element that each row helps to cover.
     """
@@ -39,11 +39,13 @@ class LinearForm:
         """Return the costs of the first columns, with a zero for each other one."""
         return np.pad(costs, (0, self.matrix.shape[1] - len(costs)))
 
-    def with_waivers(self, num_objects: int, num_elements: int) -> Self:
-        """Give each element a column that meets all its rows alone."""
-        rows, matrix = np.flatnonzero(self.demand > 0), self.matrix
-        entries = (self.demand[rows], (rows, self.row_element[rows]))
-        waivers = sparse.csr_array(entries, (len(self.demand), num_elements))
+    def with_waivers(self, num_objects: int, elements: np.ndarray) -> Self:
+        """Give each of some elements, which ascend, a column that meets all its rows alone."""
+        matrix = self.matrix
+        rows = np.flatnonzero((self.demand > 0) & np.isin(self.row_element, elements))
+        columns = np.searchsorted(elements, self.row_element[rows])
+        shape = (len(self.demand), len(elements))
+        waivers = sparse.csr_array((self.demand[rows], (rows, columns)), shape)
         parts = (matrix[:, :num_objects], waivers, matrix[:, num_objects:])
         return replace(self, matrix=sparse.hstack(parts, "csr"))
 

@@ -1,9 +1,20 @@
-"""Any problem as an integer program. A budget or a share is then one more limit."""
+"""Any problem as an integer program, in which every column runs from 0 to 1.
 
+==========  =================================================================
+objects     Whole
+waivers     Whole; 1 if a soft element is given up
+shortfalls  What a soft row lacks, as a share of the most that it may
+products    1 if a pair is chosen; see ``products.py``
+selectors   Whole; 1 if a block is the one that covers its element
+==========  =================================================================
+"""
+
+import math
 from collections.abc import Generator
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from dwave_scp._support.clock import Deadline
 from dwave_scp.bounds.highs import Report, run_highs
@@ -19,28 +30,59 @@ _LEEWAY = 1e-9
 _GREATEST_ENTRY = 1000
 
 
+class Sum(NamedTuple):
+    """``least + amounts @ columns``, within ``doubt``. No amount is negative."""
+
+    amounts: np.ndarray
+    least: float = 0.0
+    doubt: float = 0.0
+
+
 class Program(NamedTuple):
-    """Constraints, and what to make least: the open total is ``least + amounts @ columns``.
+    """Constraints, and what to make least.
 
     Attributes:
         problem: Whose they are.
-        form: The constraints. A partial cover's last row is its limit.
-        amounts: For each object, then each waiver, then each product. None is negative.
-        least: The open total if all of those were 0.
-        doubt: How far rounding may have put such a total out.
+        form: The constraints. Any bound on the cost or the lost value is the last.
+        total: The open part of the total, on all the columns but the selectors.
+        ranges: What 1 stands for in each column of shortfalls.
+        is_bounded: Mask of the columns in that last bound.
     """
 
     problem: Problem
     form: LinearForm
-    amounts: np.ndarray
+    total: Sum
     products: Products
-    least: float
-    doubt: float
+    ranges: np.ndarray
+    is_bounded: np.ndarray
+
+    @property
+    def shortfalls(self) -> slice:
+        """Where the columns of shortfalls are."""
+        first = len(self.problem.costs) + len(self.problem.soft_elements)
+        return slice(first, first + len(self.ranges))
 
     def columns(self, cover: np.ndarray) -> np.ndarray:
-        """Return a cover as a mask of the objects, and of the waivers and products that follow."""
-        waivers = self.problem.uncovered(cover) if self.problem.is_partial else cover[:0]
-        return np.concatenate((cover, waivers, self.products.values(cover)))
+        """Return the values of a cover in all the columns but the selectors."""
+        problem = self.problem
+        soft = problem.soft_elements.elements
+        waivers = problem.uncovered(cover)[soft] if len(soft) else np.empty(0)
+        shortfalls = problem.soft_rows.shortfalls(cover) / np.maximum(self.ranges, 1)
+        return np.concatenate((cover, waivers, shortfalls, self.products.values(cover)))
+
+    def capped(self, amounts: np.ndarray, most: float) -> np.ndarray:
+        """Cut down the amounts of the columns that are 0 or 1. Shortfalls can lie between."""
+        capped = np.minimum(amounts, most)
+        capped[self.shortfalls] = amounts[self.shortfalls]
+        return capped
+
+    def within(self, part: Sum, most: float) -> tuple[np.ndarray, float]:
+        """Return a well-scaled row, and its bound, that keep a sum within a number."""
+        room = most - part.least + part.doubt
+        if room <= 0:
+            return (part.amounts > 0) * 1.0, float(np.sign(room))
+        # What cannot fit is as well ruled out at twice the room.
+        return self.capped(part.amounts / room, 2), 1.0
 
     def cut_against(self, chosen: np.ndarray) -> np.ndarray:
         """Return a cut that rules out a choice which is no cover, though within HiGHS's tolerance.
@@ -49,27 +91,48 @@ class Program(NamedTuple):
         all 0.
         """
         rows = self.problem.hard_rows
-        if not len(broken := np.flatnonzero(rows.lacks(chosen) > 0)):
-            if self.problem.is_partial:
-                return 1.0 * (self.columns(chosen) & (self.amounts == 0))
+        broken = np.flatnonzero(rows.lacks(chosen) > 0)
+        if len(broken):
+            return self._cut_of_rows(rows[broken[:1]], chosen)
+        if (self.problem.uncovered(chosen) & ~self.problem.is_soft).any():
             return self.cut_of_just(chosen)
-        entries = rows.matrix[broken[:1]].toarray()[0]
-        cut = 1.0 * (chosen & (entries < 0)) - (~chosen & (entries > 0))
-        return np.pad(cut, (0, len(self.amounts) - len(cut)))
+        return self.columns(chosen) * self.is_bounded
+
+    def cut_of_no_better(self, chosen: np.ndarray) -> np.ndarray:
+        """Return the cut that rules out each choice which pays for all that this one does."""
+        cut = self.columns(chosen) * (self.total.amounts > 0)
+        cut[self.shortfalls] = 0
+        rows = self.problem.soft_rows.rows
+        of_rows = self._cut_of_rows(rows[np.flatnonzero(rows.lacks(chosen) > 0)], chosen)
+        return np.where(of_rows, of_rows, cut)
 
     def cut_of_just(self, chosen: np.ndarray) -> np.ndarray:
         """Return the cut that rules out one choice of objects, and no other."""
-        return np.pad(2.0 * chosen - 1, (0, len(self.amounts) - len(chosen)))
+        return np.pad(2.0 * chosen - 1, (0, len(self.total.amounts) - len(chosen)))
+
+    def _cut_of_rows(self, rows: Rows, chosen: np.ndarray) -> np.ndarray:
+        """Return the cut that asks for some flip that helps one of some rows."""
+        objects = rows.matrix.indices
+        helpers = objects[chosen[objects] == (rows.matrix.data < 0)]
+        cut = np.zeros(len(self.total.amounts))
+        cut[helpers] = 2.0 * chosen[helpers] - 1
+        return cut
 
     def cuts_for_waivers(self, found: np.ndarray) -> list[np.ndarray]:
         """Return a cut for each element that HiGHS's columns take as covered, though it is not."""
-        problem, count, cuts = self.problem, len(self.problem.costs), []
-        if problem.is_partial and problem.blocks.has_amounts:
-            is_waived = found[count : count + len(problem.values)]
-            for element in np.flatnonzero(problem.uncovered(found[:count]) & ~is_waived).tolist():
-                cut, members = np.zeros(len(self.amounts)), row(problem.blocks.members, element)
-                cut[members[~found[members]]] = cut[count + element] = -1
-                cuts.append(cut)
+        problem = self.problem
+        soft = problem.soft_elements.elements
+        if not (len(soft) and problem.blocks.has_amounts):
+            return []
+        count = len(problem.costs)
+        is_waived = found[count : count + len(soft)]
+        cuts = []
+        for waiver in np.flatnonzero(problem.uncovered(found[:count])[soft] & ~is_waived):
+            members = row(problem.blocks.members, soft[waiver])
+            cut = np.zeros(len(self.total.amounts))
+            cut[members[~found[members]]] = -1
+            cut[count + waiver] = -1
+            cuts.append(cut)
         return cuts
 
     def with_cuts(self, cuts: list[np.ndarray]) -> LinearForm:
@@ -83,44 +146,71 @@ class Program(NamedTuple):
     ) -> Generator[Report, None, None]:
         """Let HiGHS make some amounts least, under these constraints or more."""
         is_whole = np.ones(form.matrix.shape[1], bool)
-        is_whole[len(self.amounts) - len(self.products.is_opposed) : len(self.amounts)] = False
+        is_whole[self.shortfalls.start : len(self.total.amounts)] = False
         arrays = (form.objective(amounts), form.matrix, form.demand)
         return run_highs(*arrays, deadline, whole_columns=is_whole, **options)
 
 
-def program_of(problem: Problem, deadline: Deadline) -> Program:
-    """Return a program that holds every cover. It may let one pass a limit by a hair."""
-    count, products = len(problem.costs), products_of(problem)
-    form, waivers = linear_form(problem.blocks, deadline), len(problem.values)
+def program_of(problem: Problem, deadline: Deadline, most: float = math.inf) -> Program:
+    """Return a program that holds every cover whose open total is at most a number.
+
+    It may let one pass a limit by a hair.
+    """
+    count = len(problem.costs)
+    soft = problem.soft_elements
+    products = products_of(problem)
+    ranges = _ranges(problem, most)
+    form = _constraints(problem, products, ranges, deadline)
+    no_cost = np.zeros(len(soft) + len(ranges))
+    cost = Sum(np.insert(products.costs, count, no_cost), products.least, products.doubt)
+    prices = np.append(soft.prices, problem.soft_rows.prices * ranges)
+    share = problem.cost_share
+    total = Sum(
+        amounts=np.insert(share * products.costs, count, prices),
+        least=share * cost.least,
+        doubt=share * cost.doubt,
+    )
+    program = Program(problem, form, total, products, ranges, np.zeros(len(cost.amounts), bool))
+    lost = Sum(np.pad(soft.values, (count, len(cost.amounts) - count - len(soft))))
+    for part, room in ((cost, problem.cost_room), (lost, problem.value_room)):
+        if room.most < math.inf:
+            loads, bound = program.within(part, room.most)
+            scale = np.sqrt(max(len(form.demand), 1))
+            form = form.with_limits(scale * loads[None], scale * bound * (1 + _LEEWAY))
+            program = program._replace(form=form, is_bounded=part.amounts > 0)
+    return program
+
+
+def _ranges(problem: Problem, most: float) -> np.ndarray:
+    """Return the most that each soft row can lack, in a cover of at most this open total."""
+    soft = problem.soft_rows
+    affordable = np.floor((most - float(problem.least)) / soft.prices * (1 + _LEEWAY))
+    return np.clip(affordable, 0, soft.rows.bounds - soft.rows.lowest)
+
+
+def _constraints(
+    problem: Problem, products: Products, ranges: np.ndarray, deadline: Deadline
+) -> LinearForm:
+    count = len(problem.costs)
+    soft = problem.soft_elements
+    form = linear_form(problem.blocks, deadline)
     if problem.blocks.has_amounts:
         rows = _well_scaled(Rows(form.matrix, form.demand))
         form = LinearForm(rows.matrix, rows.bounds, form.row_element)
-    if problem.is_partial:
-        form = form.with_waivers(count, waivers)
-    if not problem.is_plain:
-        form = form.with_columns(count + waivers, len(products.is_opposed))
-        for rows in (_well_scaled(problem.limits), products.rows(count + waivers)):
-            form = form.with_limits(-rows.matrix, -rows.bounds)
-    costs = np.insert(products.costs, count, np.zeros(waivers)) if waivers else products.costs
-    by_cost = Program(problem, form, costs, products, products.least, products.doubt)
-    if not problem.is_partial:
-        return by_cost
-    values = np.pad(problem.values, (count, len(costs) - count - waivers))
-    by_value = Program(problem, form, values, products, 0.0, 0.0)
-    program, limited = (by_value, by_cost) if problem.has_budget else (by_cost, by_value)
-    loads, most = limited_to(limited, float(problem.room))
-    scale = np.sqrt(max(len(form.demand), 1))
-    return program._replace(
-        form=form.with_limits(scale * loads[None], scale * most * (1 + _LEEWAY))
-    )
-
-
-def limited_to(program: Program, total: float) -> tuple[np.ndarray, float]:
-    """Return a well-scaled row, and its bound, that keep a program's open total within one."""
-    if (room := total - program.least + program.doubt) <= 0:
-        return (program.amounts > 0) * 1.0, float(np.sign(room))
-    # What cannot fit is as well ruled out at twice the room.
-    return np.minimum(program.amounts / room, 2), 1.0
+    if len(soft):
+        form = form.with_waivers(count, soft.elements)
+    if problem.is_monotone:
+        return form
+    first = count + len(soft)
+    form = form.with_columns(first, len(ranges) + len(products.is_opposed))
+    soft_rows = problem.soft_rows.rows
+    no_waivers = sparse.csr_array((len(ranges), len(soft)))
+    parts = (soft_rows.matrix, no_waivers, sparse.diags_array(ranges, shape=(len(ranges),) * 2))
+    with_shortfalls = Rows(sparse.hstack(parts, "csr"), soft_rows.bounds)
+    scaled = (_well_scaled(problem.limits), _well_scaled(with_shortfalls))
+    for rows in (*scaled, products.rows(first + len(ranges))):
+        form = form.with_limits(-rows.matrix, -rows.bounds)
+    return form
 
 
 def _well_scaled(rows: Rows) -> Rows:

@@ -70,18 +70,20 @@ def solver_shift(upper: float) -> int:
 def relax(problem: Problem, cover: np.ndarray, deadline: Deadline, *, solve: bool) -> Relaxation:
     """Price a problem's rows. ``cover`` is any cover; with ``solve``, HiGHS finishes the LP."""
     program, count = program_of(problem, deadline), len(problem.costs)
-    form, cover = program.form, program.columns(cover)
-    upper = float(program.amounts[cover].sum())
+    form = program.form
+    total = program.total
+    columns = program.columns(cover)
+    upper = float(total.amounts @ columns)
     # This bound is proven from its prices, so any scale that keeps the LP solvable will do.
     shift = 0 if 1 <= upper <= 2**_COST_BITS else solver_shift(upper)
     # An object that is dearer than a whole cover is as useless at a lower cost, and does no harm.
-    objective = np.ldexp(form.objective(np.minimum(program.amounts, 2 * upper)), shift)
+    objective = np.ldexp(form.objective(program.capped(total.amounts, 2 * upper)), shift)
     prices, values = ascend(form, objective, math.ldexp(upper, shift), deadline)
     core, solved = np.ones(len(objective), dtype=bool), not len(prices)
     if form.matrix.nnz > RELAXATION.small_entries:
         ranked = np.argsort(_price(form, objective, prices)[1][:count])
         core[ranked[RELAXATION.columns_per_row * len(prices) :]] = False
-        core[: len(cover)] |= cover
+        core[: len(columns)] |= columns > 0
     products = len(program.products.is_opposed)
     solve &= len(prices) - products <= RELAXATION.most_rows and products <= RELAXATION.most_products
     # Few objects matter to the LP, so it is solved on the likely ones until no other would enter.
@@ -97,7 +99,7 @@ def relax(problem: Problem, cover: np.ndarray, deadline: Deadline, *, solve: boo
     shares = np.bincount(form.row_element[covering], prices[covering], len(problem.elements))
     # Among the smallest floats, scaling back rounds too.
     return Relaxation(
-        math.nextafter(math.ldexp(bound, -shift) + program.least - program.doubt, -math.inf),
+        math.nextafter(math.ldexp(bound, -shift) + total.least - total.doubt, -math.inf),
         np.nextafter(np.ldexp(reduced[:count], -shift), 0),
         values[:count],
         np.ldexp(shares, -shift),

@@ -13,7 +13,7 @@ from dwave_scp.bounds.linear import LinearForm, linear_form
 from dwave_scp.encodings.labels import Label, Role, object_label
 from dwave_scp.problem.definition import Definition
 from dwave_scp.problem.exact_sums import ExactCosts, rounded_down
-from dwave_scp.problem.goal import Goal, partial_problem
+from dwave_scp.problem.goal import Goal
 from dwave_scp.problem.instance import Instance, definition_of
 from dwave_scp.problem.problem import Problem
 
@@ -24,13 +24,14 @@ def build_cqm(
 ) -> dimod.ConstrainedQuadraticModel:
     """Return the instance as linear constraints on binary variables, for Leap's hybrid solver.
 
-    ``s1, s2, ...`` stand for ``instance.objects`` in order, as in every encoding. With a budget or
-    a coverage, ``u3_1`` is 1 if the third element is given up. The second limit is ``limit2_most``,
-    ``limit2_least`` or both.
+    ``s1, s2, ...`` stand for ``instance.objects`` in order, as in every encoding. If it may be,
+    ``u3_1`` is 1 when the third element is given up. The second limit is ``limit2_most``,
+    ``limit2_least`` or both. A penalty for each missing unit makes a soft, linear constraint.
 
     Args:
         instance: Any instance. For a whole cover it must be feasible.
-        budget: As for :func:`solve`. The energy is then minus the value that is covered.
+        budget: As for :func:`solve`. The energy is then minus the value that is covered; or with
+            penalties, the ``total``.
         coverage: As for :func:`solve`.
 
     Examples:
@@ -38,36 +39,23 @@ def build_cqm(
         >>> cqm.constraints["e1_1"].to_polystring()
         's1 + s2 + s3 >= 2.0'
     """
-    goal, definition = Goal.checked(budget, coverage), definition_of(instance)
-    problem = partial_problem(definition, goal) if goal.is_partial else definition.problem
-    form, numbers = _form_of(definition, problem), (problem.elements + 1).tolist()
+    goal = Goal.checked(budget, coverage)
+    definition = definition_of(instance)
+    problem = goal.problem(definition)
     objects = [object_label(index) for index in range(len(instance.objects))]
-    labels = [objects[index] for index in problem.objects]
+    numbers = (problem.elements + 1).tolist()
+    soft = problem.soft_elements.elements
+    waivers = [str(Label(Role.WAIVER, numbers[element], 1)) for element in soft]
     cqm = dimod.ConstrainedQuadraticModel()
-    cqm.add_variables(dimod.BINARY, objects)
-    pairs = definition.pair_costs
-    costs: list[tuple[Any, ...]] = list(zip(objects, definition.costs.tolist(), strict=True))
-    costs += zip(*np.array(objects)[pairs.ends].tolist(), pairs.costs.tolist(), strict=True)
-    cqm.set_objective([*costs, (definition.constant,)])
-    if problem.is_partial:
-        form = form.with_waivers(len(labels), len(numbers))
-        labels += (waivers := [str(Label(Role.WAIVER, number, 1)) for number in numbers])
-        cqm.add_variables(dimod.BINARY, waivers)
-        losses = zip(waivers, problem.values.tolist(), strict=True)
-        if problem.has_budget:
-            cqm.set_objective([*losses, (float(problem.given_up - definition.whole_value),)])
-            most = float(problem.taken_cost + problem.room) - definition.constant
-            _add(cqm, "budget", costs, "<=", most)
-        elif waivers:
-            _add(cqm, "coverage", losses, "<=", float(problem.room))
-    for name, bit, mask in zip(("require", "forbid"), (1, 0), definition.locks, strict=True):
-        for index in np.flatnonzero(mask).tolist():
-            _add(cqm, f"{name}_{objects[index]}", [(objects[index], 1)], "==", bit)
-    for number, limit in enumerate(definition.limits, 1):
-        amounts = [(objects[k], a) for k, a in zip(limit.objects, limit.amounts, strict=True)]
-        for name, sense, bound in (("least", ">=", limit.at_least), ("most", "<=", limit.at_most)):
-            if np.isfinite(bound):
-                _add(cqm, f"limit{number}_{name}", amounts, sense, bound)
+    cqm.add_variables(dimod.BINARY, [*objects, *waivers])
+    _add_goal(cqm, definition, problem, waivers, goal.whole_value(definition) or 0)
+    _add_locks_and_limits(cqm, definition, objects)
+    if definition.penalties:
+        _add_soft_rows(cqm, definition, objects)
+    form = _form_of(definition, problem)
+    if waivers:
+        form = form.with_waivers(len(problem.objects), soft)
+    labels = [*(objects[index] for index in problem.objects), *waivers]
     rows: Counter[int] = Counter()
     selectors: Counter[int] = Counter()
     for index, element in enumerate(numbers[k] for k in form.row_element):
@@ -81,6 +69,66 @@ def build_cqm(
         terms = zip((labels[c] for c in columns), form.matrix.data[span].tolist(), strict=True)
         _add(cqm, f"e{element}_{rows[element]}", terms, ">=", form.demand[index])
     return cqm
+
+
+def _add_goal(
+    cqm: dimod.ConstrainedQuadraticModel,
+    definition: Definition,
+    problem: Problem,
+    waivers: list[str],
+    origin: Fraction | int,
+) -> None:
+    """Set the objective, which is the total less an origin, and bound the cost or the loss."""
+    objects = np.array(cqm.variables[: len(definition.objects)])
+    pairs = definition.pair_costs
+    soft = problem.soft_elements
+    costs: list[tuple[Any, ...]] = list(
+        zip(objects.tolist(), definition.costs.tolist(), strict=True)
+    )
+    costs += zip(*objects[pairs.ends].tolist(), pairs.costs.tolist(), strict=True)
+    prices = list(zip(waivers, soft.prices.tolist(), strict=True))
+    # The soft constraints are on all the objects, and so pay their own settled part.
+    rows_paid = definition.soft_rows.narrowed(
+        definition.locks[0], ~np.any(definition.locks, axis=0)
+    )[1]
+    settled = float(problem.paid - rows_paid - origin)
+    if problem.budget is None:
+        cqm.set_objective([*costs, *prices, (definition.constant + settled,)])
+    else:
+        cqm.set_objective([*prices, (settled,)])
+        _add(cqm, "budget", costs, "<=", float(problem.budget) - definition.constant)
+    if problem.allowance is not None and waivers:
+        losses = zip(waivers, soft.values.tolist(), strict=True)
+        _add(cqm, "coverage", losses, "<=", problem.value_room.most)
+
+
+def _add_locks_and_limits(
+    cqm: dimod.ConstrainedQuadraticModel, definition: Definition, objects: list[str]
+) -> None:
+    for name, bit, mask in zip(("require", "forbid"), (1, 0), definition.locks, strict=True):
+        for index in np.flatnonzero(mask).tolist():
+            _add(cqm, f"{name}_{objects[index]}", [(objects[index], 1)], "==", bit)
+    for number, limit in enumerate(definition.limits, 1):
+        amounts = [(objects[k], a) for k, a in zip(limit.objects, limit.amounts, strict=True)]
+        for name, sense, bound in (("least", ">=", limit.at_least), ("most", "<=", limit.at_most)):
+            if np.isfinite(bound):
+                _add(cqm, f"limit{number}_{name}", amounts, sense, bound, limit.penalty)
+
+
+def _add_soft_rows(
+    cqm: dimod.ConstrainedQuadraticModel, definition: Definition, objects: list[str]
+) -> None:
+    """Add the rows of the elements that pay for each missing unit."""
+    rules = definition.soft_rules
+    matrix = rules.rows.matrix
+    for row in np.flatnonzero(rules.owners < len(definition.elements)):
+        element = rules.owners[row]
+        scale = float(1 / rules.units[row])
+        span = slice(*matrix.indptr[row : row + 2])
+        members = (objects[index] for index in matrix.indices[span])
+        terms = zip(members, (matrix.data[span] / scale).tolist(), strict=True)
+        bound = rules.rows.bounds[row] / scale
+        _add(cqm, f"e{element + 1}_soft", terms, ">=", bound, rules.prices[element])
 
 
 def _form_of(definition: Definition, problem: Problem) -> LinearForm:
@@ -107,5 +155,9 @@ def _add(
     terms: Iterable[tuple[Any, ...]],
     sense: str,
     rhs: float,
+    penalty: float = np.inf,
 ) -> None:
-    cqm.add_constraint_from_iterable(terms, sense, rhs=float(rhs), label=label)
+    """Add a constraint, which is soft if its penalty is finite, and left out if that is 0."""
+    if penalty:
+        weight = float(penalty) if penalty < np.inf else None
+        cqm.add_constraint_from_iterable(terms, sense, rhs=float(rhs), label=label, weight=weight)

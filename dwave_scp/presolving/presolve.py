@@ -13,7 +13,6 @@ from dwave_scp.presolving import dominance
 from dwave_scp.presolving.parameters import PRESOLVE
 from dwave_scp.problem.blocks import Blocks, any_one
 from dwave_scp.problem.exact_sums import rounded_down
-from dwave_scp.problem.goal import Goal, partial_problem
 from dwave_scp.problem.instance import Instance, definition_of
 from dwave_scp.problem.problem import Problem
 from dwave_scp.repair.covers import repairer_for
@@ -22,10 +21,12 @@ from dwave_scp.repair.flips import move_to, new_selection
 
 def reduce(problem: Problem, deadline: Deadline) -> Problem:
     """Apply the rules that need no bound, until they find little or time is up."""
-    if not problem.is_plain and not (problem := _settled(problem, deadline)).is_plain:
+    if not problem.is_monotone:
+        problem = _settled(problem, deadline)
+    if not problem.is_monotone:
         return without_unused(problem)
-    if problem.is_partial:
-        return _reduce_partial(problem, deadline)
+    if not problem.is_plain:
+        return _reduce_soft(problem, deadline)
     for _ in range(PRESOLVE.most_rounds):
         before = problem.blocks.members.nnz
         if not problem.blocks.num_elements or deadline.passed:
@@ -49,25 +50,29 @@ def _settled(problem: Problem, deadline: Deadline) -> Problem:
     """Fix the objects that some row leaves no choice about. This loses no cover."""
     for _ in range(PRESOLVE.most_rounds):
         take, drop = problem.hard_rows.forced()
-        if problem.is_plain or deadline.passed or not (take | drop).any():
+        if problem.is_monotone or deadline.passed or not (take | drop).any():
             break
         problem = problem.narrowed(take, drop)
     return problem
 
 
-def _reduce_partial(problem: Problem, deadline: Deadline) -> Problem:
-    """Any element may be given up, so none forces an object, and none makes another needless."""
+def _reduce_soft(problem: Problem, deadline: Deadline) -> Problem:
+    """A soft element may be given up, so it forces no object, and makes no other needless."""
     problem = problem.narrowed(problem.costs == 0, problem.unaffordable)
     if not deadline.passed:
         drop = dominance.dominated_objects(problem.blocks, problem.costs, deadline)
         problem = problem.narrowed(problem.nothing, drop)
-    return without_unused(problem.merged(dominance.twins(problem.blocks, deadline)))
+    if problem.is_soft.all():
+        problem = problem.merged(dominance.twins(problem.blocks, deadline))
+    return without_unused(problem)
 
 
 def without_unused(problem: Problem) -> Problem:
     """Settle the objects that are in no rule, by their costs alone."""
     unused = np.bincount(problem.blocks.members.indices, minlength=len(problem.costs)) == 0
-    unused[problem.limits.matrix.indices] = unused[problem.pair_costs.ends] = False
+    unused[problem.limits.matrix.indices] = False
+    unused[problem.soft_rows.rows.matrix.indices] = False
+    unused[problem.pair_costs.ends] = False
     return problem.narrowed(unused & (problem.costs < 0), unused & (problem.costs >= 0))
 
 
@@ -119,11 +124,11 @@ def prepare(
 ) -> Prepared:
     """Reduce a problem, price it, and cover it: greedily, or from a ``known`` cover.
 
-    That is used in haste, and is needed unless the problem is plain.
+    That is used in haste, and is needed unless the problem is monotone.
     """
     problem = reduce(problem, deadline.share(0.4))
     start = problem.nothing
-    if known is not None and (deadline.passed or not problem.is_plain):
+    if known is not None and (deadline.passed or not problem.is_monotone):
         start = known[problem.objects]
     cover = repairer_for(problem).cover(start)
     relaxation = relax(problem, cover, deadline, solve=solve_lp)
@@ -135,9 +140,9 @@ def prepare_keeping_all(
     problem: Problem, known: np.ndarray, deadline: Deadline, *, solve_lp: bool
 ) -> Prepared:
     """Do the same for a ``known`` cover, with only those rules that lose no cover at all."""
-    if not problem.is_plain:
+    if not problem.is_monotone:
         problem = _settled(problem, deadline)
-    elif problem.is_partial:
+    elif not problem.is_plain:
         problem = problem.narrowed(problem.nothing, problem.unaffordable)
     else:
         wanted = ~dominance.duplicate_elements(problem.blocks, deadline)
@@ -170,7 +175,7 @@ def presolve(instance: Instance, time_limit: float | None = None) -> Presolved:
     """Remove what an optimal cover is known to need or not to need, and bound the optimum.
 
     Args:
-        instance: Any feasible instance without amounts, limits or pair costs.
+        instance: Any feasible instance without amounts, limits, penalties or pair costs.
         time_limit: In seconds; what is done by then is returned.
 
     Examples:
@@ -203,10 +208,3 @@ def load_kernels() -> None:
     ring = Blocks.from_lists(([any_one([k, (k + 1) % 5])] for k in range(5)), 5)
     prepare(Problem.whole(ring, np.ones(5)), Deadline(), solve_lp=False)
     move_to(new_selection(ring, np.ones(5)), np.ones(5, dtype=bool))
-
-
-@cache
-def load_partial_kernels() -> None:
-    """Do the same for partial covers."""
-    ring = Instance.from_sets({k: [k, (k + 1) % 5] for k in range(5)}, demand=1)
-    prepare(partial_problem(definition_of(ring), Goal(budget=1)), Deadline(), solve_lp=False)

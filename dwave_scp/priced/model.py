@@ -12,7 +12,6 @@ from dwave_scp.encodings.labels import object_label
 from dwave_scp.encodings.model import PRICED, Model, ModelTooLargeError, bits_of
 from dwave_scp.priced.cores import Core, Cores
 from dwave_scp.priced.general import GeneralCores
-from dwave_scp.priced.partial import PartialCores
 from dwave_scp.priced.penalties import priced_terms
 from dwave_scp.problem.goal import Goal
 from dwave_scp.problem.instance import Instance, definition_of
@@ -24,9 +23,7 @@ _MAX_VARIABLES = 5000
 
 def cores_of(record: Record, rng: np.random.Generator, *, solve_lp: bool = True) -> Cores:
     """Return the cores of a record's problem, of whichever kind."""
-    problem = record.known_rules.problem
-    kind = PartialCores if problem.is_partial else Cores
-    kind = kind if problem.is_plain else GeneralCores
+    kind = Cores if record.known_rules.problem.is_plain else GeneralCores
     return kind(record, rng, solve_lp=solve_lp)
 
 

@@ -38,11 +38,11 @@ class PriceParameters(NamedTuple):
     unlikely: float = 0.1
     #: Under amounts or limits, a penalty stays as it is if this share of reads is short.
     short_share: float = 0.3
-    #: In a partial cover, an element that lacks k objects is priced with this chance to the power
-    #: k. To price them all would reward half-made pairs.
+    #: A soft element that lacks k objects is priced with this chance to the power k.
+    #: To price them all would reward half-made pairs.
     hope: float = 0.3
-    #: How fast the price of value moves while the reads pass the limit, or leave room.
-    value_step: float = 0.15
+    #: How fast the exchange rate moves while the reads pass their bound, or leave room.
+    exchange_step: float = 0.15
 
 
 class PenaltyParameters(NamedTuple):

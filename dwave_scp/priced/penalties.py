@@ -24,7 +24,7 @@ def priced_terms(core: Core) -> tuple[np.ndarray, sparse.coo_array, float]:
     prices, duties, fixed = core.prices, core.prices.duties, core.fixed
     expected = prices.expected(core.cover)[core.free]
     members, lack, spare, penalties = prices.open_rows(fixed, core.free)
-    penalties = penalties * (spare >= 0)  # In a partial cover, a row may be out of reach.
+    penalties = penalties * (spare >= 0)  # A soft element may be out of reach.
     # With at most one member to spare, a parabola is exact.
     bends = penalties * np.where(spare <= 1, np.maximum(spare, 0), _bend(members @ expected - lack))
     linear = core.problem.costs[core.free] + (bends * (1 - lack) - penalties) @ members

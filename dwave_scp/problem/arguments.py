@@ -1,7 +1,7 @@
 """Checks of what users give to make an instance: labels, weights, values and demands."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any
@@ -184,3 +184,14 @@ def zeros_and_ones(matrix: Any) -> sparse.csr_array:
     if (wrong := entries.data[(entries.data != 0) & (entries.data != 1)]).size:
         raise ValueError(f"the matrix must hold 0 and 1, not {wrong[0]}")
     return entries
+
+
+def penalties_of(elements: Collection[Hashable], penalties: Any) -> dict[Any, float]:
+    """Return the penalties of some elements, given a mapping or one number for all."""
+    if not isinstance(penalties, Mapping):
+        return dict.fromkeys(elements, checked_amount(penalties, "penalty", "every element"))
+    if unknown := [label for label in penalties if label not in elements]:
+        raise ValueError(f"these are not elements of the instance: {name_some(unknown)}")
+    return {
+        label: checked_amount(price, "penalty", repr(label)) for label, price in penalties.items()
+    }

@@ -18,6 +18,7 @@ from dwave_scp.problem.arguments import (
     demands_of,
     listed,
     name_some,
+    penalties_of,
     shares_of,
     values_of,
 )
@@ -25,11 +26,13 @@ from dwave_scp.problem.blocks import Blocks
 from dwave_scp.problem.decisions import Reading
 from dwave_scp.problem.errors import InfeasibleError
 from dwave_scp.problem.exact_sums import ExactCosts
-from dwave_scp.problem.limits import Limit, rows_of
+from dwave_scp.problem.limits import Limit, hard_rows_of
 from dwave_scp.problem.pair_costs import PairCosts
+from dwave_scp.problem.penalties import Penalties, Shortfall
 from dwave_scp.problem.points import Places, Points, blocks_within
 from dwave_scp.problem.problem import Problem
 from dwave_scp.problem.rows import Rows, in_whole_numbers
+from dwave_scp.problem.soft import SoftElements, SoftRows
 
 if TYPE_CHECKING:
     from dwave_scp._support.clock import Deadline
@@ -47,6 +50,7 @@ class Definition:
         capped: The elements whose demand was lowered, each with the one that it had.
         amounts: If the rules have amounts, those and the targets as they were given.
         constant: What every choice costs besides.
+        penalties: For the elements that may stay short, what each missing unit costs.
     """
 
     objects: tuple[Any, ...]
@@ -64,6 +68,7 @@ class Definition:
     limits: tuple[Limit, ...] = ()
     pair_costs: PairCosts = field(default_factory=PairCosts.none)
     constant: float = 0.0
+    penalties: Mapping[Any, float] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -101,6 +106,7 @@ class Definition:
         has = {
             "amounts": self.is_listed and self.blocks.has_amounts,
             "limits": self.limits,
+            "penalties": self.penalties,
             "pair costs": len(self.pair_costs),
             "negative costs": (self.costs < 0).any(),
         }
@@ -162,8 +168,8 @@ class Definition:
 
     @cached_property
     def limit_rows(self) -> tuple[Rows, np.ndarray]:
-        """The limits as rows in whole numbers, and the limit that each comes from."""
-        return rows_of(self.limits, len(self.objects))
+        """The hard limits as rows in whole numbers, and the limit that each comes from."""
+        return hard_rows_of(self.limits, len(self.objects))
 
     def permits(self, chosen: np.ndarray) -> np.ndarray:
         """Return whether a mask, or each column of masks, keeps to the locks and the limits."""
@@ -199,6 +205,56 @@ class Definition:
     def _exact_constant(self) -> Fraction:
         return Fraction(repr(float(self.constant)))
 
+    @property
+    def has_penalties(self) -> bool:
+        """Whether some element or limit is soft."""
+        return bool(self.penalties) or any(limit.penalty < np.inf for limit in self.limits)
+
+    @cached_property
+    def is_soft(self) -> np.ndarray:
+        """Mask of the elements that have a penalty."""
+        is_soft = np.zeros(len(self.elements), bool)
+        is_soft[[self.element_index[element] for element in self.penalties]] = True
+        return is_soft
+
+    @cached_property
+    def soft_rules(self) -> Penalties:
+        """The penalties of the elements and the limits, with their rows."""
+        prices = np.array([self.penalties.get(element, np.inf) for element in self.elements], float)
+        return Penalties.of(self.blocks, self.amounts, prices, self.limits)
+
+    @cached_property
+    def soft_elements(self) -> SoftElements:
+        """The elements that have a penalty, with what each pays once if it is not covered."""
+        if not self.penalties:
+            return SoftElements.none()
+        prices = self.soft_rules.element_prices[self.is_soft]
+        return SoftElements.of(np.flatnonzero(self.is_soft), prices, np.zeros(len(prices)))
+
+    @cached_property
+    def soft_rows(self) -> SoftRows:
+        """The rows that pay for each unit that they lack."""
+        if not self.has_penalties:
+            return SoftRows.none(len(self.objects))
+        return self.soft_rules.soft_rows()
+
+    def shortfalls(self, chosen: np.ndarray, covered: np.ndarray) -> tuple[Shortfall, ...]:
+        """Return the soft rules that a choice leaves short, given the elements that it covers."""
+        if not self.has_penalties:
+            return ()
+        rules = self.soft_rules
+        names = (*self.elements, *(limit.name for limit in self.limits))
+        return tuple(
+            Shortfall(
+                names[rule], float(amount), float(rules.cost(rule, amount)), rule >= len(covered)
+            )
+            for rule, amount in rules.missing(chosen, covered).items()
+        )
+
+    def penalty(self, chosen: np.ndarray, covered: np.ndarray) -> Fraction:
+        """Return what those cost in all."""
+        return self.soft_rows.penalty(chosen) + self.soft_elements.penalty(~covered)
+
     def covered(self, chosen: np.ndarray) -> np.ndarray:
         """Return a mask of the elements that a choice covers."""
         return self.blocks.covered(chosen[:, None])[:, 0]
@@ -225,8 +281,8 @@ class Definition:
 
     @cached_property
     def is_coverable(self) -> np.ndarray:
-        """Mask of the elements that the objects which are not forbidden cover."""
-        return self.covered(~self.locks[1])
+        """Mask of the elements that are soft, or that the objects which are not forbidden cover."""
+        return self.covered(~self.locks[1]) | self.is_soft
 
     @property
     def uncoverable(self) -> tuple[Any, ...]:
@@ -250,9 +306,14 @@ class Definition:
 
     def whole_problem(self, blocks: Blocks) -> Problem:
         """Return the problem of some rules, before even the locks are applied."""
-        more: dict[str, Any] = {"limits": self.limit_rows[0], "pair_costs": self.pair_costs}
-        plain = Problem.whole(blocks.usable, self.costs)
-        return replace(plain, **more, taken_cost=self._exact_constant)
+        return replace(
+            Problem.whole(blocks if blocks.has_amounts else blocks.usable, self.costs),
+            taken_cost=self._exact_constant,
+            limits=self.limit_rows[0],
+            pair_costs=self.pair_costs,
+            soft_elements=self.soft_elements,
+            soft_rows=self.soft_rows,
+        )
 
     @cached_property
     def problem(self) -> Problem:
@@ -264,10 +325,10 @@ class Definition:
         """Return the ``KnownRules`` of a whole cover if they are listed only as they are needed."""
         return None
 
-    def partial_rules(
-        self, budget: float, is_enough: Callable[[np.ndarray], bool], deadline: Deadline
+    def shortlisted_rules(
+        self, most_cost: float, is_enough: Callable[[np.ndarray], bool], deadline: Deadline
     ) -> tuple[Blocks, bool]:
-        """Return the rules for a budget or a share, and whether they leave some objects out."""
+        """Return the rules for covering only a part, and whether they leave some objects out."""
         return self.blocks, False
 
     def identity(self) -> tuple[Any, ...]:
@@ -283,6 +344,10 @@ class Definition:
             [each.identity() for each in self.limits],
             pairs,
             self.constant,
+            dict(self.penalties),
+            # These differ between rows that hold for the same choices.
+            self.soft_rows.rows.bounds.tolist(),
+            self.soft_rows.rows.matrix.data.tolist(),
         )
         labels = (self.objects, self.elements, self.required, self.forbidden, self.skipped)
         return (*labels, *others, *(array.tolist() for array in arrays + more))
@@ -316,6 +381,11 @@ class Definition:
         more = replace(self, limits=(*self.limits, *limits))
         vars(more)["object_index"] = self.object_index  # A caller may add thousands, one by one.
         return more
+
+    def with_penalties(self, penalties: Mapping[Any, float] | float) -> Self:
+        """Return it with these penalties, in place of any that their elements have."""
+        given = penalties_of(self.element_index, penalties)
+        return replace(self, penalties={**self.penalties, **given})
 
     def with_pair_costs(self, ends: np.ndarray, costs: np.ndarray) -> Self:
         """Return it with more pair costs, given their ends with shape (2, pairs)."""
@@ -360,7 +430,12 @@ class Definition:
         blocks = self.blocks
         available = blocks.members @ ~self.locks[1]
         is_set = blocks.side_counts[blocks.side_element] == 1
-        short = is_set & (available > 0) & (available < blocks.need)
+        short = (
+            is_set
+            & ~self.is_soft[blocks.side_element]
+            & (available > 0)
+            & (available < blocks.need)
+        )
         asked = zip(blocks.side_element[short].tolist(), blocks.need[short].tolist(), strict=True)
         return replace(
             self,
@@ -381,6 +456,7 @@ class Definition:
             self,
             elements=elements,
             capped={e: self.capped[e] for e in elements if e in self.capped},
+            penalties={e: self.penalties[e] for e in elements if e in self.penalties},
             values=self.values[kept],
         )
         if self.amounts is not None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from dwave_scp.problem.arguments import listed, name_some
 from dwave_scp.problem.instance import Instance, definition_of
+from dwave_scp.problem.penalties import Shortfall
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,11 +18,13 @@ class Evaluation:
     Attributes:
         chosen: The objects.
         cost: Their total weight, with any pair costs.
-        is_cover: Whether they cover every element and break no rule.
+        is_cover: Whether they keep every rule that has no penalty.
         covered_value: The total value of the elements that they cover.
         uncovered: The other elements.
         broken: A sentence for each other rule that they break.
         pairs: For each covered element, a pair of chosen objects, or as many as it needs.
+        shortfalls: The soft rules that they leave short, each a :class:`Shortfall`.
+        penalty: What those cost.
     """
 
     chosen: frozenset[Any]
@@ -31,6 +34,8 @@ class Evaluation:
     uncovered: tuple[Any, ...]
     broken: tuple[str, ...]
     pairs: dict[Any, tuple[Any, ...]] = field(repr=False)
+    shortfalls: tuple[Shortfall, ...] = field(default=(), repr=False)
+    penalty: float = field(default=0.0, repr=False)
 
 
 def evaluate(instance: Instance, chosen: Iterable[Hashable]) -> Evaluation:
@@ -47,7 +52,9 @@ def evaluate(instance: Instance, chosen: Iterable[Hashable]) -> Evaluation:
         (2.0, False, (2,), ("required, but not chosen: 'c'",))
     """
     objects = frozenset(listed(chosen, "the chosen objects"))
-    pairs = (definition := definition_of(instance)).covering(definition.mask(objects))
+    definition = definition_of(instance)
+    mask = definition.mask(objects)
+    pairs = definition.covering(mask)
     is_covered = np.array([element in pairs for element in instance.elements], bool)
     uncovered = tuple(element for element in instance.elements if element not in pairs)
     faults = {
@@ -59,8 +66,15 @@ def evaluate(instance: Instance, chosen: Iterable[Hashable]) -> Evaluation:
         for fault, labels in faults.items()
         if labels
     )
-    mask = definition.mask(objects)
     broken += tuple(limit.complaint(mask) for limit in definition.broken_limits(mask))
-    value = float(definition_of(instance).exact_values.total(is_covered))
-    is_cover = not (uncovered or broken)
-    return Evaluation(objects, instance.cost(objects), is_cover, value, uncovered, broken, pairs)
+    return Evaluation(
+        chosen=objects,
+        cost=instance.cost(objects),
+        is_cover=bool((is_covered | definition.is_soft).all()) and not broken,
+        covered_value=float(definition.exact_values.total(is_covered)),
+        uncovered=uncovered,
+        broken=broken,
+        pairs=pairs,
+        shortfalls=definition.shortfalls(mask, is_covered),
+        penalty=float(definition.penalty(mask, is_covered)),
+    )

@@ -79,7 +79,7 @@ class Instance:
             elements: Elements to list first, whether or not an object is next to them.
             demand: How many neighbours an element needs, or a mapping with a number for each. 1 is
                 plain set cover.
-            values: What covering each element is worth, for a budget or a share; 1 by default.
+            values: What covering each element is worth, if not all are covered; 1 by default.
         """
         members: dict[Hashable, list[int]] = {e: [] for e in listed(elements, "elements")}
         for index, (label, neighbors) in enumerate(sets.items()):
@@ -331,7 +331,7 @@ class Instance:
 
     @property
     def uncoverable(self) -> tuple[Any, ...]:
-        """The elements that even all the objects which are not forbidden do not cover."""
+        """The elements that have no penalty, and that the allowed objects cannot cover."""
         return self._definition.uncoverable
 
     @property
@@ -345,6 +345,11 @@ class Instance:
     def limits(self) -> tuple[Any, ...]:
         """The names of the limits; see :meth:`limit`."""
         return tuple(limit.name for limit in self._definition.limits)
+
+    @property
+    def penalties(self) -> Mapping[Any, float]:
+        """The elements that may stay short, and at what cost; see :meth:`with_penalties`."""
+        return MappingProxyType(self._definition.penalties)
 
     @property
     def reading(self) -> Reading | None:
@@ -372,6 +377,7 @@ class Instance:
         at_most: float | None = None,
         at_least: float | None = None,
         name: Hashable = None,
+        penalty: float | None = None,
     ) -> Self:
         """Return the instance in which a sum over the chosen objects has a limit.
 
@@ -380,6 +386,7 @@ class Instance:
             at_most: The greatest sum.
             at_least: The least sum.
             name: What reports call it; by default ``"limit 1"`` and so on.
+            penalty: If it is given, the sum may pass a bound, at this cost for each unit.
 
         Examples:
             >>> instance = Instance.from_sets({"a": [1], "b": [1], "c": [1]})
@@ -392,8 +399,24 @@ class Instance:
         if not isinstance(amounts, Mapping):
             amounts = dict.fromkeys(listed(amounts, "the objects of a limit"), 1)
         objects = definition.indices(amounts, "the objects of a limit")
-        limit = checked_limit(name, objects, amounts, at_least, at_most)
+        limit = checked_limit(name, objects, amounts, at_least, at_most, penalty)
         return self._of(definition.with_limits([limit]))
+
+    def with_penalties(self, penalties: Mapping[Any, float] | float) -> Self:
+        """Return the instance in which some elements may stay short, at a cost.
+
+        Solvers then make the cost and the penalties least together; under a budget, the penalties.
+
+        Args:
+            penalties: For some elements, the cost of each unit that is missing: an object, or with
+                amounts a unit of the target. One number stands for every element.
+
+        Examples:
+            >>> instance = Instance.from_sets({"a": [1, 2], "b": [1]}).with_penalties({2: 5})
+            >>> instance.is_cover({"a", "b"}), instance.uncoverable
+            (True, ())
+        """
+        return self._of(self._definition.with_penalties(penalties))
 
     def with_pair_costs(self, costs: Mapping[Any, float]) -> Self:
         """Return the instance in which some pairs cost more, or less, when both are chosen.
@@ -441,9 +464,11 @@ class Instance:
         return float(self._definition.cost(self._definition.mask(chosen)))
 
     def is_cover(self, chosen: Iterable[Hashable]) -> bool:
-        """Return whether the ``chosen`` objects cover every element, and break no rule."""
-        mask = self._definition.mask(chosen)
-        return bool(self._definition.permits(mask) and self._definition.covered(mask).all())
+        """Return whether the ``chosen`` objects keep every rule that has no penalty."""
+        definition = self._definition
+        mask = definition.mask(chosen)
+        is_met = definition.covered(mask) | definition.is_soft
+        return bool(definition.permits(mask) and is_met.all())
 
     def covering_pairs(self, chosen: Iterable[Hashable]) -> dict[Any, tuple[Any, ...]]:
         """Return, for each element that ``chosen`` covers, a pair or as many as it needs."""

@@ -12,18 +12,23 @@ from dwave_scp.problem.rows import Rows, in_whole_numbers
 
 
 class Limit(NamedTuple):
-    """Bounds on the sum of some objects' amounts. One that is absent is infinite."""
+    """Bounds on the sum of some objects' amounts. One that is absent is infinite.
+
+    Attributes:
+        penalty: What each unit past a bound costs. It is infinite if the limit is hard.
+    """
 
     name: Hashable
     objects: np.ndarray
     amounts: np.ndarray
     at_least: float = -math.inf
     at_most: float = math.inf
+    penalty: float = math.inf
 
     def identity(self) -> tuple[Any, ...]:
         """Return all that two equal limits share."""
         amounts = dict(zip(self.objects.tolist(), self.amounts.tolist(), strict=True))
-        return self.name, amounts, self.at_least, self.at_most
+        return self.name, amounts, self.at_least, self.at_most, self.penalty
 
     def complaint(self, chosen: np.ndarray) -> str:
         """Say how a choice breaks it."""
@@ -38,7 +43,12 @@ class Limit(NamedTuple):
 
 
 def checked_limit(
-    name: Hashable, objects: Sequence[int], amounts: Mapping[Any, Any], at_least: Any, at_most: Any
+    name: Hashable,
+    objects: Sequence[int],
+    amounts: Mapping[Any, Any],
+    at_least: Any,
+    at_most: Any,
+    penalty: Any = None,
 ) -> Limit:
     """Return the limit of a user's arguments, given the positions of its objects."""
     if at_least is None and at_most is None:
@@ -55,10 +65,18 @@ def checked_limit(
         checked_amount(given, "amount", f"{obj!r} in {name!r}", is_signed=True)
         for obj, given in amounts.items()
     ]
-    return Limit(name, np.array(objects, np.int32), np.array(checked, float), least, most)
+    price = math.inf if penalty is None else checked_amount(penalty, "penalty", repr(name))
+    return Limit(name, np.array(objects, np.int32), np.array(checked, float), least, most, price)
 
 
-def rows_of(limits: Sequence[Limit], num_objects: int) -> tuple[Rows, np.ndarray]:
+def hard_rows_of(limits: Sequence[Limit], num_objects: int) -> tuple[Rows, np.ndarray]:
+    """Return the rows of the hard limits in whole numbers, and the limit that each comes from."""
+    hard = np.flatnonzero([limit.penalty == math.inf for limit in limits])
+    rows, owners = bounds_as_rows([limits[index] for index in hard.tolist()], num_objects)
+    return in_whole_numbers(rows), hard[owners]
+
+
+def bounds_as_rows(limits: Sequence[Limit], num_objects: int) -> tuple[Rows, np.ndarray]:
     """Return a row for each bound that is given, and the limit that each comes from."""
     objects = np.concatenate([np.empty(0, np.int32), *(limit.objects for limit in limits)])
     amounts = np.concatenate([np.empty(0), *(limit.amounts for limit in limits)])
@@ -67,4 +85,4 @@ def rows_of(limits: Sequence[Limit], num_objects: int) -> tuple[Rows, np.ndarray
     bounds = np.array([each.at_least for each in limits] + [-each.at_most for each in limits])
     given = np.flatnonzero(bounds > -math.inf)
     both = Rows(sparse.vstack((matrix, -matrix), format="csr"), bounds)
-    return in_whole_numbers(both[given]), given % max(len(limits), 1)
+    return both[given], given % max(len(limits), 1)

@@ -1,11 +1,24 @@
-"""The value that the inner layers work on: rules and costs by index, with no labels."""
+"""The value that the inner layers work on: an objective, hard rules and soft rules, by index.
+
+A *cover* is a choice that keeps the hard rules::
+
+    every element that is not soft is covered, and every limit holds
+    cost <= budget
+    the value of the soft elements that are not covered <= allowance
+
+Solvers make its *total* least::
+
+    total = cost + the prices of those elements + each soft row's price times its shortfall
+
+A cost that has a budget is spent, not saved, so it is then left out of the total.
+"""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
-from typing import Self
+from functools import cached_property, reduce
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
@@ -14,9 +27,32 @@ from dwave_scp.problem.blocks import Blocks
 from dwave_scp.problem.exact_sums import ExactCosts, common_unit
 from dwave_scp.problem.pair_costs import PairCosts
 from dwave_scp.problem.rows import Rows, stacked
+from dwave_scp.problem.soft import SoftElements, SoftRows
 
 # A float sum is trusted to this share of all that it could hold.
 _ROUNDING = 1e-12
+# By this share it may seem to pass a bound that it keeps.
+_LEEWAY = 1e-9
+
+
+class Room(NamedTuple):
+    """What is left of a bound on a sum, which is infinite if there is none.
+
+    Attributes:
+        most: The greatest sum that can occur within it.
+        safe: The same for a sum of floats, such that rounding lets nothing more through.
+    """
+
+    most: float = math.inf
+    safe: float = math.inf
+
+    @classmethod
+    def of(cls, left: Fraction, unit: Fraction, scale: float) -> Self:
+        """Return the room for a sum of multiples of a unit, whose terms have this size in all."""
+        most = float(left // unit * unit)
+        doubt = _ROUNDING * scale
+        half = float(unit) / 2
+        return cls(most, most + half if half > doubt else most - doubt)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +69,12 @@ class Problem:
         taken_cost: What those cost, with any constant.
         limits: The rows that a cover must also meet.
         pair_costs: What pairs of open objects cost besides.
-        goal_limit: For a partial cover, the most cost in all, or else the most value lost in all.
-            A *cover* is then any choice within it. None if every element must be covered.
-        has_budget: Whether that limit is on the cost.
-        values: With such a limit, what each open element is worth.
-        exact_values: The same, without rounding.
-        given_up: The value of the elements that the open objects cannot cover.
+        soft_elements: The elements that may stay uncovered.
+        soft_rows: The rows that may stay short.
+        budget: The most cost in all, if that is limited.
+        allowance: The most value that may be lost in all, if that is limited.
+        paid: The prices that no choice of the open objects avoids.
+        given_up: The value that is lost in any case.
     """
 
     blocks: Blocks
@@ -50,29 +86,46 @@ class Problem:
     taken_cost: Fraction
     limits: Rows
     pair_costs: PairCosts
-    goal_limit: Fraction | None = None
-    has_budget: bool = False
-    values: np.ndarray = field(default_factory=lambda: np.empty(0))
-    exact_values: ExactCosts = field(default_factory=lambda: ExactCosts.read(np.empty(0)))
+    soft_elements: SoftElements
+    soft_rows: SoftRows
+    budget: Fraction | None = None
+    allowance: Fraction | None = None
+    paid: Fraction = Fraction(0)
     given_up: Fraction = Fraction(0)
 
     @classmethod
     def whole(cls, blocks: Blocks, costs: np.ndarray) -> Self:
-        """Return the problem with nothing decided."""
-        indices = np.arange(len(costs)), np.arange(blocks.num_elements)
-        nothing = np.zeros(len(costs), dtype=bool)
-        more = Rows.none(len(costs)), PairCosts.none()
-        return cls(blocks, costs, ExactCosts.read(costs), *indices, nothing, Fraction(0), *more)
+        """Return the plain problem with nothing decided."""
+        return cls(
+            blocks=blocks,
+            costs=costs,
+            exact=ExactCosts.read(costs),
+            objects=np.arange(len(costs)),
+            elements=np.arange(blocks.num_elements),
+            taken=np.zeros(len(costs), dtype=bool),
+            taken_cost=Fraction(0),
+            limits=Rows.none(len(costs)),
+            pair_costs=PairCosts.none(),
+            soft_elements=SoftElements.none(),
+            soft_rows=SoftRows.none(len(costs)),
+        )
 
     @property
     def nothing(self) -> np.ndarray:
         """A new mask of no open object."""
         return np.zeros(len(self.costs), dtype=bool)
 
+    @cached_property
+    def is_soft(self) -> np.ndarray:
+        """Mask of the elements that may stay uncovered."""
+        is_soft = np.zeros(self.blocks.num_elements, bool)
+        is_soft[self.soft_elements.elements] = True
+        return is_soft
+
     @property
-    def is_partial(self) -> bool:
-        """Whether elements may be given up."""
-        return self.goal_limit is not None
+    def cost_share(self) -> int:
+        """How many times the cost counts in the total: 1 or 0."""
+        return int(self.budget is None)
 
     @cached_property
     def has_signed_costs(self) -> bool:
@@ -80,21 +133,34 @@ class Problem:
         return bool(len(self.pair_costs) or (self.costs < 0).any())
 
     @property
-    def is_plain(self) -> bool:
-        """Whether it has no amounts, limits or signed costs.
+    def is_monotone(self) -> bool:
+        """Whether it has no amounts, limits, soft rows or signed costs.
 
-        Only then can an object never do harm, which dominance, crossing, splitting, the greedy
-        repair and the three quick walks all rest on.
+        A further object then does no harm but its cost, which dominance and greedy repair rest on.
         """
-        return not (self.blocks.has_amounts or len(self.limits) or self.has_signed_costs)
+        has_rows = self.blocks.has_amounts or len(self.limits) or len(self.soft_rows)
+        return not (has_rows or self.has_signed_costs)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is monotone, and asks only for every element at the least cost.
+
+        Forcing, crossing, splitting and the two quick walks rest on that.
+        """
+        is_limited = self.budget is not None or self.allowance is not None
+        return self.is_monotone and not (is_limited or len(self.soft_elements))
+
+    @property
+    def trades_cost(self) -> bool:
+        """Whether the total holds both the cost and some prices, so that each can buy the other."""
+        return bool(self.cost_share and (len(self.soft_rows) or self.soft_elements.prices.any()))
 
     @cached_property
     def hard_rows(self) -> Rows:
         """The limits, and the sides that no cover can do without."""
-        if self.is_partial:
-            return self.limits
         blocks = self.blocks
-        sides = np.flatnonzero(np.diff(blocks.element_starts)[blocks.side_element] == 1)
+        is_needed = (np.diff(blocks.element_starts) == 1) & ~self.is_soft
+        sides = np.flatnonzero(is_needed[blocks.side_element])
         return stacked(self.limits, Rows(blocks.members, blocks.need)[sides])
 
     @cached_property
@@ -111,7 +177,7 @@ class Problem:
     @property
     def least(self) -> Fraction:
         """A plain lower bound on the open part of every :meth:`total`."""
-        return Fraction(0) if self.has_budget else self.least_cost
+        return self.cost_share * self.least_cost
 
     @cached_property
     def cost_unit(self) -> Fraction:
@@ -120,57 +186,64 @@ class Problem:
             return self.exact.unit
         return common_unit(self.exact.unit, self.pair_costs.exact.unit)
 
-    @property
+    @cached_property
     def unit(self) -> Fraction:
         """The same for every :meth:`total`."""
-        return self.exact_values.unit if self.has_budget else self.cost_unit
+        units = [self.cost_share * self.cost_unit, self.soft_rows.unit]
+        if self.soft_elements.prices.any():
+            units.append(self.soft_elements.exact_prices.unit)
+        return reduce(common_unit, units) or Fraction(1)
 
     @property
     def offset(self) -> Fraction:
         """The part of every total that is settled already."""
-        return self.given_up if self.has_budget else self.taken_cost
+        return self.cost_share * self.taken_cost + self.paid
 
     def rounded_up(self, bound: float) -> Fraction:
         """Return the least that a true lower bound allows the open part of a total to be."""
         return math.ceil(max(Fraction(max(bound, -1e300)), self.least) / self.unit) * self.unit
 
     @cached_property
-    def room(self) -> Fraction:
-        """In a partial cover, the most that the open objects may cost, or the elements lose."""
-        assert self.goal_limit is not None
-        left = self.goal_limit - (self.taken_cost if self.has_budget else self.given_up)
-        unit = self.cost_unit if self.has_budget else self.exact_values.unit
-        return left // unit * unit
+    def cost_room(self) -> Room:
+        """The most that the open objects may cost."""
+        if self.budget is None:
+            return Room()
+        left = self.budget - self.taken_cost
+        scale = self.cost_scale if self.has_signed_costs else float(left)
+        return Room.of(left, self.cost_unit, scale)
 
     @cached_property
-    def safe_room(self) -> float:
-        """The same for a sum of floats, such that rounding lets nothing more through."""
-        size = self.cost_scale if self.has_signed_costs else float(self.room)
-        doubt = _ROUNDING * (size if self.has_budget else float(self.values.sum()))
-        half = float(self.cost_unit if self.has_budget else self.exact_values.unit) / 2
-        return float(self.room) + half if half > doubt else float(self.room) - doubt
+    def value_room(self) -> Room:
+        """The most value that the open elements may lose."""
+        if self.allowance is None:
+            return Room()
+        soft = self.soft_elements
+        return Room.of(self.allowance - self.given_up, soft.exact_values.unit, soft.values.sum())
 
     @property
     def unaffordable(self) -> np.ndarray:
         """Mask of objects that alone pass the budget. Any that do so by a hair are not in it."""
-        return self.costs > float(self.room) * (1 + _ROUNDING) if self.has_budget else self.nothing
+        return self.costs > self.cost_room.most * (1 + _ROUNDING)
 
     def narrowed(
         self, take: np.ndarray, drop: np.ndarray, wanted: np.ndarray | None = None
     ) -> Self:
         """Take some open objects, rule out others, and keep only the ``wanted`` elements.
 
-        A partial cover gives up the elements that cannot now be covered.
+        The soft elements that cannot now be covered are given up, and those of no account dropped.
         """
         free = ~(take | drop)
-        if self.is_partial:
-            hopeless = self.uncovered(~drop)
-            wanted = ~hopeless if wanted is None else wanted & ~hopeless
+        soft = self.soft_elements
+        wanted = np.ones(self.blocks.num_elements, bool) if wanted is None else wanted.copy()
+        is_hopeless = self.uncovered(~drop) & self.is_soft if len(soft) else self.is_soft
+        wanted[soft.elements] &= ~is_hopeless[soft.elements] & (soft.prices + soft.values > 0)
         limits = self.limits.narrowed(take, free)
-        if free.all() and (wanted is None or wanted.all()) and len(limits) == len(self.limits):
+        soft_rows, paid = self.soft_rows.narrowed(take, free)
+        has_same_rows = len(limits) + len(soft_rows) == len(self.limits) + len(self.soft_rows)
+        if free.all() and wanted.all() and has_same_rows and not paid:
             return self
         blocks, elements = self.blocks.residual(take, free, wanted)
-        left = replace(
+        return replace(
             self,
             blocks=blocks,
             costs=self.costs[free],
@@ -181,24 +254,21 @@ class Problem:
             taken_cost=self.cost(take),
             limits=limits,
             pair_costs=self.pair_costs.narrowed(take, free),
-        )
-        if not self.is_partial:
-            return left
-        return replace(
-            left,
-            values=self.values[elements],
-            exact_values=self.exact_values[elements],
-            given_up=self.given_up + self.exact_values.total(hopeless),
+            soft_elements=soft.narrowed(elements),
+            soft_rows=soft_rows,
+            paid=self.paid + paid + soft.penalty(is_hopeless),
+            given_up=self.given_up + soft.lost(is_hopeless),
         )
 
+    @property
+    def unbounded(self) -> Self:
+        """The same, with no bound on the cost or the lost value."""
+        return replace(self, budget=None, allowance=None)
+
     def merged(self, twins: np.ndarray) -> Self:
-        """Move each element's value to its twin, an element with the same rules."""
-        if (exact := self.exact_values.moved_to(twins)) is None:
-            return self
-        summed = replace(
-            self, values=np.bincount(twins, self.values, len(twins)), exact_values=exact
-        )
-        return summed.narrowed(self.nothing, self.nothing, summed.values > 0)
+        """Merge each element into its twin, which has the same rules. All must be soft."""
+        summed = replace(self, soft_elements=self.soft_elements.moved_to(twins))
+        return summed.narrowed(self.nothing, self.nothing)
 
     def restore(self, chosen: np.ndarray) -> np.ndarray:
         """Return, over the instance's objects, the taken ones and the ``chosen`` open ones."""
@@ -222,39 +292,65 @@ class Problem:
         return ~self.blocks.covered(chosen[:, None])[:, 0]
 
     def lost(self, chosen: np.ndarray) -> Fraction:
-        """Return all the value that a partial cover loses."""
-        return self.given_up + self.exact_values.total(self.uncovered(chosen))
+        """Return all the value that is lost."""
+        return self.given_up + self.soft_elements.lost(self.uncovered(chosen))
+
+    def penalty(self, chosen: np.ndarray) -> Fraction:
+        """Return all the prices that are paid."""
+        penalty = self.paid + self.soft_rows.penalty(chosen)
+        if self.soft_elements.prices.any():
+            penalty += self.soft_elements.penalty(self.uncovered(chosen))
+        return penalty
 
     def total(self, chosen: np.ndarray) -> Fraction:
-        """Return what a solver makes least: the cost, or under a budget the value that is lost."""
-        return self.lost(chosen) if self.has_budget else self.cost(chosen)
+        """Return what a solver makes least."""
+        return self.cost_share * self.cost(chosen) + self.penalty(chosen)
 
     def allows(self, chosen: np.ndarray) -> bool:
         """Return whether the ``chosen`` open objects are a cover."""
         if len(self.limits) and not self.limits.hold(chosen):
             return False
-        if self.goal_limit is None:
-            return not self.uncovered(chosen).any()
-        return (self.cost(chosen) if self.has_budget else self.lost(chosen)) <= self.goal_limit
+        if self.budget is not None and self.cost(chosen) > self.budget:
+            return False
+        if self.allowance is not None and self.lost(chosen) > self.allowance:
+            return False
+        return bool(self.is_soft.all() or (self.is_soft | ~self.uncovered(chosen)).all())
 
     def are_covers(self, reads: np.ndarray) -> np.ndarray:
         """Return whether each row of masks is a cover."""
-        if self.is_partial:
-            return np.array([self.allows(read) for read in reads], bool)
-        return self.blocks.are_covers(reads.T) & self.limits.hold(reads.T)
+        if self.is_plain:
+            return self.blocks.are_covers(reads.T)
+        return np.array([self.allows(read) for read in reads], bool)
+
+    def rough_totals(self, reads: np.ndarray) -> np.ndarray:
+        """Return the open part of each row's total as a float, or infinity for no cover."""
+        soft = self.soft_elements
+        costs = self.rough_costs(reads)
+        uncovered = ~self.blocks.covered(reads.T)
+        totals = self.cost_share * costs + soft.prices @ uncovered[soft.elements]
+        totals += self.soft_rows.prices @ self.soft_rows.shortfalls(reads.T)
+        fits = self.limits.hold(reads.T) & ~uncovered[~self.is_soft].any(axis=0)
+        fits &= costs <= self.cost_room.most + _LEEWAY * self.cost_scale
+        lost = soft.values @ uncovered[soft.elements]
+        fits &= lost <= self.value_room.most + _LEEWAY * soft.values.sum()
+        return np.where(fits, totals, np.inf)
+
+    def calls_for_more(self, costs: np.ndarray, lost: np.ndarray) -> np.ndarray:
+        """Return whether choices of these open costs and lost values cover too little."""
+        return (
+            costs < self.cost_room.most if self.budget is not None else lost > self.value_room.most
+        )
 
     def best_of(self, reads: np.ndarray) -> np.ndarray:
         """Return the row of masks with the least total, or one within rounding of it."""
-        return (
-            min(reads, key=self.total)
-            if self.is_partial
-            else reads[self.rough_costs(reads).argmin()]
-        )
+        if self.is_plain:
+            return reads[self.rough_costs(reads).argmin()]
+        return min(reads, key=self.total)
 
     def split(self, least: int = 1) -> Iterator[Self]:
         """Yield the independent parts; those of fewer than ``least`` objects come as one."""
-        if self.is_partial or not self.is_plain:  # A limit may bind all its parts together.
-            if len(self.values if self.is_plain else self.costs):
+        if not self.is_plain:  # A limit may bind all its parts together.
+            if len(self.costs):
                 yield self
             return
         from scipy.sparse.csgraph import connected_components  # It is slow to import.

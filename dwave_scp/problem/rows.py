@@ -5,6 +5,7 @@ A row of decimals is scaled by a power of ten, so 0.1 and 0.2 reach 0.3. Any oth
 """
 
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, Self
 
@@ -110,6 +111,26 @@ def in_whole_numbers(given: Rows) -> Rows:
         np.floor(bounds) - (bounds != 0),
     )
     return _least(given.with_entries(entries, bounds))
+
+
+def in_units(given: Rows) -> tuple[Rows, list[Fraction]]:
+    """Return the same rows in whole numbers with no shortfall changed, and what 1 is in each."""
+    with_bounds = sparse.hstack((given.matrix, sparse.csr_array(given.bounds[:, None])), "csr")
+    scales = _decimal_scales(Rows(with_bounds, given.bounds))
+    is_decimal = scales > 0
+    sizes = given.sums(np.abs(given.matrix.data)) + np.abs(given.bounds)
+    shifts = np.where(is_decimal, 0, _BITS - np.frexp(sizes)[1])
+    scales = np.maximum(scales, 1)
+    owners = given.owners
+    entries = np.ldexp(given.matrix.data * scales[owners], shifts[owners])
+    entries = np.where(is_decimal[owners], np.rint(entries), np.ceil(entries))
+    bounds = np.ldexp(given.bounds * scales, shifts)
+    bounds = np.where(is_decimal, np.rint(bounds), np.floor(bounds) - (bounds != 0))
+    rows = given.with_entries(entries, bounds)
+    rows.matrix.eliminate_zeros()
+    each = zip(scales.tolist(), shifts.tolist(), strict=True)
+    units = [Fraction(1, int(scale)) / Fraction(2) ** shift for scale, shift in each]
+    return Rows(rows.matrix, rows.bounds), units
 
 
 def loosened_bounds(rows: Rows, tolerances: np.ndarray) -> np.ndarray:

@@ -10,11 +10,9 @@ from dwave_scp._support.clock import Deadline
 from dwave_scp._support.jit import helper, kernel
 from dwave_scp.problem.problem import Problem
 from dwave_scp.repair.flips import NONE, Selection, flip, move_to, new_selection, vote
-from dwave_scp.repair.general_covers import mend_reads
-from dwave_scp.repair.general_flips import new_state
+from dwave_scp.repair.mending import mend_reads
 from dwave_scp.repair.parameters import COVER_REPAIR
-from dwave_scp.repair.partial_covers import fill_reads
-from dwave_scp.repair.partial_flips import new_scores
+from dwave_scp.repair.state import SOFT, new_state
 
 _WORK_BETWEEN_CHECKS = 20_000_000
 
@@ -112,8 +110,7 @@ class Repaired:
         raw_costs: The total of each read as it came, or infinity if it was no cover.
         costs: Its total after repair and pruning, or infinity if limits defeated the repair.
         best: The best of those covers.
-        shortfalls: For each duty, the share of reads that left it short. For a partial cover it is
-            by how much each read passed the limit. It is empty unless the problem is plain.
+        shortfalls: For each duty, the share of reads that left it short, if the problem is plain.
     """
 
     raw_costs: np.ndarray
@@ -158,35 +155,26 @@ class Repairer:
         return Repaired(costs[:done, 0], costs[:done, 1], best, shortfalls / max(done, 1))
 
 
-class _PartialRepairer(Repairer):
-    def __init__(self, problem: Problem) -> None:
-        self._problem, self._scores = problem, new_scores(problem)
-        self._dearest_first = np.lexsort((np.diff(self._scores.side_starts), -problem.costs))
-
-    def _repaired(self, inputs: _Inputs, deadline: Deadline) -> Repaired:
-        problem, outcomes, best = self._problem, np.empty((len(inputs[2]), 3)), inputs[0].copy()
-        limit = (problem.safe_room, problem.has_budget)
-        arguments = (self._scores, *limit, self._dearest_first, *inputs, outcomes, best)
-        done = _in_turns(partial(fill_reads, *arguments), len(outcomes), deadline)
-        if not problem.allows(best):  # Amounts of very different sizes have misled the floats.
-            best[:] = not problem.has_budget
-        return Repaired(outcomes[:done, 0], outcomes[:done, 1], best, outcomes[:done, 2])
-
-
 class _GeneralRepairer(Repairer):
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._state = problem, new_state(problem)
+        self._problem = problem
+        self._state = new_state(problem)
         self._dearest_first = np.lexsort((np.diff(self._state.side_starts), -problem.costs))
+        # A hard rule outweighs all the soft ones together.
+        rules = self._state.rules
+        self._hard_weight = float(rules["weight"][rules["kind"] == SOFT].sum()) or 1.0
 
     def _repaired(self, inputs: _Inputs, deadline: Deadline) -> Repaired:
-        problem, outcomes, best = self._problem, np.empty((len(inputs[2]), 2)), inputs[0].copy()
-        room = problem.safe_room if problem.is_partial else 0.0
-        goal = (room, np.inf) if problem.has_budget else (np.inf, room)
-        hard_weight = float(problem.values.sum()) or 1.0
-        arguments = (self._state, *goal, hard_weight, self._dearest_first, *inputs, outcomes, best)
+        problem = self._problem
+        outcomes = np.empty((len(inputs[2]), 2))
+        best = inputs[0].copy()
+        arguments = (self._state, self._hard_weight, self._dearest_first, *inputs, outcomes, best)
         done = _in_turns(partial(mend_reads, *arguments), len(outcomes), deadline)
         if not problem.allows(best):  # Amounts of very different sizes may have misled the floats.
             outcomes[:] = np.inf
+            if problem.is_monotone:  # Then either everything or nothing is a cover.
+                best[:] = problem.allows(~problem.nothing)
+                outcomes[:, 1] = float(problem.total(best) - problem.offset)
         return Repaired(outcomes[:done, 0], outcomes[:done, 1], best, np.empty(0))
 
 
@@ -199,6 +187,4 @@ def _in_turns(repair: Callable[[int], int], count: int, deadline: Deadline) -> i
 
 def repairer_for(problem: Problem) -> Repairer:
     """Return the repairer for a problem of any kind."""
-    if not problem.is_plain:
-        return _GeneralRepairer(problem)
-    return _PartialRepairer(problem) if problem.is_partial else Repairer(problem)
+    return Repairer(problem) if problem.is_plain else _GeneralRepairer(problem)

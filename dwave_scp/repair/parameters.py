@@ -20,30 +20,24 @@ class CoverRepairParameters(NamedTuple):
     most_for_duties: float = 0.2
 
 
-class PartialRepairParameters(NamedTuple):
-    """Repair under a budget or a share."""
+class GeneralRepairParameters(NamedTuple):
+    """Repair of any other problem, and the picks that the general walk shares."""
 
     #: The lenience grows by this share with each pass.
-    lenience_per_pass: float = 1e-3
-    #: The share of an element's weight that its first object earns, if it needs several.
-    credit: float = 0.3
-
-
-class GeneralRepairParameters(NamedTuple):
-    """Repair under amounts, limits or pair costs."""
-
-    #: In filling a budget, the lenience grows by this share with each pass.
-    lenience_per_pass: float = 0.02
+    lenience: float = 0.02
+    #: The same if all the scores are cached, so that a pass is cheap.
+    cached_lenience: float = 1e-3
     #: A repair gives up after so many flips that did no good.
     most_setbacks: int = 200
-    #: A buy for a share is the best near so many uncovered elements.
+    #: With no hard rule short, a buy is the best for so many soft ones.
     focus: int = 8
     #: The share of an element's weight that a step towards covering it earns.
     credit: float = 0.3
-    #: A rule's best helper is sought among so many objects.
+    #: A pick looks at so many objects.
     sample: int = 100
+    #: The same if all the scores are cached.
+    cached_sample: int = 300
 
 
 COVER_REPAIR = CoverRepairParameters()
-PARTIAL_REPAIR = PartialRepairParameters()
 GENERAL_REPAIR = GeneralRepairParameters()

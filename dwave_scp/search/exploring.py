@@ -34,10 +34,10 @@ def _search_without(
     pool: Pool, prepared: Prepared, start: np.ndarray, banned: np.ndarray, rng: np.random.Generator
 ) -> bool:
     problem = prepared.problem
-    if not problem.is_plain:  # It takes a cover to know that there is one without them.
+    if not problem.is_monotone:  # It takes a cover to know that there is one without them.
         start = repairer_for(problem).cover(start & ~banned, start)
         banned = banned & ~start
-    elif not (problem.has_budget or problem.allows(~banned)):
+    elif not (problem.allows(problem.nothing) or problem.allows(~banned)):
         banned = banned & ~repairer_for(problem).cover(~banned)
     part = problem.narrowed(problem.nothing, banned)
     cover, repairer = start[~banned], repairer_for(part)
@@ -74,10 +74,5 @@ def _neighbors(
     masks[np.arange(len(moves)), outs[moves // len(ins)]] = False
     masks[np.arange(len(moves)), ins[moves % len(ins)]] = True
     masks = masks[:, :count]
-    totals, fits = problem.rough_costs(masks), problem.blocks.covered(masks.T)
-    if problem.is_partial:
-        lost = problem.values @ ~fits
-        totals, loads = (lost, totals) if problem.has_budget else (totals, lost)
-        fits = loads[None] <= float(problem.room) + 1e-9 * float(problem.goal_limit or 0)
-    is_near = totals + float(problem.offset) <= most + 1e-9 * abs(most)
-    return masks[fits.all(axis=0) & problem.limits.hold(masks.T) & is_near]
+    totals = problem.rough_totals(masks) + float(problem.offset)
+    return masks[totals <= most + 1e-9 * abs(most)]

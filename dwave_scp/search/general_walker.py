@@ -1,4 +1,4 @@
-"""One thread's search under amounts, limits or pair costs: walks on the LP's core, and anneals."""
+"""One thread's search of a problem that is not plain: walks on the LP's core, and anneals."""
 
 from collections import deque
 from collections.abc import Generator
@@ -8,15 +8,14 @@ import numpy as np
 
 from dwave_scp.problem.problem import Problem
 from dwave_scp.search.parameters import ANNEALS
-from dwave_scp.search.partial_walker import PartialWalker
-from dwave_scp.search.walker import Episode, Kind, Slices, Walk
+from dwave_scp.search.walker import Episode, Kind, Slices, Walk, Walker
 from dwave_scp.search.walks.annealing import Annealing, melting_point
 from dwave_scp.search.walks.general_steps import GeneralWalk
 
 _Range = tuple[float, float]
 
 
-class GeneralWalker(PartialWalker):
+class GeneralWalker(Walker):
     """Searches any problem."""
 
     @classmethod
@@ -24,15 +23,27 @@ class GeneralWalker(PartialWalker):
         return True
 
     def _kinds(self) -> list[Kind]:
-        problem, walks = self._problem, partial(self._walk, self._survey)
-        if not (problem.has_signed_costs or problem.blocks.has_amounts):
-            return [walks]
+        problem = self._problem
+        walks: list[Kind] = [partial(self._walk, self._survey)]
+        if problem.is_monotone:  # Dives and patches keep only the objects near the elements left.
+            walks = super()._kinds()
+        has_amounts = problem.blocks.has_amounts or (problem.soft_rows.rows.matrix.data > 1).any()
+        if not (problem.has_signed_costs or has_amounts or problem.trades_cost):
+            return walks
         self._whole = Annealing(problem, self._best, self._least_gain(problem, self._best))
-        self._melting_point, self._length = melting_point(problem), float(ANNEALS.first_sweeps)
+        self._melting_point = melting_point(problem)
+        self._length = float(ANNEALS.first_sweeps)
         self._ends: deque[np.ndarray] = deque(maxlen=ANNEALS.ends)
         self._slices_of_whole = 0
         anneals: list[Kind] = [self._anneal_whole, self._anneal_disputed]
-        return anneals if len(problem.pair_costs) else [*anneals, walks]
+        return anneals if len(problem.pair_costs) else [*anneals, *walks]
+
+    def _cost(self, cover: np.ndarray) -> float:
+        problem = self._problem
+        return float(problem.total(cover) - problem.offset) if problem.allows(cover) else np.inf
+
+    def _is_lp_a_guide(self) -> bool:
+        return True
 
     def _new_walk(self, episode: Episode, least_gain: float) -> Walk:
         return GeneralWalk(episode.problem, episode.start, least_gain)

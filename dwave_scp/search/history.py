@@ -17,7 +17,7 @@ class Event(NamedTuple):
         seconds: When.
         work: When, by that stage's own count of its work.
         chosen: The cover's objects, by the instance's indices.
-        cost: Its cost, or under a budget the value that it loses.
+        cost: Its total.
         bound: No cover costs less.
     """
 

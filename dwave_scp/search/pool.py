@@ -18,19 +18,18 @@ class Pool(Record):
         covers: Those within the gap, by their packed bits, each with its total.
     """
 
-    def __init__(self, record: Record, gap: float, size: int, whole_value: Fraction) -> None:
+    def __init__(self, record: Record, gap: float, size: int, origin: Fraction) -> None:
         vars(self).update(vars(record.fork(record.deadline)), _prepared=None)
-        self._gap, self._whole_value, self.size = Fraction(repr(gap)), whole_value, size
+        self._gap = Fraction(repr(gap))
+        self._origin = origin
+        self.size = size
         self.covers: dict[bytes, Fraction] = {}
         self.add(self.cover)
 
     @property
     def most(self) -> Fraction:
-        """The greatest total within the gap. Under a budget the gap is a share of the value."""
-        has_budget = self.known_rules.problem.has_budget
-        return self.cost + self._gap * (
-            self._whole_value - self.cost if has_budget else abs(self.cost)
-        )
+        """The greatest total within the gap, which is a share of the best's way from an origin."""
+        return self.cost + self._gap * abs(self.cost - self._origin)
 
     @property
     def is_enough(self) -> bool:  # noqa: D102

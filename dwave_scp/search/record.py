@@ -9,11 +9,11 @@ import numpy as np
 
 from dwave_scp._support.clock import Deadline
 from dwave_scp.bounds.feasibility import conflict
-from dwave_scp.presolving.presolve import Prepared, load_kernels, load_partial_kernels, prepare
-from dwave_scp.problem.goal import Goal, partial_rules
+from dwave_scp.presolving.presolve import Prepared, load_kernels, prepare
+from dwave_scp.problem.goal import Goal
 from dwave_scp.problem.instance import Instance, definition_of
 from dwave_scp.repair.known_rules import KnownRules
-from dwave_scp.search.first_cover import first_cover
+from dwave_scp.search.first_cover import first_cover, load_general_kernels
 from dwave_scp.search.history import Event, History
 from dwave_scp.search.parameters import TEAM
 
@@ -25,7 +25,7 @@ _PATIENCE = 60.0
 class Record(History):
     """What has been reached. It only ever holds true covers.
 
-    The first is greedy's. Unless the problem is plain, it has to be given as the ``start``.
+    The first is greedy's. Unless the problem is monotone, it has to be given as the ``start``.
 
     Attributes:
         known_rules: The rules listed so far. A cover that fails the instance adds to them.
@@ -59,7 +59,7 @@ class Record(History):
         """Keep a cover if it is the best; return False if it showed that rules were missing."""
         problem, total, holds = self.known_rules.problem, self.known_rules.total, True
         if total(cover) < self.cost and (
-            problem.is_plain or problem.allows(cover[problem.objects])
+            problem.is_monotone or problem.allows(cover[problem.objects])
         ):
             holds = self.known_rules.holds(cover)
             self.known_rules, pruned = self.known_rules.completed(cover, self.deadline)
@@ -107,8 +107,7 @@ class Record(History):
 
     def status(self, event: Event | None = None) -> str:
         """Say how good the best cover is, or that of an event, for a progress bar."""
-        name = "uncovered" if self.known_rules.problem.has_budget else "cost"
-        return f"{name} {float((event or self.events[-1]).cost):.10g}"
+        return f"total {float((event or self.events[-1]).cost):.10g}"
 
     def fork(self, deadline: Deadline) -> "Record":
         """Return a copy that another thread can go on with."""
@@ -123,16 +122,15 @@ class Record(History):
 
 def first_rules(instance: Instance, goal: Goal, deadline: Deadline) -> KnownRules:
     """Return the rules that a solver starts from, or raise if the goal is out of reach."""
-    if goal.is_partial:
-        problem, is_shortlist = partial_rules(definition_of(instance), goal, deadline)
+    definition = definition_of(instance)
+    rules = definition.lazy_rules(deadline) if goal.is_whole else None
+    if rules is None:
+        problem, is_shortlist = goal.shortlisted(definition, deadline)
         rules = KnownRules(problem, is_shortlist=is_shortlist)
-    else:
-        definition = definition_of(instance)
-        rules = definition.lazy_rules(deadline) or KnownRules(definition.problem)
     with deadline.compiling():
         load_kernels()
-        if goal.is_partial:
-            load_partial_kernels()
+        if not rules.problem.is_plain:
+            load_general_kernels()
     return rules
 
 
@@ -146,7 +144,7 @@ def first_record(
     ending = _ENDING_SECONDS_PER_ELEMENT * len(instance.elements)
     deadline.seconds -= min(ending, _MOST_ENDING_SHARE * deadline.seconds)
     rules = first_rules(instance, goal, deadline)
-    if rules.problem.is_plain:
+    if rules.problem.is_monotone:
         return Record(rules, deadline)
     share = deadline.share(1)
     share.seconds = patience if share.seconds == math.inf else share.seconds

@@ -11,22 +11,19 @@ import numpy as np
 from dwave_scp._support.clock import Deadline
 from dwave_scp.presolving.folding import Folding
 from dwave_scp.presolving.presolve import Prepared
-from dwave_scp.problem.goal import Goal, partial_problem
 from dwave_scp.problem.instance import Instance, definition_of
 from dwave_scp.search.crossing import crossed
 from dwave_scp.search.first_cover import load_general_kernels
 from dwave_scp.search.general_walker import GeneralWalker
 from dwave_scp.search.parameters import TEAM
-from dwave_scp.search.partial_walker import PartialWalker
 from dwave_scp.search.swap_walker import SwapWalker
 from dwave_scp.search.walker import Walker
 from dwave_scp.search.walks.annealing import Annealing
-from dwave_scp.search.walks.partial_steps import PartialWalk
 from dwave_scp.search.walks.steps import CoverWalk
 from dwave_scp.search.walks.swaps import SwapWalk
 
 # The quickest first.
-_KINDS: tuple[type[Walker], ...] = (SwapWalker, Walker, PartialWalker, GeneralWalker)
+_KINDS: tuple[type[Walker], ...] = (SwapWalker, Walker, GeneralWalker)
 
 
 @cache
@@ -35,8 +32,6 @@ def _load_walk(kind: type[Walker]) -> None:
     if kind is GeneralWalker:
         load_general_kernels()
         Annealing(definition_of(instance).problem, start, 0.5).run(0, 1)
-    elif kind is PartialWalker:
-        PartialWalk(partial_problem(definition_of(instance), Goal(budget=1)), start, 0.5).run(0, 1)
     elif kind is SwapWalker:
         SwapWalk(definition_of(instance).problem, np.arange(0), 1, 1).run(0, 1)
     else:
@@ -48,7 +43,12 @@ def walkers_for(
 ) -> list[Walker]:
     """Return walkers of the kind that suits a problem, one for each generator."""
     problem = prepared.problem
-    entries = problem.blocks.members.nnz + problem.limits.matrix.nnz + len(problem.pair_costs)
+    entries = (
+        problem.blocks.members.nnz
+        + problem.limits.matrix.nnz
+        + problem.soft_rows.rows.matrix.nnz
+        + len(problem.pair_costs)
+    )
     most = max(TEAM.round_work, TEAM.least_work_per_entry * entries)
     work = min(max(TEAM.work_per_entry * entries, TEAM.least_work), most)
     kind = next(kind for kind in _KINDS if kind.supports(problem))

@@ -62,7 +62,7 @@ class Walker:
     @classmethod
     def supports(cls, problem: Problem) -> bool:
         """Return whether this kind of walker can search a problem."""
-        return problem.is_plain and not problem.is_partial
+        return problem.is_plain
 
     def step(self, shared: np.ndarray) -> np.ndarray | None:
         """Work for one slice. The next episode starts from ``shared`` if that is no worse."""

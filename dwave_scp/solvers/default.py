@@ -17,7 +17,7 @@ def solve_by_default(
 ) -> Solution:
     """Solve an instance, by trying every choice if it is tiny."""
     rng = checks.generator(seed)
-    if is_tiny(instance) and not goal.is_partial:
+    if is_tiny(instance) and goal.is_whole:
         return solve_exhaustively(instance, deadline)
 
     from dwave_scp.search.record import first_record

@@ -7,7 +7,7 @@ from contextlib import closing
 import numpy as np
 
 from dwave_scp.bounds.feasibility import Verdict
-from dwave_scp.bounds.program import limited_to, program_of
+from dwave_scp.bounds.program import program_of
 from dwave_scp.bounds.relaxation import solver_shift
 from dwave_scp.search.pool import Pool
 
@@ -52,10 +52,10 @@ def _ask(pool: Pool, excluded: list[np.ndarray], without_one_of: np.ndarray | No
         return Verdict(is_proven=True)
     if not count:
         return Verdict(problem.taken)
-    program = program_of(problem, deadline)
-    loads, limit = limited_to(program, most)
+    program = program_of(problem, deadline, most)
+    loads, limit = program.within(program.total, most)
     form = program.with_cuts(cuts).with_limits(loads[None], limit * (1 + _MARGIN))
-    room = max(most - program.least, 0)
+    room = max(most - program.total.least, 0)
     scale = math.ldexp(room, solver_shift(room)) or 1.0
     reports = program.run(form, scale * loads, deadline, mip_max_improving_sols=1)
     answer = Verdict()

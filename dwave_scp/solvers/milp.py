@@ -79,7 +79,7 @@ def solve_milp(
 def prove(record: Record, *, was_searched: bool = False) -> None:
     """Let HiGHS close a record's gap, for as long as its deadline allows."""
     problem = record.known_rules.problem
-    is_trusted = was_searched and problem.is_plain and not problem.is_partial  # It is surest there.
+    is_trusted = was_searched and problem.is_plain  # It is surest there.
     settings = _PROOF_ONLY if is_trusted else {}
     while not _prove_known_rules(record, settings) and not record.deadline.passed:
         pass
@@ -124,23 +124,26 @@ def _solve_part(
     part: Problem, best: np.ndarray, deadline: Deadline, settings: dict[str, Any]
 ) -> Generator[tuple[np.ndarray | None, Fraction, float], None, None]:
     """Yield each better cover or None, with the bound and the work so far."""
-    program, repairer = program_of(part, deadline), repairer_for(part)
 
     def total(cover: np.ndarray) -> Fraction:
         return part.total(cover) - part.offset
 
-    upper, counts = max(float(total(best)) - program.least, 0) + program.doubt, program.amounts > 0
-    shift, amounts = solver_shift(upper), np.minimum(program.amounts, 2 * upper)
-    margin = _MARGIN_OF_OBJECT * amounts.max() + _MARGIN_OF_COVER * upper + program.doubt
+    program = program_of(part, deadline, most=float(total(best)))
+    repairer = repairer_for(part)
+    base = program.total.least
+    upper = max(float(total(best)) - base, 0) + program.total.doubt
+    shift = solver_shift(upper)
+    amounts = program.capped(program.total.amounts, 2 * upper)
+    margin = _MARGIN_OF_OBJECT * amounts.max() + _MARGIN_OF_COVER * upper + program.total.doubt
     is_coarse = part.unit > 4 * margin
-    cuts = [] if is_coarse else [program.columns(best) & counts]
+    cuts = [] if is_coarse else [program.cut_of_no_better(best)]
     ties, bound, work = 0, part.least, 0.0
     while ties <= _MOST_TIES:
         form, least, spent = program.with_cuts(cuts), total(best), work
         options = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, **settings}
-        cutoff = math.ldexp(float(least) - program.least + 2 * margin, shift)
+        cutoff = math.ldexp(float(least) - base + 2 * margin, shift)
         options["objective_bound"] = cutoff = math.inf if is_coarse else cutoff
-        options["start"] = program.columns(best).astype(float) if is_coarse else None
+        options["start"] = program.columns(best) if is_coarse else None
         found = None
         with closing(program.run(form, np.ldexp(amounts, shift), deadline, **options)) as reports:
             for report in reports:
@@ -156,10 +159,10 @@ def _solve_part(
                         better = best = found
                         least, ties = total(found), 0
                 if report.bound is not None and not (is_coarse and report.bound == math.inf):
-                    value = math.ldexp(min(report.bound, cutoff), -shift) + program.least - margin
+                    value = math.ldexp(min(report.bound, cutoff), -shift) + base - margin
                     bound = max(bound, min(part.rounded_up(value), least))
                 yield better, bound, work
         if bound == least or found is None or deadline.passed:
             return
-        cuts.append(program.columns(found) & counts)
+        cuts.append(program.cut_of_no_better(found))
         is_coarse, ties = False, ties + 1

@@ -1,6 +1,7 @@
 """``alternatives``: several covers that are as good as the best, or nearly so."""
 
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
 import dimod
@@ -65,8 +66,8 @@ def alternatives(
     Args:
         instance: As for :func:`solve`.
         count: The most covers to return.
-        gap: How much dearer than the best a cover may be, as a share: 0.05 allows 5%. Under a
-            budget it is how much less value it may cover.
+        gap: How much dearer than the best a cover may be, as a share: 0.05 allows 5%. Penalties
+            count too. Under a budget with none, it is how much less value a cover may reach.
         sampler: Any dimod sampler, whose repaired reads then supply the covers. HiGHS still
             settles ``essential`` and ``is_complete``, but adds no cover to the list.
         budget: As for :func:`solve`.
@@ -91,15 +92,13 @@ def alternatives(
     record = first_record(
         instance, goal, deadline.share(ALTERNATIVES.best_share if is_default else 0.8)
     )
+    origin = goal.whole_value(definition_of(instance)) or Fraction(0)
     if is_default:
-        solution, pool = (
-            run(instance, record),
-            Pool(record, gap, size, definition_of(instance).whole_value),
-        )
+        solution = run(instance, record)
+        pool = Pool(record, gap, size, origin)
     else:
-        solution = run(
-            instance, pool := Pool(record, gap, size, definition_of(instance).whole_value)
-        )
+        pool = Pool(record, gap, size, origin)
+        solution = run(instance, pool)
     if record.deadline.cancelled:
         deadline.cancel()
     first, is_exhausted = pool.cost, False

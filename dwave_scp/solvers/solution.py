@@ -12,6 +12,7 @@ import numpy as np
 from dwave_scp.problem.exact_sums import rounded_down, rounded_up
 from dwave_scp.problem.goal import Goal
 from dwave_scp.problem.instance import Instance, definition_of
+from dwave_scp.problem.penalties import Shortfall
 from dwave_scp.search.history import History
 
 if TYPE_CHECKING:
@@ -27,20 +28,23 @@ class Solution:
     Attributes:
         cover: The chosen objects.
         cost: Their total weight, with any pair costs.
-        lower_bound: No cover costs less. Under a budget, where the value is what is bounded, it is
-            only the cost of the required objects.
+        lower_bound: No cover costs less; with penalties, none has a lower ``total``. Where there
+            is a ``value_bound`` instead, it is only the cost of the required objects.
         is_optimal: Whether a bound proves the cover optimal.
         pairs: For each covered element, a pair of chosen objects, or as many as it needs.
         sampleset: What the sampler returned; after several calls, the last. None if none ran.
         raw_feasibility: The share of reads that were covers before repair. A read of a part counts
             together with the objects that were held fixed. None if nothing was read.
-        raw_best_cost: The least cost among those covers, or None if there were none. Under a
-            budget it is None, and ``info["raw_best_value"]`` takes its place.
+        raw_best_cost: The least ``total`` among those covers, or None if there were none.
         info: How the cover was found; docs/solving.md lists the keys.
         covered_value: The total value of the covered elements.
         uncovered: The other elements, and then any that ``Instance.relax`` left out.
         capped: The elements whose demand ``Instance.relax`` lowered.
-        value_bound: Under a budget, no choice within it covers more value. Otherwise None.
+        value_bound: Under a budget with no penalties, no choice covers more value. Otherwise None.
+        shortfalls: The soft rules that are left short, each a :class:`Shortfall`.
+        penalty: What those cost.
+        total: What was made least: the cost and the penalty. Under a budget it is the penalty, and
+            the value of the uncovered elements that have none.
     """
 
     cover: frozenset[Any]
@@ -56,19 +60,22 @@ class Solution:
     uncovered: tuple[Any, ...] = field(default=(), repr=False)
     capped: tuple[Any, ...] = field(default=(), repr=False)
     value_bound: float | None = field(default=None, repr=False)
+    shortfalls: tuple[Shortfall, ...] = field(default=(), repr=False)
+    penalty: float = field(default=0.0, repr=False)
+    total: float = field(default=0.0, repr=False)
 
     @property
     def gap(self) -> float:
-        """The most by which the cost may exceed the optimum, as a share of the cost.
+        """The most by which the total may exceed the optimum, as a share of the total.
 
-        Under a budget it is the most by which the value may fall short, as a share of its bound.
+        With a ``value_bound`` it is the most by which the value may fall short, as a share of that.
         If costs are negative, it is a share of the greater of the two sizes.
         """
         if self.value_bound is not None:
             return 1 - self.covered_value / self.value_bound if self.value_bound else 0.0
         if self.lower_bound >= 0:
-            return 1 - self.lower_bound / self.cost if self.cost else 0.0
-        return (self.cost - self.lower_bound) / max(abs(self.cost), -self.lower_bound)
+            return 1 - self.lower_bound / self.total if self.total else 0.0
+        return (self.total - self.lower_bound) / max(abs(self.total), -self.lower_bound)
 
 
 def checked_total(
@@ -78,24 +85,15 @@ def checked_total(
     covered: np.ndarray,
     most: Fraction | None = None,
 ) -> Fraction:
-    """Check a choice from the instance alone; return its cost, or under a budget the value lost.
+    """Check a choice from the instance alone; return its total.
 
     ``covered`` is a mask of the elements that the instance found it to cover, and the total may be
     no more than ``most``.
     """
-    cost, values = definition_of(instance).cost(chosen), definition_of(instance).exact_values
-    if goal.budget is not None:
-        total, is_sound = values.total(~covered), float(cost) <= goal.budget
-    elif goal.coverage is not None:
-        total, is_sound = (
-            cost,
-            values.total(~covered) <= goal.most_lost(definition_of(instance).whole_value),
-        )
-    else:
-        total, is_sound = cost, bool(covered.all())
-    if not (
-        is_sound and definition_of(instance).permits(chosen) and (most is None or total <= most)
-    ):
+    definition = definition_of(instance)
+    total = goal.total(definition, chosen, covered)
+    is_sound = goal.is_met(definition, chosen, covered) and definition.permits(chosen)
+    if not is_sound or (most is not None and total > most):
         raise RuntimeError(_FAILED_CHECK)
     return total
 
@@ -129,20 +127,30 @@ def checked_solution(
         for event in gains
     ]
     info |= {"found_by": found_by, "seconds": record.deadline.elapsed}
-    value = float(definition_of(instance).exact_values.total(covered))
+    definition = definition_of(instance)
+    value = float(definition.exact_values.total(covered))
     uncovered = (instance.elements[index] for index in np.flatnonzero(~covered).tolist())
-    details |= {"covered_value": value, "uncovered": (*uncovered, *instance.skipped)}
-    if goal.budget is None:
-        bound = (
-            cost if optimal else min(rounded_down(record.bound), math.nextafter(cost, -math.inf))
-        )
+    whole_value = goal.whole_value(definition)
+    if whole_value is None:
+        least = min(rounded_down(record.bound), math.nextafter(float(total), -math.inf))
+        details["lower_bound"] = float(total) if optimal else least
     else:
-        whole, bound = definition_of(instance).whole_value, _least_cost(instance)
-        most = max(rounded_up(whole - record.bound), math.nextafter(value, math.inf))
+        most = max(rounded_up(whole_value - record.bound), math.nextafter(value, math.inf))
         details["value_bound"] = value if optimal else most
-        info = _as_values(info | {"raw_best_cost": details.pop("raw_best_cost", None)}, whole)
+        details["lower_bound"] = _least_cost(instance)
     return Solution(
-        cover, cost, bound, optimal, pairs, info=info, capped=tuple(instance.capped), **details
+        cover=cover,
+        cost=cost,
+        is_optimal=optimal,
+        pairs=pairs,
+        info=info,
+        covered_value=value,
+        uncovered=(*uncovered, *instance.skipped),
+        capped=tuple(instance.capped),
+        shortfalls=definition.shortfalls(chosen, covered),
+        penalty=float(definition.penalty(chosen, covered)),
+        total=float(total),
+        **details,
     )
 
 
@@ -153,19 +161,3 @@ def _least_cost(instance: Instance) -> float:
     pairs = definition.pair_costs.narrowed(required, ~required)
     savings = definition.exact_costs.total((definition.costs < 0) & ~required)
     return float(definition.cost(required) + savings + pairs.exact.total(pairs.costs < 0))
-
-
-def _as_values(info: Any, whole: Fraction) -> Any:
-    """Turn a solver's totals, which under a budget are values lost, into values covered."""
-    if isinstance(info, list):
-        return [_as_values(entry, whole) for entry in info]
-    if not isinstance(info, dict):
-        return info
-    turned = {}
-    for key, entry in info.items():
-        name = key.replace("cost", "value").replace("lower_bound", "value_bound")
-        is_total = name != key and entry is not None
-        turned[name] = (
-            float(whole - Fraction(repr(entry))) if is_total else _as_values(entry, whole)
-        )
-    return turned

@@ -64,7 +64,11 @@ def in_amounts(draw, goal):
                 if how == "skip" or not most:
                     del targets[element]
     options = {e: [c for c in subsets(weights) if held(c, e) >= exact(targets[e])] for e in targets}
-    return Question(instance, goal, options, weights, values, required, forbidden)
+
+    def missing(element, chosen):
+        return max(exact(targets[element]) - held(chosen, element), 0)
+
+    return Question(instance, goal, options, weights, values, required, forbidden, missing)
 
 
 @st.composite

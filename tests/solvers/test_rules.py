@@ -1,5 +1,6 @@
 """Locks, demands, relaxing, budgets, shares and alternatives, against exhaustive search."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
@@ -39,6 +40,7 @@ class Question:
     values: dict
     required: set
     forbidden: set
+    missing: Callable = None  # What an element lacks, given a choice.
 
     def covered(self, chosen):
         return {e for e, groups in self.options.items() if any(g <= chosen for g in groups)}
@@ -114,7 +116,13 @@ def questions(draw, goals=("cover", "budget", "coverage"), amounts=WEIGHTS, most
         "budget": {"budget": float(sum(exact(w) for w in weights.values() if draw(st.booleans())))},
         "coverage": {"coverage": draw(st.sampled_from([0, 0.25, 0.5, 0.75, 1]))},
     }[draw(st.sampled_from(goals))]
-    return Question(instance, goal, options, weights, values, required, forbidden)
+
+    def missing(element, chosen):
+        if options[element]:
+            return min(len(group - chosen) for group in options[element])
+        return demands.get(element, 2) - len(chosen & set(instance.neighbors(element)))
+
+    return Question(instance, goal, options, weights, values, required, forbidden, missing)
 
 
 def check(question, solution, *, optimal):

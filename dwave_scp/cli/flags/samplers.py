@@ -114,7 +114,7 @@ def run_solver(
 ) -> scp.Solution | scp.Alternatives:
     """Solve an instance as the flags ask."""
     from dwave_scp._support.clock import Deadline
-    from dwave_scp.problem.goal import Goal, partial_rules
+    from dwave_scp.problem.goal import Goal
     from dwave_scp.problem.instance import definition_of
     from dwave_scp.solvers.default import solve_by_default
 
@@ -135,10 +135,10 @@ def run_solver(
     if options.solver == "auto":
         return run(time_limit=deadline.remaining)
     # Faults of the input come before any connection.
-    if goal.is_partial:
-        partial_rules(definition_of(instance), goal, Deadline(0))
-    else:
+    if goal.is_whole:
         definition_of(instance).require_cover()
+    else:
+        goal.shortlisted(definition_of(instance), Deadline(0))
     given = {flag: value for flag in _PASSED_ON if (value := getattr(options, flag)) is not None}
     with open_sampler(options) as sampler:
         return run(sampler, time_limit=deadline.remaining, encoding=options.encoding, **given)

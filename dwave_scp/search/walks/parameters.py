@@ -23,41 +23,31 @@ class SwapWalkParameters(NamedTuple):
     work_per_step: int = 60
 
 
-class PartialWalkParameters(NamedTuple):
-    """The walk under a budget or a share."""
-
-    #: A buy is the best near so many uncovered elements.
-    focus: int = 8
-    #: A drop is the best of so many chosen objects.
-    sample: int = 300
-    #: A dropped object stays out for up to so many further steps.
-    tenure: int = 3
-    #: Each step raises one uncovered element's weight by this share of its value.
-    rise: float = 0.3
-    #: That lasts for so many steps for each element of the problem.
-    memory: float = 0.1
-    work_per_step: int = 40
-
-
 class GeneralWalkParameters(NamedTuple):
-    """The walk under amounts, limits or pair costs."""
+    """The walk on any other problem."""
 
     #: What a hard rule pays for lacking anything, beside 1 for lacking a typical object.
     hard_step: float = 0.3
-    #: A flipped object stays so for up to so many further steps.
+    #: A dropped object stays out for up to so many further steps.
     tenure: int = 2
-    #: A step raises a short hard rule by this share of the first weight.
+    #: A step raises each short hard rule by this share of the first weight.
     hard_rise: float = 0.01
-    #: It raises one soft rule by this share of its value.
-    soft_rise: float = 0.3
     #: What was added halves after so many steps for each rule.
-    memory: float = 20.0
-    #: The same under a budget or a share.
-    partial_memory: float = 0.1
-    #: The price of cost follows the ratios of the last savings at this rate.
-    price_rate: float = 0.05
-    #: A step makes at most so many flips to get back within the budget.
+    element_memory: float = 20.0
+    #: The same if only limits are hard.
+    limit_memory: float = 0.1
+    #: A step raises one short soft rule by this share of its first weight.
+    soft_rise: float = 0.3
+    #: That lasts for so many steps for each soft rule.
+    soft_memory: float = 0.1
+    #: The rate for the cost follows the ratios of the last savings by this share.
+    learning: float = 0.05
+    #: A step makes at most so many flips to get back within the level.
     most_savings: int = 50
+    #: Where cost buys off penalties, the level strays by up to twice this many typical costs.
+    stride: float = 1.0
+    #: It moves after so many steps.
+    steps_at_a_level: int = 1000
     work_per_step: int = 40
 
 
@@ -76,6 +66,5 @@ class WeighingParameters(NamedTuple):
 
 COVER_WALK = CoverWalkParameters()
 SWAP_WALK = SwapWalkParameters()
-PARTIAL_WALK = PartialWalkParameters()
 GENERAL_WALK = GeneralWalkParameters()
 WEIGHING = WeighingParameters()

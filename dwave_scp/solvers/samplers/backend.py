@@ -121,7 +121,7 @@ class Backend:
     def exact_model(self, instance: Instance, goal: Goal) -> tuple[str, Any]:
         """Return the name of an exact model, and the model."""
         if self.profile.method == "sample_cqm":
-            return "cqm", build_cqm(instance, budget=goal.budget, coverage=goal.coverage)
+            return "cqm", build_cqm(instance, **vars(goal))
         name = self.exact_encoding(instance)
         return name, encode(instance, name, penalty_factor=self._penalty_factor).bqm
 

@@ -51,13 +51,11 @@ class Plan(NamedTuple):
             raise ValueError(
                 "a priced model holds only a part, so it cannot go with decompose=False"
             )
-        if goal.is_partial and encoding in ENCODINGS:
-            raise ValueError(
-                f"the {encoding} encoding cannot hold a budget or a coverage; use the priced one"
-            )
+        if not goal.is_whole and encoding in ENCODINGS:
+            raise ValueError(f"the {encoding} encoding cannot hold a {goal}; use the priced one")
         if penalty_factor is not None:
             checks.positive("penalty_factor", penalty_factor)
-            if encoding == PRICED or goal.is_partial:
+            if encoding == PRICED or not goal.is_whole:
                 raise ValueError("penalty_factor is for an exact encoding, not the priced model")
         is_encoded = encoding in ENCODINGS or penalty_factor is not None
         calls = None if max_calls is None else checks.integer("max_calls", max_calls, 1)
@@ -99,9 +97,7 @@ class Sampling:
         if is_encoded:
             what = f"the {encoding} encoding" if encoding in ENCODINGS else "penalty_factor"
             definition.require_plain(what, "use the priced one")
-        beyond = (
-            "a budget or a coverage" if goal.is_partial else " or ".join(definition.beyond_plain)
-        )
+        beyond = " or ".join(definition.beyond_plain) if goal.is_whole else f"a {goal}"
         if beyond:  # Only a CQM holds a limit exactly, and only a priced model a part.
             if decompose is takes_cqm:
                 model = "one whole CQM" if takes_cqm else "priced models of its parts"
@@ -155,7 +151,7 @@ class Sampling:
     def _sample_whole(self, goal: Goal, progress: bool | None, brief: bool) -> None:
         record, deadline = self._record, self._record.deadline
         problem = (
-            record.known_rules.problem if goal.is_partial else definition_of(self._instance).problem
+            definition_of(self._instance).problem if goal.is_whole else record.known_rules.problem
         )
         name, model = self._backend.exact_model(self._instance, goal)
         self._info |= {"method": "whole", "encoding": name, "num_variables": len(model.variables)}
