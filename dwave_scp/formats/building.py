@@ -37,6 +37,7 @@ def built(draft: Draft, within: float | None, demand: int | None) -> Definition:
         made = made.with_demand(dict.fromkeys(made.elements, usual) | facts["demand"])
     elif demand is not None:
         made = made.with_demand(demand)
+    made = made.with_penalties(facts.get("penalty", {}))
     made = made.with_limits(
         checked_limit(name, made.indices(amounts, "a limit"), amounts, *bounds)
         for name, amounts, *bounds in draft.limits

@@ -85,7 +85,7 @@ class Draft:
         elements: Likewise; nothing covers the others.
         relation: What covers what. A format that leaves nothing to decide gives an instance.
             It is None where the main file has a fault, and the tables beside it are only checked.
-        facts: By role: ``weight``, ``radius``, ``value`` and ``demand``.
+        facts: By role: ``weight``, ``radius``, ``value``, ``demand`` and ``penalty``.
         locks: The objects that are ``"required"``, ``"existing"`` or ``"forbidden"``.
         left_out: The elements that the user leaves out.
         plan: The objects of a plan that came with it.

@@ -19,6 +19,7 @@ KNOWN = {
     "weight": ("cost", "price", "weight", "weight1"),
     "partner-weight": ("weight2",),
     "value": ("value", "people", "population", "pop"),
+    "penalty": ("penalty",),
     "status": ("status",),
     "required": ("required", "locked in"),
     "existing": ("existing",),
@@ -36,7 +37,7 @@ KNOWN = {
 ROLES = (*(role for role in KNOWN if role != "id"), "radius", "demand", "ignore", "keep")
 LOCKS = ("required", "existing", "forbidden")
 OF_OBJECTS = ("status", *LOCKS, "weight", "radius")
-OF_ELEMENTS = ("value", "demand")
+OF_ELEMENTS = ("value", "demand", "penalty")
 FACTS = {"object": OF_OBJECTS, "element": OF_ELEMENTS}
 COORDINATES = ("longitude", "latitude", "x", "y", "geometry")
 

@@ -27,7 +27,8 @@ _KIND = "dwave-scp-instance"
 _KEYS = {1: {"format", "version", "objects", "weights", "elements", "rules"}}
 _KEYS[2] = _KEYS[1] | {"values", "required", "forbidden", "skipped", "capped"}
 _KEYS[3] = _KEYS[2] | {"limits", "pair_costs", "constant"}
-_BOUNDS = ("at_least", "at_most")
+_KEYS[4] = _KEYS[3] | {"penalties"}
+_OF_LIMITS = ("at_least", "at_most", "penalty")
 _SEPARATORS = re.compile(r"[\s,:]*")
 
 _Place = tuple[str | int, ...]
@@ -123,6 +124,7 @@ def _further_fields(definition: Definition) -> dict[str, Any]:
         "forbidden": forbidden,
         "skipped": list(map(label_to_json, definition.skipped)),
         "capped": sorted([index[element], had] for element, had in definition.capped.items()),
+        "penalties": sorted([index[each], price] for each, price in definition.penalties.items()),
         "limits": list(map(_limit_to_json, definition.limits)),
         "pair_costs": list(zip(*pairs.ends.tolist(), _short(pairs.costs.tolist()), strict=True)),
         "constant": definition.constant,
@@ -130,7 +132,7 @@ def _further_fields(definition: Definition) -> dict[str, Any]:
 
 
 def _limit_to_json(limit: Limit) -> dict[str, Any]:
-    numbers = {key: float(getattr(limit, key)) for key in _BOUNDS}
+    numbers = {key: float(getattr(limit, key)) for key in _OF_LIMITS}
     given = {key: number for key, number in numbers.items() if np.isfinite(number)}
     amounts = _entries(limit.objects, limit.amounts)
     return {"name": label_to_json(limit.name), "amounts": amounts, **given}
@@ -167,11 +169,13 @@ def _amounts_from_json(value: Any, count: int) -> tuple[dict[int, float], float]
 
 
 def _limit_from_json(value: Any, count: int) -> Limit:
-    if not isinstance(value, dict) or value.keys() - _BOUNDS != {"name", "amounts"}:
-        raise ValueError("a limit has a name, amounts, and at_least, at_most or both")
+    if not isinstance(value, dict) or value.keys() - _OF_LIMITS != {"name", "amounts"}:
+        raise ValueError(
+            "a limit has a name, amounts, and at_least, at_most or both; and perhaps a penalty"
+        )
     amounts = _entries_from_json(value["amounts"], count, is_signed=True)
-    bounds = map(value.get, _BOUNDS)
-    return checked_limit(label_from_json(value["name"]), list(amounts), amounts, *bounds)
+    numbers = map(value.get, _OF_LIMITS)
+    return checked_limit(label_from_json(value["name"]), list(amounts), amounts, *numbers)
 
 
 def _pair_cost_from_json(value: Any, count: int) -> tuple[int, int, float]:
@@ -258,7 +262,9 @@ def read(file: Document) -> Instance:
         return labels
 
     if type(version := document.get("version")) not in (int, float) or version not in _KEYS:
-        raise fault(f"{version!r} is not 1, 2 or 3; a newer dwave-scp may read it", "version")
+        raise fault(
+            f"{version!r} is not from 1 to {max(_KEYS)}; a newer dwave-scp may read it", "version"
+        )
     if unknown := document.keys() - _KEYS[version]:
         raise fault("the format has no such key", min(unknown))
     objects, elements = read_labels("objects"), read_labels("elements")
@@ -287,19 +293,25 @@ def read(file: Document) -> Instance:
             had, "target", repr(element)
         ) if is_target else checked_demand(had)
 
+    def read_penalty(_: int, entry: Any) -> tuple[Hashable, float]:
+        index, price = entry
+        element = elements[_index(index, len(elements), "element")]
+        return element, checked_amount(price, "penalty", repr(element))
+
     try:
         constant = checked_amount(
             document.pop("constant", 0), "constant", "the cost", is_signed=True
         )
     except ValueError as error:
         raise fault(error, "constant") from None
-    for key in _KEYS[3]:
+    for key in _KEYS[max(_KEYS)]:
         document.setdefault(key, [])
     terms = np.reshape(
         read_list("pair_costs", lambda _, v: _pair_cost_from_json(v, count)), (-1, 3)
     )
     made = made.with_limits(read_list("limits", lambda _, v: _limit_from_json(v, count)))
     made = replace(made.with_pair_costs(terms[:, :2].T.astype(int), terms[:, 2]), constant=constant)
+    made = made.with_penalties(dict(read_list("penalties", read_penalty)))
     locks = [
         read_list(k, lambda _, v: objects[_index(v, count)]) for k in ("required", "forbidden")
     ]

@@ -34,6 +34,8 @@ def reading(document: Document, draft: Draft, definition: Definition) -> Reading
         document.state("costs", "Costs are as given.", "content")
     if "values" not in topics and (definition.values != 1).any():
         document.state("values", "Values are as given.", "content")
+    if "penalties" not in topics and definition.penalties:
+        document.state("penalties", "Penalties are as given.", "content")
     ranks = {topic: rank for rank, topic in enumerate(_FIRST)}
     return Reading(
         sorted(dict.fromkeys(decisions), key=lambda each: ranks.get(each.topic, len(ranks)))

@@ -132,7 +132,7 @@ def test_a_real_ambiguity_is_settled_by_name(read):
         (VERSION_1[:-30], "line 6: this is not valid JSON"),
         (VERSION_1.replace("[3]", "[4]"), "line 6: rules: object 4 is out of range"),
         (VERSION_1.replace("2.5", "NaN"), "line 3: weights: "),
-        (VERSION_1.replace('"version": 1', '"version": 4'), "line 1: .* newer"),
+        (VERSION_1.replace('"version": 1', '"version": 5'), "line 1: .* newer"),
         (VERSION_1.replace('"weights"', '"weight"'), "line 3: weight: .* no such key"),
     ],
 )

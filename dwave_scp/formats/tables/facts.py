@@ -23,7 +23,13 @@ _STATUS = {
     "existing": "existing",
 }
 _MARXANS_STATUS = {"0": "", "1": "", "2": "required", "3": "forbidden"}
-_TOPICS = {"weight": "costs", "radius": "radii", "value": "values", "demand": "demands"}
+_TOPICS = {
+    "weight": "costs",
+    "radius": "radii",
+    "value": "values",
+    "demand": "demands",
+    "penalty": "penalties",
+}
 
 
 def take(document: Document, draft: Draft, columns: Mapping[str, Column], names: Names) -> None:
@@ -90,7 +96,8 @@ def _numbers(
         )
         others = [other for other in ("distance", "amount", "weight", "value") if other != role]
         raise column.fault(row, reason, answers_for(document, column.heading, others))
-    # The common radius or demand serves for a blank, and a site that is settled needs no cost.
+    # The common radius or demand serves for a blank, and with no penalty an element is hard.
+    # A site that is settled needs no cost.
     for code in np.flatnonzero(np.isnan(firsts)):
         is_settled = draft.locks.get(names.labels[code]) in ("existing", "forbidden")
         if role == "value" or (role == "weight" and not is_settled):

@@ -82,7 +82,7 @@ def _require_columns(table: Table) -> None:
     table.document.notes.questions += questions
     for index in set(table.called("demand")) & set(table.free):
         if len(table.free) > len(lacking):
-            ask_role(table, index, "has two usual meanings; which?", OF_ELEMENTS)
+            ask_role(table, index, "has two usual meanings; which?", ("value", "demand"))
     ask_if_same_places(table)
     if "distance" in table.roles:
         distances_in(table["distance"])

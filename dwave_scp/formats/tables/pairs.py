@@ -10,13 +10,14 @@ from dwave_scp.formats.tables.roles import close
 from dwave_scp.formats.tables.table import Table
 from dwave_scp.problem.instance import Instance
 
+_OF_ELEMENTS = ("value", "penalty")
 _NAMES = ("object", "partner", "element")
 
 
 def read(table: Table) -> Draft:
     """Read a pair and an element on each row. If one of the pair is blank, the other is enough."""
     document = table.document
-    table.assign((*_NAMES, "weight", "partner-weight", "value"))
+    table.assign((*_NAMES, "weight", "partner-weight", *_OF_ELEMENTS))
     if lacking := [f"{role}=HEADING" for role in _NAMES if role not in table.roles]:
         answers = {document.flag("columns", *lacking): "those"}
         raise document.fault(table.line, "which columns hold the pair and its element?", answers)
@@ -37,8 +38,8 @@ def read(table: Table) -> Draft:
     draft.lists_pairs = True
     if "weight" in table.roles:
         facts.take(document, draft, {"weight": _both(table, "weight", "partner-weight")}, objects)
-    facts.take(document, draft, table.facts(["value"]), elements)
-    close(table, ["value"])
+    facts.take(document, draft, table.facts(_OF_ELEMENTS), elements)
+    close(table, _OF_ELEMENTS)
     return draft
 
 

@@ -19,6 +19,7 @@ MEANINGS = {
     "radius": "how far each site reaches",
     "value": "what each element is worth, such as its people",
     "demand": "how many objects each element needs",
+    "penalty": "what each element pays for each unit that it lacks",
     "required": "yes for an object that must be chosen",
     "existing": "yes for a site that exists already, and so costs nothing",
     "forbidden": "yes for an object that must not be chosen",
@@ -26,7 +27,7 @@ MEANINGS = {
     "ignore": "it plays no part",
 }
 _OF_MARKS = ("amount", *LOCKS)
-_OF_NUMBERS = ("distance", "amount", "weight", "radius", "value", "demand")
+_OF_NUMBERS = ("distance", "amount", "weight", "radius", "value", "demand", "penalty")
 _MOST_ASKED_APART = 3
 
 
