@@ -48,7 +48,7 @@ def test_the_json_of_a_search(run, tmp_path):
     assert result["gap"] == pytest.approx(
         1 - result["lower_bound"] / instance.cost(result["cover"])
     )
-    assert "sa, 3 calls" in run("solve", path, "--max-calls", 3, "--seed", 1)[1]
+    assert "sa, 3 calls" in run("solve", path, "--solver=sa", "--max-calls", 3, "--seed", 1)[1]
 
 
 def test_generate_info_and_encode(run, tmp_path):

@@ -22,6 +22,7 @@ SETTLED = {"format", "version", "cost", "covered_value", "spins", "ground_energy
 LATEST = HERE / "8d46289"
 # The names, keywords, flags and keys whose removal has an upgrade step.
 GONE = {"strict", "cells", "warns", "has_transverse_field"}
+GONE |= {"value", "value_bound", "raw_best_value"}  # Of a budget's ``info``.
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
 

@@ -9,7 +9,15 @@ from typing import Any
 import dwave_scp as scp
 from dwave_scp.cli.flags import inputs, rules
 from dwave_scp.cli.parser import add_command, add_json
-from dwave_scp.cli.reports.answer import Words, in_order, listing, print_problem, share_covered
+from dwave_scp.cli.reports.answer import (
+    Words,
+    in_order,
+    listing,
+    penalty_rows,
+    print_problem,
+    share_covered,
+    shortfalls_as_json,
+)
 from dwave_scp.cli.reports.files import add_out, check_drawable, check_out, write_out
 from dwave_scp.cli.reports.output import json_text, number, print_table
 
@@ -58,6 +66,8 @@ def _rows(instance: scp.Instance, plan: scp.Evaluation) -> list[tuple[str, str]]
         ("is a cover", f"{'yes' if plan.is_cover else 'no'}: {covered}"),
         ("covered value", share_covered(instance, plan.covered_value)),
     ]
+    if plan.shortfalls:
+        rows += penalty_rows(plan.shortfalls, plan.penalty)
     if plan.uncovered:
         rows.append(("uncovered", listing(plan.uncovered)))
     return rows + [("broken", text) for text in plan.broken]
@@ -69,4 +79,6 @@ def _json(instance: scp.Instance, origin: inputs.Origin, plan: scp.Evaluation) -
     fields = {name: getattr(plan, name) for name in ("cost", "is_cover", "covered_value", "broken")}
     fields["plan"] = label_to_json(tuple(in_order(instance, plan.chosen)))
     fields["uncovered"] = label_to_json(plan.uncovered)
+    fields["penalty"] = plan.penalty
+    fields["shortfalls"] = shortfalls_as_json(plan.shortfalls)
     return json_text("evaluation", fields | origin.fields)

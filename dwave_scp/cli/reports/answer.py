@@ -59,7 +59,9 @@ def print_problem(origin: Origin, options: Namespace) -> None:
 
     text = str(Reading(origin.reading))
     if (budget := vars(options).get("budget")) is not None:
-        text += f" The goal is the most value for a cost of at most {number(budget)}."
+        is_soft = any(each.topic == "penalties" for each in origin.reading)
+        aim = "the least penalty" if is_soft else "the most value"
+        text += f" The goal is {aim} for a cost of at most {number(budget)}."
     elif (share := vars(options).get("coverage")) is not None:
         text += f" The goal is the least cost that covers {100 * share:g}% of the value."
     text = printable(text)
@@ -67,15 +69,35 @@ def print_problem(origin: Origin, options: Namespace) -> None:
     print()
 
 
+def penalty_rows(shortfalls: Sequence[Any], penalty: float) -> Fields:
+    """Yield the penalty, and what each soft rule lacks and pays."""
+    yield "penalty", number(penalty)
+    if shortfalls:
+        parts = [f"{s.name}: {number(s.amount)} for {number(s.penalty)}" for s in shortfalls]
+        yield "short", listing(parts)
+
+
+def shortfalls_as_json(shortfalls: Sequence[Any]) -> list[dict[str, Any]]:
+    """Return them as the command's JSON holds them."""
+    from dwave_scp.formats.instance_json import label_to_json
+
+    return [each._asdict() | {"name": label_to_json(each.name)} for each in shortfalls]
+
+
 def answer_rows(
     instance: scp.Instance, solution: scp.Solution, options: Namespace, words: Words
 ) -> Fields:
     """Yield the cover, how good it is, and what it leaves out."""
+    from dwave_scp.problem.instance import definition_of
+
     yield words.cover, listing(in_order(instance, solution.cover), "-o FILE")
     gap = f"{solution.gap:.2%}" if solution.gap >= 1e-4 else f"{solution.gap:.1e}"
     verdict = "proven optimal" if solution.is_optimal else f"gap at most {gap}"
     budget = "" if options.budget is None else f" of a budget of {number(options.budget)}"
     yield "cost", number(solution.cost) + budget
+    if definition_of(instance).has_penalties:
+        yield from penalty_rows(solution.shortfalls, solution.penalty)
+        yield "total", number(solution.total)
     if solution.value_bound is None:
         yield "lower bound", f"{number(solution.lower_bound)} ({verdict})"
     if options.budget is not None or options.coverage is not None:
@@ -88,7 +110,11 @@ def answer_rows(
         how_many += " other"
     chosen = f"{len(solution.cover):,} of {len(instance.objects):,}"
     yield "checked", f"{how_many} {words.element}s are covered, with {chosen} chosen"
-    if count := len(instance.limits):
+    count = len(instance.limits)
+    passed = sum(shortfall.is_limit for shortfall in solution.shortfalls)
+    if passed:
+        yield "limits", f"{count - passed:,} of {count:,} are kept, and the others are paid for"
+    elif count:
         yield "limits", "the one limit is kept" if count == 1 else f"all {count:,} are kept"
     lists = {
         "required": (in_order(instance, instance.required), words.object, ""),

@@ -16,6 +16,7 @@ from dwave_scp.cli.reports.answer import (
     in_order,
     print_alternatives,
     print_problem,
+    shortfalls_as_json,
 )
 from dwave_scp.cli.reports.files import write_out
 from dwave_scp.cli.reports.output import braced, json_text, number, print_table
@@ -31,6 +32,8 @@ _FIELDS = (
     "info",
     "covered_value",
     "value_bound",
+    "penalty",
+    "total",
 )
 _STOPS = {
     "time_limit": "at the time limit",
@@ -96,6 +99,7 @@ def _json(
     fields = {"cover": listed(solution.cover), "solver": options.solver}
     fields |= {name: getattr(solution, name) for name in _FIELDS}
     fields |= {name: label_to_json(getattr(solution, name)) for name in ("uncovered", "capped")}
+    fields["shortfalls"] = shortfalls_as_json(solution.shortfalls)
     fields["pairs"] = [
         {"element": label_to_json(element), "pair": label_to_json(pair)}
         for element, pair in solution.pairs.items()
@@ -136,12 +140,13 @@ def _method(solution: scp.Solution, options: Namespace) -> Fields:
 
 def _total(solution: scp.Solution) -> str:
     """Return what the solver's figures are of."""
-    return "cost" if solution.value_bound is None else "value"
+    if solution.value_bound is not None:
+        return "loss"
+    return "cost" if solution.total == solution.cost else "total"
 
 
 def _stage(stage: dict[str, Any], solution: scp.Solution) -> tuple[str, str]:
-    total, bound = _total(solution), stage.get("lower_bound", stage.get("value_bound"))
-    figures = ((total, stage[total]), ("bound", bound))
+    figures = ((_total(solution), stage["cost"]), ("bound", stage["lower_bound"]))
     text = ", ".join(f"{name} {number(value)}" for name, value in figures if value is not None)
     if stage["name"] != "sampler":
         return f"  {_STAGES[stage['name']]}", text or "added nothing"
@@ -149,18 +154,18 @@ def _stage(stage: dict[str, Any], solution: scp.Solution) -> tuple[str, str]:
 
 
 def _raw_reads(solution: scp.Solution) -> str:
-    kind = "covers" if solution.value_bound is None else "within the budget"
+    kind = "covers" if solution.value_bound is None else "affordable"
     text = f"{solution.raw_feasibility or 0:.0%} of {solution.info['num_reads']:,} were {kind}"
-    best = solution.info.get("raw_best_value", solution.raw_best_cost)
+    best = solution.raw_best_cost
     return text if best is None else f"{text}, the best of {_total(solution)} {number(best)}"
 
 
 def _sampling(solution: scp.Solution, solver: str) -> Fields:
     info, total = solution.info, _total(solution)
-    if f"start_{total}" in info:
+    if "start_cost" in info:
         left = f"left {info['open_objects']:,} objects and {info['open_elements']:,} elements"
         yield "presolve", f"took {info['forced_objects']:,} objects, {left}"
-        ways = {f"start_{total}": "by greedy", f"rounded_{total}": "with the LP rounded"}
+        ways = {"start_cost": "by greedy", "rounded_cost": "with the LP rounded"}
         costs = (f"{number(info[key])} {way}" for key, way in ways.items() if key in info)
         yield "unsampled", f"{total} {', '.join(costs)}"
     if not info["num_reads"]:
@@ -175,7 +180,7 @@ def _sampling(solution: scp.Solution, solver: str) -> Fields:
         yield "solver", f"{solver}, {info['calls']:,} calls; the last: {size}{models}"
         yield "raw reads", _raw_reads(solution)
         gains = f"{info['raw_improvements']} as read, {info['repaired_improvements']} by repair"
-        yield "after repair", f"the best of {total} {number(info[f'read_{total}'])}"
+        yield "after repair", f"the best of {total} {number(info['read_cost'])}"
         yield "improvements", gains
     if solution.sampleset is not None and "layout" in (
         context := solution.sampleset.info.get("embedding_context", {})

@@ -234,7 +234,7 @@ def test_the_questions_of_a_planner(solve):
 @pytest.mark.parametrize(
     ("flags", "text"),
     [
-        ("--budget 1 --solver sa --seed 1", "upper bound +6 .*value 6 by greedy"),
+        ("--budget 1 --solver sa --seed 1", "upper bound +6 .*loss 2 by greedy"),
         ("--budget 1 --solver milp --plot curve.png", r"6 of 8 \(75%\).*uncovered +1 element: {w}"),
         ("--coverage 0.5 --alternatives 3 --gap 100%", "3 covers within 100% of the best"),
         ("--alternatives 9 --solver sa --seed 1", "3 covers as good as the best; there are no"),
