@@ -83,7 +83,7 @@ def _rescore_side(state: State, index: int) -> None:
     side["loss"] = loss
 
 
-@helper
+@inline
 def rescore(state: State, index: int) -> None:
     """Bring the cached scores up to date with a rule's weight and state."""
     rule = state.rules[index]
