@@ -119,6 +119,36 @@ def side_constraints(data):
     return [("Side constraints: no worse than either", "all", f"behind on {behind}", not behind)]
 
 
+def with_penalties(data):
+    rng = np.random.default_rng(1)
+    for name, demand, most in (("scpnrg1", 2, 0.6), ("scpd1", 1, 0.4), ("scpclr11", 2, 0.1)):
+        instance = scp.read_instance(data / "orlib" / f"{name}.txt", demand=demand)
+        prices = rng.uniform(most / 10, most, len(instance.elements)).round(2).tolist()
+        yield name, instance.with_penalties(dict(zip(instance.elements, prices, strict=True))), {}
+    instance = scp.read_instance(data / "orlib" / "scpnrg1.txt", demand=1)
+    yield "scpnrg1, a soft count", instance.limit(instance.objects, at_most=85, penalty=1.5), {}
+    sites, customers = rng.random((2000, 2)), rng.random((10_000, 2))
+    instance = scp.Instance.from_points(sites, customers, 0.04, demand=2)
+    yield "A map", instance.with_penalties(0.04), {}
+    for blm in (0, 30):
+        instance = reserve(50, 50, blm)
+        shares = {element: round(1e5 / n, 3) for element, n in instance.targets.items()}
+        yield f"Shortfall, boundaries at {blm}", instance.with_penalties(shares), {"budget": 25_000}
+
+
+def soft_rules(data):
+    columns = ("Instance", f"Ours in {LIMIT_SECONDS} s", "HiGHS")
+    common.print_header(f"Soft rules; * is proven. HiGHS gets {solving.PEER_SECONDS} s", *columns)
+    behind = []
+    for name, instance, goal in with_penalties(data):
+        ours = scp.solve(instance, time_limit=LIMIT_SECONDS, seed=1, **goal)
+        peer = scp.solve_milp(instance, time_limit=solving.PEER_SECONDS, **goal)
+        common.print_row(name, *(f"{s.total:.7g}{'*' * s.is_optimal}" for s in (ours, peer)))
+        if ours.total > peer.total:
+            behind.append(name)
+    return [("Soft rules: no worse than HiGHS", "all", f"behind on {behind}", not behind)]
+
+
 def as_cqm(data):
     columns = ("File", "Directly", "As a CQM", "Of which reading", "Ratio")
     common.print_header("Seconds to a proof", *columns)
@@ -135,7 +165,13 @@ def as_cqm(data):
     return [("A CQM's time", "at most 1.2", f"{max(ratios):.2f}", max(ratios) <= 1.2)]
 
 
-PARTS = {"reef": reef, "reserves": reserves, "limits": side_constraints, "cqm": as_cqm}
+PARTS = {
+    "reef": reef,
+    "reserves": reserves,
+    "limits": side_constraints,
+    "soft": soft_rules,
+    "cqm": as_cqm,
+}
 
 
 def main():
