@@ -32,6 +32,7 @@ def plain_covers(data):
 
 def hitting_sets(data):
     yield "scpcyc10", scp.read_instance(data / "orlib/scpcyc10.txt.gz", demand=1), {}
+    yield "PACE heuristic_003", scp.read_instance(data / "pace2025/heuristic_003.hgr.tar.xz"), {}
 
 
 def budgets(data):

@@ -68,7 +68,7 @@ def made(kind):
     for pair in pairs.tolist() * kind.has_conflicts:
         instance = instance.limit(pair, at_most=1)
     if kind.has_pair_costs:
-        instance = instance.with_pair_costs({(a, b): -4 for a, b in pairs.tolist()})
+        instance = instance.with_pair_costs(dict.fromkeys(map(tuple, pairs.tolist()), -4))
     return instance, least_total(kind, matrix, costs, prices, pairs)
 
 
