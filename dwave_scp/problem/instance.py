@@ -22,11 +22,13 @@ from dwave_scp.problem.arguments import (
     targets_of,
     zeros_and_ones,
 )
+from dwave_scp.problem.binarizing import as_binary
 from dwave_scp.problem.blocks import Block, Blocks, any_one, one_of_each, row
 from dwave_scp.problem.decisions import Reading
 from dwave_scp.problem.definition import Definition
+from dwave_scp.problem.discrete_programs import program_of_cqm
 from dwave_scp.problem.limits import checked_limit
-from dwave_scp.problem.linear_programs import definition_of_program, program_of_cqm
+from dwave_scp.problem.linear_programs import definition_of_program
 from dwave_scp.problem.points import checked_points
 from dwave_scp.problem.rows import Rows
 
@@ -273,8 +275,8 @@ class Instance:
         asks for at least so much of some variables is an element, and any other is a limit.
 
         Args:
-            cqm: With binary variables, hard linear constraints, and a linear or quadratic
-                objective. Anything else is refused by its label.
+            cqm: With binary variables, linear constraints that are hard or have a linear penalty,
+                and a linear or quadratic objective. Anything else is refused by its label.
 
         Examples:
             >>> import dimod
@@ -286,7 +288,7 @@ class Instance:
             >>> instance.elements, instance.cost({"x", "y"})
             (('either',), 4.0)
         """
-        return cls._of(definition_of_program(program_of_cqm(cqm)))
+        return cls._of(definition_of_program(as_binary(program_of_cqm(cqm))))
 
     @property
     def objects(self) -> tuple[Any, ...]:

@@ -3,8 +3,7 @@
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
@@ -24,6 +23,7 @@ class BinaryProgram(NamedTuple):
         ranges: The least and the most that each may be, with shape (2, variables).
         constraints: The label of each row.
         tolerances: By how much each row may miss a bound, and still hold.
+        penalties: What each row pays for a unit that it misses by; infinite if it is hard.
     """
 
     variables: Any
@@ -37,6 +37,18 @@ class BinaryProgram(NamedTuple):
     lower: np.ndarray
     upper: np.ndarray
     tolerances: np.ndarray
+    penalties: np.ndarray
+
+    def with_rows(self, labels: list[Any], rows: Rows, penalties: np.ndarray) -> Self:
+        """Return it with further rows, which hold exactly."""
+        return self._replace(
+            constraints=[*self.constraints, *labels],
+            matrix=sparse.vstack((self.matrix, rows.matrix), format="csr", dtype=float),
+            lower=np.append(self.lower, rows.bounds),
+            upper=np.append(self.upper, np.full(len(rows), math.inf)),
+            tolerances=np.append(self.tolerances, np.zeros(len(rows))),
+            penalties=np.append(self.penalties, penalties),
+        )
 
 
 def dimod_tolerances(right_sides: np.ndarray) -> np.ndarray:
@@ -61,52 +73,6 @@ def require_binary(variables: Any, is_whole: Any, ranges: np.ndarray) -> None:
     refuse(empty, "variables", "have no whole number within their bounds")
 
 
-def program_of_cqm(cqm: Any) -> BinaryProgram:
-    """Return what a ``dimod.ConstrainedQuadraticModel`` says, or refuse what cannot be taken."""
-    if not all(hasattr(cqm, name) for name in ("objective", "constraints", "vartype")):
-        raise ValueError(f"expected a ConstrainedQuadraticModel, not {type(cqm).__name__}")
-    variables, constraints = list(cqm.variables), dict(cqm.constraints.items())
-    index = {label: position for position, label in enumerate(variables)}
-    ranges = np.array([list(map(bound, variables)) for bound in (cqm.lower_bound, cqm.upper_bound)])
-    is_whole = np.array([cqm.vartype(v).name in ("BINARY", "INTEGER") for v in variables], bool)
-    require_binary(variables, is_whole, ranges)
-    soft = [label for label, each in constraints.items() if each.lhs.is_soft()]
-    refuse(soft, "constraints", "are soft, and only hard ones can be taken")
-    bent = [label for label, each in constraints.items() if not each.lhs.is_linear()]
-    refuse(bent, "constraints", "are quadratic, and only linear ones can be taken")
-
-    columns, amounts, starts = list[int](), list[float](), [0]
-    for each in constraints.values():
-        terms = dict(each.lhs.iter_linear())
-        columns += map(index.__getitem__, terms)
-        amounts += terms.values()
-        starts.append(len(columns))
-    sides = np.array([_less(each.rhs, each.lhs.offset) for each in constraints.values()], float)
-    senses = np.array([each.sense.value for each in constraints.values()], str)
-    costs = np.zeros(len(variables))
-    for label, bias in cqm.objective.iter_linear():
-        costs[index[label]] = bias
-    pairs = list(cqm.objective.iter_quadratic())
-    return BinaryProgram(
-        variables,
-        ranges,
-        costs,
-        np.array([(index[u], index[v]) for u, v, _ in pairs], int).reshape(-1, 2).T,
-        np.array([bias for *_, bias in pairs], float),
-        float(cqm.objective.offset),
-        list(constraints),
-        sparse.csr_array((np.array(amounts, float), columns, starts), (len(sides), len(index))),
-        np.where(senses == "<=", -math.inf, sides),
-        np.where(senses == ">=", math.inf, sides),
-        dimod_tolerances(np.array([each.rhs for each in constraints.values()], float)),
-    )
-
-
-def _less(first: float, second: float) -> float:
-    """Subtract as decimals, so that a constant on the left leaves no rounding behind."""
-    return float(Decimal(repr(float(first))) - Decimal(repr(float(second)))) if second else first
-
-
 def definition_of_program(program: BinaryProgram) -> Definition:
     """Return the instance that has the program's choices, at the same costs."""
     _check_sizes(program)
@@ -118,10 +84,12 @@ def definition_of_program(program: BinaryProgram) -> Definition:
     matrix = sparse.csr_array(sparse.diags_array(signs * 1.0) @ matrix).sorted_indices()
     lower = np.where(signs > 0, program.lower, -program.upper)
     upper = np.where(signs > 0, program.upper, -program.lower)
-    lower = loosened_bounds(Rows(matrix, lower), program.tolerances)
-    upper = 0.0 - loosened_bounds(Rows(-matrix, -upper), program.tolerances)
+    is_hard = np.isinf(program.penalties)
+    tolerances = np.where(is_hard, program.tolerances, 0)  # A shortfall counts from the bound.
+    lower = loosened_bounds(Rows(matrix, lower), tolerances)
+    upper = 0.0 - loosened_bounds(Rows(-matrix, -upper), tolerances)
     rows, sizes = Rows(matrix, lower), np.diff(matrix.indptr)
-    covers = np.flatnonzero((rows.lowest == 0) & (lower > 0) & (sizes > 0))
+    covers = np.flatnonzero(is_hard & (rows.lowest == 0) & (lower > 0) & (sizes > 0))
     elements = [labels[row] for row in covers]
     made = Definition.of_amounts(program.variables, elements, program.costs, rows[covers])
 
@@ -132,9 +100,10 @@ def definition_of_program(program: BinaryProgram) -> Definition:
     limits = []
     for row in np.flatnonzero(np.isfinite(lower) | np.isfinite(upper)).tolist():
         span = slice(*matrix.indptr[row : row + 2])
-        limit = Limit(labels[row], matrix.indices[span], matrix.data[span], lower[row], upper[row])
+        numbers = (lower[row], upper[row], float(program.penalties[row]))
+        limit = Limit(labels[row], matrix.indices[span], matrix.data[span], *numbers)
         is_ban = sizes[row] == 1 and limit.at_least < 0 <= 2 * limit.at_most < limit.amounts[0]
-        if is_ban and not required[limit.objects[0]]:
+        if is_ban and is_hard[row] and not required[limit.objects[0]]:
             forbidden[limit.objects[0]] = True
         else:
             limits.append(limit)
@@ -154,6 +123,7 @@ def _check_sizes(program: BinaryProgram) -> None:
     rows = Rows(program.matrix, program.lower)
     is_wrong = rows.sums(~(np.abs(program.matrix.data) <= MAX_AMOUNT)) > 0
     is_wrong |= ~((program.lower < math.inf) & (program.upper > -math.inf))
+    is_wrong |= np.isfinite(program.penalties) & (program.penalties > MAX_AMOUNT)
     refuse([program.constraints[row] for row in np.flatnonzero(is_wrong)], "constraints", fault)
     is_wrong = ~(np.abs(program.costs) <= MAX_AMOUNT)
     is_wrong[program.pair_ends[:, ~(np.abs(program.pair_costs) <= MAX_AMOUNT)]] = True

@@ -6,17 +6,24 @@ from typing import Any, Self
 import dimod
 import numpy as np
 
+from dwave_scp.problem.binarizing import binarized
+from dwave_scp.problem.discrete_programs import DiscreteProgram, program_of_cqm
 from dwave_scp.problem.errors import InfeasibleError
-from dwave_scp.problem.instance import Instance, definition_of
+from dwave_scp.problem.instance import instance_of
+from dwave_scp.problem.linear_programs import definition_of_program
+from dwave_scp.solvers.solution import Solution
 from dwave_scp.solvers.solve import solve
 
 _TIME_LIMIT = 5.0
+# For a sample that breaks little, once none that is feasible has been found.
+_SECONDS_IF_INFEASIBLE = 0.5
 
 
 class CoverSampler:
-    """Takes the place of ``LeapHybridCQMSampler`` for binary models with linear constraints.
+    """Takes the place of ``LeapHybridCQMSampler`` for models with no real variables.
 
-    It is made for covering problems, and takes whatever :meth:`Instance.from_cqm` does.
+    Variables may be binary, spins or bounded integers. The objective and the constraints may be
+    quadratic, and constraints may be soft. The search is made for covering problems.
 
     Args:
         child: Any dimod sampler, such as ``DWaveSampler``, which then decides the cores as in
@@ -63,7 +70,8 @@ class CoverSampler:
 
         Its ``info`` has ``is_optimal``, ``lower_bound``, ``run_time`` in microseconds, and the
         whole :class:`Solution` as ``solution``. If no choice keeps the constraints, or none was
-        found in time, the sample is infeasible, as Leap's would be, and a warning says which.
+        found in time, a warning says which. The sample is then infeasible, as Leap's would be; the
+        default solver makes it miss the constraints by little.
 
         Args:
             cqm: The model.
@@ -74,23 +82,26 @@ class CoverSampler:
         """
         if goals := parameters.keys() & {"budget", "coverage"}:
             raise ValueError(f"a CQM states its own goal, so it takes no {min(goals)}")
-        definition = definition_of(instance := Instance.from_cqm(cqm))
+        program = program_of_cqm(cqm)
         if time_limit is None and self.child is None:
             time_limit = _TIME_LIMIT
         info: dict[str, Any] = {} if label is None else {"problem_label": label}
         try:
-            solution = solve(instance, self.child, time_limit=time_limit, seed=seed, **parameters)
+            values, solution = _solved(
+                program, self.child, time_limit=time_limit, seed=seed, **parameters
+            )
         except (InfeasibleError, TimeoutError) as error:
             warnings.warn(f"the sample is not feasible, since {error}", stacklevel=2)
-            chosen = definition.locks[0]
+            nearest = program.least_broken()
+            values = _solved(nearest, None, time_limit=_SECONDS_IF_INFEASIBLE, seed=seed)[0]
             info |= {"is_optimal": False, "error": error}
         else:
-            chosen = definition.mask(solution.cover)
             info |= {"is_optimal": solution.is_optimal, "lower_bound": solution.lower_bound}
             info |= {"run_time": round(1e6 * solution.info["seconds"]), "solution": solution}
-        # In dimod's usual int8, a script's sum(cost[k] * sample[k]) would overflow.
-        samples = (chosen[None].astype(np.int64), list(instance.objects))
-        return dimod.SampleSet.from_samples_cqm(samples, cqm, info=info)
+        if not (values % 1).any():
+            # In dimod's usual int8, a script's sum(cost[k] * sample[k]) would overflow.
+            values = values.astype(np.int64)
+        return dimod.SampleSet.from_samples_cqm((values[None], program.variables), cqm, info=info)
 
     def close(self) -> None:
         """Close the child, if it can be closed."""
@@ -102,3 +113,13 @@ class CoverSampler:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _solved(
+    program: DiscreteProgram, child: dimod.Sampler | None, **keywords: Any
+) -> tuple[np.ndarray, Solution]:
+    """Return the variables' values, and the solution in bits that they come from."""
+    binary, digits = binarized(program)
+    definition = definition_of_program(binary)
+    solution = solve(instance_of(definition), child, **keywords)
+    return digits.values(definition.mask(solution.cover)), solution

@@ -112,6 +112,7 @@ class Statements:
             lower=lower,
             upper=upper,
             tolerances=np.minimum(dimod_tolerances(sizes), _USUAL_TOLERANCE + _ROUNDING * sizes),
+            penalties=np.full(len(lower), math.inf),
         )
 
 

@@ -103,19 +103,19 @@ def test_a_plain_cover_stays_plain(example):
     assert scp.solve(instance, neal.Neal(), encoding="slack", seed=1).cover == {"s1", "s4"}
 
 
-def test_what_cannot_be_taken_is_refused_by_its_label():
+def test_what_an_instance_cannot_hold_is_refused_by_its_label():
     x, y = dimod.Binaries("xy")
     for change, message in [
         (lambda cqm: cqm.add_variable("INTEGER", "crew"), "not binary.*'crew'"),
         (lambda cqm: cqm.add_variable("SPIN", "up"), "not binary.*'up'"),
         (lambda cqm: cqm.add_variable("REAL", "flow", upper_bound=1), "not binary.*'flow'"),
         (lambda cqm: cqm.add_constraint(x * y <= 0, label="both"), "quadratic.*'both'"),
-        (lambda cqm: cqm.add_constraint(x + y <= 1, label="wish", weight=2), "soft.*'wish'"),
+        (lambda cqm: cqm.add_constraint(x + y <= 1, "wish", 2, "quadratic"), "quadratic.*'wish'"),
         (lambda cqm: cqm.add_constraint(np.inf * x <= 1, label="vast"), "not finite.*'vast'"),
     ]:
         change(cqm := dimod.ConstrainedQuadraticModel())
         with pytest.raises(ValueError, match=message):
-            scp.CoverSampler().sample_cqm(cqm)
+            scp.Instance.from_cqm(cqm)
 
 
 def test_an_infeasible_cqm_gives_an_infeasible_sample_and_says_why():
