@@ -104,13 +104,14 @@ def test_a_plain_cover_stays_plain(example):
 
 
 def test_what_an_instance_cannot_hold_is_refused_by_its_label():
+    squared = {"weight": 2, "penalty": "quadratic"}
     x, y = dimod.Binaries("xy")
     for change, message in [
         (lambda cqm: cqm.add_variable("INTEGER", "crew"), "not binary.*'crew'"),
         (lambda cqm: cqm.add_variable("SPIN", "up"), "not binary.*'up'"),
         (lambda cqm: cqm.add_variable("REAL", "flow", upper_bound=1), "not binary.*'flow'"),
         (lambda cqm: cqm.add_constraint(x * y <= 0, label="both"), "quadratic.*'both'"),
-        (lambda cqm: cqm.add_constraint(x + y <= 1, "wish", 2, "quadratic"), "quadratic.*'wish'"),
+        (lambda cqm: cqm.add_constraint(x <= 0, label="wish", **squared), "quadratic.*'wish'"),
         (lambda cqm: cqm.add_constraint(np.inf * x <= 1, label="vast"), "not finite.*'vast'"),
     ]:
         change(cqm := dimod.ConstrainedQuadraticModel())
