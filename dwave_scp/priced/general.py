@@ -78,9 +78,8 @@ class GeneralPrices(Prices):
         rows = Rows(self.rows.matrix[:, free], self.rows.lacks(fixed))
         # A soft row still pays for each unit where the free objects cannot meet it.
         rows.bounds[self.is_linear] = np.minimum(rows.bounds, rows.highest)[self.is_linear]
-        rows = rows[kept := np.flatnonzero(self.is_row & (rows.lowest < rows.bounds))]
-        enough = (rows.bounds - rows.lowest)[rows.owners]
-        rows = rows.with_entries(np.minimum(rows.matrix.data, enough), rows.bounds)
+        kept = np.flatnonzero(self.is_row & (rows.lowest < rows.bounds))
+        rows = rows[kept].cut_down()
         units = rows.typical
         rows = rows.with_entries(rows.matrix.data / units[rows.owners], rows.bounds / units)
         is_counted = rows.sums(np.abs(rows.matrix.data) != 1) == 0

@@ -81,6 +81,11 @@ class Rows:
         masks[(self.matrix.data < 0)[is_forced] * 1, self.matrix.indices[is_forced]] = True
         return masks[0], masks[1]
 
+    def cut_down(self) -> Self:
+        """Lower each entry that meets its row alone to just that, which changes no shortfall."""
+        enough = np.maximum(self.bounds - self.lowest, 1)[self.owners]
+        return self.with_entries(np.minimum(self.matrix.data, enough), self.bounds)
+
     def with_entries(self, entries: np.ndarray, bounds: np.ndarray) -> Self:
         """Return rows of the same shape with other numbers."""
         arrays = (entries, self.matrix.indices, self.matrix.indptr)
@@ -174,8 +179,7 @@ def _without_excess(rows: Rows) -> np.ndarray:
 def _least(rows: Rows) -> Rows:
     """Cut down the entries that meet a row alone, and divide each row by its common factor."""
     bounds = np.clip(rows.bounds, rows.lowest, rows.highest + np.maximum(rows.typical // 1, 1))
-    enough = np.maximum(bounds - rows.lowest, 1)[rows.owners]
-    entries = np.minimum(rows.matrix.data, enough).astype(np.int64)
+    entries = Rows(rows.matrix, bounds).cut_down().matrix.data.astype(np.int64)
     factors = np.zeros(len(rows), np.int64)
     np.gcd.at(factors, rows.owners, entries)
     factors = np.maximum(factors, 1)

@@ -96,7 +96,7 @@ class SoftRows:
         denominator = math.lcm(*(price.denominator for price in prices))
         multiples = np.array([int(price * denominator) for price in prices], object)
         priced = np.flatnonzero(multiples)
-        return cls(rows[priced], multiples[priced], Fraction(1, denominator))
+        return cls(rows[priced].cut_down(), multiples[priced], Fraction(1, denominator))
 
     @classmethod
     def none(cls, num_objects: int) -> Self:
@@ -132,7 +132,8 @@ class SoftRows:
         out_of_reach = np.maximum(rows.bounds - rows.highest, 0)
         rows = Rows(rows.matrix, rows.bounds - out_of_reach)
         kept = np.flatnonzero(rows.lowest < rows.bounds)
-        return type(self)(rows[kept], self.multiples[kept], self.base), self._paid(out_of_reach)
+        left = type(self)(rows[kept].cut_down(), self.multiples[kept], self.base)
+        return left, self._paid(out_of_reach)
 
     def _paid(self, shortfalls: np.ndarray) -> Fraction:
         short = np.flatnonzero(shortfalls)

@@ -98,7 +98,9 @@ def test_the_default_solver_and_the_milp_prove_the_optimum_or_that_there_is_none
             continue
         solution = solver(question.instance, **question.goal)
         check(question, solution)
-        assert solution.is_optimal
+        assert solution.total == float(question.total(next(iter(question.within()))))
+        # A price times a target of billions may hide the costs within HiGHS's tolerance.
+        assert solution.is_optimal or max(question.instance.targets.values(), default=0) > 1e9
 
 
 @given(softened(), st.sampled_from([neal.Neal(), dimod.RandomSampler()]))
