@@ -96,4 +96,4 @@ def test_solve_passes_on_the_penalty_factor(example):
     scp.solve(example, tracked, encoding="slack", penalty_factor=3)
     assert tracked.input["bqm"] == scp.build_bqm(example, "slack", penalty_factor=3)
     with pytest.raises(ValueError, match="exact encoding"):
-        scp.solve(example, budget=1, penalty_factor=3)
+        scp.solve(example, tracked, budget=1, penalty_factor=3)

@@ -9,8 +9,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dwave_scp as scp
+from dwave_scp.solvers import cover_sampler
 
-BIASES = st.sampled_from([1, 1, -1, -1, 2, -3, 0.5, -0.1, 7, 90, 1 / 3])
+BIASES = st.sampled_from([1, 1, -1, -1, 2, -3, 0.5, -0.1, 7, 90])
+
+
+@pytest.fixture(autouse=True)
+def no_time_limits(monkeypatch):
+    """So that no answer depends on how busy the machine is."""
+    monkeypatch.setattr(cover_sampler, "_TIME_LIMIT", None)
+    monkeypatch.setattr(cover_sampler, "_SECONDS_IF_INFEASIBLE", None)
 
 
 @st.composite
@@ -79,6 +87,16 @@ def test_a_childs_sample_is_within_the_bounds_and_feasible_unless_it_warns(cqm):
         best = scp.CoverSampler(neal.Neal()).sample_cqm(cqm, seed=1, max_calls=2).first
     assert best.is_feasible != any("not feasible" in str(each.message) for each in caught)
     assert all(cqm.lower_bound(v) <= x <= cqm.upper_bound(v) for v, x in best.sample.items())
+
+
+def test_a_quadratic_penalty_on_numbers_that_no_decimal_holds():
+    x, y = dimod.Binaries("xy")
+    cqm = dimod.ConstrainedQuadraticModel()
+    cqm.set_objective(-x - 2 * y)
+    cqm.add_constraint(x / 3 + y / 7 <= 0, weight=9, penalty="quadratic")
+    sampleset = scp.CoverSampler().sample_cqm(cqm, time_limit=3, seed=1)
+    assert sampleset.info["lower_bound"] <= 9 / 49 - 2 + 1e-12
+    assert sampleset.info["solution"].total >= sampleset.first.energy - 1e-9
 
 
 def test_a_product_that_must_be_zero_needs_no_further_variable():

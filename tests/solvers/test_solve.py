@@ -76,13 +76,13 @@ def test_the_example(example, sampler):
 
 
 @pytest.mark.parametrize(
-    "sampler", [None, dimod.RandomSampler(), dimod.TruncateComposite(dimod.RandomSampler(), 50)]
+    "sampler",
+    [neal.Neal(), dimod.RandomSampler(), dimod.TruncateComposite(dimod.RandomSampler(), 50)],
 )
 @pytest.mark.parametrize("seed", [0, 2**31, 2**80])
 def test_any_seed_repeats(seed, sampler):
     instance = hard_instance()
-    options = {"max_calls": 5} if sampler else {}
-    first, second = (scp.solve(instance, sampler, seed=seed, **options) for _ in range(2))
+    first, second = (scp.solve(instance, sampler, seed=seed, max_calls=5) for _ in range(2))
     assert first.cover == second.cover
     assert np.array_equal(first.sampleset.record, second.sampleset.record)
 
