@@ -16,8 +16,8 @@ import numpy as np
 from scipy import sparse
 
 from dwave_scp.problem.digits import Digits
-from dwave_scp.problem.discrete_programs import DiscreteProgram
 from dwave_scp.problem.linear_programs import BinaryProgram, refuse, require_binary
+from dwave_scp.problem.quadratic_programs import QuadraticProgram
 from dwave_scp.problem.rows import Rows
 from dwave_scp.problem.squared_penalties import without_squares
 
@@ -34,7 +34,7 @@ class Product:
         return f"{self.first!r} * {self.second!r} {self.rule}".rstrip()
 
 
-def as_binary(program: DiscreteProgram) -> BinaryProgram:
+def as_binary(program: QuadraticProgram) -> BinaryProgram:
     """Return a program that is binary and linear as it stands, or refuse what is not."""
     require_binary(program.variables, program.steps == 1, program.ranges)
     rows = Rows(program.matrix, program.lower)
@@ -44,7 +44,7 @@ def as_binary(program: DiscreteProgram) -> BinaryProgram:
     return binarized(program)[0]
 
 
-def binarized(program: DiscreteProgram) -> tuple[BinaryProgram, Digits]:
+def binarized(program: QuadraticProgram) -> tuple[BinaryProgram, Digits]:
     """Return the binary program, whose first variables are the digits that come with it."""
     digits = Digits.of(program)
     constants, expansion, pairs = digits.expanded(program.products)

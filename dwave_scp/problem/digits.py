@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from scipy import sparse
 
-from dwave_scp.problem.discrete_programs import DiscreteProgram
 from dwave_scp.problem.linear_programs import refuse
+from dwave_scp.problem.quadratic_programs import QuadraticProgram
 
 # With copies a flip is always a step of 1, which suits a search. Their products would be many.
 _MOST_COPIES = 16
@@ -44,7 +44,7 @@ class Digits(NamedTuple):
     places: sparse.csr_array
 
     @classmethod
-    def of(cls, program: DiscreteProgram) -> Self:
+    def of(cls, program: QuadraticProgram) -> Self:
         """Return the bits, or refuse the variables that can have none."""
         least, most = _whole_ranges(program)
         # A bit stays one even if its bounds fix it, so that it is an object that is locked.
@@ -115,7 +115,7 @@ class Digits(NamedTuple):
         return owners, np.sort(ends, axis=0), self.places.data[ends].prod(axis=0)
 
 
-def _whole_ranges(program: DiscreteProgram) -> tuple[np.ndarray, np.ndarray]:
+def _whole_ranges(program: QuadraticProgram) -> tuple[np.ndarray, np.ndarray]:
     """Return each variable's least and greatest value, or refuse it."""
     lower: np.ndarray = program.ranges[0]
     upper: np.ndarray = program.ranges[1]

@@ -26,10 +26,10 @@ from dwave_scp.problem.binarizing import as_binary
 from dwave_scp.problem.blocks import Block, Blocks, any_one, one_of_each, row
 from dwave_scp.problem.decisions import Reading
 from dwave_scp.problem.definition import Definition
-from dwave_scp.problem.discrete_programs import program_of_cqm
 from dwave_scp.problem.limits import checked_limit
 from dwave_scp.problem.linear_programs import definition_of_program
 from dwave_scp.problem.points import checked_points
+from dwave_scp.problem.quadratic_programs import program_of_cqm
 from dwave_scp.problem.rows import Rows
 
 if TYPE_CHECKING:

@@ -7,10 +7,10 @@ import dimod
 import numpy as np
 
 from dwave_scp.problem.binarizing import binarized
-from dwave_scp.problem.discrete_programs import DiscreteProgram, program_of_cqm
 from dwave_scp.problem.errors import InfeasibleError
 from dwave_scp.problem.instance import instance_of
 from dwave_scp.problem.linear_programs import definition_of_program
+from dwave_scp.problem.quadratic_programs import QuadraticProgram, program_of_cqm
 from dwave_scp.solvers.solution import Solution
 from dwave_scp.solvers.solve import solve
 
@@ -116,7 +116,7 @@ class CoverSampler:
 
 
 def _solved(
-    program: DiscreteProgram, child: dimod.Sampler | None, **keywords: Any
+    program: QuadraticProgram, child: dimod.Sampler | None, **keywords: Any
 ) -> tuple[np.ndarray, Solution]:
     """Return the variables' values, and the solution in bits that they come from."""
     binary, digits = binarized(program)

@@ -10,7 +10,7 @@ from dwave_scp.formats.document import Document
 from dwave_scp.formats.draft import Draft
 from dwave_scp.formats.programs.statements import draft_of
 from dwave_scp.problem.binarizing import as_binary
-from dwave_scp.problem.discrete_programs import program_of_cqm
+from dwave_scp.problem.quadratic_programs import program_of_cqm
 
 
 def read(document: Document) -> Draft:

@@ -13,7 +13,7 @@ from dwave_scp.problem.rows import Rows
 _STEPS = {"BINARY": 1, "INTEGER": 1, "SPIN": 2, "REAL": 0}
 
 
-class DiscreteProgram(NamedTuple):
+class QuadraticProgram(NamedTuple):
     """Make ``offset + objective @ terms`` least, with ``lower <= matrix @ terms <= upper``.
 
     The *terms* are the variables, and then the products.
@@ -54,7 +54,7 @@ class DiscreteProgram(NamedTuple):
         )
 
 
-def program_of_cqm(cqm: Any) -> DiscreteProgram:
+def program_of_cqm(cqm: Any) -> QuadraticProgram:
     """Return what a ``dimod.ConstrainedQuadraticModel`` says."""
     if not all(hasattr(cqm, name) for name in ("objective", "constraints", "vartype")):
         raise ValueError(f"expected a ConstrainedQuadraticModel, not {type(cqm).__name__}")
@@ -66,7 +66,7 @@ def program_of_cqm(cqm: Any) -> DiscreteProgram:
     bounds = np.array(list(map(_less, right_sides, (lhs.offset for lhs in left_sides))), float)
     senses = np.array([each.sense.value for each in constraints.values()], str)
     ranges = [list(map(bound, variables)) for bound in (cqm.lower_bound, cqm.upper_bound)]
-    return DiscreteProgram(
+    return QuadraticProgram(
         variables=variables,
         ranges=np.array(ranges, float),
         steps=np.array([_STEPS[cqm.vartype(label).name] for label in variables], int),
