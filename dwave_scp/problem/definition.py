@@ -26,7 +26,7 @@ from dwave_scp.problem.blocks import Blocks
 from dwave_scp.problem.decisions import Reading
 from dwave_scp.problem.errors import InfeasibleError
 from dwave_scp.problem.exact_sums import ExactCosts
-from dwave_scp.problem.limits import Limit, hard_rows_of
+from dwave_scp.problem.limits import Limit, LimitTable
 from dwave_scp.problem.pair_costs import PairCosts
 from dwave_scp.problem.penalties import Penalties, Shortfall
 from dwave_scp.problem.points import Places, Points, blocks_within
@@ -65,7 +65,7 @@ class Definition:
     places: Places = field(default_factory=Places)
     reading: Reading | None = None
     amounts: Rows | None = None
-    limits: tuple[Limit, ...] = ()
+    limits: Sequence[Limit] = ()
     pair_costs: PairCosts = field(default_factory=PairCosts.none)
     constant: float = 0.0
     penalties: Mapping[Any, float] = field(default_factory=dict)
@@ -167,9 +167,15 @@ class Definition:
         return self.mask(self.required), self.mask(self.forbidden)
 
     @cached_property
+    def limit_table(self) -> LimitTable:
+        """The limits as arrays."""
+        return LimitTable.of(self.limits, len(self.objects))
+
+    @cached_property
     def limit_rows(self) -> tuple[Rows, np.ndarray]:
         """The hard limits as rows in whole numbers, and the limit that each comes from."""
-        return hard_rows_of(self.limits, len(self.objects))
+        rows, owners = self.limit_table.rows(are_soft=False)
+        return in_whole_numbers(rows), owners
 
     def permits(self, chosen: np.ndarray) -> np.ndarray:
         """Return whether a mask, or each column of masks, keeps to the locks and the limits."""
@@ -208,7 +214,7 @@ class Definition:
     @property
     def has_penalties(self) -> bool:
         """Whether some element or limit is soft."""
-        return bool(self.penalties) or any(limit.penalty < np.inf for limit in self.limits)
+        return bool(self.penalties) or bool(np.isfinite(self.limit_table.penalties).any())
 
     @cached_property
     def is_soft(self) -> np.ndarray:
@@ -221,7 +227,7 @@ class Definition:
     def soft_rules(self) -> Penalties:
         """The penalties of the elements and the limits, with their rows."""
         prices = np.array([self.penalties.get(element, np.inf) for element in self.elements], float)
-        return Penalties.of(self.blocks, self.amounts, prices, self.limits)
+        return Penalties.of(self.blocks, self.amounts, prices, self.limit_table)
 
     @cached_property
     def soft_elements(self) -> SoftElements:
@@ -243,7 +249,7 @@ class Definition:
         if not self.has_penalties:
             return ()
         rules = self.soft_rules
-        names = (*self.elements, *(limit.name for limit in self.limits))
+        names = (*self.elements, *self.limit_table.names)
         return tuple(
             Shortfall(
                 names[rule], float(amount), float(rules.cost(rule, amount)), rule >= len(covered)
@@ -378,7 +384,10 @@ class Definition:
 
     def with_limits(self, limits: Iterable[Limit]) -> Self:
         """Return it with more limits."""
-        more = replace(self, limits=(*self.limits, *limits))
+        added = tuple(limits)
+        if not added:
+            return self
+        more = replace(self, limits=(*self.limits, *added))
         vars(more)["object_index"] = self.object_index  # A caller may add thousands, one by one.
         return more
 

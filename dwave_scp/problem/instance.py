@@ -346,7 +346,7 @@ class Instance:
     @property
     def limits(self) -> tuple[Any, ...]:
         """The names of the limits; see :meth:`limit`."""
-        return tuple(limit.name for limit in self._definition.limits)
+        return tuple(self._definition.limit_table.names)
 
     @property
     def penalties(self) -> Mapping[Any, float]:

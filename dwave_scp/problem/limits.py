@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from dwave_scp.problem.arguments import checked_amount
-from dwave_scp.problem.rows import Rows, in_whole_numbers
+from dwave_scp.problem.rows import Rows
 
 
 class Limit(NamedTuple):
@@ -69,20 +70,46 @@ def checked_limit(
     return Limit(name, np.array(objects, np.int32), np.array(checked, float), least, most, price)
 
 
-def hard_rows_of(limits: Sequence[Limit], num_objects: int) -> tuple[Rows, np.ndarray]:
-    """Return the rows of the hard limits in whole numbers, and the limit that each comes from."""
-    hard = np.flatnonzero([limit.penalty == math.inf for limit in limits])
-    rows, owners = bounds_as_rows([limits[index] for index in hard.tolist()], num_objects)
-    return in_whole_numbers(rows), hard[owners]
+@dataclass(frozen=True, eq=False)
+class LimitTable(Sequence[Limit]):
+    """Limits as the rows of one matrix. A program may have a million, too many to list."""
 
+    names: Sequence[Hashable]
+    matrix: sparse.csr_array
+    at_least: np.ndarray
+    at_most: np.ndarray
+    penalties: np.ndarray
 
-def bounds_as_rows(limits: Sequence[Limit], num_objects: int) -> tuple[Rows, np.ndarray]:
-    """Return a row for each bound that is given, and the limit that each comes from."""
-    objects = np.concatenate([np.empty(0, np.int32), *(limit.objects for limit in limits)])
-    amounts = np.concatenate([np.empty(0), *(limit.amounts for limit in limits)])
-    starts = np.cumsum([0, *(len(limit.objects) for limit in limits)])
-    matrix = sparse.csr_array((amounts, objects, starts), (len(limits), num_objects))
-    bounds = np.array([each.at_least for each in limits] + [-each.at_most for each in limits])
-    given = np.flatnonzero(bounds > -math.inf)
-    both = Rows(sparse.vstack((matrix, -matrix), format="csr"), bounds)
-    return both[given], given % max(len(limits), 1)
+    @classmethod
+    def of(cls, limits: Sequence[Limit], num_objects: int) -> "LimitTable":
+        """Return the table of some limits."""
+        if isinstance(limits, LimitTable) and limits.matrix.shape[1] == num_objects:
+            return limits
+        objects = np.concatenate([np.empty(0, np.int32), *(limit.objects for limit in limits)])
+        amounts = np.concatenate([np.empty(0), *(limit.amounts for limit in limits)])
+        starts = np.cumsum([0, *(len(limit.objects) for limit in limits)])
+        return cls(
+            names=[limit.name for limit in limits],
+            matrix=sparse.csr_array((amounts, objects, starts), (len(limits), num_objects)),
+            at_least=np.array([limit.at_least for limit in limits], float),
+            at_most=np.array([limit.at_most for limit in limits], float),
+            penalties=np.array([limit.penalty for limit in limits], float),
+        )
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __getitem__(self, index: Any) -> Any:
+        name = self.names[index]
+        span = slice(self.matrix.indptr[index], self.matrix.indptr[index + 1])
+        numbers = (float(each[index]) for each in (self.at_least, self.at_most, self.penalties))
+        return Limit(name, self.matrix.indices[span], self.matrix.data[span], *numbers)
+
+    def rows(self, *, are_soft: bool) -> tuple[Rows, np.ndarray]:
+        """Return a row for each bound of the hard or the soft limits, and the limit of each."""
+        is_wanted = np.isfinite(self.penalties) == are_soft
+        lower = np.flatnonzero(is_wanted & (self.at_least > -math.inf))
+        upper = np.flatnonzero(is_wanted & (self.at_most < math.inf))
+        matrix = sparse.vstack((self.matrix[lower], -self.matrix[upper]), format="csr")
+        bounds = np.append(self.at_least[lower], -self.at_most[upper])
+        return Rows(matrix, bounds), np.append(lower, upper)

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from dwave_scp.problem.arguments import MAX_AMOUNT, name_some
 from dwave_scp.problem.definition import Definition
-from dwave_scp.problem.limits import Limit
+from dwave_scp.problem.limits import LimitTable
 from dwave_scp.problem.pair_costs import PairCosts
 from dwave_scp.problem.rows import Rows, in_whole_numbers, loosened_bounds
 
@@ -90,25 +90,21 @@ def definition_of_program(program: BinaryProgram) -> Definition:
     upper = 0.0 - loosened_bounds(Rows(-matrix, -upper), tolerances)
     rows, sizes = Rows(matrix, lower), np.diff(matrix.indptr)
     covers = np.flatnonzero(is_hard & (rows.lowest == 0) & (lower > 0) & (sizes > 0))
-    elements = [labels[row] for row in covers]
+    elements = [labels[row] for row in covers.tolist()]
     made = Definition.of_amounts(program.variables, elements, program.costs, rows[covers])
 
     lower[covers] = -math.inf
     lower[_always_hold(Rows(matrix, lower))] = -math.inf
     upper[_always_hold(Rows(-matrix, -upper))] = math.inf
     required, forbidden = program.ranges[0] > 0, program.ranges[1] < 1
-    limits = []
-    for row in np.flatnonzero(np.isfinite(lower) | np.isfinite(upper)).tolist():
-        span = slice(*matrix.indptr[row : row + 2])
-        numbers = (lower[row], upper[row], float(program.penalties[row]))
-        limit = Limit(labels[row], matrix.indices[span], matrix.data[span], *numbers)
-        is_ban = sizes[row] == 1 and limit.at_least < 0 <= 2 * limit.at_most < limit.amounts[0]
-        if is_ban and is_hard[row] and not required[limit.objects[0]]:
-            forbidden[limit.objects[0]] = True
-        else:
-            limits.append(limit)
+    is_ban = is_hard & (sizes == 1) & (lower < 0) & (upper >= 0) & (2 * upper < rows.highest)
+    is_ban &= rows.sums(required[matrix.indices]) == 0
+    forbidden[matrix.indices[is_ban[rows.owners]]] = True
+    kept = np.flatnonzero((np.isfinite(lower) | np.isfinite(upper)) & ~is_ban)
+    names = [labels[row] for row in kept.tolist()]
+    limits = LimitTable(names, matrix[kept], lower[kept], upper[kept], program.penalties[kept])
     pairs = PairCosts.of(program.pair_ends, program.pair_costs)
-    made = replace(made, limits=tuple(limits), pair_costs=pairs, constant=program.offset)
+    made = replace(made, limits=limits, pair_costs=pairs, constant=program.offset)
     return made.with_locks(made.labels(required), made.labels(forbidden))
 
 

@@ -14,17 +14,14 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from dwave_scp.problem.blocks import Blocks
-from dwave_scp.problem.limits import bounds_as_rows
+from dwave_scp.problem.limits import LimitTable
 from dwave_scp.problem.rows import Rows, in_units, stacked
 from dwave_scp.problem.soft import SoftRows
-
-if TYPE_CHECKING:
-    from dwave_scp.problem.limits import Limit
 
 
 class Shortfall(NamedTuple):
@@ -63,22 +60,20 @@ class Penalties:
 
     @classmethod
     def of(
-        cls, blocks: Blocks, amounts: Rows | None, prices: np.ndarray, limits: tuple[Limit, ...]
+        cls, blocks: Blocks, amounts: Rows | None, prices: np.ndarray, limits: LimitTable
     ) -> Self:
         """Return the soft rules, given the price of each element."""
         element_rows, pays_once = _element_rows(blocks, amounts)
         is_soft = np.isfinite(prices)
         elements = np.flatnonzero(is_soft & ~(pays_once & (element_rows.bounds <= 0)))
-        limit_prices = np.array([limit.penalty for limit in limits], float)
-        soft_limits = np.flatnonzero(np.isfinite(limit_prices))
-        limit_rows, owners = bounds_as_rows([limits[k] for k in soft_limits], blocks.num_objects)
+        limit_rows, owners = limits.rows(are_soft=True)
         rows, units = in_units(stacked(element_rows[elements], limit_rows))
         return cls(
-            prices=np.append(prices, limit_prices),
+            prices=np.append(prices, limits.penalties),
             pays_once=is_soft & pays_once,
             rows=rows,
             units=units,
-            owners=np.append(elements, len(prices) + soft_limits[owners]),
+            owners=np.append(elements, len(prices) + owners),
         )
 
     @property
