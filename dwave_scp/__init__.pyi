@@ -24,6 +24,7 @@ from .encodings.paper import leq_gadget as leq_gadget
 from .encodings.paper import or_gadget as or_gadget
 from .encodings.polynomial import build_polynomial as build_polynomial
 from .formats.reading import read_bqm as read_bqm
+from .formats.reading import read_cqm as read_cqm
 from .formats.reading import read_genotypes as read_genotypes
 from .formats.reading import read_instance as read_instance
 from .formats.reading import read_network as read_network

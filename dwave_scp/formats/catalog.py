@@ -13,6 +13,7 @@ class Kind(Enum):
     INSTANCE = "an instance", "solve, check, info and encode"
     NETWORK = "a network", "locate"
     MODEL = "a model", "anneal and embed"
+    PROGRAM = "a program", "solve"
     GENOTYPES = "genotypes", "phase"
 
     def __init__(self, title: str, commands: str) -> None:
@@ -51,6 +52,11 @@ _LP = (
     r"(?i)\A(\s|\\[^\n]*\n)*+"
     r"((min|max)(imi[sz]e|imum)?([ \t]*(\\[^\n]*)?\n|[ \t]+\w+:)|subject to[ \t]*\n)"
 )
+_PROGRAMS = (
+    Format("cqm", Kind.INSTANCE, "programs.cqm.read", rb"\ADIMODCQM"),
+    Format("lp", Kind.INSTANCE, "programs.lp.read", _LP),
+    Format("mps", Kind.INSTANCE, "programs.mps.read", r"(?m)^ROWS\s*\n(\*.*\n)*\s*[NGLE]\s"),
+)
 
 FORMATS = (
     Format("json", Kind.INSTANCE, "instance_json.read", _JSON + r'.*"dwave-scp-instance"'),
@@ -75,9 +81,8 @@ FORMATS = (
     Format(
         "marxan", Kind.INSTANCE, "marxan.read", r"(?m)^[ \t]*(PUNAME|PUVSPRNAME|INPUTDIR)[ \t]+\S"
     ),
-    Format("cqm", Kind.INSTANCE, "programs.cqm.read", rb"\ADIMODCQM"),
-    Format("lp", Kind.INSTANCE, "programs.lp.read", _LP),
-    Format("mps", Kind.INSTANCE, "programs.mps.read", r"(?m)^ROWS\s*\n(\*.*\n)*\s*[NGLE]\s"),
+    *_PROGRAMS,
+    *(entry._replace(kind=Kind.PROGRAM) for entry in _PROGRAMS),
     Format("neighborhoods", Kind.INSTANCE, "networks.neighborhoods.read"),
     Format("gr", Kind.INSTANCE, "networks.numbered.neighborhoods", _PACE),
     Format("dimacs", Kind.INSTANCE, "networks.numbered.neighborhoods", _DIMACS),

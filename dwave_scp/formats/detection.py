@@ -20,6 +20,7 @@ _UNMARKED = {
     Kind.INSTANCE: "matrix",
     Kind.NETWORK: "edge-list",
     Kind.MODEL: "coo",
+    Kind.PROGRAM: "lp",
     Kind.GENOTYPES: "genotypes",
 }
 _UNCOUNTED = {

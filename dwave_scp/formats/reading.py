@@ -162,6 +162,19 @@ def read_bqm(
     return read(Document(path, Options(format, vartype=vartype)), Kind.MODEL).value
 
 
+def read_cqm(path: StrPath, format: str | None = None) -> dimod.ConstrainedQuadraticModel:
+    """Read a program for :class:`CoverSampler` or Leap. No part of the file is passed over.
+
+    An objective that is to be made greatest is negated. A row with two different bounds becomes the
+    constraints ``(label, ">=")`` and ``(label, "<=")``.
+
+    Args:
+        path: The file.
+        format: ``lp``, ``mps`` or ``cqm``. By default it is told from the content.
+    """
+    return read(Document(path, Options(format)), Kind.PROGRAM).value.cqm()
+
+
 def read_genotypes(
     path: StrPath, format: str | None = None, *, charset: str | None = None
 ) -> tuple[list[str], list[str] | None]:

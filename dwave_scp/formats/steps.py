@@ -13,6 +13,7 @@ from dwave_scp.formats.detection import read_as
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.draft import Draft, Links
 from dwave_scp.formats.options import split_prefix
+from dwave_scp.formats.programs.stated import Stated
 from dwave_scp.formats.questions import OpenQuestions
 from dwave_scp.problem.arguments import demands_of
 from dwave_scp.problem.decisions import Decision
@@ -66,6 +67,8 @@ def read(document: Document, *kinds: Kind, is_all: bool = True) -> Result:
                 from dwave_scp.formats.networks.service import settle_edges
 
                 settle_edges(document, value, format)
+            if isinstance(value, Stated):
+                value = _as_asked(document, value, kinds)
             draft = _draft_of(value, format)
             _check_applies(document, format, draft, is_all)
         if draft is not None:
@@ -85,6 +88,14 @@ def completed(document: Document, draft: Draft) -> Instance:
         reach.check(document, draft)
         _check_heeded(document)
     return _finished(document, draft)
+
+
+def _as_asked(document: Document, stated: Stated, kinds: tuple[Kind, ...]) -> Draft | Stated:
+    """Return a program as an instance's draft, unless it is none and may stay a program."""
+    if Kind.PROGRAM in kinds and not (Kind.INSTANCE in kinds and stated.is_instance):
+        stated.state_objective(document)
+        return stated
+    return stated.draft(document)
 
 
 def _draft_of(value: Any, format: str) -> Draft | None:

@@ -16,7 +16,7 @@ import numpy as np
 from scipy import sparse
 
 from dwave_scp.problem.digits import Digits
-from dwave_scp.problem.linear_programs import BinaryProgram, refuse, require_binary
+from dwave_scp.problem.linear_programs import BinaryProgram, refuse
 from dwave_scp.problem.quadratic_programs import QuadraticProgram
 from dwave_scp.problem.rows import Rows
 from dwave_scp.problem.squared_penalties import without_squares
@@ -34,14 +34,24 @@ class Product:
         return f"{self.first!r} * {self.second!r} {self.rule}".rstrip()
 
 
+def is_binary(program: QuadraticProgram) -> bool:
+    """Return whether a program has only binary variables and linear rows."""
+    return bool(program.is_bit.all() and not _is_quadratic(program).any())
+
+
 def as_binary(program: QuadraticProgram) -> BinaryProgram:
     """Return a program that is binary and linear as it stands, or refuse what is not."""
-    require_binary(program.variables, program.steps == 1, program.ranges)
-    rows = Rows(program.matrix, program.lower)
-    is_quadratic = rows.sums(program.matrix.indices >= len(program.variables)) > 0
-    labels = [program.constraints[row] for row in np.flatnonzero(is_quadratic | program.is_squared)]
-    refuse(labels, "constraints", "are quadratic, which only CoverSampler takes")
+    remedy = "so no instance holds them; CoverSampler and dwave-scp solve take them"
+    others = [program.variables[k] for k in np.flatnonzero(~program.is_bit)]
+    refuse(others, "variables", f"are not binary, {remedy}")
+    others = [program.constraints[row] for row in np.flatnonzero(_is_quadratic(program))]
+    refuse(others, "constraints", f"are quadratic, {remedy}")
     return binarized(program)[0]
+
+
+def _is_quadratic(program: QuadraticProgram) -> np.ndarray:
+    rows = Rows(program.matrix, program.lower)
+    return program.is_squared | (rows.sums(program.matrix.indices >= len(program.variables)) > 0)
 
 
 def binarized(program: QuadraticProgram) -> tuple[BinaryProgram, Digits]:

@@ -62,17 +62,6 @@ def refuse(labels: Sequence[Hashable], what: str, fault: str) -> None:
         raise ValueError(f"these {what} {fault}: {name_some(labels, 10)}")
 
 
-def require_binary(variables: Any, is_whole: Any, ranges: np.ndarray) -> None:
-    """Refuse the variables that could be anything but 0 or 1."""
-    is_fixed = (ranges[0] == ranges[1]) & (ranges[0] % 1 == 0)
-    is_binary = (is_whole | is_fixed) & (ranges[0] > -1) & (ranges[1] < 2)
-    others = [variables[index] for index in np.flatnonzero(~is_binary)]
-    refuse(others, "variables", "are not binary, and only binary ones can be taken")
-    is_empty = np.ceil(ranges[0]) > np.floor(ranges[1])
-    empty = [variables[index] for index in np.flatnonzero(is_empty)]
-    refuse(empty, "variables", "have no whole number within their bounds")
-
-
 def definition_of_program(program: BinaryProgram) -> Definition:
     """Return the instance that has the program's choices, at the same costs."""
     _check_sizes(program)

@@ -1,4 +1,4 @@
-"""A quadratic program in whole numbers, as a CQM states one."""
+"""A quadratic program, as a CQM or a file states one."""
 
 import math
 from decimal import Decimal
@@ -43,6 +43,39 @@ class QuadraticProgram(NamedTuple):
     penalties: np.ndarray
     is_squared: np.ndarray
 
+    @property
+    def is_linear(self) -> bool:
+        """Whether it has no product, and no quadratic penalty."""
+        return not (self.products.size or self.is_squared.any())
+
+    @property
+    def is_bit(self) -> np.ndarray:
+        """Mask of the variables that can be nothing but 0 or 1."""
+        least, most = self.ranges
+        is_whole = (self.steps == 1) | ((least == most) & (least % 1 == 0))
+        return is_whole & (least > -1) & (most < 2)
+
+    @property
+    def is_real(self) -> np.ndarray:
+        """Mask of the variables that are real, and not fixed."""
+        return (self.steps == 0) & (self.ranges[0] != self.ranges[1])
+
+    def scores(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the energy of each row of values, and a mask of the constraints that it meets."""
+        first, second = self.products
+        terms = np.hstack((values, values[:, first] * values[:, second].astype(float)))
+        sums = (self.matrix @ terms.T).T
+        violations = np.maximum(self.lower - sums, sums - self.upper)
+        is_satisfied = violations <= self.tolerances
+        soft = np.flatnonzero(np.isfinite(self.penalties))
+        missed = np.where(is_satisfied[:, soft], 0, violations[:, soft])
+        paid = missed ** (1 + self.is_squared[soft]) @ self.penalties[soft]
+        return self.offset + terms @ self.objective + paid, is_satisfied
+
+    def are_feasible(self, is_satisfied: np.ndarray) -> np.ndarray:
+        """Return whether each row of such a mask holds all the hard constraints."""
+        return (is_satisfied | np.isfinite(self.penalties)).all(axis=1)
+
     def least_broken(self) -> Self:
         """Return the program that only asks to miss the hard rows by few typical terms."""
         sizes = Rows(self.matrix, self.lower).typical
@@ -59,51 +92,75 @@ def program_of_cqm(cqm: Any) -> QuadraticProgram:
     if not all(hasattr(cqm, name) for name in ("objective", "constraints", "vartype")):
         raise ValueError(f"expected a ConstrainedQuadraticModel, not {type(cqm).__name__}")
     variables = list(cqm.variables)
-    constraints = dict(cqm.constraints.items())
-    left_sides = [each.lhs for each in constraints.values()]
-    matrix, products = _terms(variables, [cqm.objective, *left_sides])
-    right_sides = [each.rhs for each in constraints.values()]
-    bounds = np.array(list(map(_less, right_sides, (lhs.offset for lhs in left_sides))), float)
-    senses = np.array([each.sense.value for each in constraints.values()], str)
+    terms = _Terms(variables)
+    terms.add(cqm.objective)
+    senses = []
+    numbers: list[float] = []
+    # dimod makes its views as they are asked for. Keeping a million would take twice the time.
+    for constraint in cqm.constraints.values():
+        lhs = constraint.lhs
+        terms.add(lhs)
+        senses.append(constraint.sense.value)
+        numbers += (constraint.rhs, lhs.offset, lhs.weight(), lhs.penalty() == "quadratic")
+    right_sides, offsets, penalties, is_squared = np.array(numbers, float).reshape(-1, 4).T
+    bounds = right_sides.copy()
+    for row in np.flatnonzero(offsets):
+        bounds[row] = decimal_difference(right_sides[row], offsets[row])
     ranges = [list(map(bound, variables)) for bound in (cqm.lower_bound, cqm.upper_bound)]
+    matrix = terms.matrix()
     return QuadraticProgram(
         variables=variables,
         ranges=np.array(ranges, float),
         steps=np.array([_STEPS[cqm.vartype(label).name] for label in variables], int),
-        products=products,
+        products=np.array(list(terms.products), int).reshape(-1, 2).T,
         objective=matrix[:1].toarray()[0],
         offset=float(cqm.objective.offset),
-        constraints=list(constraints),
+        constraints=list(cqm.constraints),
         matrix=matrix[1:],
-        lower=np.where(senses == "<=", -math.inf, bounds),
-        upper=np.where(senses == ">=", math.inf, bounds),
-        tolerances=dimod_tolerances(np.array(right_sides, float)),
-        penalties=np.array([lhs.weight() for lhs in left_sides], float),
-        is_squared=np.array([lhs.penalty() == "quadratic" for lhs in left_sides], bool),
+        lower=np.where(np.array(senses, str) == "<=", -math.inf, bounds),
+        upper=np.where(np.array(senses, str) == ">=", math.inf, bounds),
+        tolerances=dimod_tolerances(right_sides),
+        penalties=penalties,
+        is_squared=is_squared > 0,
     )
 
 
-def _terms(variables: list[Any], expressions: list[Any]) -> tuple[sparse.csr_array, np.ndarray]:
-    """Return a row of coefficients for each of dimod's expressions, and the products in them."""
-    index = {label: position for position, label in enumerate(variables)}
-    products: dict[tuple[int, ...], int] = {}
-    columns: list[int] = []
-    amounts: list[float] = []
-    starts = [0]
-    for expression in expressions:
-        linear = dict(expression.iter_linear())
-        columns += map(index.__getitem__, linear)
-        amounts += linear.values()
-        for first, second, bias in expression.iter_quadratic():
-            ends = tuple(sorted((index[first], index[second])))
-            columns.append(products.setdefault(ends, len(index) + len(products)))
-            amounts.append(bias)
-        starts.append(len(columns))
-    shape = (len(expressions), len(index) + len(products))
-    matrix = sparse.csr_array((np.array(amounts, float), columns, starts), shape)
-    return matrix, np.array(list(products), int).reshape(-1, 2).T
+class _Terms:
+    """Collects a row of coefficients for each of dimod's expressions.
+
+    Attributes:
+        products: The column of each pair of variables.
+    """
+
+    def __init__(self, variables: list[Any]) -> None:
+        self._index = {label: position for position, label in enumerate(variables)}
+        self.products: dict[tuple[int, int], int] = {}
+        self._columns: list[int] = []
+        self._amounts: list[float] = []
+        self._starts = [0]
+
+    def add(self, expression: Any) -> None:
+        index = self._index
+        for label, bias in expression.iter_linear():
+            self._columns.append(index[label])
+            self._amounts.append(bias)
+        if expression.num_interactions:
+            for first, second, bias in expression.iter_quadratic():
+                ends = (index[first], index[second])
+                ends = ends if ends[0] <= ends[1] else (ends[1], ends[0])
+                self._columns.append(
+                    self.products.setdefault(ends, len(index) + len(self.products))
+                )
+                self._amounts.append(bias)
+        self._starts.append(len(self._columns))
+
+    def matrix(self) -> sparse.csr_array:
+        shape = (len(self._starts) - 1, len(self._index) + len(self.products))
+        return sparse.csr_array(
+            (np.array(self._amounts, float), self._columns, self._starts), shape
+        )
 
 
-def _less(first: float, second: float) -> float:
+def decimal_difference(first: float, second: float) -> float:
     """Subtract as decimals, so that a constant on the left leaves no rounding behind."""
-    return float(Decimal(repr(float(first))) - Decimal(repr(float(second)))) if second else first
+    return float(Decimal(repr(float(first))) - Decimal(repr(float(second))))

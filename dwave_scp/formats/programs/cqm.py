@@ -7,13 +7,11 @@ import dimod
 
 from dwave_scp._support.io.unpacking import MAX_BYTES
 from dwave_scp.formats.document import Document
-from dwave_scp.formats.draft import Draft
-from dwave_scp.formats.programs.statements import draft_of
-from dwave_scp.problem.binarizing import as_binary
+from dwave_scp.formats.programs.stated import Stated
 from dwave_scp.problem.quadratic_programs import program_of_cqm
 
 
-def read(document: Document) -> Draft:
+def read(document: Document) -> Stated:
     """Read the model with dimod."""
     try:
         with zipfile.ZipFile(io.BytesIO(document.data)) as archive:
@@ -22,4 +20,4 @@ def read(document: Document) -> Draft:
         model = dimod.ConstrainedQuadraticModel.from_file(document.data)
     except Exception as error:  # dimod reports a damaged file in many ways.
         raise document.fault(None, f"dimod cannot read the CQM: {error}") from None
-    return draft_of(document, lambda: as_binary(program_of_cqm(model)), is_maximised=False)
+    return Stated(program_of_cqm(model), is_maximised=False, model=model)

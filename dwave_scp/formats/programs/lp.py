@@ -4,25 +4,23 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
-from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from dwave_scp._support.io.text import FormatError, excerpt
 from dwave_scp.formats.document import Document
-from dwave_scp.formats.draft import Draft
-from dwave_scp.formats.programs.statements import Statements, draft_of
+from dwave_scp.formats.programs.stated import Stated
+from dwave_scp.formats.programs.statements import OBJECTIVE, Statements
+from dwave_scp.formats.programs.sums import LABEL, NAME, NONE, NUMBER, SENSE, Sums, Unreadable
+from dwave_scp.problem.quadratic_programs import decimal_difference
 
-_NUMBER = r"(?:\d++\.?+\d*+|\.\d++)(?:[eE][+-]?\d++)?+"
-_BOUND = rf"[+-]?+[ \t]*+(?:{_NUMBER}|(?i:inf(?:inity)?+)\b)"
-_LETTER = r"[^\s+\-*^<>=:;\[\]]"
-_NAME = rf"(?![\d./]){_LETTER}++(?:\[[^\s\[\]]*+\]{_LETTER}*+)*+"
-_LABEL = r"[^\s:;<>=]++"
-_SENSE = r"[<>]=?+|=[<>=]?+"
+_BOUND = rf"[+-]?+[ \t]*+(?:{NUMBER}|(?i:inf(?:inity)?+)\b)"
 
 # Each of these starts a section if it starts a line, and is no part of a row or a bound there.
 _HEADING = re.compile(
-    r"(?im)^[ \t]*+(?:"
+    r"(?im)^[ \t]*+(?=[beg-ilmpsu])(?:"
     r"(?P<objective>(?:min|max)(?:imi[sz]e|imum)(?=\s)|m(?:in|ax)(?=\s)(?![ \t]*+[<>=:]))"
     r"|(?P<rows>(?:subject[ \t]++to|such[ \t]++that|lazy[ \t]++constraints|user[ \t]++cuts)"
     r"(?::|(?=\s)))"
@@ -42,28 +40,13 @@ _SHORT_HEADINGS = {
     "so": "sets",
     "en": "end",
 }
-_OBJECTIVE_LABEL = re.compile(rf"\s*+{_LABEL}\s*+:")
-_ROW = re.compile(
-    rf"\s*+(?:(?P<label>{_LABEL})\s*+:)?+\s*+(?:(?P<left>{_BOUND})\s*+(?P<left_sense>{_SENSE}))?+"
-    rf"(?P<terms>[^<>=:;]*+)(?P<sense>{_SENSE})\s*+(?P<right>{_BOUND})"
-    rf"[ \t]*+(?:;|\n|\Z|(?={_LABEL}[ \t]*+:))"
-)
-# The last group of each takes whatever else there is, so that nothing is passed over.
-_TERM = re.compile(
-    rf"\s*+((?:[+-]\s*+)*+)(?:({_NUMBER})\s*+\*?+\s*+)?+"
-    rf"(?:({_NAME})|\[((?:[^\[\]]++|\[[^\[\]]*+\])*+)\](\s*+/\s*+2\b)?+|(?=[+-]|\s*+\Z)|(\S++))"
-)
-_PRODUCT = re.compile(
-    rf"\s*+((?:[+-]\s*+)*+)(?:({_NUMBER})\s*+\*?+\s*+)?+"
-    rf"(?:({_NAME})\s*+(?:\^\s*+2\b|\*\s*+({_NAME}))|(\S++))"
-)
 _RANGE = re.compile(
-    rf"\s*+(?:(?P<left>{_BOUND})\s*+(?P<left_sense>{_SENSE})\s*+)?+(?P<name>{_NAME})"
-    rf"(?:[ \t]++(?P<free>(?i:free))\b|\s*+(?P<sense>{_SENSE})\s*+(?P<right>{_BOUND}))?+"
+    rf"\s*+(?:(?P<left>{_BOUND})\s*+(?P<left_sense>{SENSE})\s*+)?+(?P<name>{NAME})"
+    rf"(?:[ \t]++(?P<free>(?i:free))\b|\s*+(?P<sense>{SENSE})\s*+(?P<right>{_BOUND}))?+"
 )
 _SET = re.compile(
-    rf"\s*+(?:(?P<label>{_LABEL})\s*+:\s*+)?[sS](?P<type>[12])\s*+::"
-    rf"(?P<members>(?:\s*+{_NAME}\s*+:\s*+{_BOUND})++)"
+    rf"\s*+(?:(?P<label>{LABEL})\s*+:\s*+)?[sS](?P<type>[12])\s*+::"
+    rf"(?P<members>(?:\s*+{NAME}\s*+:\s*+{_BOUND})++)"
 )
 
 
@@ -76,18 +59,9 @@ class _Section(NamedTuple):
     end: int
 
 
-class _Sum(NamedTuple):
-    """The terms of an objective or a row."""
-
-    linear: list[tuple[int, float]]
-    products: list[tuple[int, int, float]]
-    constants: list[float]
-
-
-def read(document: Document) -> Draft:
+def read(document: Document) -> Stated:
     """Read the file, or refuse the first part of it that cannot be taken."""
-    statements = _Parser(document).statements()
-    return draft_of(document, statements.program, is_maximised=statements.is_maximised)
+    return _Parser(document).statements().stated(document)
 
 
 class _Parser:
@@ -170,58 +144,49 @@ class _Parser:
         while match := pattern.match(self._text, position, section.end):
             yield match
             position = match.end()
-        rest = self._text[position : section.end].lstrip()
-        if "->" in rest.partition("\n")[0]:
-            reason = "is an indicator constraint, which cannot be taken"
-            raise self._fault_at_text(position, section.end, reason)
-        if rest:
+        if self._text[position : section.end].strip():
             raise self._fault_at_text(position, section.end, f"is not {what}")
 
-    def _sum(self, start: int, end: int) -> _Sum:
-        found = _Sum([], [], [])
-        terms = _TERM.findall(self._text, start, end)
-        for index, (signs, number, name, square, halved, other) in enumerate(terms):
-            if not (signs or number or name or square or other):
-                continue
-            if other or (index and not signs) or not (number or name or square):
-                what = other or name or number or signs.strip()
-                raise self._fault_at_text(start, end, f"cannot be read at {excerpt(what)}")
-            factor = _signed(signs, number)
-            if name:
-                found.linear.append((self._found.variables[name], factor))
-            elif square:
-                found.products.extend(self._products(square, factor / (2 if halved else 1), start))
-            else:
-                found.constants.append(factor)
-        return found
+    def _sums(self, section: _Section, what: str) -> Sums:
+        text = self._text[section.start : section.end]
+        try:
+            return Sums(text, self._found.variables, are_rows=section.kind == "rows")
+        except Unreadable as error:
+            line, token = error.args
+        reason = f"is not {what}: it cannot be read at {excerpt(token)}"
+        if "->" in text.split("\n", line + 1)[line]:
+            reason = "is an indicator constraint, which cannot be taken"
+        raise self._fault_at_line(section, line, reason)
 
-    def _products(self, text: str, factor: float, start: int) -> Iterator[tuple[int, int, float]]:
-        variables = self._found.variables
-        for index, (signs, number, first, second, other) in enumerate(_PRODUCT.findall(text)):
-            if other or (index and not signs):
-                raise self._fault(
-                    start, f"the products cannot be read at {excerpt(other or first)}"
-                )
-            yield variables[first], variables[second or first], factor * _signed(signs, number)
+    def _fault_at_line(self, section: _Section, line: int, reason: str) -> FormatError:
+        rest = self._text[section.start : section.end].split("\n", line)[-1]
+        return self._fault_at_text(section.end - len(rest), section.end, reason)
 
     def _read_objective(self, section: _Section) -> None:
-        label = _OBJECTIVE_LABEL.match(self._text, section.start, section.end)
-        terms = self._sum(label.end() if label else section.start, section.end)
+        terms = self._sums(section, "an objective such as 'cost: 2 x + y'").terms
         self._found.is_maximised = section.heading.lower().startswith("max")
-        self._found.costs = terms.linear
-        self._found.products = terms.products
-        self._found.offset = math.fsum(terms.constants)
+        self._found.offset = math.fsum(terms.amounts[terms.firsts == NONE])
+        self._found.add_terms(terms, OBJECTIVE)
 
     def _read_rows(self, section: _Section) -> None:
         found = self._found
-        for row in self._matches(_ROW, section, "a constraint such as 'c1: x + y >= 1'"):
-            terms = self._sum(*row.span("terms"))
-            lower, upper = self._bounds_of(row)
-            lower = -math.inf if lower is None else _less(lower, terms.constants)
-            upper = math.inf if upper is None else _less(upper, terms.constants)
-            found.add_entries(found.add_row(row["label"], lower, upper), terms.linear)
-            if terms.products:
-                found.quadratic_rows.append(row["label"] or f"R{len(found.labels)}")
+        sums = self._sums(section, "a constraint such as 'c1: x + y >= 1'")
+        bounds = sums.bounds
+        lower = np.full(len(sums.labels), -math.inf)
+        upper = np.full(len(sums.labels), math.inf)
+        for side, is_given in ((lower, bounds.are_lower), (upper, bounds.are_upper)):
+            rows = bounds.rows[is_given]
+            for line in bounds.lines[is_given][np.diff(rows, append=NONE) == 0][:1]:
+                raise self._fault_at_line(section, line, "has two bounds on one side")
+            side[rows] = bounds.numbers[is_given]
+            is_constant = sums.terms.firsts == NONE
+            constants = sums.terms.amounts[is_constant]
+            for row, constant in zip(sums.terms.rows[is_constant], constants, strict=True):
+                side[row] = decimal_difference(side[row], constant)
+        found.add_terms(sums.terms, len(found.labels))
+        found.labels += sums.labels
+        found.lower += lower.tolist()
+        found.upper += upper.tolist()
 
     def _bounds_of(self, match: re.Match[str]) -> tuple[float | None, float | None]:
         """Return the lower and the upper bound of a statement, each None if it is not given."""
@@ -254,7 +219,7 @@ class _Parser:
                 found.most[column] = upper
 
     def _read_integers(self, section: _Section) -> None:
-        names = self._matches(re.compile(rf"\s*+({_NAME})"), section, "a variable's name")
+        names = self._matches(re.compile(rf"\s*+({NAME})"), section, "a variable's name")
         columns = [self._found.variables[name[1]] for name in names]
         self._found.whole.update(columns)
         if section.kind == "binaries":
@@ -268,15 +233,18 @@ class _Parser:
                 raise self._fault_at_text(
                     *each.span(), "is a set of type S2, which cannot be taken"
                 )
-            names = re.findall(rf"({_NAME})\s*+:\s*+{_BOUND}", each["members"])
-            terms = [(found.variables[name], 1.0) for name in dict.fromkeys(names)]
-            found.add_entries(found.add_row(each["label"], -math.inf, 1), terms)
+            names = re.findall(rf"({NAME})\s*+:\s*+{_BOUND}", each["members"])
+            row = found.add_row(each["label"], -math.inf, 1)
+            for name in dict.fromkeys(names):
+                found.add_to_set(row, found.variables[name])
 
     def _settle_labels(self) -> None:
         """Name the rows that have no label by their numbers."""
         labels = self._found.labels
-        given = Counter(filter(None, labels))
-        for label, times in given.most_common(1):
+        given = set(labels) - {None}
+        if len(given) == len(labels):
+            return
+        for label, times in Counter(filter(None, labels)).most_common(1):
             if times > 1:
                 raise self._document.fault(None, f"{times} constraints are called {excerpt(label)}")
         for row, label in enumerate(labels):
@@ -284,15 +252,3 @@ class _Parser:
                 labels[row] = f"R{row + 1}"
                 while labels[row] in given:
                     labels[row] += "_"
-
-
-def _signed(signs: str, number: str) -> float:
-    size = float(number) if number else 1.0
-    return -size if signs.count("-") % 2 else size
-
-
-def _less(bound: float, constants: list[float]) -> float:
-    """Move a row's constants to its bound, as decimals, so that no rounding is left behind."""
-    if not constants:
-        return bound
-    return float(Decimal(repr(bound)) - sum(Decimal(repr(each)) for each in constants))

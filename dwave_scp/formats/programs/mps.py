@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 from dwave_scp._support.io.text import FormatError, excerpt
 from dwave_scp.formats.document import Document
-from dwave_scp.formats.draft import Draft
-from dwave_scp.formats.programs.statements import Statements, draft_of
+from dwave_scp.formats.programs.stated import Stated
+from dwave_scp.formats.programs.statements import OBJECTIVE, Statements
 
 Fields = list[str]
 
@@ -25,7 +25,7 @@ class _Fault(Exception):
     """What is wrong with the line that is being read."""
 
 
-def read(document: Document) -> Draft:
+def read(document: Document) -> Stated:
     """Read the file, or refuse the first part of it that cannot be taken."""
     lines = document.text.split("\n")
     if not any(line.strip().upper() == "ENDATA" for line in reversed(lines)):
@@ -44,7 +44,7 @@ def read(document: Document) -> Draft:
     if len(parser.free_rows) > 1:
         text = f"Of the file's objectives, {excerpt(str(parser.objective))} is used."
         document.state("objective", text, "content")
-    return draft_of(document, statements.program, is_maximised=statements.is_maximised)
+    return statements.stated(document)
 
 
 def _fixed_fields(line: str) -> Fields:
@@ -84,7 +84,8 @@ class _Parser:
         self._sides: dict[str, dict[str, float]] = {"RHS": {}, "RANGES": {}}
         self._vectors: dict[str, str] = {}
         self._rows_of_column: dict[int, set[str]] = {}
-        self._pairs: set[tuple[int, int]] = set()
+        self._pairs: set[tuple[int, int, int]] = set()
+        self._row_of_products: int | None = OBJECTIVE
         self._is_marked = False
         self._set: int | None = None
         self._section = ""
@@ -146,8 +147,12 @@ class _Parser:
         self._read_line = readers[self._section]
         if rest and self._section in ("OBJSENSE", "OBJNAME"):
             self._read_line(rest)
-        elif self._section in ("QSECTION", "QCMATRIX") and rest != [self.objective]:
-            self._found.quadratic_rows.append(" ".join(rest))
+        elif self._read_line == self._read_product:
+            label = " ".join(rest) or self.objective or ""
+            if rest:
+                self._check_row(label)
+            is_objective = not rest or label == self.objective
+            self._row_of_products = OBJECTIVE if is_objective else self._rows.get(label)
 
     def _refuse_line(self, fields: Fields) -> None:
         where = f"after {self._section}" if self._section else "before NAME"
@@ -210,11 +215,9 @@ class _Parser:
                 raise _Fault(f"{excerpt(fields[0])} has a second entry in {excerpt(label)}")
             seen.add(label)
             if label in self._rows:
-                found.rows.append(self._rows[label])
-                found.columns.append(column)
-                found.amounts.append(_number(text))
+                found.add_entry(self._rows[label], column, _number(text))
             elif label == self.objective:
-                found.costs.append((column, _number(text)))
+                found.add_entry(OBJECTIVE, column, _number(text))
             else:
                 self._check_row(label)
 
@@ -270,20 +273,22 @@ class _Parser:
             self._refuse_line(fields)
         else:
             self._expect(fields, 2, 3)
-            found.add_entries(self._set, [(self._column(fields[-2]), 1.0)])
+            found.add_to_set(self._set, self._column(fields[-2]))
 
     def _read_product(self, fields: Fields) -> None:
-        """The objective holds half of x'Qx. Only QMATRIX lists both triangles of Q."""
+        """A matrix lists both triangles of Q. Only QCMATRIX adds x'Qx, and the others half of it."""
         self._expect(fields, 3)
-        first, second = self._column(fields[0]), self._column(fields[1])
-        if self._found.quadratic_rows:
-            return  # The file is refused for those.
-        is_whole_matrix = self._section == "QMATRIX"
-        pair = (first, second) if is_whole_matrix else (min(first, second), max(first, second))
-        if pair in self._pairs:
+        row = self._row_of_products
+        first = self._column(fields[0])
+        second = self._column(fields[1])
+        if row is None:  # It is of an objective that is not used.
+            return
+        is_matrix = self._section in ("QMATRIX", "QCMATRIX")
+        key = (row, first, second) if is_matrix else (row, min(first, second), max(first, second))
+        if key in self._pairs:
             raise _Fault(
                 f"the product of {excerpt(fields[0])} and {excerpt(fields[1])} is repeated"
             )
-        self._pairs.add(pair)
-        share = 0.5 if is_whole_matrix or first == second else 1.0
-        self._found.products.append((first, second, share * _number(fields[2])))
+        self._pairs.add(key)
+        is_halved = self._section == "QMATRIX" or (not is_matrix and first == second)
+        self._found.add_entry(row, first, _number(fields[2]) / (1 + is_halved), second)

@@ -63,7 +63,7 @@ def test_the_parts_of_an_lp_file(write, old, new, cost):
     [
         ("Minimize", "Minimze", "line 1: 'Minimze' comes before"),
         ("Subject To", "Maximize / y / Subject To", "line 3: 'Maximize' starts a second objective"),
-        ("5 z", "5 z / more: 3 y", "cannot be read at 'more'"),
+        ("5 z", "5 z / more: 3 y", "cannot be read at 'more:'"),
         ("x + y", "x y", "line 4: .* cannot be read at 'y'"),
         (">= 1", ">= 1 + z", "line 4: .* is not a constraint"),
         (">= 1", ">= 1 / d: x = 1 -> y >= 1", "line 5: .* indicator"),
