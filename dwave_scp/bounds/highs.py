@@ -33,18 +33,23 @@ class Report(NamedTuple):
     Attributes:
         beats: How often it has asked whether to stop: a clock that is the same in every run.
         bound: A new lower bound; infinite if nothing is feasible.
-        chosen: A new solution of the integer program.
+        values: A new solution.
         prices: The row prices of a solved linear program.
-        values: Its solution.
+        is_unbounded: Whether nothing bounds the objective, if anything is feasible.
         last: Whether the job is done.
     """
 
     beats: int
     bound: float | None = None
-    chosen: np.ndarray | None = None
-    prices: np.ndarray | None = None
     values: np.ndarray | None = None
+    prices: np.ndarray | None = None
+    is_unbounded: bool = False
     last: bool = False
+
+    @property
+    def chosen(self) -> np.ndarray | None:
+        """The new solution, as a mask."""
+        return None if self.values is None else self.values > 0.5
 
 
 def _apart_from_ctrl_c() -> dict[str, Any]:
@@ -138,18 +143,23 @@ def run_highs(
     *,
     whole_columns: np.ndarray | None,
     start: np.ndarray | None = None,
+    ranges: np.ndarray | None = None,
+    ceiling: np.ndarray | None = None,
     **options: Any,
 ) -> Generator[Report, None, None]:
     """Minimise over ``matrix @ x >= demand`` and ``0 <= x <= 1``, and yield the news.
 
     Closing the iterator ends HiGHS, as the deadline does. ``start`` holds the first values of x.
-    ``whole_columns`` is a mask of those that must be 0 or 1, or None for a linear program.
+    ``whole_columns`` is a mask of those that must be whole, or None for a linear program.
+    ``ranges`` gives x other bounds, in two rows, and ``ceiling`` bounds ``matrix @ x`` from above.
     """
     if deadline.passed:
         return
     job = {"costs": costs, "demand": demand, "whole_columns": whole_columns, "options": options}
     job |= {"starts": matrix.indptr, "columns": matrix.indices, "values": matrix.data}
     job["start"] = start
+    job["ranges"] = np.repeat([[0.0], [1.0]], len(costs), axis=1) if ranges is None else ranges
+    job["ceiling"] = np.full(len(demand), np.inf) if ceiling is None else ceiling
     child = _child()
     try:
         yield from child.run(job, deadline)

@@ -16,17 +16,19 @@ import numpy as np
 
 _ROWWISE, _MINIMIZE = 2, 1
 _BEATS_PER_REPORT = 32
+_UNBOUNDED = (highspy.HighsModelStatus.kUnbounded, highspy.HighsModelStatus.kUnboundedOrInfeasible)
 
 
 def _load(job: dict[str, Any]) -> highspy.Highs:
-    highs, costs, demand = highspy.Highs(), job["costs"], job["demand"]
-    whole = job["whole_columns"]
+    highs = highspy.Highs()
     for name, value in {"output_flag": False, "threads": 1, **job["options"]}.items():
         highs.setOptionValue(name, value)
+    costs = job["costs"]
+    whole = job["whole_columns"]
     highs.passModel(
-        *(len(costs), len(demand), len(job["values"]), _ROWWISE, _MINIMIZE, 0.0),
-        *(costs, np.zeros(len(costs)), np.ones(len(costs))),
-        *(demand, np.full(len(demand), math.inf)),
+        *(len(costs), len(job["demand"]), len(job["values"]), _ROWWISE, _MINIMIZE, 0.0),
+        *(costs, *job["ranges"]),
+        *(job["demand"], job["ceiling"]),
         *(job["starts"], job["columns"], job["values"]),
         np.full(len(costs), 0 if whole is None else whole, np.int32),
     )
@@ -49,7 +51,7 @@ def _run(job: dict[str, Any], output: BinaryIO) -> None:
             report(beats=beats, bound=bound)
 
     def improve(event: Any) -> None:
-        report(beats=beats, chosen=np.array(event.data_out.mip_solution) > 0.5)
+        report(beats=beats, values=np.array(event.data_out.mip_solution))
 
     highs, is_integral = _load(job), job["whole_columns"] is not None
     if is_integral:
@@ -62,9 +64,11 @@ def _run(job: dict[str, Any], output: BinaryIO) -> None:
     news: dict[str, Any] = {}
     if status == highspy.HighsModelStatus.kInfeasible:
         news["bound"] = math.inf
+    elif status in _UNBOUNDED:
+        news["is_unbounded"] = True
     elif status == highspy.HighsModelStatus.kOptimal and is_integral:
         news["bound"] = highs.getInfo().mip_dual_bound
-        news["chosen"] = np.array(solution.col_value) > 0.5
+        news["values"] = np.array(solution.col_value)
     elif status == highspy.HighsModelStatus.kOptimal:
         news["prices"], news["values"] = np.array(solution.row_dual), np.array(solution.col_value)
     report(beats=beats, last=True, **news)

@@ -45,7 +45,7 @@ class Digits(NamedTuple):
 
     @classmethod
     def of(cls, program: QuadraticProgram) -> Self:
-        """Return the bits, or refuse the variables that can have none."""
+        """Return the bits of a program in which no variable is :func:`without_digits`."""
         least, most = _whole_ranges(program)
         # A bit stays one even if its bounds fix it, so that it is an object that is locked.
         is_bit = np.isin(least, (0, 1)) & np.isin(most, (0, 1))
@@ -115,18 +115,24 @@ class Digits(NamedTuple):
         return owners, np.sort(ends, axis=0), self.places.data[ends].prod(axis=0)
 
 
+def without_digits(program: QuadraticProgram) -> dict[str, list[Any]]:
+    """Return the variables that bits cannot stand for, by what is wrong with them."""
+    least, most = program.ranges
+    with np.errstate(invalid="ignore"):
+        is_wide = ~program.is_real & ~(most - least <= _WIDEST)
+    faults = {"are real": program.is_real, f"have bounds more than {_WIDEST:,} apart": is_wide}
+    return {
+        fault: [program.variables[k] for k in np.flatnonzero(is_faulty)]
+        for fault, is_faulty in faults.items()
+        if is_faulty.any()
+    }
+
+
 def _whole_ranges(program: QuadraticProgram) -> tuple[np.ndarray, np.ndarray]:
     """Return each variable's least and greatest value, or refuse it."""
-    lower: np.ndarray = program.ranges[0]
-    upper: np.ndarray = program.ranges[1]
-    is_real = program.steps == 0
-    least = np.where(is_real, lower, np.ceil(lower))
-    most = np.where(is_real, upper, np.floor(upper))
-    faults = {
-        "are real, and only whole ones can be taken": is_real & (lower != upper),
-        "have no whole number within their bounds": least > most,
-        f"need bounds that are at most {_WIDEST:,} apart": most - least > _WIDEST,
-    }
-    for fault, is_faulty in faults.items():
-        refuse([program.variables[k] for k in np.flatnonzero(is_faulty)], "variables", fault)
+    is_fixed_real = program.steps == 0
+    least = np.where(is_fixed_real, program.ranges[0], np.ceil(program.ranges[0]))
+    most = np.where(is_fixed_real, program.ranges[1], np.floor(program.ranges[1]))
+    empty = [program.variables[k] for k in np.flatnonzero(least > most)]
+    refuse(empty, "variables", "have no whole number within their bounds")
     return least, most
