@@ -123,9 +123,25 @@ class ExploringParameters(NamedTuple):
     noise: float = 0.3
 
 
+class RunnersUpParameters(NamedTuple):
+    """The further samples of a CQM."""
+
+    #: The share of the time limit that is kept for them.
+    share: float = 0.02
+    #: So many are tried for.
+    tries: int = 10
+    #: None is tried for in a model of more terms, where one alone would pass the time limit.
+    most_entries: int = 1_000_000
+    #: The work of the walk that mends each.
+    work_per_object: int = 5000
+    #: It is never more than this.
+    most_work: int = 2_000_000
+
+
 EPISODES = EpisodeParameters()
 SWAPS = SwapParameters()
 ANNEALS = AnnealParameters()
 TEAM = TeamParameters()
 FIRST_COVER = FirstCoverParameters()
 EXPLORING = ExploringParameters()
+RUNNERS_UP = RunnersUpParameters()

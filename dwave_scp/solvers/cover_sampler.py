@@ -1,33 +1,45 @@
 """Our solvers as a sampler of constrained quadratic models."""
 
+import uuid
 import warnings
-from typing import Any, Self
+from contextlib import suppress
+from functools import partial
+from typing import Any, ClassVar, Self
 
 import dimod
 import numpy as np
 
-from dwave_scp.problem.binarizing import binarized
+from dwave_scp._support import checks
+from dwave_scp._support.clock import Deadline
+from dwave_scp._support.keywords import unknown_keyword
 from dwave_scp.problem.errors import InfeasibleError
-from dwave_scp.problem.instance import instance_of
-from dwave_scp.problem.linear_programs import definition_of_program
+from dwave_scp.problem.instance import Instance
 from dwave_scp.problem.quadratic_programs import QuadraticProgram, program_of_cqm
+from dwave_scp.solvers.offline_solver import TIME_LIMIT, OfflineSolver
+from dwave_scp.solvers.programs import Answer, solve_program
 from dwave_scp.solvers.solution import Solution
 from dwave_scp.solvers.solve import solve
 
-_TIME_LIMIT = 5.0
-# For a sample that breaks little, once none that is feasible has been found.
+# Kept for a sample that breaks little, in case none that is feasible is found.
 _SECONDS_IF_INFEASIBLE = 0.5
+_OF_SOLUTION = ("cost", "penalty", "total", "raw_feasibility", "raw_best_cost", "info")
 
 
 class CoverSampler:
-    """Takes the place of ``LeapHybridCQMSampler`` for models with no real variables.
+    """Takes the place of ``LeapHybridCQMSampler``, on this computer.
 
     Variables may be binary, spins or bounded integers. The objective and the constraints may be
-    quadratic, and constraints may be soft. The search is made for covering problems.
+    quadratic, and constraints may be soft. A linear model with real variables goes to HiGHS.
 
     Args:
         child: Any dimod sampler, such as ``DWaveSampler``, which then decides the cores as in
-            :func:`solve`. By default the default solver runs, on this computer.
+            :func:`solve`. By default the default solver runs.
+        **config: The keywords of ``LeapHybridCQMSampler``, such as ``token`` and ``solver``. They
+            are neither used nor kept.
+
+    Attributes:
+        solver: Has the ``name`` and the ``properties``, as Leap's solver does.
+        default_solver: The features by which Leap's sampler picks its solver.
 
     Examples:
         >>> x, y, z = dimod.Binaries("xyz")
@@ -39,13 +51,25 @@ class CoverSampler:
         (3.0, True, 1)
     """
 
-    def __init__(self, child: dimod.Sampler | None = None) -> None:
+    default_solver: ClassVar[dict[str, str]] = {
+        "supported_problem_types__contains": "cqm",
+        "order_by": "-properties.version",
+    }
+
+    def __init__(self, child: dimod.Sampler | None = None, **config: Any) -> None:
+        if config:
+            from dwave.cloud import Client  # It is slow to import.
+
+            known = [*Client.DEFAULTS, "defaults"]
+            for name in config.keys() - known:
+                raise unknown_keyword("CoverSampler", name, ["child", *known])
         self.child = child
+        self.solver = OfflineSolver()
 
     @property
     def properties(self) -> dict[str, Any]:
-        """What kind of solver this is."""
-        return {"category": "software", "supported_problem_types": ["cqm"]}
+        """The keys of Leap's solver, with the values that hold here."""
+        return self.solver.properties
 
     @property
     def parameters(self) -> dict[str, list[str]]:
@@ -55,7 +79,7 @@ class CoverSampler:
 
     def min_time_limit(self, cqm: dimod.ConstrainedQuadraticModel) -> float:
         """Return the time limit that a model gets by default. Any shorter one is taken too."""
-        return _TIME_LIMIT
+        return TIME_LIMIT
 
     def sample_cqm(
         self,
@@ -66,12 +90,11 @@ class CoverSampler:
         label: str | None = None,
         **parameters: Any,
     ) -> dimod.SampleSet:
-        """Return the best choice found, as one sample with ``is_feasible`` and ``is_satisfied``.
+        """Return the best sample found and a few others, with ``is_feasible`` and ``is_satisfied``.
 
-        Its ``info`` has ``is_optimal``, ``lower_bound``, ``run_time`` in microseconds, and the
-        whole :class:`Solution` as ``solution``. If no choice keeps the constraints, or none was
-        found in time, a warning says which. The sample is then infeasible, as Leap's would be; the
-        default solver makes it miss the constraints by little.
+        The ``info`` has Leap's keys, and ``solver``, ``is_optimal`` and ``lower_bound``; docs/cqm.md
+        lists them all. If no sample is feasible, or none was found in time, a warning says which,
+        and the sample misses the constraints by little.
 
         Args:
             cqm: The model.
@@ -82,26 +105,42 @@ class CoverSampler:
         """
         if goals := parameters.keys() & {"budget", "coverage"}:
             raise ValueError(f"a CQM states its own goal, so it takes no {min(goals)}")
-        program = program_of_cqm(cqm)
         if time_limit is None and self.child is None:
-            time_limit = _TIME_LIMIT
-        info: dict[str, Any] = {} if label is None else {"problem_label": label}
+            time_limit = TIME_LIMIT
+        deadline = Deadline(time_limit)
+        rng = checks.generator(seed)
+        program = program_of_cqm(cqm)
+        solver = partial(_solve, sampler=self.child, seed=seed, **parameters)
         try:
-            values, solution = _solved(
-                program, self.child, time_limit=time_limit, seed=seed, **parameters
+            answer = solve_program(
+                program, solver, deadline, may_use_highs=self.child is None, rng=rng
             )
         except (InfeasibleError, TimeoutError) as error:
             warnings.warn(f"the sample is not feasible, since {error}", stacklevel=2)
-            nearest = program.least_broken()
-            values = _solved(nearest, None, time_limit=_SECONDS_IF_INFEASIBLE, seed=seed)[0]
-            info |= {"is_optimal": False, "error": error}
+            values = _least_broken(program, seed)
+            info = {"solver": "default", "is_optimal": False, "error": str(error)}
         else:
-            info |= {"is_optimal": solution.is_optimal, "lower_bound": solution.lower_bound}
-            info |= {"run_time": round(1e6 * solution.info["seconds"]), "solution": solution}
-        if not (values % 1).any():
-            # In dimod's usual int8, a script's sum(cost[k] * sample[k]) would overflow.
-            values = values.astype(np.int64)
-        return dimod.SampleSet.from_samples_cqm((values[None], program.variables), cqm, info=info)
+            values = answer.values
+            info = self._about(answer)
+        energies, is_satisfied = program.scores(values)
+        info |= _leaps_keys(info, deadline, label)
+        info["constraint_labels"] = program.constraints
+        return dimod.SampleSet.from_samples(
+            (values, program.variables),
+            dimod.INTEGER,
+            energies,
+            info,
+            is_satisfied=is_satisfied,
+            is_feasible=program.are_feasible(is_satisfied),
+        )
+
+    def _about(self, answer: Answer) -> dict[str, Any]:
+        info: dict[str, Any] = {"is_optimal": answer.is_optimal, "lower_bound": answer.lower_bound}
+        if answer.solution is None:
+            return info | {"solver": "highs"}
+        info["solver"] = "default" if self.child is None else "child"
+        info["solution"] = {name: getattr(answer.solution, name) for name in _OF_SOLUTION}
+        return info
 
     def close(self) -> None:
         """Close the child, if it can be closed."""
@@ -115,11 +154,29 @@ class CoverSampler:
         self.close()
 
 
-def _solved(
-    program: QuadraticProgram, child: dimod.Sampler | None, **keywords: Any
-) -> tuple[np.ndarray, Solution]:
-    """Return the variables' values, and the solution in bits that they come from."""
-    binary, digits = binarized(program)
-    definition = definition_of_program(binary)
-    solution = solve(instance_of(definition), child, **keywords)
-    return digits.values(definition.mask(solution.cover)), solution
+def _solve(instance: Instance, deadline: Deadline, **keywords: Any) -> Solution:
+    return solve(instance, time_limit=deadline.remaining, **keywords)
+
+
+def _least_broken(program: QuadraticProgram, seed: int | None) -> np.ndarray:
+    """Return one sample that misses the hard constraints by little."""
+    deadline = Deadline(_SECONDS_IF_INFEASIBLE)
+    solver = partial(_solve, seed=seed)
+    with suppress(TimeoutError):
+        return solve_program(program.least_broken(), solver, deadline, may_use_highs=True).values[
+            :1
+        ]
+    return np.where(program.steps == 2, 1, np.clip(0, *program.ranges))[None]
+
+
+def _leaps_keys(info: dict[str, Any], deadline: Deadline, label: str | None) -> dict[str, Any]:
+    """Return what Leap says of a problem, in microseconds. Only a child on Leap is charged for."""
+    usage = info.get("solution", {}).get("info", {}).get("leap", {})
+    keys = {
+        "run_time": round(1e6 * deadline.elapsed),
+        "charge_time": usage.get("charge_time") or 0,
+        "qpu_access_time": usage.get("qpu_access_time") or 0,
+        "problem_id": f"offline-{uuid.uuid4()}",
+    }
+    keys["problem_data_id"] = keys["problem_id"]
+    return keys if label is None else keys | {"problem_label": label}
