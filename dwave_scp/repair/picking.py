@@ -55,6 +55,7 @@ def best_buy(state: State, rate: float) -> tuple[int, float]:
             obj = np.int64(state.members[np.uint64(entry)])
             helps_if_chosen = state.is_all_cached or state.member_amounts[np.uint64(entry)] > 0
             if helps_if_chosen == state.chosen[np.uint64(obj)]:
+                totals["work"] += not state.is_all_cached
                 continue
             score = -np.inf
             age = state.tabu_until[np.uint64(obj)]

@@ -7,9 +7,10 @@ from functools import partial
 import numpy as np
 
 from dwave_scp.problem.problem import Problem
-from dwave_scp.search.parameters import ANNEALS
+from dwave_scp.search.parameters import ANNEALS, CHAIN_ANNEALS
 from dwave_scp.search.walker import Episode, Kind, Slices, Walk, Walker
 from dwave_scp.search.walks.annealing import Annealing, melting_point
+from dwave_scp.search.walks.chains import Chains, suits_chains
 from dwave_scp.search.walks.general_steps import GeneralWalk
 
 _Range = tuple[float, float]
@@ -22,21 +23,46 @@ class GeneralWalker(Walker):
     def supports(cls, problem: Problem) -> bool:  # noqa: D102
         return True
 
+    def _episodes(self) -> Slices:
+        return self._by_merit() if suits_chains(self._problem) else super()._episodes()
+
+    def _by_merit(self) -> Slices:
+        """Under limits no one kind of episode suits all problems, so the last to gain gets most."""
+        self._chain_slices = CHAIN_ANNEALS.first_slices
+        walks = partial(self._walk, self._survey)
+        kinds = [walks, self._anneal_by_chains, *self._anneals()]
+        spent = self._rng.random(len(kinds))
+        leader = None
+        while True:
+            turn = int(spent.argmin())
+            spent[turn] += 1
+            best = self._best
+            for cover in kinds[turn]():
+                spent[turn] += 1 / ANNEALS.leaders_share if turn == leader else 1
+                if cover is not None and self._cost(cover) < self._cost(best):
+                    leader = turn
+                yield cover
+                best = self._best
+
     def _kinds(self) -> list[Kind]:
         problem = self._problem
         walks: list[Kind] = [partial(self._walk, self._survey)]
         if problem.is_monotone:  # Dives and patches keep only the objects near the elements left.
             walks = super()._kinds()
+        return self._anneals() if len(problem.pair_costs) else [*self._anneals(), *walks]
+
+    def _anneals(self) -> list[Kind]:
+        """Return the two kinds of anneal by single flips, if they suit the problem."""
+        problem = self._problem
         has_amounts = problem.blocks.has_amounts or (problem.soft_rows.rows.matrix.data > 1).any()
         if not (problem.has_signed_costs or has_amounts or problem.trades_cost):
-            return walks
+            return []
         self._whole = Annealing(problem, self._best, self._least_gain(problem, self._best))
         self._melting_point = melting_point(problem)
         self._length = float(ANNEALS.first_sweeps)
         self._ends: deque[np.ndarray] = deque(maxlen=ANNEALS.ends)
         self._slices_of_whole = 0
-        anneals: list[Kind] = [self._anneal_whole, self._anneal_disputed]
-        return anneals if len(problem.pair_costs) else [*anneals, *walks]
+        return [self._anneal_whole, self._anneal_disputed]
 
     def _cost(self, cover: np.ndarray) -> float:
         problem = self._problem
@@ -51,6 +77,20 @@ class GeneralWalker(Walker):
     def _likely(self, episode: Episode, width: int) -> Episode:
         is_guided = episode.start.any() and not self._problem.has_signed_costs
         return super()._likely(episode, width) if is_guided else episode
+
+    def _anneal_by_chains(self) -> Slices:
+        problem = self._problem
+        ranges = (CHAIN_ANNEALS.hot, CHAIN_ANNEALS.cooling, CHAIN_ANNEALS.hardness)
+        hot, cooling, hardness = np.exp(self._rng.uniform(*np.log(ranges).T))
+        slices = int(self._chain_slices)
+        self._chain_slices = min(
+            self._chain_slices * CHAIN_ANNEALS.longer, CHAIN_ANNEALS.most_slices
+        )
+        chains = Chains(problem, self._best, self._least_gain(problem, self._best), hardness)
+        yield self._slice(problem, chains)  # With no heat, to learn what a chain usually adds.
+        chains.heat(hot, hot * cooling, slices * self._work)
+        for _ in range(slices):
+            yield self._slice(problem, chains)
 
     def _anneal_whole(self) -> Slices:
         self._length = min(self._length * ANNEALS.longer, ANNEALS.most_sweeps)

@@ -80,6 +80,25 @@ class AnnealParameters(NamedTuple):
     lp_share: float = 0.5
     #: With those go the objects up to so many pair costs away.
     most_rings: int = 2
+    #: Under limits, the kind of episode that gained last gets so many times the others' slices.
+    leaders_share: float = 4.0
+
+
+class ChainAnnealParameters(NamedTuple):
+    """The anneals by chains, which search under limits. Heat is a share of a chain's usual rise."""
+
+    #: The slices of the first.
+    first_slices: float = 6.0
+    #: Each later one is so many times as long.
+    longer: float = 1.3
+    #: None is longer than this.
+    most_slices: int = 400
+    #: The range of the first temperature.
+    hot: tuple[float, float] = (0.05, 0.5)
+    #: The range of the last, as a share of the first.
+    cooling: tuple[float, float] = (0.05, 0.3)
+    #: The range of a hard rule's weight, in typical costs.
+    hardness: tuple[float, float] = (1.0, 10.0)
 
 
 class TeamParameters(NamedTuple):
@@ -104,8 +123,10 @@ class TeamParameters(NamedTuple):
 class FirstCoverParameters(NamedTuple):
     """The search for any cover at all under limits."""
 
-    #: The walk has so many slices alone, so that what it finds repeats. Then HiGHS joins in.
+    #: HiGHS's answer waits for so many slices of the walk, so that what is found repeats.
     opening: int = 20
+    #: HiGHS starts after those, or after so many seconds.
+    seconds_alone: float = 0.15
     #: The work of a slice.
     work: int = 10_000_000 if IS_COMPILED else 10_000
     #: A small problem gets only so much for each of its entries.
@@ -141,6 +162,7 @@ class RunnersUpParameters(NamedTuple):
 EPISODES = EpisodeParameters()
 SWAPS = SwapParameters()
 ANNEALS = AnnealParameters()
+CHAIN_ANNEALS = ChainAnnealParameters()
 TEAM = TeamParameters()
 FIRST_COVER = FirstCoverParameters()
 EXPLORING = ExploringParameters()

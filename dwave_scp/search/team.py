@@ -19,6 +19,7 @@ from dwave_scp.search.parameters import TEAM
 from dwave_scp.search.swap_walker import SwapWalker
 from dwave_scp.search.walker import Walker
 from dwave_scp.search.walks.annealing import Annealing
+from dwave_scp.search.walks.chains import Chains, suits_chains
 from dwave_scp.search.walks.steps import CoverWalk
 from dwave_scp.search.walks.swaps import SwapWalk
 
@@ -38,6 +39,12 @@ def _load_walk(kind: type[Walker]) -> None:
         CoverWalk(definition_of(instance).problem, start, 0.5).run(0, 1)
 
 
+@cache
+def _load_chains() -> None:
+    problem = definition_of(Instance.from_sets({0: [0]}, demand=1)).problem
+    Chains(problem, np.ones(1, dtype=bool), 0.5, 1).run(0, 1)
+
+
 def walkers_for(
     prepared: Prepared, rngs: list[np.random.Generator], deadline: Deadline
 ) -> list[Walker]:
@@ -54,6 +61,8 @@ def walkers_for(
     kind = next(kind for kind in _KINDS if kind.supports(problem))
     with deadline.compiling():
         _load_walk(kind)  # type: ignore[arg-type]
+        if suits_chains(problem):
+            _load_chains()
     make: Callable[..., Walker] = kind
     if kind is SwapWalker:
         make = partial(SwapWalker, Folding(problem, deadline.share(TEAM.folding_share)))

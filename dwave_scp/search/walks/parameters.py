@@ -64,6 +64,17 @@ class WeighingParameters(NamedTuple):
     last_growth: float = 1.05
 
 
+class ChainParameters(NamedTuple):
+    """The anneal by chains of flips."""
+
+    #: As for the general walk.
+    hard_step: float = 0.3
+    #: A chain has at most so many flips.
+    longest: int = 40
+    work_per_step: int = 40
+
+
+CHAINS = ChainParameters()
 COVER_WALK = CoverWalkParameters()
 SWAP_WALK = SwapWalkParameters()
 GENERAL_WALK = GeneralWalkParameters()
