@@ -47,6 +47,10 @@ class ExactCosts:
     def __getitem__(self, objects: np.ndarray) -> Self:
         return type(self)(self.whole[objects], self.shift[objects], self.base)
 
+    def negated(self, mask: np.ndarray) -> Self:
+        """Return them with the signs of some changed."""
+        return type(self)(np.where(mask, -self.whole, self.whole), self.shift, self.base)
+
     @cached_property
     def unit(self) -> Fraction:
         """The greatest number that every cost is a multiple of."""

@@ -32,12 +32,16 @@ def first_cover(problem: Problem, deadline: Deadline) -> tuple[Verdict, str]:
     def has_found() -> bool:
         return walk.run(work, int(rng.integers(1, 1 << 32))) and problem.allows(walk.best)
 
-    if any(has_found() for _ in range(FIRST_COVER.opening) if not deadline.passed):
-        return Verdict(walk.best), "search"
+    slices = 0
+    while slices < FIRST_COVER.opening and share.elapsed < FIRST_COVER.seconds_alone:
+        slices += 1
+        if has_found():
+            return Verdict(walk.best), "search"
     with ThreadPoolExecutor(1) as thread:
         try:
             asked = thread.submit(any_cover, problem, share)
-            while not asked.done():
+            while not (deadline.passed or (asked.done() and slices >= FIRST_COVER.opening)):
+                slices += 1
                 if has_found():
                     return Verdict(walk.best), "search"
         finally:

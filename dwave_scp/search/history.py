@@ -35,15 +35,18 @@ class History:
     Attributes:
         events: Every improvement, in order.
         deadline: The run's.
+        is_turned: Mask of the objects that stand for their absence in every cover here.
     """
 
     def __init__(self, events: list[Event], num_objects: int, deadline: Deadline) -> None:
-        self.events, self._num_objects, self.deadline = events, num_objects, deadline
+        self.events = events
+        self.deadline = deadline
+        self.is_turned = np.zeros(num_objects, dtype=bool)
 
     @property
     def cover(self) -> np.ndarray:
         """The best cover, as a mask of the instance's objects."""
-        mask = np.zeros(self._num_objects, dtype=bool)
+        mask = np.zeros_like(self.is_turned)
         mask[self.events[-1].chosen] = True
         return mask
 

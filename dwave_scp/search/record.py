@@ -9,6 +9,7 @@ import numpy as np
 
 from dwave_scp._support.clock import Deadline
 from dwave_scp.bounds.feasibility import conflict
+from dwave_scp.presolving.complement import as_cover
 from dwave_scp.presolving.presolve import Prepared, load_kernels, prepare
 from dwave_scp.problem.goal import Goal
 from dwave_scp.problem.instance import Instance, definition_of
@@ -135,17 +136,29 @@ def first_rules(instance: Instance, goal: Goal, deadline: Deadline) -> KnownRule
 
 
 def first_record(
-    instance: Instance, goal: Goal, deadline: Deadline, patience: float = _PATIENCE
+    instance: Instance,
+    goal: Goal,
+    deadline: Deadline,
+    patience: float = _PATIENCE,
+    *,
+    may_turn: bool = False,
 ) -> Record:
     """Return the record that a solver starts from, and bring the deadline forward to suit.
 
-    With no time limit, the search for a first cover ends after ``patience`` seconds.
+    With no time limit, the search for a first cover ends after ``patience`` seconds. If the
+    solver ``may_turn`` objects round, a packing problem becomes a cover.
     """
     ending = _ENDING_SECONDS_PER_ELEMENT * len(instance.elements)
     deadline.seconds -= min(ending, _MOST_ENDING_SHARE * deadline.seconds)
     rules = first_rules(instance, goal, deadline)
     if rules.problem.is_monotone:
         return Record(rules, deadline)
+    if may_turn and goal.is_whole and type(rules) is KnownRules and rules.problem.has_signed_costs:
+        turned = as_cover(rules.problem)
+        if turned:
+            record = Record(KnownRules(turned[0]), deadline)
+            record.is_turned = turned[1]
+            return record
     share = deadline.share(1)
     share.seconds = patience if share.seconds == math.inf else share.seconds
     (cover, is_proven), stage = first_cover(rules.problem, share)

@@ -23,5 +23,5 @@ def solve_by_default(
     from dwave_scp.search.record import first_record
     from dwave_scp.solvers.auto import solve_auto
 
-    record, is_seeded = first_record(instance, goal, deadline), seed is not None
-    return solve_auto(goal, rng, progress, is_seeded, instance, record)
+    record = first_record(instance, goal, deadline, may_turn=True)
+    return solve_auto(goal, rng, progress, seed is not None, instance, record)

@@ -109,7 +109,7 @@ def checked_solution(
     """Return the solution for a record's cover, or ``chosen``, once it has passed its check."""
     found_by = "sampler"
     if chosen is None:
-        chosen = record.cover
+        chosen = record.cover ^ record.is_turned
         found_by = next(event.stage for event in record.events if event.cost == record.cost)
     cover = definition_of(instance).labels(chosen)
     pairs, cost = instance.covering_pairs(cover), instance.cost(cover)
