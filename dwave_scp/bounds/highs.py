@@ -25,6 +25,17 @@ from dwave_scp._support.clock import Deadline
 _POLL_SECONDS = 0.02
 # A job that is no longer wanted is often about to end, and a new child takes far longer to start.
 _GRACE_SECONDS = 0.02
+#: Options that turn off its heuristics, restarts and further cuts.
+BRANCHING_ONLY = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 1,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_allow_restart": False,
+}
 
 
 class Report(NamedTuple):
@@ -135,6 +146,20 @@ def warm_up() -> None:
     _idle.append(_child())
 
 
+def _opposites(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+    """Return pairs of rows that are each other's negatives. HiGHS is quicker if each is one row."""
+    if matrix.data.min(initial=0) == 0:
+        return np.empty(0, int), np.empty(0, int)
+    marks = matrix @ np.random.default_rng(0).random(matrix.shape[1])
+    positive = np.flatnonzero(marks > 0)
+    negative = np.flatnonzero(marks < 0)
+    _, firsts, seconds = np.intersect1d(marks[positive], -marks[negative], return_indices=True)
+    firsts = positive[firsts]
+    seconds = negative[seconds]
+    is_opposite = np.diff((matrix[firsts] + matrix[seconds]).indptr) == 0
+    return firsts[is_opposite], seconds[is_opposite]
+
+
 def run_highs(
     costs: np.ndarray,
     matrix: sparse.csr_array,
@@ -155,14 +180,34 @@ def run_highs(
     """
     if deadline.passed:
         return
-    job = {"costs": costs, "demand": demand, "whole_columns": whole_columns, "options": options}
-    job |= {"starts": matrix.indptr, "columns": matrix.indices, "values": matrix.data}
-    job["start"] = start
-    job["ranges"] = np.repeat([[0.0], [1.0]], len(costs), axis=1) if ranges is None else ranges
-    job["ceiling"] = np.full(len(demand), np.inf) if ceiling is None else ceiling
+    ceiling = np.full(len(demand), np.inf) if ceiling is None else ceiling.copy()
+    firsts, seconds = _opposites(matrix)
+    ceiling[firsts] = np.minimum(ceiling[firsts], -demand[seconds])
+    is_kept = np.ones(len(demand), bool)
+    is_kept[seconds] = ceiling[seconds] < np.inf
+    kept = matrix if is_kept.all() else matrix[np.flatnonzero(is_kept)]
+    job = {
+        "costs": costs,
+        "ranges": np.repeat([[0.0], [1.0]], len(costs), axis=1) if ranges is None else ranges,
+        "whole_columns": whole_columns,
+        "demand": demand[is_kept],
+        "ceiling": ceiling[is_kept],
+        "starts": kept.indptr,
+        "columns": kept.indices,
+        "values": kept.data,
+        "start": start,
+        "options": options,
+    }
     child = _child()
     try:
-        yield from child.run(job, deadline)
+        for report in child.run(job, deadline):
+            if report.prices is None:
+                yield report
+                continue
+            prices = np.zeros(len(demand))
+            prices[is_kept] = report.prices
+            prices[seconds] -= prices[firsts]
+            yield report._replace(prices=prices)
     except GeneratorExit:
         child.is_done.wait(min(_GRACE_SECONDS, deadline.remaining))
         raise

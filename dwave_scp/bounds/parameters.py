@@ -10,6 +10,8 @@ class RelaxationParameters(NamedTuple):
     small_entries: int = 20_000
     #: So many columns are then kept for each row.
     columns_per_row: int = 2
+    #: An LP with limits is given to HiGHS whole, for this share of the time.
+    whole_share: float = 0.8
     #: An LP of more rows is left to the volume algorithm.
     most_rows: int = 20_000
     #: So is one of more products.

@@ -62,6 +62,11 @@ class Program(NamedTuple):
         first = len(self.problem.costs) + len(self.problem.soft_elements)
         return slice(first, first + len(self.ranges))
 
+    @property
+    def absences(self) -> np.ndarray:
+        """The columns that are 1 if an object of negative cost is left out."""
+        return self.shortfalls.stop + np.flatnonzero(self.products.ends[0] < 0)
+
     def columns(self, cover: np.ndarray) -> np.ndarray:
         """Return the values of a cover in all the columns but the selectors."""
         problem = self.problem

@@ -6,7 +6,7 @@ prices, less the most that rounding can have added. No solver's tolerance can ma
 
 import math
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -78,22 +78,25 @@ def relax(problem: Problem, cover: np.ndarray, deadline: Deadline, *, solve: boo
     shift = 0 if 1 <= upper <= 2**_COST_BITS else solver_shift(upper)
     # An object that is dearer than a whole cover is as useless at a lower cost, and does no harm.
     objective = np.ldexp(form.objective(program.capped(total.amounts, 2 * upper)), shift)
-    prices, values = ascend(form, objective, math.ldexp(upper, shift), deadline)
-    core, solved = np.ones(len(objective), dtype=bool), not len(prices)
-    if form.matrix.nnz > RELAXATION.small_entries:
-        ranked = np.argsort(_price(form, objective, prices)[1][:count])
-        core[ranked[RELAXATION.columns_per_row * len(prices) :]] = False
-        core[: len(columns)] |= columns > 0
     products = len(program.products.is_opposed)
-    solve &= len(prices) - products <= RELAXATION.most_rows and products <= RELAXATION.most_products
-    # Few objects matter to the LP, so it is solved on the likely ones until no other would enter.
-    while solve and not solved and (found := _solve(form, objective, core, deadline)):
-        bound, reduced = _price(form, objective, found[0])
-        entering = ~core & (reduced < -1e-9)
-        solved = not entering.any()
-        if solved or bound > _price(form, objective, prices)[0]:
-            prices, values = found
-        core |= entering
+    solve &= len(form.demand) - products <= RELAXATION.most_rows
+    solve &= products <= RELAXATION.most_products
+    found = None
+    if solve and len(problem.limits) and not len(problem.pair_costs):
+        # Under equalities the quick prices are far off, and cannot tell which columns matter.
+        everything = np.ones(len(objective), bool)
+        share = deadline.share(RELAXATION.whole_share)
+        found = _solve(form, objective, everything, share, solver="simplex", presolve="off")
+        solve = False
+    prices, values = found or ascend(form, objective, math.ldexp(upper, shift), deadline)
+    solved = found is not None or not len(prices)
+    if solve and not solved:
+        core = _likely_columns(form, _price(form, objective, prices)[1], count, columns > 0)
+        prices, values, solved = _solve_on_core(form, objective, core, prices, values, deadline)
+    if problem.cost_share:
+        # The column that stands for an object's absence is to pass all its cost on to the object.
+        absences = program.absences
+        prices[form.matrix[:, absences].tocsc().indices] = objective[absences]
     bound, reduced = _price(form, objective, prices)
     covering = (form.demand > 0) & (form.row_element >= 0)
     shares = np.bincount(form.row_element[covering], prices[covering], len(problem.elements))
@@ -117,13 +120,46 @@ def _price(form: LinearForm, objective: np.ndarray, prices: np.ndarray) -> tuple
     return bound, np.sign(reduced) * np.maximum(np.abs(reduced) - doubt, 0)
 
 
-def _solve(
-    form: LinearForm, objective: np.ndarray, core: np.ndarray, deadline: Deadline
-) -> tuple[np.ndarray, np.ndarray] | None:
-    matrix, values = form.matrix[:, np.flatnonzero(core)], np.zeros(len(core))
+def _likely_columns(
+    form: LinearForm, reduced: np.ndarray, num_objects: int, of_cover: np.ndarray
+) -> np.ndarray:
+    """Return a mask of the columns that the LP is first solved on."""
+    core = np.ones(len(reduced), dtype=bool)
+    if form.matrix.nnz > RELAXATION.small_entries:
+        ranked = np.argsort(reduced[:num_objects])
+        core[ranked[RELAXATION.columns_per_row * len(form.demand) :]] = False
+        core[: len(of_cover)] |= of_cover
+    return core
+
+
+def _solve_on_core(
+    form: LinearForm,
+    objective: np.ndarray,
+    core: np.ndarray,
+    prices: np.ndarray,
+    values: np.ndarray,
+    deadline: Deadline,
+) -> tuple[np.ndarray, np.ndarray, bool]:
+    """Add columns until no other would enter; return the best prices, and whether that was so."""
     method = "ipm" if form.matrix.nnz > RELAXATION.small_entries else "simplex"
+    while found := _solve(form, objective, core, deadline, solver=method):
+        bound, reduced = _price(form, objective, found[0])
+        entering = ~core & (reduced < -1e-9)
+        if not entering.any():
+            return *found, True
+        if bound > _price(form, objective, prices)[0]:
+            prices, values = found
+        core = core | entering
+    return prices, values, False
+
+
+def _solve(
+    form: LinearForm, objective: np.ndarray, core: np.ndarray, deadline: Deadline, **options: Any
+) -> tuple[np.ndarray, np.ndarray] | None:
+    matrix = form.matrix[:, np.flatnonzero(core)]
+    values = np.zeros(len(core))
     for report in run_highs(
-        objective[core], matrix, form.demand, deadline, whole_columns=None, solver=method
+        objective[core], matrix, form.demand, deadline, whole_columns=None, **options
     ):
         if report.prices is not None:
             values[core] = report.values

@@ -14,6 +14,7 @@ import numpy as np
 
 from dwave_scp._support.clock import Deadline
 from dwave_scp._support.keywords import suggesting_keywords
+from dwave_scp.bounds.highs import BRANCHING_ONLY
 from dwave_scp.bounds.program import program_of
 from dwave_scp.bounds.relaxation import solver_shift
 from dwave_scp.presolving.presolve import reduce
@@ -29,17 +30,6 @@ from dwave_scp.solvers.solution import Solution, checked_solution
 _MARGIN_OF_OBJECT, _MARGIN_OF_COVER = 1e-6, 1e-9
 #: After so many covers within the margin that are no better, the gap is left as it is.
 _MOST_TIES = 30
-# Given a cover that is probably the best, HiGHS proves it sooner by branching alone.
-_PROOF_ONLY = {
-    "mip_heuristic_effort": 0.0,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_pscost_minreliable": 1,
-    "mip_allow_cut_separation_at_nodes": False,
-    "mip_allow_restart": False,
-}
 
 
 @suggesting_keywords
@@ -80,7 +70,8 @@ def prove(record: Record, *, was_searched: bool = False) -> None:
     """Let HiGHS close a record's gap, for as long as its deadline allows."""
     problem = record.known_rules.problem
     is_trusted = was_searched and problem.is_plain  # It is surest there.
-    settings = _PROOF_ONLY if is_trusted else {}
+    # Given a cover that is probably the best, HiGHS proves it sooner by branching alone.
+    settings = BRANCHING_ONLY if is_trusted else {}
     while not _prove_known_rules(record, settings) and not record.deadline.passed:
         pass
 
