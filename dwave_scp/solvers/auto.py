@@ -21,6 +21,7 @@ from dwave_scp.problem.instance import Instance
 from dwave_scp.search.history import Event
 from dwave_scp.search.record import Record
 from dwave_scp.search.team import Team
+from dwave_scp.solvers.kernels import has_kernels, search_kernels
 from dwave_scp.solvers.milp import prove
 from dwave_scp.solvers.parameters import AUTO
 from dwave_scp.solvers.samplers.backend import Backend
@@ -40,16 +41,19 @@ def solve_auto(
 ) -> Solution:
     """Return the best that all three solvers reach together."""
     deadline = record.deadline
-    is_huge = record.known_rules.problem.blocks.members.nnz > AUTO.huge_entries
-    backend = Backend(neal.Neal(), "auto", None, {"num_reads": 1} if is_huge else {}, rng)
+    problem = record.known_rules.problem
+    has_many_limits = problem.limits.matrix.nnz > AUTO.many_limit_entries
+    is_huge = problem.blocks.members.nnz > AUTO.huge_entries
+    backend = Backend(neal.Neal(), "auto", None, {}, rng)
     sampling = Sampling(instance, record, backend, rng)
     race = _Race(record, rng, repeatable=repeatable)
     with deadline.cancelled_by_ctrl_c():
         # With pair costs, the quick prices are no guide.
-        record.prepared(solve_lp=len(record.known_rules.problem.pair_costs) > 0)
+        has_pairs = len(problem.pair_costs) > 0
+        record.prepared(solve_lp=has_pairs and not has_many_limits)
         if not (record.is_optimal or deadline.passed):
             highs.warm_up()
-        if not record.is_optimal:
+        if not (record.is_optimal or is_huge or has_many_limits):
             sampling.run(Plan.checked(goal, max_calls=AUTO.annealing_calls), brief=True)
         record.offer_rounded()
         if not (record.is_optimal or deadline.passed):
@@ -59,6 +63,12 @@ def solve_auto(
     stopped = "optimal" if record.is_optimal else "time_limit" if deadline.passed else "stalled"
     info |= {"stopped": stopped, "stages": record.stages(info["read_cost"])}
     return checked_solution(instance, goal, record, info, **fields)
+
+
+def _close_gap(record: Record, rng: np.random.Generator) -> None:
+    if has_kernels(record.known_rules.problem):
+        search_kernels(record, rng)
+    prove(record, was_searched=True)
 
 
 class _Race:
@@ -78,7 +88,8 @@ class _Race:
             ThreadPoolExecutor(1) as thread,
             Progress("Solving", progress) as bar,
         ):
-            for count, _ in enumerate(rounds):
+            opening = () if has_kernels(record.known_rules.problem) else rounds
+            for count, _ in enumerate(opening):
                 if self._is_gap_vast():
                     if self._idle >= AUTO.vast_idle:
                         break
@@ -90,7 +101,7 @@ class _Race:
                 return
             self._fork, self._proof = len(record.events), record.fork(deadline.share(1))
             try:
-                self._proving = thread.submit(prove, self._proof, was_searched=True)
+                self._proving = thread.submit(_close_gap, self._proof, self._rng.spawn(1)[0])
                 while (last := self.events()[-1]).cost > last.bound and not deadline.passed:
                     self._is_searching = next(rounds, False)
                     if not self._is_timed and self._idle_seconds() > AUTO.idle_seconds:

@@ -8,8 +8,10 @@ class AutoParameters(NamedTuple):
 
     #: The calls of neal before the search.
     annealing_calls: int = 1
-    #: From so many entries, repairing more than one read would take seconds from the search.
+    #: From so many entries, neal and its repair would take seconds from the search, and stay out.
     huge_entries: int = 2_000_000
+    #: The same for so many in limits, which also make the LP of pair costs a poor guide.
+    many_limit_entries: int = 1000
     #: HiGHS starts after so many rounds of search.
     opening: int = 20
     #: Or after so many with no gain, and sooner if the search gained little.
@@ -35,6 +37,39 @@ class MilpParameters(NamedTuple):
     least_component: int = 50
     #: They are also put together until there are no more than this.
     most_components: int = 200
+
+
+class KernelParameters(NamedTuple):
+    """HiGHS on the objects that the LP is least sure of."""
+
+    #: The LP of more rows is too slow.
+    most_rows: int = 3000
+    #: The share of the time left that the LP may take.
+    lp_share: float = 0.5
+    #: On a kernel of more objects, HiGHS's heuristics cost more than they find.
+    most_for_heuristics: int = 1000
+    #: The first kernel has at least so many objects.
+    least: int = 30
+    #: And so many for each that the LP takes a fraction of.
+    per_fraction: int = 3
+    #: Or so many if there are elements too, since equalities leave few covers.
+    with_elements: int = 9
+    #: The factor by which the size, and the share of the LP's objects that is taken, move.
+    growth: float = 1.6
+    #: That share, once a kernel has been too hard.
+    first_boldness: float = 0.1
+    #: Each reduced cost is multiplied by up to this, so that kernels differ.
+    noise: float = 1.5
+    #: The share of the time left that all may take.
+    share: float = 0.85
+    #: The share of that which one may take.
+    share_of_one: float = 0.5
+    #: One that takes more of HiGHS's nodes is too hard as well.
+    most_nodes: int = 5000
+    #: The proof starts after so many in a row with no gain.
+    most_misses: int = 20
+    #: One that is too hard counts as so many.
+    hard_miss: int = 4
 
 
 class AlternativesParameters(NamedTuple):
@@ -70,6 +105,7 @@ class RadiusParameters(NamedTuple):
 
 
 AUTO = AutoParameters()
+KERNELS = KernelParameters()
 MILP = MilpParameters()
 ALTERNATIVES = AlternativesParameters()
 RADIUS = RadiusParameters()
