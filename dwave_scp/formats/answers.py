@@ -32,6 +32,9 @@ def by_site(instance: Instance, chosen: Collection[Any]) -> Records:
     for element, objects in _servers(instance, chosen)[0].items():
         for obj in objects:
             served[obj].append(element)
+    counts = dict(
+        zip(instance.objects, definition_of(instance).counts(chosen).tolist(), strict=True)
+    )
     status = dict.fromkeys(instance.required, "required") | dict.fromkeys(
         instance.forbidden, "forbidden"
     )
@@ -39,6 +42,7 @@ def by_site(instance: Instance, chosen: Collection[Any]) -> Records:
         {
             "site": obj,
             "chosen": int(obj in chosen),
+            **({"units": counts[obj]} if instance.units else {}),
             "cost": int_if_whole(cost),
             "status": status.get(obj, "free"),
             "customers": len(served[obj]),
@@ -53,7 +57,7 @@ def by_customer(instance: Instance, chosen: Collection[Any]) -> Records:
     definition, amounts = definition_of(instance), dict[Any, dict[str, float | None]]()
     if (rows := definition.amounts) is not None:
         amounts = {element: {"target": None, "held": None} for element in instance.skipped}
-        held = (rows.matrix @ definition.mask(chosen)).tolist()
+        held = (rows.matrix @ definition.counts(chosen)).tolist()
         for (element, target), amount in zip(instance.targets.items(), held, strict=True):
             amounts[element] = {"target": int_if_whole(target), "held": int_if_whole(amount)}
     (servers, covered), values = _servers(instance, chosen), instance.values

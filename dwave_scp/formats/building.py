@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from dwave_scp.formats.draft import DEFAULT_DEMAND, Along, Draft, Links, Near
+from dwave_scp.problem.arguments import name_some
 from dwave_scp.problem.blocks import Blocks
 from dwave_scp.problem.definition import Definition
 from dwave_scp.problem.instance import Instance, definition_of
@@ -38,6 +39,10 @@ def built(draft: Draft, within: float | None, demand: int | None) -> Definition:
     elif demand is not None:
         made = made.with_demand(demand)
     made = made.with_penalties(facts.get("penalty", {}))
+    if "units" in facts:
+        made = made.with_units(facts["units"])
+    if rivals := [obj for obj in draft.rivals if obj in made.units]:
+        raise ValueError(f"an object in a conflict cannot have several units: {name_some(rivals)}")
     made = made.with_limits(
         checked_limit(name, made.indices(amounts, "a limit"), amounts, *bounds)
         for name, amounts, *bounds in draft.limits

@@ -85,10 +85,11 @@ class Draft:
         elements: Likewise; nothing covers the others.
         relation: What covers what. A format that leaves nothing to decide gives an instance.
             It is None where the main file has a fault, and the tables beside it are only checked.
-        facts: By role: ``weight``, ``radius``, ``value``, ``demand`` and ``penalty``.
+        facts: By role: ``weight``, ``radius``, ``units``, ``value``, ``demand`` and ``penalty``.
         locks: The objects that are ``"required"``, ``"existing"`` or ``"forbidden"``.
         left_out: The elements that the user leaves out.
-        plan: The objects of a plan that came with it.
+        plan: The objects of a plan that came with it, each with its units.
+        rivals: The objects that are in some conflict.
         nouns: What to call the objects, and the elements.
         unit: That of the radius, if it is known.
         manner: How distances are measured, as in ``"on the globe"``.
@@ -103,7 +104,8 @@ class Draft:
     facts: dict[str, Fact] = field(default_factory=dict)
     locks: dict[Hashable, str] = field(default_factory=dict)
     left_out: list[Any] = field(default_factory=list)
-    plan: list[Any] = field(default_factory=list)
+    plan: dict[Any, Any] = field(default_factory=dict)
+    rivals: list[Any] = field(default_factory=list)
     sites: Points | None = None
     customers: Points | None = None
     nouns: tuple[str, str] = ("objects", "elements")

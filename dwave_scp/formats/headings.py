@@ -20,6 +20,7 @@ KNOWN = {
     "partner-weight": ("weight2",),
     "value": ("value", "people", "population", "pop"),
     "penalty": ("penalty",),
+    "units": ("units",),
     "status": ("status",),
     "required": ("required", "locked in"),
     "existing": ("existing",),
@@ -36,7 +37,7 @@ KNOWN = {
 #: What a user may say of a column.
 ROLES = (*(role for role in KNOWN if role != "id"), "radius", "demand", "ignore", "keep")
 LOCKS = ("required", "existing", "forbidden")
-OF_OBJECTS = ("status", *LOCKS, "weight", "radius")
+OF_OBJECTS = ("status", *LOCKS, "weight", "radius", "units")
 OF_ELEMENTS = ("value", "demand", "penalty")
 FACTS = {"object": OF_OBJECTS, "element": OF_ELEMENTS}
 COORDINATES = ("longitude", "latitude", "x", "y", "geometry")

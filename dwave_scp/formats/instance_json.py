@@ -15,6 +15,7 @@ from dwave_scp.formats.document import Document
 from dwave_scp.problem.arguments import (
     checked_amount,
     checked_demand,
+    checked_units,
     checked_value,
 )
 from dwave_scp.problem.blocks import Block, Blocks, any_one, any_two, at_least, one_of_each
@@ -27,7 +28,7 @@ _KIND = "dwave-scp-instance"
 _KEYS = {1: {"format", "version", "objects", "weights", "elements", "rules"}}
 _KEYS[2] = _KEYS[1] | {"values", "required", "forbidden", "skipped", "capped"}
 _KEYS[3] = _KEYS[2] | {"limits", "pair_costs", "constant"}
-_KEYS[4] = _KEYS[3] | {"penalties"}
+_KEYS[4] = _KEYS[3] | {"penalties", "units"}
 _OF_LIMITS = ("at_least", "at_most", "penalty")
 _SEPARATORS = re.compile(r"[\s,:]*")
 
@@ -125,6 +126,7 @@ def _further_fields(definition: Definition) -> dict[str, Any]:
         "skipped": list(map(label_to_json, definition.skipped)),
         "capped": sorted([index[element], had] for element, had in definition.capped.items()),
         "penalties": sorted([index[each], price] for each, price in definition.penalties.items()),
+        "units": sorted([definition.index(obj), most] for obj, most in definition.units.items()),
         "limits": list(map(_limit_to_json, definition.limits)),
         "pair_costs": list(zip(*pairs.ends.tolist(), _short(pairs.costs.tolist()), strict=True)),
         "constant": definition.constant,
@@ -298,6 +300,11 @@ def read(file: Document) -> Instance:
         element = elements[_index(index, len(elements), "element")]
         return element, checked_amount(price, "penalty", repr(element))
 
+    def read_units(_: int, entry: Any) -> tuple[Hashable, int]:
+        index, most = entry
+        obj = objects[_index(index, count)]
+        return obj, checked_units(most, obj)
+
     try:
         constant = checked_amount(
             document.pop("constant", 0), "constant", "the cost", is_signed=True
@@ -312,6 +319,7 @@ def read(file: Document) -> Instance:
     made = made.with_limits(read_list("limits", lambda _, v: _limit_from_json(v, count)))
     made = replace(made.with_pair_costs(terms[:, :2].T.astype(int), terms[:, 2]), constant=constant)
     made = made.with_penalties(dict(read_list("penalties", read_penalty)))
+    made = made.with_units(dict(read_list("units", read_units)))
     locks = [
         read_list(k, lambda _, v: objects[_index(v, count)]) for k in ("required", "forbidden")
     ]

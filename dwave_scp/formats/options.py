@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from dwave_scp._support import checks
 from dwave_scp._support.io.numerals import UNITS
 from dwave_scp.formats.headings import ROLES
-from dwave_scp.problem.arguments import checked_demand
+from dwave_scp.problem.arguments import MAX_COUNT, checked_demand
 
 #: The tables beside the main one. Their names, and ``main``, can start a word, as in ``sites:``.
 BESIDE = ("customers", "sites", "existing", "conflicts", "plan")
@@ -64,6 +64,7 @@ class Options:
     sheet: Any = None
     header: Any = None
     demand: Any = None
+    units: int | None = None
     within: Any = None
     unit: str = ""
     objects: str | None = None
@@ -99,6 +100,8 @@ class Options:
                 setattr(self, name, checks.positive(name, getattr(self, name), or_zero=True))
         if self.demand is not None and not isinstance(self.demand, Mapping):
             checked_demand(self.demand)
+        if self.units is not None:
+            checks.integer("units", self.units, 1, MAX_COUNT)
         if self.ends is not None and (isinstance(self.ends, str) or len(set(self.ends)) != 2):
             raise ValueError(f"ends must be two headings or two column numbers, not {self.ends!r}")
         self.presence = self.presence or None

@@ -27,6 +27,7 @@ def read_instance(
     format: str | None = None,
     *,
     demand: int | Mapping[Any, int] | None = None,
+    units: int | None = None,
     within: float | str | None = None,
     columns: Mapping[str, Words] | None = None,
     where: Mapping[str, Any] | None = None,
@@ -66,6 +67,7 @@ def read_instance(
             headings say.
         demand: How many objects an element needs, or a mapping with a number for each. 1 is plain
             set cover. With a radius it must be given; otherwise it is two, or what the JSON says.
+        units: How often an object may be chosen, unless a column says so or it exists already.
         within: For distances, points or a network: a site is next to the customers no farther than
             this. It is in the table's unit, which for degrees is km, or in its own: ``"500 m"``.
         columns: The heading for any role of docs/reading.md, such as ``{"object": "Depot"}``,

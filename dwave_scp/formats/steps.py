@@ -114,6 +114,7 @@ def _check_applies(document: Document, format: str, draft: Draft | None, is_all:
     has_links = draft is not None and isinstance(draft.relation, Links)
     applies = {
         "demand": draft is not None and not draft.states_demands,
+        "units": draft is not None and format not in ("cqm", "lp", "mps"),
         "blm": format == "marxan",
         "within": draft is not None and draft.has_radius,
         "objects": format in ("matrix", "lists", "lines"),
@@ -175,6 +176,16 @@ def _check_heeded(document: Document) -> None:
             document.ask(None, f"no table has a heading {excerpt(word.partition('=')[0])}")
 
 
+def _add_common_units(document: Document, draft: Draft, most: int) -> None:
+    settled = {*draft.existing, *(draft.facts["units"].by_label if "units" in draft.facts else ())}
+    others = "The other" if settled else "The"
+    text = f"{others} {draft.nouns[0]} may each be chosen up to {most:,} times."
+    units = {obj: most for obj in draft.objects if obj not in settled}
+    if "units" in draft.facts:
+        document.notes.decisions.append(draft.facts["units"].decision)
+    draft.add_fact("units", units, Decision("units", text, "flag", None, document.path))
+
+
 def _finished(document: Document, draft: Draft) -> Instance:
     demand = document.options.demand
     if isinstance(demand, Mapping):
@@ -187,5 +198,7 @@ def _finished(document: Document, draft: Draft) -> Instance:
             Decision("demands", "Demands are as given.", "flag", None, document.path),
         )
         demand = None
+    if document.options.units:
+        _add_common_units(document, draft, document.options.units)
     definition = built(draft, reach.radius_for(document, draft), demand)
     return instance_of(replace(definition, reading=summary.reading(document, draft, definition)))

@@ -36,6 +36,8 @@ def reading(document: Document, draft: Draft, definition: Definition) -> Reading
         document.state("values", "Values are as given.", "content")
     if "penalties" not in topics and definition.penalties:
         document.state("penalties", "Penalties are as given.", "content")
+    if "units" not in topics and definition.units:
+        document.state("units", "Units are as given.", "content")
     ranks = {topic: rank for rank, topic in enumerate(_FIRST)}
     return Reading(
         sorted(dict.fromkeys(decisions), key=lambda each: ranks.get(each.topic, len(ranks)))

@@ -195,3 +195,16 @@ def penalties_of(elements: Collection[Hashable], penalties: Any) -> dict[Any, fl
     return {
         label: checked_amount(price, "penalty", repr(label)) for label, price in penalties.items()
     }
+
+
+def checked_units(given: Any, obj: Hashable, least: int = 1, most: int = MAX_COUNT) -> int:
+    """Return a number of units of an object, or raise ``ValueError``."""
+    if (
+        isinstance(given, bool)
+        or not isinstance(given, Integral)
+        or not least <= int(given) <= most
+    ):
+        raise ValueError(
+            f"the units of {obj!r} must be a whole number from {least} to {most:,}, not {given!r}"
+        )
+    return int(given)

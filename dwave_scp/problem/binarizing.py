@@ -16,6 +16,7 @@ import numpy as np
 from scipy import sparse
 
 from dwave_scp.problem.digits import Digits
+from dwave_scp.problem.exact_sums import decimals_restored
 from dwave_scp.problem.linear_programs import BinaryProgram, refuse
 from dwave_scp.problem.quadratic_programs import QuadraticProgram
 from dwave_scp.problem.rows import Rows
@@ -65,7 +66,7 @@ def binarized(program: QuadraticProgram) -> tuple[BinaryProgram, Digits]:
     lower = program.lower - shifts
     upper = program.upper - shifts
     if digits.base.any() or (digits.places.data != 1).any():
-        matrix.data, lower, upper = map(_decimals_restored, (matrix.data, lower, upper))
+        matrix.data, lower, upper = map(decimals_restored, (matrix.data, lower, upper))
     is_hard = np.isinf(program.penalties)
     leeway = np.where(is_hard, program.tolerances, np.inf)
     is_conflict = (
@@ -93,12 +94,6 @@ def binarized(program: QuadraticProgram) -> tuple[BinaryProgram, Digits]:
     binary = _with_ties(binary, np.vstack((pairs[:, kept], count + np.arange(len(kept)))))
     binary = _with_rows(binary, pairs[:, is_conflict], (1, 1), 1, "is 0")
     return without_squares(binary, np.flatnonzero(program.is_squared)), digits
-
-
-def _decimals_restored(numbers: np.ndarray) -> np.ndarray:
-    """Undo the rounding of sums such as 3 * 0.1, since rows of decimals are held exactly."""
-    rounded = np.round(numbers, 9)
-    return np.where(np.isclose(rounded, numbers, rtol=1e-14, atol=0), rounded, numbers)
 
 
 def _products(labels: list[Any], pairs: np.ndarray, rule: str = "") -> list[Product]:

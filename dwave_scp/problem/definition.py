@@ -14,6 +14,7 @@ import numpy as np
 from dwave_scp._support.checks import nearest
 from dwave_scp.problem.arguments import (
     Demand,
+    checked_units,
     costs_of,
     demands_of,
     listed,
@@ -33,6 +34,7 @@ from dwave_scp.problem.points import Places, Points, blocks_within
 from dwave_scp.problem.problem import Problem
 from dwave_scp.problem.rows import Rows, in_whole_numbers
 from dwave_scp.problem.soft import SoftElements, SoftRows
+from dwave_scp.problem.units import in_bits, mask_of_units, owner, useful_units
 
 if TYPE_CHECKING:
     from dwave_scp._support.clock import Deadline
@@ -51,6 +53,8 @@ class Definition:
         amounts: If the rules have amounts, those and the targets as they were given.
         constant: What every choice costs besides.
         penalties: For the elements that may stay short, what each missing unit costs.
+        units: For the objects that may be chosen more than once, how often. The inner layers take
+            only what :meth:`for_solving` makes of those.
     """
 
     objects: tuple[Any, ...]
@@ -69,6 +73,7 @@ class Definition:
     pair_costs: PairCosts = field(default_factory=PairCosts.none)
     constant: float = 0.0
     penalties: Mapping[Any, float] = field(default_factory=dict)
+    units: Mapping[Any, int] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -107,6 +112,7 @@ class Definition:
             "amounts": self.is_listed and self.blocks.has_amounts,
             "limits": self.limits,
             "penalties": self.penalties,
+            "units": self.units,
             "pair costs": len(self.pair_costs),
             "negative costs": (self.costs < 0).any(),
         }
@@ -160,6 +166,35 @@ class Definition:
     def labels(self, mask: np.ndarray) -> frozenset[Any]:
         """Return the objects of a mask."""
         return frozenset(self.objects[index] for index in np.flatnonzero(mask).tolist())
+
+    @property
+    def most_units(self) -> np.ndarray:
+        """How often each object may be chosen."""
+        most = np.ones(len(self.objects), int)
+        most[self.indices(self.units, "the units")] = list(self.units.values())
+        return most
+
+    def counts(self, chosen: Iterable[Hashable]) -> np.ndarray:
+        """Return how often each object is chosen. With units, a mapping may say so."""
+        counts = self.mask(chosen).astype(int)
+        if self.units and isinstance(chosen, Mapping):
+            for obj, given in chosen.items():
+                counts[self.index(obj)] = checked_units(given, obj, 0, self.units.get(obj, 1))
+        return counts
+
+    def for_solving(self) -> Definition:
+        """Return it with no units, and a further object for those that could be of use."""
+        return in_bits(self, useful_units(self)) if self.units else self
+
+    @cached_property
+    def _in_bits(self) -> Definition:
+        return in_bits(self, self.most_units)
+
+    def with_choice(self, chosen: Iterable[Hashable]) -> tuple[Definition, np.ndarray]:
+        """Return it with no units, and a user's choice as a mask of that one's objects."""
+        if not self.units:
+            return self, self.mask(chosen)
+        return self._in_bits, mask_of_units(self._in_bits, self.counts(chosen))
 
     @property
     def locks(self) -> tuple[np.ndarray, np.ndarray]:
@@ -283,11 +318,16 @@ class Definition:
         spans = pairwise([0, *np.cumsum(counts).tolist()])
         is_covered = np.bincount(blocks.block_element[firsts], minlength=len(counts)).tolist()
         each = zip(self.elements, spans, is_covered, strict=True)
-        return {element: labels[start:end] for element, (start, end), is_in in each if is_in}
+        pairs = {element: labels[start:end] for element, (start, end), is_in in each if is_in}
+        if all(owner(label) is label for label in self.objects[-1:]):
+            return pairs
+        return {element: tuple(dict.fromkeys(map(owner, pair))) for element, pair in pairs.items()}
 
     @cached_property
     def is_coverable(self) -> np.ndarray:
         """Mask of the elements that are soft, or that the objects which are not forbidden cover."""
+        if self.units:
+            return self._in_bits.is_coverable
         return self.covered(~self.locks[1]) | self.is_soft
 
     @property
@@ -312,6 +352,10 @@ class Definition:
 
     def whole_problem(self, blocks: Blocks) -> Problem:
         """Return the problem of some rules, before even the locks are applied."""
+        if self.units:
+            raise ValueError(
+                "an instance with units is taken only by solve, solve_milp and evaluate"
+            )
         return replace(
             Problem.whole(blocks if blocks.has_amounts else blocks.usable, self.costs),
             taken_cost=self._exact_constant,
@@ -351,6 +395,8 @@ class Definition:
             pairs,
             self.constant,
             dict(self.penalties),
+            dict(self.units),
+            self.units and self._in_bits.identity(),
             # These differ between rows that hold for the same choices.
             self.soft_rows.rows.bounds.tolist(),
             self.soft_rows.rows.matrix.data.tolist(),
@@ -396,6 +442,16 @@ class Definition:
         given = penalties_of(self.element_index, penalties)
         return replace(self, penalties={**self.penalties, **given})
 
+    def with_units(self, units: Mapping[Any, int] | int) -> Self:
+        """Return it with these units, in place of any that their objects have."""
+        if not self.is_listed:
+            raise ValueError("on a network a second unit gives no further path, so it takes none")
+        if not isinstance(units, Mapping):
+            units = dict.fromkeys(self.objects, units)
+        self.indices(units, "the units")
+        given = {**self.units, **{obj: checked_units(most, obj) for obj, most in units.items()}}
+        return replace(self, units={obj: most for obj, most in given.items() if most > 1})
+
     def with_pair_costs(self, ends: np.ndarray, costs: np.ndarray) -> Self:
         """Return it with more pair costs, given their ends with shape (2, pairs)."""
         old = self.pair_costs
@@ -429,7 +485,9 @@ class Definition:
     def with_capped_demands(self) -> Self:
         """Return it with no set that needs more than it can get."""
         if (amounts := self.amounts) is not None:
-            most = shares_of(amounts.matrix[:, np.flatnonzero(~self.locks[1])], 1)
+            bits = self._in_bits if self.units else self
+            held = bits.blocks.members if bits.amounts is None else bits.amounts.matrix
+            most = shares_of(held[:, np.flatnonzero(~bits.locks[1])].astype(float), 1)
             short = np.flatnonzero(~self.is_coverable & (most > 0))
             targets = amounts.bounds.copy()
             had = {self.elements[index]: float(targets[index]) for index in short}
@@ -437,7 +495,7 @@ class Definition:
             capped = self.with_amounts(Rows(amounts.matrix, targets))
             return replace(capped, capped=had | dict(self.capped))
         blocks = self.blocks
-        available = blocks.members @ ~self.locks[1]
+        available = blocks.members @ (self.most_units * ~self.locks[1])
         is_set = blocks.side_counts[blocks.side_element] == 1
         short = (
             is_set

@@ -8,9 +8,8 @@ from scipy import sparse
 
 from dwave_scp.problem.linear_programs import refuse
 from dwave_scp.problem.quadratic_programs import QuadraticProgram
+from dwave_scp.problem.units import MOST_COPIES, binary_places
 
-# With copies a flip is always a step of 1, which suits a search. Their products would be many.
-_MOST_COPIES = 16
 _WIDEST = 2**31
 _MOST_PAIRS = 20_000_000
 
@@ -21,12 +20,6 @@ class Digit:
 
     number: Any
     position: int
-
-
-def binary_places(span: int) -> list[int]:
-    """Return the fewest numbers whose sums are just those from 0 to ``span``."""
-    powers = [2**position for position in range(span.bit_length() - 1)]
-    return [*powers, span - sum(powers)] if span else []
 
 
 class Digits(NamedTuple):
@@ -51,7 +44,8 @@ class Digits(NamedTuple):
         is_bit = np.isin(least, (0, 1)) & np.isin(most, (0, 1))
         steps = np.maximum(program.steps, 1)
         spans = np.where(is_bit, 1, (most - least) // steps).astype(int)
-        has_copies = (spans <= _MOST_COPIES) & ~np.isin(np.arange(len(spans)), program.products)
+        # The products of copies would be many.
+        has_copies = (spans <= MOST_COPIES) & ~np.isin(np.arange(len(spans)), program.products)
         labels: list[Any] = []
         places: list[int] = []
         starts = [0]

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from dwave_scp.problem.arguments import listed, name_some
+from dwave_scp.problem.arguments import name_some
 from dwave_scp.problem.instance import Instance, definition_of
 from dwave_scp.problem.penalties import Shortfall
+from dwave_scp.problem.units import units_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,7 @@ class Evaluation:
         pairs: For each covered element, a pair of chosen objects, or as many as it needs.
         shortfalls: The soft rules that they leave short, each a :class:`Shortfall`.
         penalty: What those cost.
+        units: How often each object is chosen.
     """
 
     chosen: frozenset[Any]
@@ -36,6 +38,7 @@ class Evaluation:
     pairs: dict[Any, tuple[Any, ...]] = field(repr=False)
     shortfalls: tuple[Shortfall, ...] = field(default=(), repr=False)
     penalty: float = field(default=0.0, repr=False)
+    units: dict[Any, int] = field(default_factory=dict, repr=False)
 
 
 def evaluate(instance: Instance, chosen: Iterable[Hashable]) -> Evaluation:
@@ -43,7 +46,7 @@ def evaluate(instance: Instance, chosen: Iterable[Hashable]) -> Evaluation:
 
     Args:
         instance: Any instance, feasible or not.
-        chosen: Some of its objects.
+        chosen: Some of its objects; or if it has units, a mapping to the number of each.
 
     Examples:
         >>> instance = Instance.from_sets({"a": [1, 2], "b": [1], "c": [2]}).restrict(["c"])
@@ -51,9 +54,9 @@ def evaluate(instance: Instance, chosen: Iterable[Hashable]) -> Evaluation:
         >>> plan.cost, plan.is_cover, plan.uncovered, plan.broken
         (2.0, False, (2,), ("required, but not chosen: 'c'",))
     """
-    objects = frozenset(listed(chosen, "the chosen objects"))
-    definition = definition_of(instance)
-    mask = definition.mask(objects)
+    definition, mask = definition_of(instance).with_choice(chosen)
+    units = units_of(definition.objects[index] for index in np.flatnonzero(mask))
+    objects = frozenset(units)
     pairs = definition.covering(mask)
     is_covered = np.array([element in pairs for element in instance.elements], bool)
     uncovered = tuple(element for element in instance.elements if element not in pairs)
@@ -69,7 +72,7 @@ def evaluate(instance: Instance, chosen: Iterable[Hashable]) -> Evaluation:
     broken += tuple(limit.complaint(mask) for limit in definition.broken_limits(mask))
     return Evaluation(
         chosen=objects,
-        cost=instance.cost(objects),
+        cost=float(definition.cost(mask)),
         is_cover=bool((is_covered | definition.is_soft).all()) and not broken,
         covered_value=float(definition.exact_values.total(is_covered)),
         uncovered=uncovered,
@@ -77,4 +80,5 @@ def evaluate(instance: Instance, chosen: Iterable[Hashable]) -> Evaluation:
         pairs=pairs,
         shortfalls=definition.shortfalls(mask, is_covered),
         penalty=float(definition.penalty(mask, is_covered)),
+        units=units,
     )

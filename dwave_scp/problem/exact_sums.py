@@ -97,3 +97,9 @@ def rounded_down(bound: Fraction) -> float:
 def rounded_up(bound: Fraction) -> float:
     """Return a bound as a float that prints as no less than it."""
     return -rounded_down(-bound)
+
+
+def decimals_restored(numbers: np.ndarray) -> np.ndarray:
+    """Undo the rounding of sums such as 3 * 0.1, since decimals are held exactly."""
+    rounded = np.round(numbers, 9)
+    return np.where(np.isclose(rounded, numbers, rtol=1e-14, atol=0), rounded, numbers)

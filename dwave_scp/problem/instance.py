@@ -354,6 +354,11 @@ class Instance:
         return MappingProxyType(self._definition.penalties)
 
     @property
+    def units(self) -> Mapping[Any, int]:
+        """The objects that may be chosen more than once, and how often; see :meth:`with_units`."""
+        return MappingProxyType(self._definition.units)
+
+    @property
     def reading(self) -> Reading | None:
         """How its file or table was understood, if it came from one."""
         return self._definition.reading
@@ -420,6 +425,22 @@ class Instance:
         """
         return self._of(self._definition.with_penalties(penalties))
 
+    def with_units(self, units: Mapping[Any, int] | int) -> Self:
+        """Return the instance in which some objects may be chosen several times.
+
+        Each unit costs the object's weight, and counts towards demands, targets and limits. A
+        choice is then a mapping from objects to their units, such as ``Solution.units``.
+
+        Args:
+            units: The most units of some objects. One number stands for every object.
+
+        Examples:
+            >>> instance = Instance.from_sets({"early": ["9 am"]}, demand=3).with_units(10)
+            >>> instance.is_cover({"early": 2}), instance.is_cover({"early": 3})
+            (False, True)
+        """
+        return self._of(self._definition.with_units(units))
+
     def with_pair_costs(self, costs: Mapping[Any, float]) -> Self:
         """Return the instance in which some pairs cost more, or less, when both are chosen.
 
@@ -463,18 +484,19 @@ class Instance:
 
     def cost(self, chosen: Iterable[Hashable]) -> float:
         """Return what the ``chosen`` objects and their pairs cost. 0.1 and 0.2 make 0.3."""
-        return float(self._definition.cost(self._definition.mask(chosen)))
+        definition, mask = self._definition.with_choice(chosen)
+        return float(definition.cost(mask))
 
     def is_cover(self, chosen: Iterable[Hashable]) -> bool:
         """Return whether the ``chosen`` objects keep every rule that has no penalty."""
-        definition = self._definition
-        mask = definition.mask(chosen)
+        definition, mask = self._definition.with_choice(chosen)
         is_met = definition.covered(mask) | definition.is_soft
         return bool(definition.permits(mask) and is_met.all())
 
     def covering_pairs(self, chosen: Iterable[Hashable]) -> dict[Any, tuple[Any, ...]]:
         """Return, for each element that ``chosen`` covers, a pair or as many as it needs."""
-        return self._definition.covering(self._definition.mask(chosen))
+        definition, mask = self._definition.with_choice(chosen)
+        return definition.covering(mask)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Instance):
@@ -502,6 +524,12 @@ def definition_of(instance: Instance) -> Definition:
 def instance_of(definition: Definition) -> Instance:
     """Return the instance that shows a definition."""
     return Instance._of(definition)
+
+
+def without_units(instance: Instance) -> Instance:
+    """Return the instance that solvers work on, whose solutions count the units again."""
+    definition = definition_of(instance)
+    return instance_of(definition.for_solving()) if definition.units else instance
 
 
 def _listed_blocks(options: Iterable[tuple[int, ...]]) -> list[Block]:

@@ -13,9 +13,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from dwave_scp.problem.digits import Digit, binary_places
+from dwave_scp.problem.digits import Digit
 from dwave_scp.problem.linear_programs import BinaryProgram
 from dwave_scp.problem.rows import Rows, in_units, stacked
+from dwave_scp.problem.units import binary_places
 
 _MOST_PIECES = 64
 _MOST_DIGITS = 40

@@ -92,9 +92,9 @@ class CoverSampler:
     ) -> dimod.SampleSet:
         """Return the best sample found and a few others, with ``is_feasible`` and ``is_satisfied``.
 
-        The ``info`` has Leap's keys, and ``solver``, ``is_optimal`` and ``lower_bound``; docs/cqm.md
-        lists them all. If no sample is feasible, or none was found in time, a warning says which,
-        and the sample misses the constraints by little.
+        The ``info`` has Leap's keys, and ``solver``, ``is_optimal`` and ``lower_bound``. If no
+        sample is feasible, or none was found in time, a warning says which, and the sample misses
+        the constraints by little.
 
         Args:
             cqm: The model.

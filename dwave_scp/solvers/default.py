@@ -3,7 +3,7 @@
 from dwave_scp._support import checks
 from dwave_scp._support.clock import Deadline
 from dwave_scp.problem.goal import Goal
-from dwave_scp.problem.instance import Instance
+from dwave_scp.problem.instance import Instance, without_units
 from dwave_scp.solvers.exhaustive import is_tiny, solve_exhaustively
 from dwave_scp.solvers.solution import Solution
 
@@ -17,6 +17,7 @@ def solve_by_default(
 ) -> Solution:
     """Solve an instance, by trying every choice if it is tiny."""
     rng = checks.generator(seed)
+    instance = without_units(instance)
     if is_tiny(instance) and goal.is_whole:
         return solve_exhaustively(instance, deadline)
 

@@ -46,9 +46,8 @@ def search_kernels(record: Record, rng: np.random.Generator) -> None:
     record.raise_bound(min(bound, record.cost), "milp")
     values = relaxation.values
     per_fraction = KERNELS.with_elements if problem.blocks.num_elements else KERNELS.per_fraction
-    size = max(
-        KERNELS.least, per_fraction * np.count_nonzero((values > 1e-6) & (values < 1 - 1e-6))
-    )
+    is_fractional = (values > 1e-6) & (values < 1 - 1e-6)
+    size = max(KERNELS.least, per_fraction * int(is_fractional.sum()))
     deadline = record.deadline.share(KERNELS.share)
     boldness = 0.0
     misses = 0

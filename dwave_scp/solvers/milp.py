@@ -19,7 +19,7 @@ from dwave_scp.bounds.program import program_of
 from dwave_scp.bounds.relaxation import solver_shift
 from dwave_scp.presolving.presolve import reduce
 from dwave_scp.problem.goal import Goal
-from dwave_scp.problem.instance import Instance
+from dwave_scp.problem.instance import Instance, without_units
 from dwave_scp.problem.problem import Problem
 from dwave_scp.repair.covers import repairer_for
 from dwave_scp.search.record import Record, first_record
@@ -56,6 +56,7 @@ def solve_milp(
         (['a', 'c'], True)
     """
     deadline, goal = Deadline(time_limit), Goal.checked(budget, coverage)
+    instance = without_units(instance)
     record = first_record(instance, goal, deadline, patience=math.inf)
     with deadline.cancelled_by_ctrl_c():
         record.prepared(solve_lp=False)

@@ -13,6 +13,7 @@ from dwave_scp.problem.exact_sums import rounded_down, rounded_up
 from dwave_scp.problem.goal import Goal
 from dwave_scp.problem.instance import Instance, definition_of
 from dwave_scp.problem.penalties import Shortfall
+from dwave_scp.problem.units import units_of
 from dwave_scp.search.history import History
 
 if TYPE_CHECKING:
@@ -45,6 +46,7 @@ class Solution:
         penalty: What those cost.
         total: What was made least: the cost and the penalty. Under a budget it is the penalty, and
             the value of the uncovered elements that have none.
+        units: How often each object of the cover is chosen; see ``Instance.with_units``.
     """
 
     cover: frozenset[Any]
@@ -63,6 +65,7 @@ class Solution:
     shortfalls: tuple[Shortfall, ...] = field(default=(), repr=False)
     penalty: float = field(default=0.0, repr=False)
     total: float = field(default=0.0, repr=False)
+    units: dict[Any, int] = field(default_factory=dict, repr=False)
 
     @property
     def gap(self) -> float:
@@ -111,8 +114,9 @@ def checked_solution(
     if chosen is None:
         chosen = record.cover ^ record.is_turned
         found_by = next(event.stage for event in record.events if event.cost == record.cost)
-    cover = definition_of(instance).labels(chosen)
-    pairs, cost = instance.covering_pairs(cover), instance.cost(cover)
+    definition = definition_of(instance)
+    units = units_of(instance.objects[index] for index in np.flatnonzero(chosen).tolist())
+    pairs = definition.covering(chosen)
     covered = np.array([element in pairs for element in instance.elements], bool)
     total = checked_total(instance, goal, chosen, covered)
     if total < record.bound:
@@ -127,7 +131,6 @@ def checked_solution(
         for event in gains
     ]
     info |= {"found_by": found_by, "seconds": record.deadline.elapsed}
-    definition = definition_of(instance)
     value = float(definition.exact_values.total(covered))
     uncovered = (instance.elements[index] for index in np.flatnonzero(~covered).tolist())
     whole_value = goal.whole_value(definition)
@@ -139,8 +142,9 @@ def checked_solution(
         details["value_bound"] = value if optimal else most
         details["lower_bound"] = _least_cost(instance)
     return Solution(
-        cover=cover,
-        cost=cost,
+        cover=frozenset(units),
+        units=units,
+        cost=float(definition.cost(chosen)),
         is_optimal=optimal,
         pairs=pairs,
         info=info,

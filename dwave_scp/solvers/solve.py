@@ -12,7 +12,7 @@ from dwave_scp._support import checks
 from dwave_scp._support.clock import Deadline
 from dwave_scp._support.keywords import keywords_of, unknown_keyword
 from dwave_scp.problem.goal import Goal
-from dwave_scp.problem.instance import Instance
+from dwave_scp.problem.instance import Instance, without_units
 from dwave_scp.search.record import Record, first_record
 from dwave_scp.solvers.auto import solve_auto
 from dwave_scp.solvers.default import solve_by_default
@@ -81,6 +81,7 @@ def solve(
     run, is_default = solver_for(solve, sampler, goal, rng, is_seeded, **options, **parameters)
     if is_default:
         return solve_by_default(instance, goal, deadline, seed, progress)
+    instance = without_units(instance)
     return run(instance, first_record(instance, goal, deadline))
 
 

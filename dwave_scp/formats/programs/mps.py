@@ -276,7 +276,7 @@ class _Parser:
             found.add_to_set(self._set, self._column(fields[-2]))
 
     def _read_product(self, fields: Fields) -> None:
-        """A matrix lists both triangles of Q. Only QCMATRIX adds x'Qx, and the others half of it."""
+        """A matrix lists both triangles of Q. Only QCMATRIX adds x'Qx; the others add half."""
         self._expect(fields, 3)
         row = self._row_of_products
         first = self._column(fields[0])

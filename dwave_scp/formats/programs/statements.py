@@ -109,7 +109,7 @@ class Statements:
         )
 
     def _matrix(self) -> tuple[sparse.csr_array, np.ndarray]:
-        """Return the objective's row and then the others, and the products of their last columns."""
+        """Return the objective's row and then the others, and the last columns' products."""
         size = len(self.variables)
         entries = np.frombuffer(self.entries).reshape(-1, 4).T
         rows, columns, seconds = entries[:3].astype(np.int64)

@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from dwave_scp._support.io.columns import Column
 from dwave_scp._support.io.text import counted, excerpt
 from dwave_scp.formats.document import Document
@@ -69,6 +71,7 @@ def add_conflicts(document: Document, draft: Draft) -> None:
         if len(rivals) < 2:
             raise document.fault(line, "each row needs the names of two different objects, or more")
         draft.limits.append(Limited(" against ".join(map(str, rivals)), rivals, -math.inf, 1))
+        draft.rivals += rivals
     text = f"Of {counted(len(table), 'group')} in conflict, at most one of each is chosen."
     document.state("limits", text, "flag")
 
@@ -80,7 +83,7 @@ def add_plan(document: Document, draft: Draft) -> None:
         draft.plan = listed
         return
     table = _table(document, draft)
-    table.assign(("object", "name", "chosen"))
+    table.assign(("object", "name", "chosen", "units"))
     named = [table.roles[role] for role in table.facts(("object", "name"))]
     table.give("names", (*named, *table.free, 0)[0])
     answers = {table.flag("object", index): "that column names them" for index in table.free[:9]}
@@ -93,16 +96,25 @@ def add_plan(document: Document, draft: Draft) -> None:
             is_known = role_of(table.headings[index]) in ("weight", "id", *COORDINATES)
             if index and not is_known and table.column(index).sample:
                 ask_role(table, index, "has no role; does it mark the plan's rows?", ["chosen"])
-    draft.plan = [objects.labels[code] for code in objects.codes[is_chosen]]
+    counts = np.ones(len(table))
+    if "units" in table.roles:
+        counts = table["units"].numbers("units")[0]
+        for row in np.flatnonzero(is_chosen & ~((counts >= 0) & (counts % 1 == 0)))[:1]:
+            raise table["units"].fault(row, "the units must be a whole number")
+    for row in np.flatnonzero(is_chosen & (counts > 0)):
+        draft.plan[objects.labels[objects.codes[row]]] = int(counts[row])
 
 
-def _listed(document: Document, draft: Draft) -> list[Any] | None:
+def _listed(document: Document, draft: Draft) -> dict[Any, Any] | None:
     """Return the plan of a file that is no table."""
     if document.written.lstrip().startswith("{") and "features" not in document.json:
         listed = document.json.get("cover", document.json.get("plan"))
         if not isinstance(listed, list):
             raise document.fault(None, "the JSON is not a solution: it has no cover")
-        return list(map(label_from_json, listed))
+        units = document.json.get("units", [1] * len(listed))
+        if not isinstance(units, list) or len(units) != len(listed):
+            raise document.fault(None, "the JSON needs a number of units for each chosen object")
+        return dict(zip(map(label_from_json, listed), units, strict=True))
     by_name = {str(obj): obj for obj in draft.objects}
     first, *others = lines = list(filter(None, map(str.strip, document.text.split("\n"))))
     is_headed = (
@@ -111,5 +123,5 @@ def _listed(document: Document, draft: Draft) -> list[Any] | None:
         or first.endswith(',"weight"')
     )
     if (first in by_name or is_headed) and all(line in by_name for line in others):
-        return [by_name[line] for line in lines if line in by_name]
+        return {by_name[line]: 1 for line in lines if line in by_name}
     return None

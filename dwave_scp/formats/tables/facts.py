@@ -26,6 +26,7 @@ _MARXANS_STATUS = {"0": "", "1": "", "2": "required", "3": "forbidden"}
 _TOPICS = {
     "weight": "costs",
     "radius": "radii",
+    "units": "units",
     "value": "values",
     "demand": "demands",
     "penalty": "penalties",
@@ -77,7 +78,8 @@ def _numbers(
     values, _ = column.numbers(role)
     rows = np.flatnonzero(~np.isnan(values) & (names.codes >= 0))
     given = values[rows]
-    if role == "demand":
+    is_count = role in ("demand", "units")
+    if is_count:
         is_sound = (given >= 1) & (given <= MAX_COUNT) & (np.floor(given) == given)
         rule = "a whole number from 1"
     else:
@@ -96,7 +98,7 @@ def _numbers(
         )
         others = [other for other in ("distance", "amount", "weight", "value") if other != role]
         raise column.fault(row, reason, answers_for(document, column.heading, others))
-    # The common radius or demand serves for a blank, and with no penalty an element is hard.
+    # The common radius, demand or units serve for a blank, and with no penalty an element is hard.
     # A site that is settled needs no cost.
     for code in np.flatnonzero(np.isnan(firsts)):
         is_settled = draft.locks.get(names.labels[code]) in ("existing", "forbidden")
@@ -105,7 +107,7 @@ def _numbers(
             raise column.fault(
                 (names.codes == code).argmax(), reason, answers_for(document, column.heading, ())
             )
-    kind = int if role == "demand" else float
+    kind = int if is_count else float
     return {names.labels[code]: kind(firsts[code]) for code in np.flatnonzero(~np.isnan(firsts))}
 
 

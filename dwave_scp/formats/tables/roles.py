@@ -17,6 +17,7 @@ MEANINGS = {
     "amount": "a row counts only if this says yes, or is above 0",
     "weight": "what each object costs",
     "radius": "how far each site reaches",
+    "units": "how many times each object may be chosen",
     "value": "what each element is worth, such as its people",
     "demand": "how many objects each element needs",
     "penalty": "what each element pays for each unit that it lacks",
