@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from collections import Counter
 from functools import partial
 from typing import Any
 
@@ -17,6 +18,7 @@ from dwave_scp.cli.reports.answer import (
     print_problem,
     share_covered,
     shortfalls_as_json,
+    with_counts,
 )
 from dwave_scp.cli.reports.files import add_out, check_drawable, check_out, write_out
 from dwave_scp.cli.reports.output import json_text, number, print_table
@@ -27,7 +29,9 @@ def add_commands(commands: Any) -> None:
     parser = add_command(commands, check, "score a plan that you have, and say what it leaves out")
     inputs.add_instance(parser)
     plan = parser.add_mutually_exclusive_group(required=True).add_argument
-    plan("--plan", nargs="+", action="extend", metavar="NAME", help="the chosen objects")
+    plan(
+        "--plan", nargs="+", action="extend", metavar="NAME", help="the objects, once for each unit"
+    )
     plan("--plan-file", metavar="FILE", help="what solve -o wrote, or a name on each line")
     parser.add_argument("--plot", metavar="PICTURE", help="draw the plan")
     add_json(parser)
@@ -42,16 +46,17 @@ def check(options: Namespace) -> None:
     inputs.check_plot(options)
     instance, origin = inputs.instance_of(options)
     check_drawable(instance, options)
-    plan = scp.evaluate(
-        instance, [*rules.objects_named(instance, options.plan or ()), *origin.planned]
-    )
+    named = Counter(rules.objects_named(instance, options.plan or ()))
+    if not instance.units and max(origin.planned.values(), default=1) > 1:
+        raise ValueError("the plan has several units of an object; say by --units how many may be")
+    plan = scp.evaluate(instance, {**named, **origin.planned})
     text = partial(_json, instance, origin, plan)
     if options.json:
         print(text())
     else:
         print_problem(origin, options)
         print_table([*_rows(instance, plan), *origin.rows])
-    write_out(instance, plan.chosen, options, Words("plan", "object", "element"), text)
+    write_out(instance, plan.units, options, Words("plan", "object", "element"), text)
     if options.plot:
         draw = scp.plot_map if any(definition_of(instance).places[:2]) else scp.plot_instance
         inputs.save_plot(draw(instance, plan.chosen), options)
@@ -61,7 +66,7 @@ def _rows(instance: scp.Instance, plan: scp.Evaluation) -> list[tuple[str, str]]
     total = len(instance.elements)
     covered = f"{total - len(plan.uncovered):,} of {total:,} elements are covered"
     rows = [
-        ("plan", listing(in_order(instance, plan.chosen))),
+        ("plan", listing(with_counts(instance, plan.units))),
         ("cost", number(plan.cost)),
         ("is a cover", f"{'yes' if plan.is_cover else 'no'}: {covered}"),
         ("covered value", share_covered(instance, plan.covered_value)),
@@ -78,6 +83,7 @@ def _json(instance: scp.Instance, origin: inputs.Origin, plan: scp.Evaluation) -
 
     fields = {name: getattr(plan, name) for name in ("cost", "is_cover", "covered_value", "broken")}
     fields["plan"] = label_to_json(tuple(in_order(instance, plan.chosen)))
+    fields["units"] = [plan.units[obj] for obj in in_order(instance, plan.chosen)]
     fields["uncovered"] = label_to_json(plan.uncovered)
     fields["penalty"] = plan.penalty
     fields["shortfalls"] = shortfalls_as_json(plan.shortfalls)

@@ -6,11 +6,12 @@ from typing import Any
 
 import dwave_scp as scp
 from dwave_scp.cli.flags import inputs, rules
-from dwave_scp.cli.flags.samplers import add_solver_flags, run_solver, settle_solver
+from dwave_scp.cli.flags.samplers import add_solver_flags, run_on_program, run_solver, settle_solver
 from dwave_scp.cli.parser import Parser, add_command, add_json
 from dwave_scp.cli.reports import pictures
 from dwave_scp.cli.reports.answer import Words
 from dwave_scp.cli.reports.files import add_out, check_drawable, check_out
+from dwave_scp.cli.reports.programs import report_program
 from dwave_scp.cli.reports.report import report
 
 
@@ -71,7 +72,10 @@ def solve(options: Namespace) -> None:
     deadline = settle_solver(options)
     check_out(options)
     inputs.check_plot(options)
-    instance, origin = inputs.instance_of(options)
+    instance, origin = inputs.instance_or_program_of(options)
+    if not isinstance(instance, scp.Instance):
+        report_program(instance, origin, run_on_program(instance, options, deadline), options)
+        return
     check_drawable(instance, options)
     answer = run_solver(instance, options, deadline)
     solution = report(instance, origin, answer, options, Words("cover", "object", "element"))

@@ -49,8 +49,8 @@ class Origin(NamedTuple):
     counts: dict[str, int]
     reading: Sequence[scp.Decision] = ()
     examples: Mapping[str, str] = MappingProxyType({})
-    #: The objects of a plan's file, and those that exist already.
-    planned: Sequence[Any] = ()
+    #: The objects of a plan's file, and those that exist already, with their units.
+    planned: Mapping[Any, int] = MappingProxyType({})
 
     @property
     def _sides(self) -> dict[str, str]:
@@ -104,6 +104,7 @@ def _add_instance_flags(add: Any) -> None:
         metavar="N",
         help="objects for each element; without a radius, 2 by default",
     )
+    add("--units", type=int, metavar="N", help="how often each object may be chosen")
     add("--within", metavar="RADIUS", help="how near a site must be, as 5, 5km or 8min")
     add("--objects", choices=["rows", "columns"], help="which side of a matrix is to be chosen")
     add("--presence", action="store_true", help="in a matrix of amounts, any above 0 is present")
@@ -220,12 +221,14 @@ def _result(document: Document, options: Namespace, *kinds: Kind, is_all: bool =
 
 
 def _read(options: Namespace, *kinds: Kind) -> tuple[Any, Origin]:
-    value, format, draft = _result(document_of(options), options, *kinds)
+    document = document_of(options)
+    value, format, draft = _result(document, options, *kinds)
     if draft is None:
-        return value, Origin(format, {})
+        return value, Origin(format, {}, document.notes.decisions if Kind.PROGRAM in kinds else ())
     counts = {"elements": len(value.elements), "objects": len(value.objects)}
     examples = {"objects": _first_of(value.objects), "elements": _first_of(value.elements)}
-    origin = Origin(format, counts, value.reading, examples, [*draft.plan, *draft.existing])
+    planned = {obj: value.units.get(obj, 1) for obj in draft.existing} | draft.plan
+    origin = Origin(format, counts, value.reading, examples, planned)
     return rules.applied(value, options), origin
 
 
@@ -236,6 +239,23 @@ def _first_of(labels: tuple[Any, ...]) -> str:
 def instance_of(options: Namespace) -> tuple[scp.Instance, Origin]:
     """Read the instance."""
     return _read(options, Kind.INSTANCE)
+
+
+def instance_or_program_of(options: Namespace) -> tuple[Any, Origin]:
+    """Read either, and refuse a flag that is for an instance if the file holds none."""
+    value, origin = _read(options, Kind.INSTANCE, Kind.PROGRAM)
+    if isinstance(value, scp.Instance):
+        return value, origin
+    names = ("budget", "coverage", "alternatives", "plot", "by", "pairs")
+    given = (f"--{name}" for name in names if vars(options)[name] not in (None, False))
+    flag = rules.first_given(options) or next(given, None)
+    if str(options.out).lower().endswith(".geojson"):
+        flag = "GeoJSON"
+    if flag:
+        raise ValueError(f"{flag} is for an instance, but this program is not binary and linear")
+    program = value.program
+    counts = {"variables": len(program.variables), "constraints": len(program.constraints)}
+    return program, origin._replace(counts=counts)
 
 
 def network_of(document: Document, options: Namespace) -> tuple[nx.MultiGraph, Origin]:

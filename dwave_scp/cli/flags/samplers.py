@@ -138,10 +138,20 @@ def run_solver(
     if goal.is_whole:
         definition_of(instance).require_cover()
     else:
-        goal.shortlisted(definition_of(instance), Deadline(0))
+        goal.shortlisted(definition_of(instance).for_solving(), Deadline(0))
     given = {flag: value for flag in _PASSED_ON if (value := getattr(options, flag)) is not None}
     with open_sampler(options) as sampler:
         return run(sampler, time_limit=deadline.remaining, encoding=options.encoding, **given)
+
+
+def run_on_program(program: Any, options: Namespace, deadline: Deadline) -> Any:
+    """Solve a program that is no instance, as the flags ask."""
+    from dwave_scp.solvers.programs import solve_program
+
+    def solver(instance: scp.Instance, share: Deadline) -> Any:
+        return run_solver(instance, options, share)
+
+    return solve_program(program, solver, deadline, may_use_highs=options.solver not in SAMPLERS)
 
 
 @contextmanager

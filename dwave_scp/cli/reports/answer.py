@@ -7,7 +7,7 @@ import shutil
 import sys
 import textwrap
 from argparse import Namespace
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import dwave_scp as scp
@@ -33,6 +33,12 @@ class Words(NamedTuple):
 def in_order(instance: scp.Instance, chosen: Collection[Any]) -> list[Any]:
     """Return some objects in the order of the input."""
     return [obj for obj in instance.objects if obj in chosen]
+
+
+def with_counts(instance: scp.Instance, units: Mapping[Any, int]) -> list[Any]:
+    """Return the chosen objects in order, with their units if the instance has any."""
+    chosen = in_order(instance, units)
+    return [f"{obj} x {units[obj]}" for obj in chosen] if instance.units else chosen
 
 
 def listing(labels: Sequence[Any], flag: str = "-o FILE.json") -> str:
@@ -90,7 +96,7 @@ def answer_rows(
     """Yield the cover, how good it is, and what it leaves out."""
     from dwave_scp.problem.instance import definition_of
 
-    yield words.cover, listing(in_order(instance, solution.cover), "-o FILE")
+    yield words.cover, listing(with_counts(instance, solution.units), "-o FILE")
     gap = f"{solution.gap:.2%}" if solution.gap >= 1e-4 else f"{solution.gap:.1e}"
     verdict = "proven optimal" if solution.is_optimal else f"gap at most {gap}"
     budget = "" if options.budget is None else f" of a budget of {number(options.budget)}"

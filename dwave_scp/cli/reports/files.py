@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -54,7 +54,7 @@ def check_drawable(instance: scp.Instance, options: Namespace) -> None:
 
 def write_out(
     instance: scp.Instance,
-    chosen: Collection[Any],
+    chosen: Mapping[Any, int],
     options: Namespace,
     words: Words,
     as_json: Callable[[], str],
@@ -75,7 +75,8 @@ def write_out(
         rows = answers.with_coordinates(table(instance, chosen), points)
         text = spreadsheet_text([*map(list, rows[:1]), *(row.values() for row in rows)])
     else:
-        weights, cover = instance.weights, in_order(instance, chosen)
-        costs = [(obj, int_if_whole(weights[obj])) for obj in cover]
-        text = spreadsheet_text([(words.object, "weight"), *costs])
+        lines: list[tuple[Any, ...]] = [(words.object, "weight", "units")]
+        for obj in in_order(instance, chosen):
+            lines.append((obj, int_if_whole(instance.weights[obj]), chosen[obj]))
+        text = spreadsheet_text(lines if instance.units else [line[:2] for line in lines])
     write_atomically(options.out, text)

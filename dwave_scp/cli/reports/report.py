@@ -68,7 +68,7 @@ def report(
     else:
         print_problem(origin, options)
         found = answer_rows(instance, solution, options, words)
-        print_table([*found, *origin.rows, *_method(solution, options)])
+        print_table([*found, *origin.rows, *method_rows(solution, options)])
         if others:
             print_alternatives(instance, others, options, words)
         is_brief = len(solution.pairs) <= _PAIRS_SHOWN and not instance.targets
@@ -76,7 +76,7 @@ def report(
             print()
             pairs = ((element, braced(pair)) for element, pair in solution.pairs.items())
             print_table([(words.element, "covered by"), *pairs])
-    write_out(instance, solution.cover, options, words, text)
+    write_out(instance, solution.units, options, words, text)
     if "error" in solution.info and not solution.info["calls"]:
         raise RuntimeError(
             "no call to the sampler succeeded, so the cover above is only presolve's"
@@ -97,6 +97,7 @@ def _json(
         return label_to_json(tuple(in_order(instance, chosen)))
 
     fields = {"cover": listed(solution.cover), "solver": options.solver}
+    fields["units"] = [solution.units[obj] for obj in in_order(instance, solution.cover)]
     fields |= {name: getattr(solution, name) for name in _FIELDS}
     fields |= {name: label_to_json(getattr(solution, name)) for name in ("uncovered", "capped")}
     fields["shortfalls"] = shortfalls_as_json(solution.shortfalls)
@@ -113,7 +114,7 @@ def _json(
     return json_text("solution", fields | origin.fields)
 
 
-def _method(solution: scp.Solution, options: Namespace) -> Fields:
+def method_rows(solution: scp.Solution, options: Namespace) -> Fields:
     """Say what the sampler did, apart from what everything else did."""
     info = solution.info
     if info["method"] == "milp":

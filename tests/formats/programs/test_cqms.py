@@ -47,7 +47,7 @@ def test_the_sampler_agrees_with_dimods_exact_one(seed, child):
     assert first.is_feasible == cqm.check_feasible(first.sample) == (least is not None)
     if least is not None:
         assert sampleset.info["lower_bound"] <= least <= first.energy
-        assert first.energy == sampleset.info["solution"].cost
+        assert first.energy == pytest.approx(sampleset.info["solution"]["cost"])
         assert child or (first.energy, sampleset.info["is_optimal"]) == (least, True)
 
 
@@ -166,7 +166,8 @@ def test_a_greatest_objective_is_a_negative_cost(write, run, text):
     assert "made greatest" in run("info", "table")[1]
     assert "truncated" in run("solve", write(text[:-9]))[2]
     wider = text.replace("UP b tent 1", "UP b tent 2").replace(" tent stove map", " stove map")
-    assert "not binary, and only binary ones can be taken: 'tent'" in run("solve", write(wider))[2]
+    with pytest.raises(scp.FormatError, match=r"not binary, so no instance holds.*'tent'"):
+        scp.read_instance(write(wider))
 
 
 def test_the_pair_costs_of_an_mps_file(write):
