@@ -100,7 +100,7 @@ def conflict(definition: Definition, goal: Goal, deadline: Deadline) -> Infeasib
 
 
 def _error(definition: Definition, goal: Goal, rules: _Rules) -> InfeasibleError:
-    limits = [definition.limits[index].name for index in np.flatnonzero(rules.limits)]
+    limits = [definition.limits[index].name for index in np.flatnonzero(rules.limits).tolist()]
     elements = [definition.elements[index] for index in np.flatnonzero(rules.elements)]
     named = {
         "the limit" if len(limits) == 1 else "the limits": limits,

@@ -27,7 +27,7 @@ def _load(job: dict[str, Any]) -> highspy.Highs:
     whole = job["whole_columns"]
     highs.passModel(
         *(len(costs), len(job["demand"]), len(job["values"]), _ROWWISE, _MINIMIZE, 0.0),
-        *(costs, *job["ranges"]),
+        *(costs, job["ranges"][0], job["ranges"][1]),
         *(job["demand"], job["ceiling"]),
         *(job["starts"], job["columns"], job["values"]),
         np.full(len(costs), 0 if whole is None else whole, np.int32),

@@ -1,7 +1,7 @@
 """A linear program with real or unbounded variables, which HiGHS solves as it stands."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -11,7 +11,7 @@ from dwave_scp.bounds.highs import run_highs
 from dwave_scp.problem.quadratic_programs import QuadraticProgram
 
 # HiGHS's usual tolerances are wider than dimod's for a right side of 0.
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "mip_rel_gap": 0.0,
     "mip_feasibility_tolerance": 1e-9,
     "primal_feasibility_tolerance": 1e-9,

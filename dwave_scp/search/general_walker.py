@@ -30,7 +30,7 @@ class GeneralWalker(Walker):
         """Under limits no one kind of episode suits all problems, so the last to gain gets most."""
         self._chain_slices = CHAIN_ANNEALS.first_slices
         walks = partial(self._walk, self._survey)
-        kinds = [walks, self._anneal_by_chains, *self._anneals()]
+        kinds: list[Kind] = [walks, self._anneal_by_chains, *self._anneals()]
         spent = self._rng.random(len(kinds))
         leader = None
         while True:

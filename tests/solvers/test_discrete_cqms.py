@@ -1,14 +1,19 @@
 """Spins, integers, and quadratic and soft constraints, against dimod's exhaustive solver."""
 
 import warnings
+from itertools import product
+from operator import mul
 
 import dimod
 import neal
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dwave_scp as scp
+from dwave_scp.problem.binarizing import binarized
+from dwave_scp.problem.quadratic_programs import program_of_cqm
 from dwave_scp.solvers import cover_sampler
 
 BIASES = st.sampled_from([1, 1, -1, -1, 2, -3, 0.5, -0.1, 7, 90])
@@ -17,7 +22,7 @@ BIASES = st.sampled_from([1, 1, -1, -1, 2, -3, 0.5, -0.1, 7, 90])
 @pytest.fixture(autouse=True)
 def no_time_limits(monkeypatch):
     """So that no answer depends on how busy the machine is."""
-    monkeypatch.setattr(cover_sampler, "_TIME_LIMIT", None)
+    monkeypatch.setattr(cover_sampler, "TIME_LIMIT", None)
     monkeypatch.setattr(cover_sampler, "_SECONDS_IF_INFEASIBLE", None)
 
 
@@ -73,7 +78,10 @@ def test_the_least_energy_is_found_and_proven(cqm):
             assert not scp.CoverSampler().sample_cqm(cqm, seed=1).first.is_feasible
         return
     sampleset = scp.CoverSampler().sample_cqm(cqm, seed=1)
-    assert sampleset.first.is_feasible
+    as_dimod = dimod.SampleSet.from_samples_cqm(sampleset, cqm).record
+    assert sampleset.record.energy == pytest.approx(as_dimod.energy)
+    assert (sampleset.record.is_satisfied == as_dimod.is_satisfied).all()
+    assert sampleset.record.is_feasible.all()
     assert sampleset.first.energy == pytest.approx(feasible.first.energy, abs=1e-6)
     assert sampleset.info["lower_bound"] <= feasible.first.energy + 1e-6
     if sampleset.info["is_optimal"]:
@@ -96,7 +104,7 @@ def test_a_quadratic_penalty_on_numbers_that_no_decimal_holds():
     cqm.add_constraint(x / 3 + y / 7 <= 0, weight=9, penalty="quadratic")
     sampleset = scp.CoverSampler().sample_cqm(cqm, time_limit=3, seed=1)
     assert sampleset.info["lower_bound"] <= 9 / 49 - 2 + 1e-12
-    assert sampleset.info["solution"].total >= sampleset.first.energy - 1e-9
+    assert sampleset.info["solution"]["total"] >= sampleset.first.energy - 1e-9
 
 
 def test_a_product_that_must_be_zero_needs_no_further_variable():
@@ -105,8 +113,9 @@ def test_a_product_that_must_be_zero_needs_no_further_variable():
     cqm.set_objective(-2 * x - 3 * y - 2 * z)
     cqm.add_constraint(x * y + y * z == 0)
     cqm.add_constraint(x * z + y >= 1)
-    solution = scp.CoverSampler().sample_cqm(cqm).info["solution"]
-    assert sorted(map(repr, solution.cover)) == ["'x'", "'x' * 'z'", "'z'"]
+    binary, _ = binarized(program_of_cqm(cqm))
+    assert list(map(repr, binary.variables)) == ["'x'", "'y'", "'z'", "'x' * 'z'"]
+    assert scp.CoverSampler().sample_cqm(cqm).first.sample == {"x": 1, "y": 0, "z": 1}
 
 
 def test_an_infeasible_model_gets_a_sample_that_breaks_little():
@@ -121,13 +130,60 @@ def test_an_infeasible_model_gets_a_sample_that_breaks_little():
 
 
 @pytest.mark.parametrize(
-    ("variable", "message"), [(dimod.Integer("n"), "bounds.*'n'"), (dimod.Real("r"), "real.*'r'")]
+    ("variable", "message"),
+    [(dimod.Integer("n", lower_bound=-1e12), "bounds.*'n'"), (dimod.Real("r"), "real.*'r'")],
 )
 def test_the_other_variables_are_refused_by_label(variable, message):
+    x, y = dimod.Binaries("xy")
     cqm = dimod.ConstrainedQuadraticModel()
-    cqm.set_objective(variable + dimod.Binary("x"))
+    cqm.set_objective(x - variable)
+    with pytest.raises(ValueError, match=message):
+        scp.CoverSampler(neal.Neal()).sample_cqm(cqm)
+    cqm.add_constraint(x * y <= 0)
     with pytest.raises(ValueError, match=message):
         scp.CoverSampler().sample_cqm(cqm)
+
+
+def test_integers_get_the_bounds_that_the_constraints_imply():
+    width, height = dimod.Integers("wh")
+    cqm = dimod.ConstrainedQuadraticModel()
+    cqm.set_objective(-width * height)
+    cqm.add_constraint(0.2 * width + 0.1 * height <= 4)
+    assert scp.CoverSampler().sample_cqm(cqm).first.sample == {"w": 10, "h": 20}
+
+
+@given(st.integers(0, 10_000))
+@settings(max_examples=20)
+def test_real_variables_go_to_highs(seed):
+    """Given the bit and the spin, what is left is a fractional knapsack with a soft capacity."""
+    rng = np.random.default_rng(seed)
+    gains = rng.integers(1, 9, 4)
+    amounts = [dimod.Real(k, upper_bound=1.5) for k in range(4)]
+    cqm = dimod.ConstrainedQuadraticModel()
+    bit, spin = dimod.Binary("bit"), dimod.Spin("spin")
+    cqm.set_objective(5 * bit + 3 * spin + 1 - dimod.quicksum(map(mul, amounts, gains.tolist())))
+    cqm.add_constraint(dimod.quicksum(amounts) - 2 * bit - spin <= 1.25, weight=6)
+    slots = np.repeat(np.sort(gains)[::-1], 6) / 4
+    least = min(
+        5 * b + 3 * s + 1 - slots[:room].sum() - np.maximum(slots[room:] - 1.5, 0).sum()
+        for b, s in product((0, 1), (-1, 1))
+        for room in [5 + 8 * b + 4 * s]
+    )
+    sampleset = scp.CoverSampler().sample_cqm(cqm)
+    assert (sampleset.info["solver"], sampleset.info["is_optimal"]) == ("highs", True)
+    assert sampleset.first.energy == pytest.approx(least)
+
+
+def test_an_unbounded_model_is_refused_and_an_infeasible_one_nearly_met():
+    real = dimod.Real("r")
+    cqm = dimod.ConstrainedQuadraticModel()
+    cqm.set_objective(-real)
+    with pytest.raises(ValueError, match="nothing bounds the objective"):
+        scp.CoverSampler().sample_cqm(cqm)
+    for constraint in (real <= 1.5, real >= 2.5, real >= 2):
+        cqm.add_constraint(constraint)
+    with pytest.warns(UserWarning, match="is infeasible"):
+        assert 2 <= scp.CoverSampler().sample_cqm(cqm).first.sample["r"] <= 2.5
 
 
 def test_an_instance_keeps_its_soft_limit_through_a_cqm(example):
