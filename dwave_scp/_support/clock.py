@@ -67,6 +67,10 @@ class Deadline:
                 return
             deadline = deadline._parent
 
+    def leave_half(self) -> None:
+        """Put the deadline off, if reading the input has left less than half of its time."""
+        self.seconds = max(self.seconds, self.elapsed + self.seconds / 2)
+
     def share(self, fraction: float) -> "Deadline":
         """Return the deadline that a fraction of the time left makes."""
         part = Deadline(self.remaining * fraction)

@@ -123,7 +123,7 @@ def _add_soft_rows(
     matrix = rules.rows.matrix
     for row in np.flatnonzero(rules.owners < len(definition.elements)):
         element = rules.owners[row]
-        scale = float(1 / rules.units[row])
+        scale = float(rules.scales[row])
         span = slice(*matrix.indptr[row : row + 2])
         members = (objects[index] for index in matrix.indices[span])
         terms = zip(members, (matrix.data[span] / scale).tolist(), strict=True)

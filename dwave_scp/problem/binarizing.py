@@ -23,7 +23,7 @@ from dwave_scp.problem.rows import Rows
 from dwave_scp.problem.squared_penalties import without_squares
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Product:
     """The label of a bit that stands for two others, or with a ``rule`` of a row that ties it."""
 
@@ -67,12 +67,7 @@ def binarized(program: QuadraticProgram) -> tuple[BinaryProgram, Digits]:
     upper = program.upper - shifts
     if digits.base.any() or (digits.places.data != 1).any():
         matrix.data, lower, upper = map(decimals_restored, (matrix.data, lower, upper))
-    is_hard = np.isinf(program.penalties)
-    leeway = np.where(is_hard, program.tolerances, np.inf)
-    is_conflict = (
-        Rows(matrix, lower - leeway).forced()[1] | Rows(-matrix, -upper - leeway).forced()[1]
-    )
-    is_conflict = is_conflict[count:]
+    is_conflict = _are_conflicts(program, matrix, lower, upper, count)
     is_in_row = np.bincount(matrix.indices, minlength=len(objective))[count:] > 0
     kept = np.flatnonzero(is_in_row & ~is_conflict)
 
@@ -94,6 +89,22 @@ def binarized(program: QuadraticProgram) -> tuple[BinaryProgram, Digits]:
     binary = _with_ties(binary, np.vstack((pairs[:, kept], count + np.arange(len(kept)))))
     binary = _with_rows(binary, pairs[:, is_conflict], (1, 1), 1, "is 0")
     return without_squares(binary, np.flatnonzero(program.is_squared)), digits
+
+
+def _are_conflicts(
+    program: QuadraticProgram,
+    matrix: sparse.csr_array,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    num_bits: int,
+) -> np.ndarray:
+    """Return a mask of the pairs of bits that would alone break a hard row."""
+    has_pair = Rows(matrix, lower).sums(matrix.indices >= num_bits) > 0
+    rows = np.flatnonzero(has_pair & np.isinf(program.penalties))
+    leeway = program.tolerances[rows]
+    from_below = Rows(matrix[rows], lower[rows] - leeway)
+    from_above = Rows(-matrix[rows], -upper[rows] - leeway)
+    return (from_below.forced()[1] | from_above.forced()[1])[num_bits:]
 
 
 def _products(labels: list[Any], pairs: np.ndarray, rule: str = "") -> list[Product]:
@@ -118,6 +129,8 @@ def _with_rows(
 ) -> BinaryProgram:
     """Add the hard row ``amounts @ bits <= most`` for each group of bits, whose factors lead."""
     count = columns.shape[1]
+    if not count:
+        return program
     starts = len(amounts) * np.arange(count + 1)
     arrays = (np.tile(amounts, count), columns.T.ravel(), starts)
     matrix = sparse.csr_array(arrays, (count, len(program.variables)))

@@ -283,14 +283,8 @@ class Definition:
         """Return the soft rules that a choice leaves short, given the elements that it covers."""
         if not self.has_penalties:
             return ()
-        rules = self.soft_rules
         names = (*self.elements, *self.limit_table.names)
-        return tuple(
-            Shortfall(
-                names[rule], float(amount), float(rules.cost(rule, amount)), rule >= len(covered)
-            )
-            for rule, amount in rules.missing(chosen, covered).items()
-        )
+        return self.soft_rules.shortfalls(names, chosen, covered)
 
     def penalty(self, chosen: np.ndarray, covered: np.ndarray) -> Fraction:
         """Return what those cost in all."""

@@ -99,6 +99,11 @@ def definition_of_program(program: BinaryProgram) -> Definition:
 
 def _always_hold(rows: Rows) -> np.ndarray:
     given = np.flatnonzero(rows.bounds > -math.inf)
+    # Whole numbers take time, and are needed only for the rows that hold or nearly do.
+    leeway = 1e-9 * (rows.highest - rows.lowest)[given]
+    given = given[
+        rows.lowest[given] + leeway >= rows.bounds[given] - 1e-9 * abs(rows.bounds[given])
+    ]
     whole = in_whole_numbers(rows[given])
     return given[whole.lowest >= whole.bounds]
 

@@ -11,9 +11,10 @@ One whose pairs are listed      A soft element, and a soft row that asks for any
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -48,14 +49,14 @@ class Penalties:
         prices: For each rule, what a missing unit costs; infinite if it is hard.
         pays_once: Mask of the elements that pay their price if they are not covered.
         rows: The soft rows, in whole numbers.
-        units: What 1 in each of those stands for.
+        scales: What each of those was multiplied by.
         owners: The rule of each.
     """
 
     prices: np.ndarray
     pays_once: np.ndarray
     rows: Rows
-    units: list[Fraction]
+    scales: np.ndarray
     owners: np.ndarray
 
     @classmethod
@@ -67,12 +68,12 @@ class Penalties:
         is_soft = np.isfinite(prices)
         elements = np.flatnonzero(is_soft & ~(pays_once & (element_rows.bounds <= 0)))
         limit_rows, owners = limits.rows(are_soft=True)
-        rows, units = in_units(stacked(element_rows[elements], limit_rows))
+        rows, scales = in_units(stacked(element_rows[elements], limit_rows))
         return cls(
             prices=np.append(prices, limits.penalties),
             pays_once=is_soft & pays_once,
             rows=rows,
-            units=units,
+            scales=scales,
             owners=np.append(elements, len(prices) + owners),
         )
 
@@ -83,25 +84,33 @@ class Penalties:
 
     def soft_rows(self) -> SoftRows:
         """Return the rows with their exact prices."""
-        prices = map(_exact, self.prices[self.owners].tolist())
-        return SoftRows.of(self.rows, list(map(Fraction.__mul__, prices, self.units)))
+        prices = list(map(_price_of_one, self.prices[self.owners].tolist(), self.scales.tolist()))
+        return SoftRows.of(self.rows, prices)
 
-    def missing(self, chosen: np.ndarray, covered: np.ndarray) -> dict[int, Fraction]:
-        """Return what each rule that is short lacks, in order."""
-        lacks = self.rows.lacks(chosen)
-        missing = dict.fromkeys(np.flatnonzero(self.pays_once & ~covered).tolist(), Fraction(1))
-        for row in np.flatnonzero(lacks > 0).tolist():
-            rule = int(self.owners[row])
-            missing[rule] = missing.get(rule, 0) + int(lacks[row]) * self.units[row]
-        return dict(sorted(missing.items()))
+    def shortfalls(
+        self, names: Sequence[Hashable], chosen: np.ndarray, covered: np.ndarray
+    ) -> tuple[Shortfall, ...]:
+        """Return what each rule that is short lacks and pays, in order."""
+        scales = np.ones(len(self.prices))
+        lacks = np.pad(self.pays_once & ~covered, (0, len(scales) - len(covered))).astype(float)
+        of_rows = self.rows.lacks(chosen)
+        short = np.flatnonzero(of_rows > 0)  # At most one of a rule's two rows is.
+        scales[self.owners[short]] = self.scales[short]
+        lacks[self.owners[short]] += of_rows[short]
+        rules = np.flatnonzero(lacks)
+        arrays = (rules, lacks[rules], scales[rules], self.prices[rules])
+        shortfalls = []
+        for rule, lack, scale, price in zip(*(array.tolist() for array in arrays), strict=True):
+            numerator, denominator = _price_of_one(price, scale).as_integer_ratio()
+            paid = int(lack) * numerator / denominator
+            shortfalls.append(Shortfall(names[rule], lack / scale, paid, rule >= len(covered)))
+        return tuple(shortfalls)
 
-    def cost(self, rule: int, amount: Fraction) -> Fraction:
-        """Return what a rule pays for lacking so much."""
-        return _exact(float(self.prices[rule])) * amount
 
-
-def _exact(price: float) -> Fraction:
-    return Fraction(repr(price))
+# Fractions are slow, and a million rows may share a few prices.
+@lru_cache(1 << 12)
+def _price_of_one(price: float, scale: float) -> Fraction:
+    return Fraction(repr(price)) / Fraction(scale)
 
 
 def _element_rows(blocks: Blocks, amounts: Rows | None) -> tuple[Rows, np.ndarray]:

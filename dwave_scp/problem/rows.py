@@ -5,7 +5,6 @@ A row of decimals is scaled by a power of ten, so 0.1 and 0.2 reach 0.3. Any oth
 """
 
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
 from typing import Any, Self
 
@@ -13,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 _DECIMAL_LIMIT, _EXACT_POWERS_OF_TEN, _BITS = 1e15, 22, 51
+_MOST_SHIFT = 1000
 _EPSILON = float(np.finfo(float).eps)
 
 
@@ -43,12 +43,12 @@ class Rows:
         """Add up a number for each entry, by row."""
         return np.bincount(self.owners, entries, len(self))
 
-    @property
+    @cached_property
     def lowest(self) -> np.ndarray:
         """The least that each row can come to."""
         return self.sums(np.minimum(self.matrix.data, 0))
 
-    @property
+    @cached_property
     def highest(self) -> np.ndarray:
         """The most."""
         return self.sums(np.maximum(self.matrix.data, 0))
@@ -118,13 +118,13 @@ def in_whole_numbers(given: Rows) -> Rows:
     return _least(given.with_entries(entries, bounds))
 
 
-def in_units(given: Rows) -> tuple[Rows, list[Fraction]]:
-    """Return the same rows in whole numbers with no shortfall changed, and what 1 is in each."""
+def in_units(given: Rows) -> tuple[Rows, np.ndarray]:
+    """Return the same rows in whole numbers with no shortfall changed, and the factor of each."""
     with_bounds = sparse.hstack((given.matrix, sparse.csr_array(given.bounds[:, None])), "csr")
     scales = _decimal_scales(Rows(with_bounds, given.bounds))
     is_decimal = scales > 0
     sizes = given.sums(np.abs(given.matrix.data)) + np.abs(given.bounds)
-    shifts = np.where(is_decimal, 0, _BITS - np.frexp(sizes)[1])
+    shifts = np.where(is_decimal, 0, np.minimum(_BITS - np.frexp(sizes)[1], _MOST_SHIFT))
     scales = np.maximum(scales, 1)
     owners = given.owners
     entries = np.ldexp(given.matrix.data * scales[owners], shifts[owners])
@@ -133,9 +133,7 @@ def in_units(given: Rows) -> tuple[Rows, list[Fraction]]:
     bounds = np.where(is_decimal, np.rint(bounds), np.floor(bounds) - (bounds != 0))
     rows = given.with_entries(entries, bounds)
     rows.matrix.eliminate_zeros()
-    each = zip(scales.tolist(), shifts.tolist(), strict=True)
-    units = [Fraction(1, int(scale)) / Fraction(2) ** shift for scale, shift in each]
-    return Rows(rows.matrix, rows.bounds), units
+    return Rows(rows.matrix, rows.bounds), np.ldexp(scales, shifts)
 
 
 def loosened_bounds(rows: Rows, tolerances: np.ndarray) -> np.ndarray:

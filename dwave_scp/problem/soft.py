@@ -93,8 +93,8 @@ class SoftRows:
     @classmethod
     def of(cls, rows: Rows, prices: Sequence[Fraction]) -> Self:
         """Return those of some rows that have a price."""
-        denominator = math.lcm(*(price.denominator for price in prices))
-        multiples = np.array([int(price * denominator) for price in prices], object)
+        denominator = math.lcm(*{price.denominator for price in prices})
+        multiples = np.array([p.numerator * (denominator // p.denominator) for p in prices], object)
         priced = np.flatnonzero(multiples)
         return cls(rows[priced].cut_down(), multiples[priced], Fraction(1, denominator))
 
@@ -109,9 +109,9 @@ class SoftRows:
     @cached_property
     def prices(self) -> np.ndarray:
         """What each pays for a unit, as floats."""
-        return (self.multiples * self.base).astype(float)
+        return (self.multiples * self.base.numerator / self.base.denominator).astype(float)
 
-    @property
+    @cached_property
     def unit(self) -> Fraction:
         """The greatest number that every penalty is a multiple of, or 0 if there is none."""
         return math.gcd(*self.multiples) * self.base

@@ -63,12 +63,12 @@ def without_squares(program: BinaryProgram, squared: np.ndarray) -> BinaryProgra
 
 def _in_greatest_units(given: Rows) -> tuple[Rows, np.ndarray]:
     """Return the rows in whole numbers with no common factor, and what 1 is in each."""
-    rows, units = in_units(given)
+    rows, scales = in_units(given)
     factors = rows.bounds.astype(np.int64)
     np.gcd.at(factors, rows.owners, rows.matrix.data.astype(np.int64))
     factors = np.maximum(np.abs(factors), 1)
     rows = rows.with_entries(rows.matrix.data / factors[rows.owners], rows.bounds / factors)
-    return rows, np.array(units, float) * factors
+    return rows, factors / scales
 
 
 def _with_shortfalls(

@@ -106,6 +106,7 @@ def _fill(state: State, is_exact: bool) -> None:
     """Add the best buys that break nothing, while they are needed or worth their cost."""
     totals = state.totals[0]
     growth = GENERAL_REPAIR.cached_lenience if state.is_all_cached else GENERAL_REPAIR.lenience
+    growth *= max(len(state.chosen) / GENERAL_REPAIR.many_objects, 1.0) ** 2
     for passes in range(len(state.chosen)):
         if not (loses_too_much(state) or (state.num_short[SOFT] and totals["penalty"] > 0)):
             return

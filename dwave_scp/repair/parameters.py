@@ -27,6 +27,8 @@ class GeneralRepairParameters(NamedTuple):
     lenience: float = 0.02
     #: The same if all the scores are cached, so that a pass is cheap.
     cached_lenience: float = 1e-3
+    #: Past so many objects it grows faster, so that the passes take no longer in all.
+    many_objects: int = 15_000
     #: A repair gives up after so many flips that did no good.
     most_setbacks: int = 200
     #: With no hard rule short, a buy is the best for so many soft ones.

@@ -50,10 +50,11 @@ def solve_auto(
     with deadline.cancelled_by_ctrl_c():
         # With pair costs, the quick prices are no guide.
         has_pairs = len(problem.pair_costs) > 0
-        record.prepared(solve_lp=has_pairs and not has_many_limits)
+        if not deadline.passed:
+            record.prepared(solve_lp=has_pairs and not has_many_limits)
         if not (record.is_optimal or deadline.passed):
             highs.warm_up()
-        if not (record.is_optimal or is_huge or has_many_limits):
+        if not (record.is_optimal or deadline.passed or is_huge or has_many_limits):
             sampling.run(Plan.checked(goal, max_calls=AUTO.annealing_calls), brief=True)
         record.offer_rounded()
         if not (record.is_optimal or deadline.passed):

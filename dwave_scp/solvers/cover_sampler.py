@@ -15,7 +15,7 @@ from dwave_scp._support.keywords import unknown_keyword
 from dwave_scp.problem.errors import InfeasibleError
 from dwave_scp.problem.instance import Instance
 from dwave_scp.problem.quadratic_programs import QuadraticProgram, program_of_cqm
-from dwave_scp.solvers.offline_solver import TIME_LIMIT, OfflineSolver
+from dwave_scp.solvers.offline_solver import SECONDS_FOR_EACH, TIME_LIMIT, OfflineSolver
 from dwave_scp.solvers.programs import Answer, solve_program
 from dwave_scp.solvers.solution import Solution
 from dwave_scp.solvers.solve import solve
@@ -79,7 +79,9 @@ class CoverSampler:
 
     def min_time_limit(self, cqm: dimod.ConstrainedQuadraticModel) -> float:
         """Return the time limit that a model gets by default. Any shorter one is taken too."""
-        return TIME_LIMIT
+        sizes = {"constraints": len(cqm.constraints), "biases": cqm.num_biases()}
+        seconds = sum(SECONDS_FOR_EACH[what] * size for what, size in sizes.items())
+        return max(TIME_LIMIT, seconds)
 
     def sample_cqm(
         self,
@@ -98,18 +100,22 @@ class CoverSampler:
 
         Args:
             cqm: The model.
-            time_limit: In seconds. By default it is 5, or with a child there is none.
+            time_limit: In seconds. By default it is 5, or more for a huge model; with a child there
+                is none.
             seed: As for :func:`solve`.
             label: Kept in ``info`` as ``problem_label``.
             **parameters: The other keywords of :func:`solve`, and the child's.
         """
         if goals := parameters.keys() & {"budget", "coverage"}:
             raise ValueError(f"a CQM states its own goal, so it takes no {min(goals)}")
+        if not isinstance(cqm, dimod.ConstrainedQuadraticModel):
+            raise ValueError(f"expected a ConstrainedQuadraticModel, not {type(cqm).__name__}")
         if time_limit is None and self.child is None:
-            time_limit = TIME_LIMIT
+            time_limit = self.min_time_limit(cqm)
         deadline = Deadline(time_limit)
         rng = checks.generator(seed)
         program = program_of_cqm(cqm)
+        deadline.leave_half()
         solver = partial(_solve, sampler=self.child, seed=seed, **parameters)
         try:
             answer = solve_program(
@@ -130,6 +136,7 @@ class CoverSampler:
             dimod.INTEGER,
             energies,
             info,
+            sort_labels=False,
             is_satisfied=is_satisfied,
             is_feasible=program.are_feasible(is_satisfied),
         )

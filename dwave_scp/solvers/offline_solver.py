@@ -6,6 +6,8 @@ from typing import Any
 import dwave_scp
 
 TIME_LIMIT = 5.0
+#: A huge model gets this by default, which is about three times what it takes to convert.
+SECONDS_FOR_EACH = {"constraints": 1e-5, "biases": 5e-6}
 _UNLIMITED = (
     "biases",
     "constraints",
@@ -36,8 +38,7 @@ class OfflineSolver:
             "maximum_time_limit_hrs": sys.maxsize,
             **{f"maximum_number_of_{what}": sys.maxsize for what in _UNLIMITED},
             "maximum_number_of_quadratic_variables_real": 0,
-            "num_biases_multiplier": 0.0,
-            "num_constraints_multiplier": 0.0,
+            **{f"num_{what}_multiplier": each for what, each in SECONDS_FOR_EACH.items()},
             "num_variables_multiplier": 0.0,
             "quota_conversion_rate": 1,
         }

@@ -1,5 +1,6 @@
 """Spins, integers, and quadratic and soft constraints, against dimod's exhaustive solver."""
 
+import math
 import warnings
 from itertools import product
 from operator import mul
@@ -22,7 +23,7 @@ BIASES = st.sampled_from([1, 1, -1, -1, 2, -3, 0.5, -0.1, 7, 90])
 @pytest.fixture(autouse=True)
 def no_time_limits(monkeypatch):
     """So that no answer depends on how busy the machine is."""
-    monkeypatch.setattr(cover_sampler, "TIME_LIMIT", None)
+    monkeypatch.setattr(cover_sampler, "TIME_LIMIT", math.inf)
     monkeypatch.setattr(cover_sampler, "_SECONDS_IF_INFEASIBLE", None)
 
 

@@ -73,6 +73,7 @@ def solve(options: Namespace) -> None:
     check_out(options)
     inputs.check_plot(options)
     instance, origin = inputs.instance_or_program_of(options)
+    deadline.leave_half()
     if not isinstance(instance, scp.Instance):
         report_program(instance, origin, run_on_program(instance, options, deadline), options)
         return
