@@ -43,14 +43,14 @@ def solve_auto(
     deadline = record.deadline
     problem = record.known_rules.problem
     has_many_limits = problem.limits.matrix.nnz > AUTO.many_limit_entries
-    is_huge = problem.blocks.members.nnz > AUTO.huge_entries
+    is_huge = problem.blocks.members.nnz + problem.soft_rows.rows.matrix.nnz > AUTO.huge_entries
     backend = Backend(neal.Neal(), "auto", None, {}, rng)
     sampling = Sampling(instance, record, backend, rng)
     race = _Race(record, rng, repeatable=repeatable)
     with deadline.cancelled_by_ctrl_c():
         # With pair costs, the quick prices are no guide.
         has_pairs = len(problem.pair_costs) > 0
-        if not deadline.passed:
+        if not (deadline.passed and (is_huge or has_many_limits)):
             record.prepared(solve_lp=has_pairs and not has_many_limits)
         if not (record.is_optimal or deadline.passed):
             highs.warm_up()
