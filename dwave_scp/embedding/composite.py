@@ -31,7 +31,7 @@ from dwave_scp.embedding.chains.source import Source
 from dwave_scp.embedding.chains.strength import default_chain_strength
 from dwave_scp.embedding.chips.chip import chip_of
 from dwave_scp.embedding.chips.topologies import working_graph
-from dwave_scp.embedding.finding import find_embedding
+from dwave_scp.embedding.finding import check_layout, find_embedding
 from dwave_scp.embedding.layouts.fallback import check_options
 
 ChainStrength = float | Mapping[Any, float] | Callable[..., Any] | None
@@ -43,6 +43,7 @@ _OWN_PARAMETERS = (
     "embedding_parameters",
     "return_embedding",
     "warnings",
+    "layout",
     "seed",
 )
 _KEPT_EMBEDDINGS = 16
@@ -61,6 +62,7 @@ class StructuredEmbeddingComposite(EmbeddingComposite):
             run repeats.
         scale_aware: Whether a child that takes ``ignored_interactions`` is given the chains'.
         child_structure_search: Finds the child's graph.
+        layout: As for :func:`find_embedding`, such as ``"paper"``.
 
     Examples:
         >>> import dwave_scp as scp
@@ -79,10 +81,12 @@ class StructuredEmbeddingComposite(EmbeddingComposite):
         embedding_parameters: Mapping[str, Any] | None = None,
         scale_aware: bool = False,
         child_structure_search: Callable[[Any], Any] = dimod.child_structure_dfs,
+        *,
+        layout: str | None = None,
     ) -> None:
         self.children, self.scale_aware = [child_sampler], bool(scale_aware)
         self.find_embedding = find_embedding
-        self.embedding_parameters = dict(embedding_parameters or {})
+        self.embedding_parameters = _with_layout(embedding_parameters, layout)
         if find_embedding is None:
             check_options(
                 _renamed(self.embedding_parameters).keys() - {"layout", "seed", "timeout", "effort"}
@@ -113,6 +117,7 @@ class StructuredEmbeddingComposite(EmbeddingComposite):
         return_embedding: bool | None = None,
         warnings: Any = None,
         *,
+        layout: str | None = None,
         seed: int | None = None,
         **parameters: Any,
     ) -> dimod.SampleSet:
@@ -130,6 +135,7 @@ class StructuredEmbeddingComposite(EmbeddingComposite):
                 default ``return_embedding_default``.
             warnings: ``"save"`` lists Ocean's warnings about chains under ``info["warnings"]``; by
                 default ``warnings_default``.
+            layout: Overrides that given to the constructor.
             seed: Any non-negative integer, for a child that takes a seed.
             **parameters: For the child. ``initial_state`` and ``initial_states`` are given over
                 the model's variables, and so may ``anneal_offsets`` and ``flux_biases`` be.
@@ -142,7 +148,7 @@ class StructuredEmbeddingComposite(EmbeddingComposite):
         handler = WarningHandler(self.warnings_default if warnings is None else warnings)
         if warnings is not None and "warnings" in known:
             parameters["warnings"] = warnings
-        options = self.embedding_parameters | dict(embedding_parameters or {})
+        options = self.embedding_parameters | _with_layout(embedding_parameters, layout)
         embedding, start = self._embed(bqm, options), time.perf_counter()
         # A copy, since the caller's may change meanwhile.
         bqm = dimod.BinaryQuadraticModel(bqm, dtype=np.float64)
@@ -247,6 +253,15 @@ def graph_under(composite: StructuredEmbeddingComposite) -> nx.Graph:
     """Return the child's graph as it is now; it is the same object while that does not change."""
     composite._follow_child()
     return composite._graph
+
+
+def _with_layout(options: Mapping[str, Any] | None, layout: str | None) -> dict[str, Any]:
+    options = dict(options or {})
+    if layout is not None:
+        check_layout(layout)
+        if options.setdefault("layout", layout) != layout:
+            raise ValueError("layout and the embedding_parameters name different layouts")
+    return options
 
 
 def _renamed(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from dwave_scp.embedding.chips.chip import Chip, Target, as_graph, chip_of
 from dwave_scp.embedding.layouts.clique import clique_chains
 from dwave_scp.embedding.layouts.fallback import CHAIN_OPTIONS, check_options, minorminer_chains
 from dwave_scp.embedding.layouts.request import Request
-from dwave_scp.embedding.paper.theorem import paper_chains
+from dwave_scp.embedding.paper.layout import paper_chains
 
 DEFAULT_TIMEOUT = 30.0
 
@@ -34,6 +34,12 @@ LAYOUTS: dict[str, Callable[[Request], Chains]] = {
     "minorminer": minorminer_chains,
     "clique": clique_chains,
 }
+
+
+def check_layout(layout: str) -> None:
+    """Refuse a name that is no layout's."""
+    if layout != "auto" and layout not in LAYOUTS:
+        raise ValueError(f"unknown layout {layout!r}; use auto, {', '.join(LAYOUTS)}")
 
 
 def _least_qubits(source: Source, chip: Chip) -> int:
@@ -64,7 +70,8 @@ def find_embedding(
             a QUBO dictionary, in which every edge gets one.
         target_graph: The chip's working graph, or its edges.
         layout: ``"auto"`` tries our router, ``"structured"``, and falls back to ``"minorminer"``.
-            ``"paper"`` is Theorem 2, and ``"clique"`` is Ocean's clique embedding.
+            ``"paper"`` is Theorem 2, or for a bare K_{p,q} or L_n its lemma. ``"clique"`` is
+            Ocean's clique embedding.
         seed: Any non-negative integer. The result repeats unless the timeout cuts the work short.
         timeout: In seconds, apart from compiling the router on its first use.
         effort: How long the router anneals, as a multiple of the usual. More saves a few qubits.
@@ -88,8 +95,7 @@ def find_embedding(
         >>> find_embedding(bqm, dwave.graphs.zephyr_graph(4), seed=1).layout
         'structured'
     """
-    if layout != "auto" and layout not in LAYOUTS:
-        raise ValueError(f"unknown layout {layout!r}; use auto, {', '.join(LAYOUTS)}")
+    check_layout(layout)
     if on_failure not in ("raise", "empty"):
         raise ValueError(f"on_failure must be 'raise' or 'empty', not {on_failure!r}")
     check_options(options.keys())

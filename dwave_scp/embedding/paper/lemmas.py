@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Hashable
-from typing import Any
 
 import networkx as nx
 
@@ -13,44 +12,15 @@ from dwave_scp.encodings.labels import Label, Role
 Qubit = tuple[int, int, int, int]
 
 _LIMIT = 1_000_000
-_MAX_SIDE = 2000
 
 
-def _labelled(
-    chains: dict[Any, list[Qubit]], columns: int, c: int, coordinates: bool
-) -> dict[Any, list[Any]]:
-    if coordinates:
-        return chains
-    return {
-        v: [((i * columns + j) * 2 + u) * c + k for i, j, u, k in chain]
-        for v, chain in chains.items()
-    }
-
-
-def biclique_embedding(
-    p: int, q: int, c: int = 4, *, coordinates: bool = False
-) -> dict[int, list[Any]]:
-    """Embed ``networkx.complete_bipartite_graph(p, q)`` in F(ceil(q/c), ceil(p/c), c): Lemma 1.
-
-    The first ``p`` nodes are vertical lines, and the other ``q`` horizontal ones.
-
-    Args:
-        p: Nodes on one side.
-        q: Nodes on the other.
-        c: Qubits on each side of a cell.
-        coordinates: Label qubits ``(row, column, side, index)``, not by integers.
-
-    Examples:
-        >>> biclique_embedding(1, 5)
-        {0: [0, 8], 1: [4], 2: [5], 3: [6], 4: [7], 5: [12]}
-    """
-    p, q = checks.integer("p", p, 1, _MAX_SIDE), checks.integer("q", q, 1, _MAX_SIDE)
-    c = checks.integer("c", c, 1)
+def biclique(p: int, q: int, c: int = 4) -> dict[int, list[Qubit]]:
+    """Lay K_{p,q} in F(ceil(q/c), ceil(p/c), c), as p vertical lines and q horizontal ones."""
     rows, columns = -(-q // c), -(-p // c)
     chains = {i: [(row, i // c, VERTICAL, i % c) for row in range(rows)] for i in range(p)}
     for j in range(q):
         chains[p + j] = [(j // c, column, HORIZONTAL, j % c) for column in range(columns)]
-    return _labelled(chains, columns, c, coordinates)
+    return chains
 
 
 def or_chain_graph(n: int) -> nx.Graph:
@@ -61,15 +31,11 @@ def or_chain_graph(n: int) -> nx.Graph:
     return graph
 
 
-def or_chain_embedding(n: int, *, coordinates: bool = False) -> dict[str, list[Any]]:
-    """Embed :func:`or_chain_graph` in F(ceil(2n/4), 2, 4): Lemma 2.
+def or_chain(n: int) -> dict[str, list[Qubit]]:
+    """Lay L_n in F(ceil(2n/4), 2, 4), with two gates in each row of cells.
 
-    Each row of cells holds two gates. Every ``t`` has a horizontal qubit in the first column, which
-    is all that the map needs, so a line can reach it from the left.
-
-    Args:
-        n: The number of the chain's inputs.
-        coordinates: Name qubits by their Chimera coordinates, not by integers.
+    Every ``t`` has a horizontal qubit in the first column, which is all that the map needs, so a
+    line can reach it from the left.
     """
     chains: dict[str, list[Qubit]] = {}
     for i in range(checks.integer("n", n, 1, _LIMIT)):
@@ -81,7 +47,7 @@ def or_chain_embedding(n: int, *, coordinates: bool = False) -> dict[str, list[A
             chains[f"x{i}"] = [(row, 0, HORIZONTAL, 1), (row, 0, VERTICAL, 2)]
         elif n > 1:
             chains["t1"].append((row, 0, VERTICAL, 2))
-    return _labelled(chains, 2, 4, coordinates)
+    return chains
 
 
 def _pair_counts(labels: list[Label]) -> dict[int, int]:
@@ -104,11 +70,11 @@ def theorem_2(labels: list[Label]) -> dict[Hashable, list[Qubit]]:
     """Stack an OR chain for each element, and join its pairs to the objects by one biclique."""
     objects = [label for label in labels if label.role is Role.OBJECT]
     rows, columns = theorem_2_grid(labels)
-    lines = biclique_embedding(max(len(objects), 1), 4 * rows, coordinates=True)
+    lines = biclique(max(len(objects), 1), 4 * rows)
     chains: dict[Hashable, list[Qubit]] = {str(label): lines[k] for k, label in enumerate(objects)}
     top = 0
     for element, count in _pair_counts(labels).items():
-        for name, local in or_chain_embedding(count, coordinates=True).items():
+        for name, local in or_chain(count).items():
             chain = [(top + i, columns - 1, u, k) for i, _, u, k in local]
             if name[0] == Role.PAIR and objects:
                 chain = lines[len(objects) + 4 * chain[0][0] + chain[0][3]] + chain
