@@ -1,6 +1,9 @@
 from ._support.io.text import FormatError as FormatError
 from .applications.facilities import facility_location as facility_location
 from .applications.haplotypes import haplotyping as haplotyping
+from .classical.sampler import FastSASampler as FastSASampler
+from .embedding.by_lemma import biclique_embedding as biclique_embedding
+from .embedding.by_lemma import or_chain_embedding as or_chain_embedding
 from .embedding.chains.result import Embedding as Embedding
 from .embedding.chains.result import EmbeddingError as EmbeddingError
 from .embedding.chips.topologies import read_topology as read_topology
@@ -8,8 +11,6 @@ from .embedding.comparison import EmbeddingReport as EmbeddingReport
 from .embedding.comparison import compare_embeddings as compare_embeddings
 from .embedding.composite import StructuredEmbeddingComposite as StructuredEmbeddingComposite
 from .embedding.finding import find_embedding as find_embedding
-from .embedding.paper.lemmas import biclique_embedding as biclique_embedding
-from .embedding.paper.lemmas import or_chain_embedding as or_chain_embedding
 from .embedding.paper.lemmas import or_chain_graph as or_chain_graph
 from .encodings.base import ModelSize as ModelSize
 from .encodings.cqm import build_cqm as build_cqm
@@ -39,6 +40,7 @@ from .plotting.graphs import plot_model as plot_model
 from .plotting.graphs import plot_network as plot_network
 from .plotting.maps import plot_budgets as plot_budgets
 from .plotting.maps import plot_map as plot_map
+from .plotting.tunings import plot_scaling as plot_scaling
 from .plotting.tunings import plot_tuning as plot_tuning
 from .presolving.presolve import Presolved as Presolved
 from .presolving.presolve import presolve as presolve

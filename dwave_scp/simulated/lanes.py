@@ -12,25 +12,13 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from dwave_scp._support.jit import emitter
+from dwave_scp._support.lanes import row_at, splat, vector_at
 
 #: The reads in a block.
 LANES = 32
 
 _SPINS, _REALS = ir.VectorType(ir.IntType(16), LANES), ir.VectorType(ir.FloatType(), LANES)
 _INDEX = ir.IntType(64)
-
-
-def _splat(builder: Any, scalar: Any, kind: ir.VectorType) -> Any:
-    first = builder.insert_element(kind(None), scalar, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
-
-
-def _at(builder: Any, array: Any, start: Any, kind: ir.VectorType) -> Any:
-    return builder.bitcast(builder.gep(array, [start]), kind.as_pointer())
-
-
-def _row(builder: Any, spins: Any, qubit: Any) -> Any:
-    return _at(builder, spins, builder.mul(qubit, _INDEX(LANES)), _SPINS)
 
 
 @intrinsic
@@ -61,13 +49,16 @@ def add_energy(
         total = cgutils.alloca_once_value(b, _SPINS(None))
         with cgutils.for_range_slice(b, first, end, _INDEX(1)) as (entry, _):
             partner = b.zext(b.load(b.gep(partners, [entry])), _INDEX)
-            bias = _splat(b, b.load(b.gep(biases, [entry])), _SPINS)
+            bias = splat(b, b.load(b.gep(biases, [entry])), _SPINS)
             b.store(
-                b.add(b.load(total), b.mul(bias, b.load(_row(b, spins, partner), align=2))), total
+                b.add(
+                    b.load(total), b.mul(bias, b.load(row_at(b, spins, partner, _SPINS), align=2))
+                ),
+                total,
             )
-        pull = b.fadd(b.sitofp(b.load(total), _REALS), _splat(b, field, _REALS))
-        own = b.fmul(pull, b.sitofp(b.load(_row(b, spins, qubit), align=2), _REALS))
-        place = _at(b, energies, _INDEX(0), _REALS)
+        pull = b.fadd(b.sitofp(b.load(total), _REALS), splat(b, field, _REALS))
+        own = b.fmul(pull, b.sitofp(b.load(row_at(b, spins, qubit, _SPINS), align=2), _REALS))
+        place = vector_at(b, energies, _INDEX(0), _REALS)
         b.store(b.fadd(b.load(place, align=4), own), place, align=4)
 
     whole = types.int64
@@ -83,14 +74,14 @@ def flip_where_favoured(
     def emit(
         b: Any, energies: Any, spins: Any, group: Any, size: Any, slope: Any, noise: Any, start: Any
     ) -> None:
-        place = _at(b, energies, _INDEX(0), _REALS)
-        rises = b.fmul(b.load(place, align=4), _splat(b, slope, _REALS))
+        place = vector_at(b, energies, _INDEX(0), _REALS)
+        rises = b.fmul(b.load(place, align=4), splat(b, slope, _REALS))
         flips = b.sext(
-            b.fcmp_ordered("<", rises, b.load(_at(b, noise, start, _REALS), align=4)), _SPINS
+            b.fcmp_ordered("<", rises, b.load(vector_at(b, noise, start, _REALS), align=4)), _SPINS
         )
         b.store(_REALS(None), place, align=4)
         with cgutils.for_range(b, size) as loop:
-            row = _row(b, spins, b.load(b.gep(group, [loop.index])))
+            row = row_at(b, spins, b.load(b.gep(group, [loop.index])), _SPINS)
             b.store(b.sub(b.xor(b.load(row, align=2), flips), flips), row, align=2)
 
     return emitter(emit, energies, spins, group, types.int64, types.float32, noise, types.int64)

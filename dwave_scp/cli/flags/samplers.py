@@ -15,20 +15,20 @@ from dwave_scp.cli.parser import TOPOLOGY, Parser, add_encoding
 if TYPE_CHECKING:
     from dwave_scp._support.clock import Deadline
 
-SAMPLERS = ("sa", "exact-qa", "simulated-qpu", "qpu", "hybrid")
+SAMPLERS = ("sa", "fast-sa", "exact-qa", "simulated-qpu", "qpu", "hybrid")
 # The solvers that each flag is for: first those that `solve` takes, then those that make a sampler.
 _PASSED_ON = {
-    "num_reads": ("sa", "exact-qa", "simulated-qpu", "qpu"),
-    "num_sweeps": ("sa",),
+    "num_reads": ("sa", "fast-sa", "exact-qa", "simulated-qpu", "qpu"),
+    "num_sweeps": ("sa", "fast-sa"),
     "annealing_time": ("exact-qa", "simulated-qpu", "qpu"),
-    "chain_strength": ("sa", "exact-qa", "simulated-qpu", "qpu"),
+    "chain_strength": ("sa", "fast-sa", "exact-qa", "simulated-qpu", "qpu"),
     "penalty_factor": SAMPLERS,
     "decompose": SAMPLERS,
     "max_variables": SAMPLERS,
     "max_calls": SAMPLERS,
 }
 _FLAGS = _PASSED_ON | {
-    "topology": ("sa", "exact-qa", "simulated-qpu"),
+    "topology": ("sa", "fast-sa", "exact-qa", "simulated-qpu"),
     "schedule": ("exact-qa",),
     "bath": ("exact-qa",),
     "profile": ("qpu", "hybrid"),
@@ -52,7 +52,7 @@ def add_solver_flags(parser: Parser) -> None:
     add = (group := parser.add_argument_group("samplers")).add_argument
     add_encoding(group, priced=True)
     add("--num-reads", type=int, metavar="N", help="reads in each call; 100 by default")
-    add("--num-sweeps", type=int, metavar="N", help="for sa")
+    add("--num-sweeps", type=int, metavar="N", help="for sa and fast-sa")
     add("--annealing-time", type=float, metavar="T", help="on a QPU, in microseconds")
     add("--chain-strength", type=_strength, metavar="J", help="on a chip: a number, or tuned")
     add("--decompose", action=BooleanOptionalAction, help="by default, if it is large")
@@ -181,7 +181,7 @@ def _sampler(options: Namespace) -> Any:
     if options.solver == "simulated-qpu":
         is_pegasus = chip is not None and chip.graph.get("family") == "pegasus"
         return scp.SimulatedQPUSampler("advantage" if is_pegasus else "advantage2", chip)
-    sampler: Any = neal.Neal()
+    sampler: Any = scp.FastSASampler() if options.solver == "fast-sa" else neal.Neal()
     if options.solver == "exact-qa":
         sampler = scp.ExactQASampler(schedule_of(options), bath=bath_of(options))
     return sampler if chip is None else dimod.StructureComposite(sampler, chip.nodes, chip.edges)
