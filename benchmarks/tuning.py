@@ -24,6 +24,7 @@ def cases(seed):
     betas = [(0.001, 1), (0.02, 0.3), (0.05, 0.2)]
     yield "neal, a spin glass", neal.Neal(), glass, {"num_sweeps": sweeps, "beta_range": betas}
     chip = scp.SimulatedQPUSampler("advantage", scp.read_topology("pegasus:4"), calibration=None)
+    # The seed fixes one embedding, on which the truth is known.
     qpu = scp.StructuredEmbeddingComposite(chip, embedding_parameters={"seed": seed})
     glass = dimod.generators.ran_r(1, 22, seed=seed)
     grid = {"chain_strength": [1.5, 2, 2.8, 4, 5.6, 8], "annealing_time": [0.5, 2, 8]}

@@ -1,23 +1,11 @@
 """Fitting exponents to median times."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
-
-import numpy as np
 
 from dwave_scp._support.io.folder import Row
 from dwave_scp.studies.tables import grouped, values_of, where
-
-_RESAMPLES = 2000
-
-
-class Line(NamedTuple):
-    """A slope, the ends of its 95% bootstrap interval, and the value at zero."""
-
-    exponent: float
-    low: float
-    high: float
-    intercept: float
+from dwave_scp.tuning.fits import fit_line
 
 
 class Exponent(NamedTuple):
@@ -62,15 +50,6 @@ def series(
 def _rests_on_censored(group: Iterable[Row]) -> bool:
     ordered = sorted((row["time"], row["censored"]) for row in group)
     return any(censored for _, censored in ordered[: len(ordered) // 2 + 1])
-
-
-def fit_line(sizes: Sequence[float], times: Sequence[Sequence[float]], seed: int) -> Line:
-    """Fit the base-2 logarithm of the median time at each size, resampling within each."""
-    rng = np.random.default_rng(seed)
-    slope, intercept = np.polyfit(sizes, np.log2([np.median(own) for own in times]), 1)
-    medians = [np.median(rng.choice(own, (_RESAMPLES, len(own))), axis=1) for own in times]
-    low, high = np.percentile(np.polyfit(sizes, np.log2(medians), 1)[0], [2.5, 97.5])
-    return Line(*(round(float(x), 4) + 0.0 for x in (slope, low, high, intercept)))
 
 
 def fit_exponents(rows: list[Row], seed: int, also_to: int | None = None) -> list[Exponent]:

@@ -41,6 +41,7 @@ class Allowance:
     """A number of reads and a cap on solver time. A *share* is a fraction of both.
 
     Attributes:
+        max_reads: All that may be spent.
         copies: For each setting, the reads that come back for each one that is asked for.
         reads: Those spent so far.
         microseconds: The same of the solver's time, as it reported it.
@@ -58,7 +59,7 @@ class Allowance:
             raise ValueError("max_qpu_time is for a solver on Leap, or the simulated QPU")
         if max_seconds is None:
             max_seconds = DEFAULT_LEAP_SECONDS if profile.is_remote else math.inf
-        self._max_reads, self._cap = max_reads, 1e6 * max_seconds
+        self.max_reads, self._cap = max_reads, 1e6 * max_seconds
         self._charges, self._most = zip(*(_charge(profile, *call) for call in calls), strict=True)
         if not takes(sampler, "num_reads"):
             self._most = (1,) * len(calls)
@@ -68,7 +69,7 @@ class Allowance:
     @property
     def used(self) -> float:
         """The share that is spent."""
-        return max(self.reads / self._max_reads, self.microseconds / self._cap)
+        return max(self.reads / self.max_reads, self.microseconds / self._cap)
 
     def cost(self, setting: int, reads: int) -> float:
         """Return the microseconds that a call is expected to take, at most."""
@@ -77,12 +78,12 @@ class Allowance:
     def share_of(self, calls: list[tuple[int, int]]) -> float:
         """Return the share that some calls take, each being a setting and its reads."""
         reads, cost = sum(count for _, count in calls), sum(self.cost(*call) for call in calls)
-        return max(reads / self._max_reads, cost / self._cap)
+        return max(reads / self.max_reads, cost / self._cap)
 
     def reads_for(self, setting: int, share: float, least: int = 1) -> int:
         """Return the reads of a call that takes a share, or those that are left, which may be 0."""
         call, read = self._charges[setting]
-        wanted, left = share * self._max_reads, float(self._max_reads - self.reads)
+        wanted, left = share * self.max_reads, float(self.max_reads - self.reads)
         if read and self._cap < math.inf:
             wanted = min(wanted, (share * self._cap - call) / read)
             left = min(left, (self._cap - self.microseconds - call) / read)
@@ -101,6 +102,6 @@ class Allowance:
     def estimate(self, calls: int) -> str:
         """Return what the rest may cost, for the user."""
         call, read = map(max, zip(*self._charges, strict=True))
-        most = calls * call + (self._max_reads - self.reads) * read
+        most = calls * call + (self.max_reads - self.reads) * read
         seconds = min(most, max(self._cap - self.microseconds, 0)) / 1e6
         return f"up to about {seconds:.3g} s of the solver's time; the cap is {self._cap / 1e6:g} s"

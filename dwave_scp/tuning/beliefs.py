@@ -44,6 +44,13 @@ def log_times(tally: Evidence) -> np.ndarray:
     return np.log(time_to_solution(success, max(tally.run_time, 1e-12), USUAL_TARGET))
 
 
+def of_median(beliefs: list[np.ndarray]) -> np.ndarray:
+    """Return the quantiles of the median over some problems, given those of each."""
+    if len(beliefs) == 1:
+        return beliefs[0]
+    return np.sort(np.median(np.random.default_rng(0).permuted(beliefs, axis=1), axis=0))
+
+
 def leader(beliefs: dict[int, np.ndarray], tallies: dict[int, Evidence]) -> int:
     """Return the setting with the least expected time; of equals, that with the most successes."""
     shares = {k: tally.successes / tally.reads for k, tally in tallies.items()}

@@ -4,6 +4,7 @@ import json
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import wraps
 from typing import Any, NamedTuple
 
@@ -31,6 +32,8 @@ COLUMNS = {
     "charged": float,
     "embedding": str,
 }
+#: A tuning of several problems has one more.
+COLUMNS_OF_MANY = COLUMNS | {"problem": int}
 
 
 class Call(NamedTuple):
@@ -44,6 +47,7 @@ class Call(NamedTuple):
         sampleset: What it returned.
         setting: The index of its setting.
         is_fresh: Whether it came after the choice.
+        problem: The index of its problem.
     """
 
     reads: int
@@ -53,6 +57,7 @@ class Call(NamedTuple):
     sampleset: dimod.SampleSet
     setting: int = 0
     is_fresh: bool = False
+    problem: int = 0
 
 
 def store(folder: Folder, number: int, call: Call) -> None:
@@ -62,7 +67,7 @@ def store(folder: Folder, number: int, call: Call) -> None:
     (folder.path / "reads").mkdir(exist_ok=True)
     text = json.dumps(reads.to_serializable(), default=described)
     write_atomically(folder.path / "reads" / f"{number}.json", text)
-    folder.add({"call": number} | {name: getattr(call, name) for name in list(COLUMNS)[1:]})
+    folder.add({"call": number} | call._asdict())
 
 
 def stored_calls(folder: Folder) -> list[Call]:
@@ -76,7 +81,7 @@ def stored_calls(folder: Folder) -> list[Call]:
             reads = dimod.SampleSet.from_serializable(parse_json(path, read_text(path)))
         except (KeyError, TypeError):
             raise FormatError(path, None, "this is not a sample set") from None
-        calls.append(Call(sampleset=reads, **{name: row[name] for name in list(COLUMNS)[1:]}))
+        calls.append(Call(sampleset=reads, **{name: row[name] for name in list(row)[1:]}))
     return calls
 
 
@@ -89,16 +94,26 @@ class Caller:
         embeddings: Those that its composite is given.
     """
 
-    def __init__(self, sampler: Any, models: list[dimod.BinaryQuadraticModel], seed: int) -> None:
+    def __init__(
+        self, sampler: Any, models: list[Any], seed: int, num_embeddings: int | None
+    ) -> None:
         profile = profile_of(sampler)
-        if profile.method != "sample":
+        if isinstance(models[0], dimod.BinaryPolynomial):
+            if not hasattr(sampler, "sample_poly"):
+                raise ValueError(
+                    f"{type(sampler).__name__} takes no polynomial; put it behind "
+                    "dimod.HigherOrderComposite, whose penalty_strength can then be tuned too"
+                )
+            profile = replace(profile, method="sample_poly")
+        elif profile.method != "sample":
             raise ValueError(f"tune needs a sampler of BQMs, which {type(sampler).__name__} is not")
-        if profile.shape is Shape.FIXED and not all(map(profile.is_native, models)):
+        is_bare = profile.shape is Shape.FIXED and profile.method == "sample"
+        if is_bare and not all(map(profile.is_native, models)):
             profile = profile_of(sampler := StructuredEmbeddingComposite(sampler))
         self.sampler: Any = sampler
         self.profile: Profile = profile
         self._remote = Remote(profile) if profile.is_remote else None
-        self.embeddings = HeldEmbeddings(profile, seed)
+        self.embeddings = HeldEmbeddings(profile, seed, num_embeddings)
 
     @contextmanager
     def _chips_answers(self) -> Iterator[list[dimod.SampleSet]]:
@@ -128,7 +143,7 @@ class Caller:
         start = time.perf_counter() - self.embeddings.seconds
         with self._chips_answers() as answers:
             if self._remote is None:
-                found = self.sampler.sample(model, **parameters)
+                found = getattr(self.sampler, self.profile.method)(model, **parameters)
                 found.resolve()
                 charged = 0.0
             else:

@@ -1,4 +1,4 @@
-"""One embedding for each graph, so that settings are compared on the same chains."""
+"""A few embeddings for each problem, so that settings are compared on the same chains."""
 
 import hashlib
 import json
@@ -8,8 +8,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from dimod.variables import deserialize_variable, serialize_variable
 
+from dwave_scp._support import checks
 from dwave_scp._support.io.atomic import write_atomically
 from dwave_scp._support.io.text import parse_json, read_text
 from dwave_scp.embedding.composite import graph_under
@@ -19,17 +21,26 @@ from dwave_scp.tuning.settings import described
 
 Chains = dict[Any, list[Any]]
 
+_USUAL_COUNT = 5
+
 
 class HeldEmbeddings:
-    """Stands in for a composite's ``find_embedding``, which it calls once for each graph.
+    """Stands in for a composite's ``find_embedding``, which it calls once for each embedding.
 
     Attributes:
+        count: How many each problem gets.
         last_name: That of the embedding that was last asked for, if any.
         seconds: Those spent so far, which are no part of a run's time.
     """
 
-    def __init__(self, profile: Profile, seed: int) -> None:
-        self._profile, self._seed = profile, seed
+    def __init__(self, profile: Profile, seed: int, count: int | None) -> None:
+        self._profile = profile
+        self._seed = seed
+        self._can_embed = profile.shape is Shape.ANY and hasattr(profile.embedder, "find_embedding")
+        if count not in (None, 1) and not self._can_embed:
+            raise ValueError("num_embeddings is for a sampler that has to find its embeddings")
+        self.count = count or (_USUAL_COUNT if self._can_embed else 1)
+        self._variant = (0, 0)
         self._finder = getattr(profile.embedder, "find_embedding", None)
         self._folder: Path | None = None
         self._chains: dict[str, Chains] = {}
@@ -40,7 +51,7 @@ class HeldEmbeddings:
     def in_place(self, folder: Path | None) -> Iterator[None]:
         """Serve the composite during the block, and keep the chains in a folder."""
         self._folder, embedder = folder, self._profile.embedder
-        if self._profile.shape is not Shape.ANY or not hasattr(embedder, "find_embedding"):
+        if not self._can_embed:
             yield  # It has no chains, or fixes them itself.
             return
         embedder.find_embedding = self
@@ -49,9 +60,17 @@ class HeldEmbeddings:
         finally:
             embedder.find_embedding = self._finder
 
+    def choose(self, problem: int, turn: int) -> None:
+        """Say which problem the next call is on, and take that one's embeddings in turn."""
+        self._variant = (problem, turn % self.count)
+
     def __call__(self, source: Any, target: Any, **options: Any) -> Chains:  # noqa: D102
         start, graph = time.perf_counter(), sorted(sorted(map(repr, edge)) for edge in source)
-        name = hashlib.sha256(repr((graph, described(options))).encode()).hexdigest()[:16]
+        key: tuple[Any, ...] = (graph, described(options))
+        # A seed of the user's own fixes the chains.
+        if any(self._variant) and not options.keys() & {"seed", "random_seed"}:
+            key += self._variant
+        name = hashlib.sha256(repr(key).encode()).hexdigest()[:16]
         chains = self.named(name) or self._find(name, source, target, options)
         self.last_name, self.seconds = name, self.seconds + time.perf_counter() - start
         return chains
@@ -75,7 +94,8 @@ class HeldEmbeddings:
             finder, target = find_embedding, graph_under(self._profile.embedder)
         takes_seed = finder is find_embedding or "minorminer" in getattr(finder, "__module__", "")
         if takes_seed and "seed" not in options:
-            options = {"random_seed": self._seed} | options
+            rng = np.random.default_rng([self._seed, *self._variant])
+            options = {"random_seed": checks.child_seed(rng)} | options
         found = finder(source, target, **options)
         self._chains[name] = chains = {variable: list(chain) for variable, chain in found.items()}
         if chains and (path := self._path(name)):

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import bdtr, bdtrc
 
 from dwave_scp.tuning.beliefs import Evidence
+from dwave_scp.tuning.targets import variables_of
 
 # The reads times the size of the model, within two limits on the reads.
 _WORK, _FEWEST_READS, _MOST_READS = 1 << 24, 256, 1 << 14
@@ -29,12 +30,42 @@ class Standing(Enum):
     NO_BETTER = auto()
 
 
-def random_reads(bqm: dimod.BinaryQuadraticModel) -> dimod.SampleSet:
+def random_reads(model: dimod.BinaryQuadraticModel | dimod.BinaryPolynomial) -> dimod.SampleSet:
     """Return fair coins for a model's variables; the same ones in every run."""
-    count = np.clip(_WORK // (bqm.num_variables + bqm.num_interactions), _FEWEST_READS, _MOST_READS)
-    values = np.array(sorted(bqm.vartype.value), np.int8)
-    coins = np.random.default_rng(0).choice(values, (count, bqm.num_variables))
-    return dimod.SampleSet.from_samples_bqm((coins, bqm.variables), bqm, sort_labels=False)
+    variables = variables_of(model)
+    terms = len(model) + getattr(model, "num_interactions", 0)
+    count = np.clip(_WORK // terms, _FEWEST_READS, _MOST_READS)
+    values = np.array(sorted(model.vartype.value), np.int8)
+    coins = (np.random.default_rng(0).choice(values, (count, len(variables))), variables)
+    return dimod.SampleSet.from_samples(
+        coins, model.vartype, model.energies(coins), sort_labels=False
+    )
+
+
+def pooled(tallies: list[Evidence], guesses: list[Evidence]) -> tuple[Evidence, Evidence]:
+    """Join a setting's tallies on several problems, and those of random reads.
+
+    Each problem's energies are measured by the spread of its random ones.
+    """
+    if len(tallies) == 1:
+        return tallies[0], guesses[0]
+    reads, successes, means, variances, run_times = np.transpose(tallies)
+    guess_reads, guess_successes, guess_means, guess_variances, _ = np.transpose(guesses)
+    spreads = np.sqrt(np.maximum(guess_variances, 1e-300))
+    tally = Evidence(
+        reads=int(reads.sum()),
+        successes=int(successes.sum()),
+        mean=np.average(means / spreads, weights=reads),
+        variance=np.average(variances / spreads**2, weights=reads),
+        run_time=run_times.mean(),
+    )
+    chance = np.average(guess_successes / guess_reads, weights=reads)
+    return tally, tally._replace(
+        reads=int(guess_reads.sum()),
+        successes=round(chance * guess_reads.sum()),
+        mean=np.average(guess_means / spreads, weights=reads),
+        variance=1.0,
+    )
 
 
 def standing(tally: Evidence, guesses: Evidence) -> Standing:

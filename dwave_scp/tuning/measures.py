@@ -17,6 +17,7 @@ from dwave_scp.solvers.milp import solve_milp
 USUAL_TARGET = 0.99
 MAX_ENUMERATED = 30
 _CHUNK_BITS = 16
+_RESAMPLES = 2000
 
 
 def time_to_solution(
@@ -58,19 +59,66 @@ def success_interval(successes: ArrayLike, reads: ArrayLike) -> np.ndarray:
     return np.array([low, high])
 
 
-def interval_over_calls(successes: np.ndarray, reads: np.ndarray) -> np.ndarray:
+def interval_over_calls(
+    successes: np.ndarray, reads: np.ndarray, *, is_skewed: bool = False
+) -> np.ndarray:
     """Return a 95% interval from several calls, whose reads need not be independent.
 
     A chip's errors change with each programming. So, after Korn and Graubard (1998), the reads
-    count only as so many independent ones as the spread between the calls bears out.
+    count only as so many independent ones as the spread between the calls bears out. If that spread
+    ``is_skewed``, as it is between embeddings, a few calls understate it, and get Student's t for 99%.
     """
     calls, total = len(reads), reads.sum()
     share = successes.sum() / max(total, 1)
     if calls > 1 and 0 < share < 1:
         variance = calls / (calls - 1) * ((successes - share * reads) ** 2).sum() / total**2
-        widened = variance * (stdtrit(calls - 1, 0.975) / stdtrit(total - 1, 0.975)) ** 2
+        reach = stdtrit(calls - 1, 0.995 if is_skewed else 0.975)
+        widened = variance * (reach / stdtrit(total - 1, 0.975)) ** 2
         total = share * (1 - share) / max(widened, share * (1 - share) / total)
     return success_interval(share * total, total)
+
+
+def median_over_problems(
+    successes: np.ndarray, reads: np.ndarray, run_times: np.ndarray
+) -> dict[str, float]:
+    """Return the median success and time to solution of some problems, with 95% intervals.
+
+    They are a bootstrap's over the problems, with each success drawn from Jeffreys' posterior.
+    A bootstrap is too narrow for a few, so the interval is at least Student's t times its spread.
+    """
+    count = len(reads)
+    rng = np.random.default_rng(0)
+    picks = rng.integers(count, size=(_RESAMPLES, count))
+    shares = successes / reads
+    drawn = rng.beta(successes[picks] + 0.5, (reads - successes)[picks] + 0.5)
+    reach = stdtrit(count - 1, 0.975) if count > 1 else 0
+
+    def summary(measured: np.ndarray, resampled: np.ndarray) -> tuple[float, float, float]:
+        median = float(np.median(measured))
+        medians = np.median(resampled, axis=1)
+        factor = math.exp(reach * np.log(medians).std())
+        ends = [*np.percentile(medians, [2.5, 97.5]), median]
+        ends += [np.median(medians) / factor, np.median(medians) * factor]
+        # Nothing bounds the time of a problem with no success.
+        ends += list(
+            np.percentile(np.median(measured[picks], axis=1), [2.5, 97.5], method="nearest")
+        )
+        return median, float(min(ends)), float(max(ends))
+
+    success, low, high = summary(shares, drawn)
+    time, quick, slow = summary(
+        time_to_solution(shares, run_times, USUAL_TARGET),
+        time_to_solution(drawn, run_times[picks], USUAL_TARGET),
+    )
+    return {
+        "success": success,
+        "success_low": low,
+        "success_high": min(high, 1.0),
+        "run_time": float(np.median(run_times)),
+        "time_to_solution": time,
+        "time_low": max(quick, float(run_times.min())),
+        "time_high": slow,
+    }
 
 
 def check_target(target: float) -> None:

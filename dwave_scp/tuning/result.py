@@ -15,6 +15,8 @@ def figure(value: float) -> str:
 class Tuning:
     """The best setting, and its measure on fresh reads, which had no part in choosing it.
 
+    For a list of problems, the success and the times are their medians.
+
     Attributes:
         best: Its keywords, the fixed ones too.
         success: The share of the fresh reads that reached the target; NaN if there were none.
@@ -24,12 +26,17 @@ class Tuning:
         time_unit: That of these times; empty if ``run_time`` was a function.
         run_time: That of one run.
         num_reads: How many fresh reads there were.
-        target: The energy, or the cost, that counted as a success.
-        target_basis: ``given``, ``proven`` to be the least, or only the ``best found``.
+        target: The energy, or the cost, that counted as a success; NaN for a list.
+        target_basis: ``given``, ``proven`` to be the least, or only the ``best found``. For a list
+            it is the weakest.
         table: A row for each setting that was tried, from all its reads. Luck helped the best.
+        problems: A row for each problem, from the fresh reads: its ``size``, its target, the same
+            figures, and its ``success_by_embedding``.
         varied: The keywords that had several values.
+        at_edge: Those whose best value is the least or the greatest that was tried.
         samplesets: For each row, all that the sampler returned.
-        embedding: The chains that the best setting had, or None.
+        embedding: The first chains that the best setting had, or None.
+        embeddings: For each problem, the chains of its fresh reads.
         qpu_time: The seconds of a solver's time that were spent; modelled on the simulated QPU.
         stopped: ``done``, ``interrupted`` or ``error``.
         beats_guessing: Whether the best setting did better than random reads. If none did, the best
@@ -47,9 +54,12 @@ class Tuning:
     target: float
     target_basis: str
     table: list[dict[str, Any]] = field(repr=False)
+    problems: list[dict[str, Any]] = field(repr=False)
     varied: tuple[str, ...] = field(repr=False)
+    at_edge: tuple[str, ...]
     samplesets: list[list[dimod.SampleSet]] = field(repr=False)
     embedding: dict[Any, list[Any]] | None = field(repr=False)
+    embeddings: list[list[dict[Any, list[Any]]]] = field(repr=False)
     qpu_time: float
     stopped: str
     beats_guessing: bool
@@ -59,6 +69,10 @@ class Tuning:
         success = "{:.3g} ({:.3g} to {:.3g})".format(self.success, *self.interval)
         time = "{} ({} to {})".format(*map(figure, (self.time_to_solution, *self.time_interval)))
         measures = f"success {success}, time to solution {time} {self.time_unit}".rstrip()
+        if len(self.problems) > 1:
+            measures += f", in the median of {len(self.problems):,} problems"
+        if self.at_edge:
+            measures += f"; the best is at the end of the list for {' and '.join(self.at_edge)}"
         if not self.beats_guessing:
             measures += "; not shown to be better than random reads"
         return f"{keywords or 'The defaults'}: {measures}"

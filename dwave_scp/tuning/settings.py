@@ -10,6 +10,7 @@ from dwave.samplers import SimulatedAnnealingSampler
 
 from dwave_scp._support import checks
 from dwave_scp._support.stack import stack, stack_property, takes
+from dwave_scp.classical.sampler import FastSASampler
 from dwave_scp.qpu.parameters import DEFAULT_ANNEALING_TIME
 from dwave_scp.qpu.timing import as_python
 
@@ -87,7 +88,9 @@ def run_times(sampler: Any, settings: list[Setting], run_time: RunTime) -> RunTi
         usual = stack_property(sampler, "default_annealing_time") or DEFAULT_ANNEALING_TIME
         unit = stack_property(sampler, "time_unit") or "microseconds"
         return RunTimes([_annealing_time(setting, usual) for setting in settings], unit)
-    is_neal = any(isinstance(layer, SimulatedAnnealingSampler) for layer in stack(sampler))
+    is_neal = any(
+        isinstance(layer, SimulatedAnnealingSampler | FastSASampler) for layer in stack(sampler)
+    )
     if run_time is None and (is_neal or all(s.get("num_sweeps") is not None for s in settings)):
         return RunTimes(list(map(_sweeps, settings)), "sweeps")
     return RunTimes(None, "seconds")

@@ -1,7 +1,7 @@
 """What a sampler is given for each setting, and which of its reads succeed."""
 
 import hashlib
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import dimod
 import numpy as np
@@ -30,28 +30,32 @@ class Marks(NamedTuple):
 
 
 class EnergyTarget:
-    """A model, whose reads succeed if they reach an energy.
+    """A model or a polynomial, whose reads succeed if they reach an energy.
 
     Attributes:
+        size: Its variables, or an instance's objects.
         value: That energy.
         basis: Where it comes from: ``given``, ``proven`` or ``best found``.
         tolerance: How far above it rounding may put a success.
     """
 
-    def __init__(self, bqm: dimod.BinaryQuadraticModel, energy: Wanted, seed: int) -> None:
-        self._bqm = bqm
-        fields, (_, _, couplings), offset = bqm.to_numpy_vectors(list(bqm.variables))
-        size = np.abs(fields).sum() + np.abs(couplings).sum() + abs(offset)
-        if not bqm.num_variables or not np.isfinite(size):
+    def __init__(self, model: Any, energy: Wanted, seed: int) -> None:
+        self._model = model
+        self.size = len(model.variables)
+        is_polynomial = isinstance(model, dimod.BinaryPolynomial)
+        self._exact = model if is_polynomial else dimod.BQM(model, dtype=np.float64)
+        scale = float(np.abs(_biases(model)).sum())
+        if not self.size or not np.isfinite(scale):
             raise ValueError("the model needs a variable, and finite biases")
-        self._exact = dimod.BinaryQuadraticModel(bqm, dtype=np.float64)
-        self.tolerance = float(size) * (1e-6 if bqm.dtype == np.float32 else 1e-12)
+        is_single = getattr(model, "dtype", None) == np.float32
+        self.tolerance = scale * (1e-6 if is_single else 1e-12)
         if energy not in (None, "best"):
             self.value, self.basis = checks.finite("target_energy", energy), "given"
             return
-        found = by_elimination(self._exact)
+        bqm = _quadratic(model, scale) if is_polynomial else self._exact
+        found = by_elimination(bqm)
         if found is None and energy is None:
-            found = by_branching(self._exact, seed)
+            found = by_branching(bqm, seed)
         self.basis = "best found" if found is None else "proven"
         if found is None and energy is None:
             raise _unproven("target_energy", "energy")
@@ -59,14 +63,14 @@ class EnergyTarget:
             found = SimulatedAnnealingSampler().sample(bqm, num_reads=_REFERENCE_READS, seed=seed)
         self.value = self._least(found)
 
-    def model(self, setting: Setting) -> dimod.BinaryQuadraticModel:
+    def model(self, setting: Setting) -> Any:
         """Return what the sampler is given."""
-        return self._bqm
+        return self._model
 
     def scores(self, setting: Setting, reads: dimod.SampleSet) -> Marks:
         """Work out the reads' energies afresh, since a composite may have scaled them."""
-        if reads.vartype is not self._bqm.vartype:
-            reads = reads.change_vartype(self._bqm.vartype, inplace=False)
+        if reads.vartype is not self._model.vartype:
+            reads = reads.change_vartype(self._model.vartype, inplace=False)
         energies = self._exact.energies(reads) if len(reads) else np.empty(0)
         return Marks(energies, np.ones(len(reads), bool), energies)
 
@@ -88,6 +92,7 @@ class CoverTarget:
         self, instance: Instance, cost: Wanted, settings: list[Setting], seed: int
     ) -> None:
         self._instance = instance
+        self.size = len(instance.objects)
         self._models: dict[tuple[str, float | None], Model] = {}
         for setting in settings:  # A model that cannot be built is refused before any read.
             self._encoded(setting)
@@ -122,6 +127,24 @@ class CoverTarget:
         return self._models[key]
 
 
+def variables_of(model: Any) -> list[Any]:
+    """Return a model's variables, in the same order in every run."""
+    is_unordered = isinstance(model, dimod.BinaryPolynomial)
+    return sorted(model.variables, key=repr) if is_unordered else list(model.variables)
+
+
+def _biases(model: Any) -> np.ndarray:
+    if isinstance(model, dimod.BinaryPolynomial):
+        return np.array(list(model.values()), float)
+    fields, (_, _, couplings), offset = model.to_numpy_vectors(list(model.variables))
+    return np.concatenate((fields, couplings, [offset]))
+
+
+def _quadratic(polynomial: dimod.BinaryPolynomial, scale: float) -> dimod.BinaryQuadraticModel:
+    """Return a model with the same ground states: no false product can gain what it pays."""
+    return dimod.make_quadratic(polynomial, 2 * scale + 1, polynomial.vartype)
+
+
 def _unproven(keyword: str, measure: str) -> ValueError:
     return ValueError(
         f"the least {measure} could not be proven quickly, so it is not known what a success is; "
@@ -133,7 +156,28 @@ def _unproven(keyword: str, measure: str) -> ValueError:
 Criterion = EnergyTarget | CoverTarget
 
 
-def target_of(
+def targets_of(
+    problems: object, energy: Any, cost: Any, settings: list[Setting], seed: int
+) -> list[Criterion]:
+    """Return the target for each problem of a list, or for one alone."""
+    listed = list(problems) if isinstance(problems, list | tuple) else [problems]
+    if len({type(each) is dimod.BinaryPolynomial for each in listed}) != 1:
+        raise ValueError("tune needs at least one problem, and polynomials cannot go with others")
+
+    def for_each(name: str, given: Any) -> list[Wanted]:
+        if not isinstance(given, list | tuple | np.ndarray):
+            return [given] * len(listed)
+        if len(given) != len(listed):
+            raise ValueError(f"{name} has {len(given)} values, for {len(listed)} problems")
+        return list(given)
+
+    each = zip(
+        listed, for_each("target_energy", energy), for_each("target_cost", cost), strict=True
+    )
+    return [_target_of(*arguments, settings, seed) for arguments in each]
+
+
+def _target_of(
     problem: object, energy: Wanted, cost: Wanted, settings: list[Setting], seed: int
 ) -> Criterion:
     """Return the target for a model or an instance, or refuse a keyword that is for the other."""
@@ -141,9 +185,10 @@ def target_of(
         if energy is not None:
             raise ValueError("an instance's energies depend on its encoding, so give target_cost")
         return CoverTarget(problem, cost, settings, seed)
-    if not isinstance(problem, dimod.BinaryQuadraticModel):
+    if not isinstance(problem, dimod.BinaryQuadraticModel | dimod.BinaryPolynomial):
         raise checks.WrongTypeError(
-            f"tune takes a BinaryQuadraticModel or an Instance, not a {type(problem).__name__}"
+            "tune takes a BinaryQuadraticModel, a BinaryPolynomial, an Instance or a list of them, "
+            f"not a {type(problem).__name__}"
         )
     for name in ("target_cost", *MODEL_KEYWORDS):
         if name in settings[0] or (name == "target_cost" and cost is not None):
@@ -151,10 +196,14 @@ def target_of(
     return EnergyTarget(problem, energy, seed)
 
 
-def digest(target: Criterion, settings: list[Setting]) -> str:
+def digest(models: list[Any]) -> str:
     """Return a short name for the models, which changes if any of them does."""
     found = hashlib.sha256()
-    for bqm in {id(model): model for model in map(target.model, settings)}.values():
+    for bqm in models:
+        if isinstance(bqm, dimod.BinaryPolynomial):
+            terms = sorted((sorted(map(repr, term)), float(bias)) for term, bias in bqm.items())
+            found.update(repr((terms, bqm.vartype.name)).encode())
+            continue
         order = sorted(bqm.variables, key=repr)
         fields, couplings, offset = bqm.to_numpy_vectors(order, sort_indices=True)
         found.update(repr((order, bqm.vartype.name, float(offset))).encode())

@@ -1,7 +1,10 @@
-"""Spending the reads: a few on every setting, more where there is doubt, the rest on the best."""
+"""Spending the reads: a few on every setting, more where there is doubt, the rest on the best.
+
+A setting is always tried in *rounds*, of one call on each problem. Each round takes the next
+embedding.
+"""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -11,64 +14,60 @@ from dwave_scp._support.io.folder import Folder
 from dwave_scp._support.progress import Progress
 from dwave_scp.solvers.samplers.remote import Cancelled
 from dwave_scp.tuning.allowance import Allowance
-from dwave_scp.tuning.beliefs import Evidence, leader, log_times, most_in_doubt
+from dwave_scp.tuning.beliefs import leader, most_in_doubt
 from dwave_scp.tuning.calls import Call, Caller, store, stored_calls
-from dwave_scp.tuning.guessing import Standing, random_reads, standing
-from dwave_scp.tuning.measures import USUAL_TARGET, interval_over_calls, time_to_solution
-from dwave_scp.tuning.result import Tuning
-from dwave_scp.tuning.settings import RunTimes, Setting
-from dwave_scp.tuning.targets import Criterion, Marks
+from dwave_scp.tuning.guessing import Standing
+from dwave_scp.tuning.ledger import Ledger
 
-# Shares of the allowance: the first look at every setting, each later call, and the whole search.
-_FIRST_SHARE, _CALL_SHARE, _SEARCH_SHARE = 0.15, 1 / 64, 0.8
+# Shares of the allowance: the first look at every setting, and the whole search.
+_FIRST_SHARE = 0.15
+_SEARCH_SHARE = 0.8
+# A later round has at least the first of these, and is held to the second.
+_LEAST_SHARE = 1 / 64
+_MOST_SHARE = 0.2
+# It adds this share to the setting's reads, so that a long contest takes few calls.
+_GROWTH = 0.5
 _LEAST_READS = 8
-# The fresh reads come in several calls, so that the spread between those shows in the interval.
-_FRESH_CALLS = 10
+# A chip takes about as long to program as to make so many reads.
+_WORTH_A_CALL = 100
+# One problem's fresh reads come in several calls, so that their spread shows in the interval.
+_FEWEST_FRESH_CALLS = 5
+_MOST_FRESH_CALLS = 10
 
 
 class Trial:
-    """The calls of one tuning. Each next one depends only on those before, so it can resume.
+    """The calls of one tuning. Each next one depends only on those before, so it can resume."""
 
-    Attributes:
-        calls: Those so far.
-    """
-
-    def __init__(
-        self,
-        caller: Caller,
-        target: Criterion,
-        settings: list[Setting],
-        times: RunTimes,
-        allowance: Allowance,
-        entropy: int,
-    ) -> None:
-        self._caller, self._target, self._settings = caller, target, settings
-        self._times, self._allowance, self._entropy = times, allowance, entropy
-        self.calls: list[Call] = []
-        self._scores: list[Marks] = []
-        self._numbers: dict[int, list[int]] = {}
-        self._tallies: dict[int, Evidence] = {}
-        self._beliefs: dict[int, np.ndarray] = {}
-        self._standings: dict[int, Standing] = {}
-        self._random_marks: dict[int, Marks] = {}
+    def __init__(self, caller: Caller, ledger: Ledger, allowance: Allowance, entropy: int) -> None:
+        self._caller = caller
+        self._ledger = ledger
+        self._allowance = allowance
+        self._entropy = entropy
+        self._num_problems = len(ledger.targets)
+        self._num_settings = len(ledger.settings)
         self._folder: Folder | None = None
 
     def check_allowance(self) -> None:
         """Refuse an allowance that cannot give every setting a few reads, and still leave some."""
-        count = len(self._settings)
+        count = self._num_settings
         least = _LEAST_READS if count > 1 else 1
         fewest = [(k, int(min(least, self._allowance.most_reads(k)))) for k in range(count)]
-        if (share := self._allowance.share_of(fewest) / (_SEARCH_SHARE if count > 1 else 1)) > 1:
+        share = self._allowance.share_of(fewest) * self._num_problems
+        if count > 1:
+            share = max(share / _SEARCH_SHARE, share * (1 + 1 / count) * (self._num_problems > 1))
+        if share > 1:
+            each = f" on {self._num_problems:,} problems" if self._num_problems > 1 else ""
             raise ValueError(
                 f"{count:,} settings need {math.ceil(10 * share) / 10:g} times the max_reads, or "
-                "the max_qpu_time; allow more, or try fewer"
+                f"the max_qpu_time{each}; allow more, or try fewer"
             )
 
     def estimate(self) -> str:
         """Return what the rest may cost, for the user."""
-        later = (_SEARCH_SHARE - _FIRST_SHARE) / _CALL_SHARE if len(self._settings) > 1 else 0
-        calls = len(self._settings) + int(later) + _FRESH_CALLS
-        return self._allowance.estimate(max(calls - len(self.calls), 0))
+        later = (_SEARCH_SHARE - _FIRST_SHARE) / _LEAST_SHARE if self._num_settings > 1 else 0
+        fresh = max(_MOST_FRESH_CALLS, self._caller.embeddings.count)
+        calls = (self._num_settings + int(later) + fresh) * self._num_problems
+        return self._allowance.estimate(max(calls - len(self._ledger.calls), 0))
 
     def resume(self, folder: Folder) -> None:
         """Take up a folder's calls, and keep the next ones there."""
@@ -78,181 +77,123 @@ class Trial:
 
     def run(self, deadline: Deadline, progress: Progress) -> None:
         """Spend what is left of the allowance."""
-        self._deadline, self._progress = deadline, progress
-        count, allowance = len(self._settings), self._allowance
-        if count > 1 and not self._fresh():
-            for setting in sorted(set(range(count)) - self._numbers.keys()):
-                self._spend(setting, _FIRST_SHARE / count, _LEAST_READS)
-            while (doubtful := self._most_in_doubt()) is not None:
-                share = max(_CALL_SHARE, allowance.least_share(doubtful))
-                if allowance.used + share > _SEARCH_SHARE or not self._spend(doubtful, share):
-                    break
-        best = self._best()
+        self._deadline = deadline
+        self._progress = progress
+        if self._num_settings > 1 and not self._ledger.fresh:
+            self._search()
+        best = self.best()
+        allowance = self._allowance
         while allowance.reads_for(best, 1):
-            left, done = 1 - allowance.used, len(self._fresh())
-            affordable = max(left / max(allowance.least_share(best), 1e-9), 2 - done)
+            done = len(self._ledger.fresh)
+            left = 1 - allowance.used
+            planned = self._fresh_rounds() * self._num_problems
             # An allowance that was raised on resuming is spread over as many calls again.
-            calls = max(int(min(affordable, _FRESH_CALLS - done % _FRESH_CALLS)), 1)
-            self._spend(best, left / calls, is_fresh=True)
+            wanted = planned - done % planned
+            affordable = left / max(allowance.least_share(best), 1e-9)
+            fewest = max(2, self._num_problems) - done
+            self._spend(best, left / max(int(min(max(affordable, fewest), wanted)), 1), done)
 
-    def result(self, varied: list[str], stopped: str) -> Tuning:
-        """Return the best setting with its measure, however far the run came."""
-        best, tried = self._best(), sorted(self._numbers)
-        fresh = self._measure(self._fresh(), best)
-        return Tuning(
-            best=dict(self._settings[best]),
-            success=fresh["success"],
-            interval=(fresh["success_low"], fresh["success_high"]),
-            time_to_solution=fresh["time_to_solution"],
-            time_interval=(fresh["time_low"], fresh["time_high"]),
-            time_unit=self._times.unit,
-            run_time=fresh["run_time"],
-            num_reads=fresh["reads"],
-            target=self._target.value,
-            target_basis=self._target.basis,
-            table=[self._row(setting, varied) for setting in tried],
-            varied=tuple(varied),
-            samplesets=[[self.calls[n].sampleset for n in self._numbers[k]] for k in tried],
-            embedding=self._caller.embeddings.named(self.calls[self._numbers[best][0]].embedding),
-            qpu_time=self._allowance.microseconds / 1e6,
-            stopped=stopped,
-            beats_guessing=standing(self._tally(best), self._guesses(best)) is Standing.BETTER,
-        )
-
-    def _fresh(self) -> list[int]:
-        return [number for number, call in enumerate(self.calls) if call.is_fresh]
-
-    def _best(self) -> int:
-        if fresh := self._fresh():
-            return self.calls[fresh[0]].setting
+    def best(self) -> int:
+        """Return the setting that was chosen, or else the best so far."""
+        ledger = self._ledger
+        if fresh := ledger.fresh:
+            return ledger.calls[fresh[0]].setting
         if better := self._beliefs_of(Standing.BETTER):
-            return leader(better, self._tallies)
+            return leader(better, ledger.tallies)
 
         def merit(setting: int) -> tuple[float, float]:
-            tally = self._tallies[setting]
+            tally = ledger.tallies[setting]
             return tally.successes / tally.reads, -tally.mean
 
-        return max(self._tallies, key=merit, default=0)
+        return max(ledger.tallies, key=merit, default=0)
+
+    def _search(self) -> None:
+        ledger = self._ledger
+        first_share = _FIRST_SHARE / self._num_settings / self._num_problems
+        for setting in range(self._num_settings):
+            for turn in range(len(ledger.numbers(setting)), self._num_problems):
+                self._spend(setting, first_share, turn, _LEAST_READS, is_fresh=False)
+        while (setting := self._next_contender()) is not None:
+            turn = len(ledger.numbers(setting))
+            share = self._call_share(setting, turn % self._num_problems)
+            is_too_dear = self._allowance.used + share * self._num_problems > _SEARCH_SHARE
+            if is_too_dear and turn % self._num_problems == 0:
+                return
+            if not self._spend(setting, share, turn, is_fresh=False):
+                return
+
+    def _next_contender(self) -> int | None:
+        """Return the setting that needs more reads. A leader must first beat guessing."""
+        ledger = self._ledger
+        last = ledger.calls[-1].setting
+        if len(ledger.numbers(last)) % self._num_problems:
+            return last
+        contenders = self._beliefs_of(Standing.BETTER, Standing.UNKNOWN)
+        if not contenders:
+            return None
+        first = leader(contenders, ledger.tallies)
+        if ledger.standings[first] is Standing.UNKNOWN:
+            return first
+        return most_in_doubt(contenders, ledger.tallies)
+
+    def _call_share(self, setting: int, problem: int) -> float:
+        allowance = self._allowance
+        so_far = self._ledger.counts(self._ledger.numbers(setting, problem))[1]
+        reads = min(max(_WORTH_A_CALL, _GROWTH * so_far), allowance.most_reads(setting))
+        share = allowance.share_of([(setting, int(reads))])
+        share = np.clip(share * self._num_problems, _LEAST_SHARE, _MOST_SHARE) / self._num_problems
+        return max(float(share), allowance.least_share(setting))
+
+    def _fresh_rounds(self) -> int:
+        """Return how many rounds the fresh reads come in: as many for each embedding."""
+        embeddings = self._caller.embeddings.count
+        if self._num_problems > 1:
+            return embeddings
+        searched = sum(call.reads for call in self._ledger.calls if not call.is_fresh)
+        worthwhile = (self._allowance.max_reads - searched) // _WORTH_A_CALL
+        calls = min(max(worthwhile, _FEWEST_FRESH_CALLS), _MOST_FRESH_CALLS)
+        return max(calls // embeddings, 1) * embeddings
 
     def _beliefs_of(self, *standings: Standing) -> dict[int, np.ndarray]:
-        return {k: belief for k, belief in self._beliefs.items() if self._standings[k] in standings}
+        ledger = self._ledger
+        return {
+            k: belief for k, belief in ledger.beliefs.items() if ledger.standings[k] in standings
+        }
 
-    def _most_in_doubt(self) -> int | None:
-        """Return the setting that needs more reads. A leader must first beat guessing."""
-        if not (contenders := self._beliefs_of(Standing.BETTER, Standing.UNKNOWN)):
-            return None
-        first = leader(contenders, self._tallies)
-        if self._standings[first] is Standing.UNKNOWN:
-            return first
-        return most_in_doubt(contenders, self._tallies)
-
-    def _spend(self, setting: int, share: float, least: int = 1, is_fresh: bool = False) -> bool:
-        """Make a call, and return whether anything was left for it."""
-        if not (reads := self._allowance.reads_for(setting, share, least)):
+    def _spend(
+        self, setting: int, share: float, turn: int, least: int = 1, *, is_fresh: bool = True
+    ) -> bool:
+        """Make a setting's call of some turn, and return whether anything was left for it."""
+        allowance = self._allowance
+        reads = allowance.reads_for(setting, share, least)
+        if not reads:
             return False
         if self._deadline.passed:
             raise Cancelled
-        keywords, number = self._settings[setting], len(self.calls)
+        rounds, problem = divmod(turn, self._num_problems)
+        keywords = self._ledger.settings[setting]
+        number = len(self._ledger.calls)
         seed = checks.child_seed(np.random.default_rng([number, self._entropy]))
-        model = self._target.model(keywords)
-        asked = reads // self._allowance.copies[setting]
+        model = self._ledger.targets[problem].model(keywords)
+        asked = reads // allowance.copies[setting]
+        self._caller.embeddings.choose(problem, rounds)
         call = self._caller.call(model, keywords, asked, seed, self._deadline)
-        call = call._replace(reads=max(call.reads, reads))
+        call = call._replace(
+            reads=max(call.reads, reads),
+            charged=call.charged or allowance.cost(setting, reads),
+            setting=setting,
+            problem=problem,
+            is_fresh=is_fresh,
+        )
         # Other composites too return several reads for each, as one for each of their tiles.
-        self._allowance.copies[setting] = call.reads // asked
-        charged = call.charged or self._allowance.cost(setting, reads)
-        call = call._replace(setting=setting, is_fresh=is_fresh, charged=charged)
+        allowance.copies[setting] = call.reads // asked
         self._add(call)
         if self._folder is not None:
             store(self._folder, number, call)
-        self._progress.update(min(self._allowance.used, 1), 1)
+        self._progress.update(min(allowance.used, 1), 1)
         return True
 
     def _add(self, call: Call) -> None:
-        target = self._target
-        scores = target.scores(self._settings[call.setting], call.sampleset)
-        self._scores.append(scores)
-        self._numbers.setdefault(call.setting, []).append(len(self.calls))
-        self.calls.append(call)
+        self._ledger.add(call)
         self._allowance.reads += call.reads
         self._allowance.microseconds += call.charged
-        changed, least = [call.setting], scores.values[scores.is_valid].min(initial=math.inf)
-        if target.basis == "best found" and least < target.value - target.tolerance:
-            target.value, changed = float(least), list(self._numbers)
-        elif call.is_fresh:
-            return
-        for setting in changed:
-            self._tallies[setting] = self._tally(setting)
-            self._beliefs[setting] = log_times(self._tallies[setting])
-            self._standings[setting] = standing(self._tallies[setting], self._guesses(setting))
-
-    def _succeeded(self, marks: Marks) -> np.ndarray:
-        return marks.is_valid & (marks.values <= self._target.value + self._target.tolerance)
-
-    def _counts(self, number: int) -> np.ndarray:
-        return self.calls[number].sampleset.record.num_occurrences
-
-    def _run_time(self, setting: int) -> float:
-        if self._times.lengths is not None:
-            return self._times.lengths[setting]
-        # The median, since a first call may load or compile something.
-        calls = [self.calls[number] for number in self._numbers[setting]]
-        return float(np.median([call.seconds / call.reads for call in calls]))
-
-    def _tally(self, setting: int) -> Evidence:
-        numbers = self._numbers[setting]
-        counts = np.concatenate([self._counts(number) for number in numbers])
-        marks = Marks(*map(np.concatenate, zip(*(self._scores[n] for n in numbers), strict=True)))
-        reads = sum(self.calls[number].reads for number in numbers)
-        return self._evidence(setting, marks, counts, reads)
-
-    def _guesses(self, setting: int) -> Evidence:
-        """Return the tally that random reads would have in a setting's place."""
-        keywords = self._settings[setting]
-        model = self._target.model(keywords)
-        if id(model) not in self._random_marks:
-            self._random_marks[id(model)] = self._target.scores(keywords, random_reads(model))
-        marks = self._random_marks[id(model)]
-        return self._evidence(setting, marks, np.ones(len(marks.values), int), len(marks.values))
-
-    def _evidence(self, setting: int, marks: Marks, counts: np.ndarray, reads: int) -> Evidence:
-        succeeded = self._succeeded(marks)
-        excess = np.where(succeeded, 0, self._target.excess(self._settings[setting], marks))
-        # If the sampler discarded every read, the setting counts as hopeless.
-        mean = np.average(excess, weights=counts) if counts.any() else 1.0
-        variance = counts @ (excess - mean) ** 2 / max(counts.sum() - 1, 1)
-        successes = int(counts[succeeded].sum())
-        return Evidence(reads, successes, mean, variance, self._run_time(setting))
-
-    def _measure(self, numbers: list[int], setting: int) -> dict[str, Any]:
-        reads = np.array([self.calls[number].reads for number in numbers], int)
-        successes = np.array(
-            [self._counts(n)[self._succeeded(self._scores[n])].sum() for n in numbers], int
-        )
-        run_time, (low, high) = self._run_time(setting), interval_over_calls(successes, reads)
-        success = successes.sum() / max(reads.sum(), 1)
-        time, quick, slow = time_to_solution([success, high, low], run_time, USUAL_TARGET).tolist()
-        return {
-            "reads": int(reads.sum()),
-            "successes": int(successes.sum()),
-            "success": float(success) if numbers else math.nan,
-            "success_low": float(low),
-            "success_high": float(high),
-            "run_time": run_time,
-            "time_to_solution": time if numbers else math.nan,
-            "time_low": quick,
-            "time_high": slow,
-        }
-
-    def _row(self, setting: int, varied: list[str]) -> dict[str, Any]:
-        numbers = self._numbers[setting]
-        row = {name: self._settings[setting][name] for name in varied}
-        row |= self._measure(numbers, setting)
-        total = max(sum(self._counts(number).sum() for number in numbers), 1)
-        sums = [self._counts(number) @ self._scores[number].energies for number in numbers]
-        row["mean_energy"] = float(sum(sums) / total)
-        records = [self.calls[number].sampleset.record for number in numbers]
-        if all("chain_break_fraction" in record.dtype.names for record in records):
-            broken = sum(r.num_occurrences @ r.chain_break_fraction for r in records)
-            row["chain_break_fraction"] = float(broken / total)
-        return row

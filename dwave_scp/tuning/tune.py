@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Any
 
@@ -17,23 +18,29 @@ from dwave_scp.problem.instance import Instance
 from dwave_scp.solvers.samplers.backend import check_keywords
 from dwave_scp.solvers.samplers.remote import Cancelled
 from dwave_scp.tuning.allowance import Allowance
-from dwave_scp.tuning.calls import COLUMNS, Caller
+from dwave_scp.tuning.calls import COLUMNS, COLUMNS_OF_MANY, Call, Caller
 from dwave_scp.tuning.folder import TuningFolder
+from dwave_scp.tuning.ledger import Ledger
 from dwave_scp.tuning.records import in_stored_order, setup_digest
 from dwave_scp.tuning.result import Tuning
 from dwave_scp.tuning.settings import MODEL_KEYWORDS, RunTime, described, grid_of, run_times
-from dwave_scp.tuning.targets import Wanted, digest, target_of
+from dwave_scp.tuning.summary import tuning_of
+from dwave_scp.tuning.targets import Wanted, digest, targets_of
 from dwave_scp.tuning.trial import Trial
 
+Problem = dimod.BinaryQuadraticModel | dimod.BinaryPolynomial | Instance
+
 _MOST_READS = 10_000_000
+_MOST_EMBEDDINGS = 1000
 
 
 def tune(
     sampler: dimod.Sampler,
-    problem: dimod.BinaryQuadraticModel | Instance,
+    problem: Problem | Sequence[Problem],
     *,
-    target_energy: Wanted = None,
-    target_cost: Wanted = None,
+    target_energy: Wanted | Sequence[Wanted] = None,
+    target_cost: Wanted | Sequence[Wanted] = None,
+    num_embeddings: int | None = None,
     max_reads: int = 10_000,
     max_qpu_time: float | None = None,
     run_time: RunTime = None,
@@ -51,15 +58,18 @@ def tune(
 
     Args:
         sampler: Any dimod sampler. A bare chip is put behind
-            :class:`StructuredEmbeddingComposite`, and a composite embeds each graph only once.
-        problem: A model, or an instance. An instance's reads succeed if their objects are an
-            optimal cover as they stand.
+            :class:`StructuredEmbeddingComposite`.
+        problem: A model, a polynomial or an instance, whose reads succeed if their objects are an
+            optimal cover as they stand. For a list, one setting is chosen for the median of all.
         target_energy: For a model, the energy of a success. By default it is the least there is,
             and must be given if that cannot be proven in a few seconds. ``"best"`` takes the least
             that neal or any read reaches.
         target_cost: For an instance, the cost of a success; by default the optimum, if
-            :func:`solve` proves it. ``"best"`` takes the least that it or any read reaches.
-        max_reads: The reads to spend.
+            :func:`solve` proves it. ``"best"`` takes the least that it or any read reaches. Either
+            target may be a list, with one for each problem.
+        num_embeddings: How many each problem gets, if the sampler has to find them; 5 by default.
+            The interval includes their spread.
+        max_reads: The reads to spend, on all the problems together.
         max_qpu_time: The most seconds of a solver's time to spend; on Leap, 10 by default.
         run_time: What one run costs: by default the annealing time, or else the sweeps, or else
             the ``"seconds"`` that are measured. It may be a function of the setting.
@@ -79,44 +89,51 @@ def tune(
     rng, max_reads = checks.generator(seed), checks.integer("max_reads", max_reads, 1, _MOST_READS)
     if max_qpu_time is not None:
         max_qpu_time = checks.positive("max_qpu_time", max_qpu_time)
+    if num_embeddings is not None:
+        num_embeddings = checks.integer("num_embeddings", num_embeddings, 1, _MOST_EMBEDDINGS)
     if out is not None:
         keywords = in_stored_order(keywords, out)
     settings, varied = grid_of(keywords)
-    target = target_of(problem, target_energy, target_cost, settings, checks.child_seed(rng))
-    models = list(map(target.model, settings))
-    caller = Caller(sampler, list({id(m): m for m in models}.values()), checks.child_seed(rng))
+    targets = targets_of(problem, target_energy, target_cost, settings, checks.child_seed(rng))
+    by_setting = [[target.model(setting) for target in targets] for setting in settings]
+    models = list({id(model): model for own in by_setting for model in own}.values())
+    caller = Caller(sampler, models, checks.child_seed(rng), num_embeddings)
     own = {*keywords_of(tune), *MODEL_KEYWORDS}
     check_keywords(caller.sampler, sampler, keywords.keys() - own, "tune", own)
-    calls = list(zip(settings, models, strict=True))
+    calls = list(zip(settings, (max(each, key=len) for each in by_setting), strict=True))
     allowance = Allowance(caller.sampler, caller.profile, calls, max_reads, max_qpu_time)
-    times = run_times(caller.sampler, settings, run_time)
-    trial = Trial(caller, target, settings, times, allowance, checks.child_seed(rng))
+    ledger = Ledger(targets, settings, run_times(caller.sampler, settings, run_time))
+    trial = Trial(caller, ledger, allowance, checks.child_seed(rng))
     trial.check_allowance()
 
     with ExitStack() as held:
         folder = None
         if out is not None:
+            given = [target.value if target.basis == "given" else None for target in targets]
+            columns = COLUMNS if len(targets) == 1 else COLUMNS_OF_MANY
             record = {
                 "sampler": [type(layer).__name__ for layer in stack(sampler)],
                 "chip": stack_property(sampler, "chip_id"),
-                "models": digest(target, settings),
-                "target": target.value if target.basis == "given" else None,
+                "models": digest(models),
+                "target": given[0] if len(given) == 1 else given,
                 "seed": seed,
                 "keywords": keywords,
                 "setup": setup_digest(sampler, keywords),
             }
-            folder = held.enter_context(TuningFolder(out, described(record), COLUMNS, 1))
+            folder = held.enter_context(TuningFolder(out, described(record), columns, 1))
             trial.resume(folder)
         held.enter_context(caller.embeddings.in_place(None if folder is None else folder.path))
         if caller.profile.is_remote:
             print(f"Tuning will take {trial.estimate()}.", file=sys.stderr)
-        stopped = _run(
-            trial, caller.profile.is_remote, held.enter_context(Progress("Tuning", progress))
-        )
-    return trial.result(varied, stopped)
+        bar = held.enter_context(Progress("Tuning", progress))
+        stopped = _run(trial, ledger.calls, caller.profile.is_remote, bar)
+    qpu_time = allowance.microseconds / 1e6
+    return tuning_of(
+        ledger, trial.best(), varied, caller.embeddings, qpu_time=qpu_time, stopped=stopped
+    )
 
 
-def _run(trial: Trial, is_remote: bool, progress: Progress) -> str:
+def _run(trial: Trial, calls: list[Call], is_remote: bool, progress: Progress) -> str:
     """Run a trial, and return why it stopped. Only a run with no reads to lose raises."""
     deadline, stopped, reason = Deadline(), "done", "it was interrupted"
     try:
@@ -126,15 +143,15 @@ def _run(trial: Trial, is_remote: bool, progress: Progress) -> str:
     except Cancelled:
         pass
     except Exception as error:
-        if not (is_remote and trial.calls):
+        if not (is_remote and calls):
             raise
         stopped, reason = "error", str(error)
-    if deadline.cancelled and not trial.calls:
+    if deadline.cancelled and not calls:
         raise KeyboardInterrupt
     if deadline.cancelled:
         stopped = "interrupted"
     if stopped != "done":
-        reads = sum(call.reads for call in trial.calls)
+        reads = sum(call.reads for call in calls)
         warnings.warn(
             f"tuning stopped early, and keeps its {reads:,} reads: {reason}", stacklevel=3
         )

@@ -222,15 +222,17 @@ def test_lists_of_values_are_told_from_values_that_are_lists():
 @pytest.mark.parametrize(
     "wrap", [lambda qpu: qpu, EmbeddingComposite, scp.StructuredEmbeddingComposite]
 )
-def test_one_embedding_serves_every_call(wrap):
+def test_the_same_embeddings_serve_every_setting(wrap):
     chip = scp.read_topology("chimera:3")
     tracked = dimod.TrackingComposite(neal.Neal())
     sampler = wrap(dimod.StructureComposite(tracked, chip.nodes, chip.edges))
     finder = getattr(sampler, "find_embedding", None)
     options = {"chain_strength": [0.01, 3], "num_sweeps": 50, "max_reads": 200, "seed": 1}
     tuning = scp.tune(sampler, CLIQUE, **options)
-    qubits = {qubit for chain in tuning.embedding.values() for qubit in chain}
-    assert all(set(call["bqm"].variables) == qubits for call in tracked.inputs)
+    qubits = [set().union(*chains.values()) for chains in tuning.embeddings[0]]
+    assert len(qubits) == 5
+    assert all(set(call["bqm"].variables) in qubits for call in tracked.inputs)
+    assert set(tracked.inputs[0]["bqm"].variables) == set(tracked.inputs[1]["bqm"].variables)
     assert tuning.table[0]["chain_break_fraction"] > tuning.table[1]["chain_break_fraction"]
     assert getattr(sampler, "find_embedding", None) is finder
 
@@ -247,7 +249,7 @@ def test_discarded_reads_count_as_failures():
     assert sum(row["reads"] for row in tuning.table) == 200
 
 
-@pytest.mark.parametrize("fails_at", [1, 6, 25])
+@pytest.mark.parametrize("fails_at", [1, 5, 8])
 def test_an_interrupted_tuning_resumes_to_the_same_end(tmp_path, fails_at):
     options = {"fault": [0.1, 0.11, 0.2], "num_sweeps": 1, "max_reads": 900, "seed": 1}
     whole = scp.tune(coins := Coins(), FREE_SPINS, **options)

@@ -14,7 +14,6 @@ from dwave_scp._support.io.text import StrPath
 from dwave_scp.quantum.open.bath import OhmicBath
 from dwave_scp.quantum.schedules.schedule import Schedule
 from dwave_scp.quantum.spectrum import spectrum
-from dwave_scp.studies.exponents import fit_line
 from dwave_scp.studies.folder import StudyFolder
 from dwave_scp.studies.speedup.climbing import AIMS, climb, matches
 from dwave_scp.studies.speedup.contest import CLASSICAL, TIMES, Contest, least_time
@@ -22,6 +21,7 @@ from dwave_scp.studies.speedup.landscape import Landscape, landscape_of
 from dwave_scp.studies.speedup.mutants import Mutant
 from dwave_scp.studies.tables import grouped, values_of, where
 from dwave_scp.studies.workers import Key, Workers
+from dwave_scp.tuning.fits import fit_line
 
 METHODS, _RIVALS = ("quantum", *CLASSICAL), ("neal", "path-integral")
 #: The aims whose survivors are put side by side, and how many of them at a time.
