@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from dwave_scp._support import checks
 from dwave_scp.qpu import parameters as rules
+from dwave_scp.qpu.inspecting import tell_inspector
 from dwave_scp.qpu.properties import properties_of
 from dwave_scp.qpu.scaling import auto_scale_factor, check_ranges
 from dwave_scp.qpu.standin import AnswerFormat, StandIn, check_config, generation_asked
@@ -199,7 +200,10 @@ class SimulatedQPUSampler(StandIn, dimod.Structured):
 
             anneal = (programming, self._generation, duration)
             bits = coherent.fast_anneal(*anneal, num_reads, rng, should_stop)
-        return answer.sampleset(bqm, bits, {"timing": timing, "scale": scale}, list(bqm.variables))
+        found = answer.sampleset(bqm, bits, {"timing": timing, "scale": scale}, list(bqm.variables))
+        schedules = {"anneal_schedule": anneal_schedule, "h_gain_schedule": h_gain_schedule}
+        tell_inspector(self, bqm, found, num_reads=num_reads, auto_scale=auto_scale, **schedules)
+        return found
 
     def _on_the_chip(self, h: list[float]) -> list[float]:
         if len(h) > (count := self.properties["num_qubits"]):
