@@ -37,6 +37,7 @@ class Label(NamedTuple):
         return f"{self.role}{self.element}_{self.position}"
 
 
+_OBJECT_ROLE = Role.OBJECT.value
 _NUMBER = "([1-9][0-9]{0,8})"
 _OBJECT = re.compile(f"{Role.OBJECT}{_NUMBER}")
 _ANCILLA = re.compile(f"([{''.join(Role).replace(Role.OBJECT, '')}]){_NUMBER}_{_NUMBER}")
@@ -44,13 +45,7 @@ _ANCILLA = re.compile(f"([{''.join(Role).replace(Role.OBJECT, '')}]){_NUMBER}_{_
 
 def object_label(index: int) -> str:
     """Return the label of the object at a zero-based index."""
-    return str(Label(Role.OBJECT, 0, index + 1))
-
-
-def ancilla_labels(role: Role, element: int, positions: range) -> list[str]:
-    """Return many labels at once; a large model has millions."""
-    stem = f"{role}{element}_"
-    return [f"{stem}{position}" for position in positions]
+    return f"{_OBJECT_ROLE}{index + 1}"
 
 
 def parse(label: Hashable) -> Label | None:

@@ -9,10 +9,11 @@ import numpy as np
 
 from dwave_scp._support import checks
 from dwave_scp.encodings.base import Encoding, ModelSize, least_weight
-from dwave_scp.encodings.builder import ONE, Builder
+from dwave_scp.encodings.builder import ONE, Builder, bqm_of
 from dwave_scp.encodings.compact import Ladder, Slack, Threshold
 from dwave_scp.encodings.labels import object_label
 from dwave_scp.encodings.paper import Paper
+from dwave_scp.encodings.stamping import stamped
 from dwave_scp.problem.arguments import name_some
 from dwave_scp.problem.blocks import Blocks
 from dwave_scp.problem.instance import Instance, definition_of
@@ -164,16 +165,17 @@ def encode(
     _check_size(instance, name)
     blocks, costs = open_rules(instance), definition_of(instance).costs
     cost_scale, penalties = scheme.weigh(blocks, costs, penalty_factor)
-    builder = Builder(cost_scale * costs)
+    builder = Builder(len(costs))
+    builder.add(np.arange(len(costs)), ONE, cost_scale * costs)
     # A locked object is in no rule, so any bias the right way holds it.
     required, forbidden = map(np.flatnonzero, definition_of(instance).locks)
     hold = max(cost_scale * least_weight(costs), penalties.max(initial=0))
     builder.add_implication(ONE, required, cost_scale * costs[required] + hold)
     builder.add(forbidden, ONE, hold)
-    for index, element in enumerate(definition_of(instance).problem.elements.tolist()):
-        builder.begin_element(element, penalties[index])
-        scheme.add_element(builder, blocks.of_element(index))
-    return Model(instance, name, builder.to_bqm(), float(cost_scale), is_exact=penalty_factor > 1)
+    numbers = definition_of(instance).problem.elements + 1
+    ancillas, terms = stamped(scheme, blocks, numbers, penalties)
+    bqm = bqm_of([*map(object_label, range(len(costs))), *ancillas], builder.terms, terms)
+    return Model(instance, name, bqm, float(cost_scale), is_exact=penalty_factor > 1)
 
 
 def build_bqm(
