@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from dwave_scp._support.jit import draw, kernel
+from dwave_scp._support.lanes import aligned
 from dwave_scp.classical.visit import visit
 
 # 2^64 over the golden ratio, as a signed number. Its multiples spread the visits' numbers evenly.
@@ -19,7 +20,6 @@ _SWEEPS_BETWEEN_SUMS = 256
 _DRIFT = 2.0**-18
 # That must be below this share of the least temperature.
 _TOLERANCE = 0.01
-_CACHE_LINE = 64
 
 
 class Ising(NamedTuple):
@@ -103,7 +103,7 @@ def anneal(
     bits = np.zeros((count, lanes), bool)
     bits[:, :reads] = states.T > 0
     spins = np.packbits(bits, axis=1, bitorder="little").view(word).ravel()
-    fields = _aligned((count, lanes), ising.fields.dtype)
+    fields = aligned((count, lanes), ising.fields.dtype)
     keys = rng.integers(1 << 32, size=2 * lanes, dtype=np.uint32)
     order = rng.integers(1, 1 << 32, int(is_shuffled))
     rows = (couplings.indptr.astype(np.int64), couplings.indices.astype(np.uint32), couplings.data)
@@ -125,11 +125,3 @@ def anneal(
 
 def _bits(spins: np.ndarray) -> np.ndarray:
     return np.unpackbits(spins[:, None].view(np.uint8), axis=1, bitorder="little")
-
-
-def _aligned(shape: tuple[int, int], dtype: np.dtype) -> np.ndarray:
-    """Return an empty array whose rows do not straddle cache lines, which would halve the speed."""
-    size = math.prod(shape) * dtype.itemsize
-    buffer = np.empty(size + _CACHE_LINE, np.uint8)
-    start = -buffer.ctypes.data % _CACHE_LINE
-    return buffer[start : start + size].view(dtype).reshape(shape)

@@ -6,26 +6,22 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
 
 from dwave_scp._support import checks
 from dwave_scp._support.progress import Progress
-from dwave_scp.quantum.eigen.gaps import Gap, crossings, least_gap
-from dwave_scp.quantum.eigen.hopping import Flips
-from dwave_scp.quantum.eigen.levels import lowest_states, require_room
-from dwave_scp.quantum.eigen.sector import Hamiltonian, start_sector
+from dwave_scp.quantum.eigen.gaps import Gap, least_gap
+from dwave_scp.quantum.eigen.levels import require_room
+from dwave_scp.quantum.eigen.parts import ALL_STATES, Part, rates_at
 from dwave_scp.quantum.limits import grid, require_memory
-from dwave_scp.quantum.schedules.coefficients import Coefficients, coefficients_of
+from dwave_scp.quantum.schedules.coefficients import coefficients_of
 from dwave_scp.quantum.schedules.schedule import Schedule, Units, checked_schedule
 from dwave_scp.quantum.states.components import Component, components_of
-from dwave_scp.quantum.states.corrections import Corrections
 from dwave_scp.quantum.states.extras import ByVariable, Catalyst, extras_of
 from dwave_scp.quantum.states.models import Given, hardware_scale, spin_model
 from dwave_scp.quantum.states.sums import lowest_sums
 
 _FAR_BELOW = 0.1
-_ALL_STATES = "all states"
-# Offsets and flux biases change a Hamiltonian's symmetries as it goes, so it is probed at these.
-_PROBES = (0.0, 0.13, 0.37, 0.61, 0.89)
 _UNKNOWN = Gap(math.nan, math.nan)
 
 
@@ -66,7 +62,7 @@ class Spectrum:
     eigenvectors: np.ndarray | None = None
     bottleneck_gap: float = math.nan
     bottleneck_gap_at: float = math.nan
-    sector: str = _ALL_STATES
+    sector: str = ALL_STATES
 
 
 def spectrum(
@@ -114,7 +110,7 @@ def spectrum(
         require_memory(spins, 8 * (len(fractions) + 2) * num_levels, "keeping the eigenvectors of")
     scale = hardware_scale(model, schedule, auto_scale)
     coefficients = coefficients_of(schedule, 1, None, None).scaled(scale)
-    parts = [_Part(component, coefficients) for component in components]
+    parts = [Part(component, coefficients) for component in components]
     # A component whose every state is a ground state has no gap to close.
     gapped = [part for part in parts if part.ground_levels < part.sector_size]
     has_gap = all(part.has_room_for_gap() for part in gapped)
@@ -123,7 +119,8 @@ def spectrum(
 
     levels, vectors = np.empty((len(fractions), num_levels)), []
     gaps = {part: np.empty(len(fractions)) for part in gapped}
-    with Progress("Spectrum", progress) as bar:
+    # BLAS's threads gain nothing on so few vectors, and would hold up our own.
+    with Progress("Spectrum", progress) as bar, threadpool_limits(1):
         for row, fraction in enumerate(fractions):
             found = []
             for part in parts:
@@ -136,13 +133,13 @@ def spectrum(
                         gaps[part][row] = np.ptp(part.up_to_the_gap(fraction)[0])
                 found.append(states)
             sums, choices = lowest_sums([own[:num_levels] for own, _ in found], num_levels)
-            levels[row] = sums + _rates_at(coefficients, fraction)[1] * ising.offset
+            levels[row] = sums + rates_at(coefficients, fraction)[1] * ising.offset
             if eigenvectors:
                 own = [v[:, chosen] for (_, v), chosen in zip(found, choices.T, strict=True)]
                 vectors.append(_product_states(components, own, spins))
             bar.update(row + 1, len(fractions) + 10)
         least = bottleneck = Gap(math.inf, float(fractions[0])) if has_gap else _UNKNOWN
-        sector = _ALL_STATES
+        sector = ALL_STATES
         for part in gapped:
             gap = least_gap(part.up_to_the_gap, part.ground_levels, fractions, gaps[part])
             if gap < least:
@@ -168,85 +165,6 @@ def spectrum(
         bottleneck_gap_at=bottleneck.at,
         sector=sector,
     )
-
-
-def _rates_at(coefficients: Coefficients, fraction: float) -> np.ndarray:
-    """Return the factors of -sum(X) and of the problem."""
-    return coefficients.schedule._coefficients(np.array([fraction]))[:, 0] * (1, coefficients.scale)
-
-
-class _Part:
-    """A connected component along the anneal.
-
-    Attributes:
-        sector: That of the start state, or None if it holds all the states.
-        sector_size: The number of its levels.
-        degeneracy: The number of the component's ground states.
-        ground_levels: How many of the sector's levels end in those.
-    """
-
-    def __init__(self, component: Component, coefficients: Coefficients) -> None:
-        self._component = component
-        self._coefficients = coefficients
-        self._energies = component.diagonal.energies()
-        if component.extras:
-            self.sector = start_sector([self._hamiltonian(probe) for probe in _PROBES])
-        else:
-            self.sector = start_sector([(self._energies, Flips(1.0))])
-        is_ground = self._energies <= component.diagonal.ground_ceiling
-        self.degeneracy = int(is_ground.sum())
-        if self.sector is not None:
-            is_ground = is_ground[self.sector.members]
-        self.sector_size = len(is_ground)
-        self.ground_levels = int(is_ground.sum())
-
-    @property
-    def sector_name(self) -> str:
-        """The sector, in words."""
-        if self.sector is None:
-            return _ALL_STATES
-        symmetries = {
-            "the global flip": self.sector.has_flip,
-            "permutations of the spins": self.sector.has_permutations,
-        }
-        return f"symmetric under {' and '.join(name for name in symmetries if symmetries[name])}"
-
-    def has_room_for_gap(self) -> bool:
-        """Return whether so many levels can be found, and warn if not."""
-        try:
-            require_room(len(self._component.positions), self.ground_levels + 1)
-        except ValueError as error:
-            text = f"no gap is given above {self.ground_levels:,} ground levels: {error}"
-            warnings.warn(text, stacklevel=4)
-            return False
-        return True
-
-    def lowest(self, fraction: float, count: int) -> tuple[np.ndarray, np.ndarray]:
-        """Return the lowest levels of all the sectors, and their vectors."""
-        return lowest_states(*self._hamiltonian(fraction), min(count, len(self._energies)))
-
-    def up_to_the_gap(self, fraction: float) -> tuple[np.ndarray, np.ndarray]:
-        """Return the sector's ground levels and the next, with their vectors in it."""
-        if self.sector is None:
-            return self.lowest(fraction, self.ground_levels + 1)
-        reduced = self.sector.reduced(self._hamiltonian(fraction))
-        return lowest_states(*reduced, self.ground_levels + 1)
-
-    def crossings(self, fractions: np.ndarray) -> list[Gap]:
-        """Return the ground state's narrowest crossings with the other ground levels."""
-        if self.ground_levels == 1:
-            return []
-        return crossings(self.up_to_the_gap, self.ground_levels, fractions)
-
-    def _hamiltonian(self, fraction: float) -> Hamiltonian:
-        driver, problem = _rates_at(self._coefficients, fraction)
-        diagonal = problem * self._energies
-        if not self._component.extras:
-            return diagonal, Flips(driver)
-        corrections = Corrections(self._component, self._coefficients)
-        x, z = corrections.energies(np.array([fraction]))
-        diagonal += corrections.diagonal(z[:, 0])
-        return diagonal, Flips(driver, corrections.x_masks, x[:, 0])
 
 
 def _product_states(

@@ -29,6 +29,7 @@ class StartSector:
     """The span of the classes.
 
     Attributes:
+        classes: That of each state.
         members: One state of each class.
         partners: Of shape (classes, terms), the class to which each term of X's takes that state.
         factors: Of the same shape, what multiplies the term's weight there.
@@ -36,6 +37,7 @@ class StartSector:
         has_permutations: Whether the classes join any other states.
     """
 
+    classes: np.ndarray
     members: np.ndarray
     partners: np.ndarray
     factors: np.ndarray
@@ -77,6 +79,7 @@ def start_sector(hamiltonians: Sequence[Hamiltonian]) -> StartSector | None:
     partners = classes[members[:, None] ^ masks].astype(np.int32)
     has_flip = bool((classes == classes[::-1]).all())
     return StartSector(
+        classes=classes,
         members=members,
         partners=partners,
         factors=signs * np.sqrt(sizes[:, None] / sizes[partners]),
