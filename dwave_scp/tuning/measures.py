@@ -66,7 +66,8 @@ def interval_over_calls(
 
     A chip's errors change with each programming. So, after Korn and Graubard (1998), the reads
     count only as so many independent ones as the spread between the calls bears out. If that spread
-    ``is_skewed``, as it is between embeddings, a few calls understate it, and get Student's t for 99%.
+    ``is_skewed``, as it is between embeddings, a few calls understate it, so they get Student's t
+    for 99%.
     """
     calls, total = len(reads), reads.sum()
     share = successes.sum() / max(total, 1)
