@@ -30,7 +30,7 @@ from dwave_scp.embedding.chains.samples import (
 from dwave_scp.embedding.chains.source import Source
 from dwave_scp.embedding.chains.strength import default_chain_strength
 from dwave_scp.embedding.chips.chip import chip_of
-from dwave_scp.embedding.chips.topologies import working_graph
+from dwave_scp.embedding.chips.topologies import shared_graph
 from dwave_scp.embedding.finding import check_layout, find_embedding
 from dwave_scp.embedding.layouts.fallback import check_options
 
@@ -92,7 +92,7 @@ class StructuredEmbeddingComposite(EmbeddingComposite):
                 _renamed(self.embedding_parameters).keys() - {"layout", "seed", "timeout", "effort"}
             )
         self._search = child_structure_search
-        self._structure: tuple[list[Any], list[Any]] | None = None
+        self._structure: tuple[tuple[Any, ...], tuple[Any, ...]] | None = None
         self._graph = nx.Graph()
         self._embeddings: dict[Any, Embedding] = {}
         self._follow_child()
@@ -153,8 +153,8 @@ class StructuredEmbeddingComposite(EmbeddingComposite):
         # A copy, since the caller's may change meanwhile.
         bqm = dimod.BinaryQuadraticModel(bqm, dtype=np.float64)
         bqm.remove_interactions_from([edge for edge, bias in bqm.quadratic.items() if not bias])
-        used = {qubit for chain in embedding.values() for qubit in chain}
-        couplers = [edge for edge in self.target_structure[1] if used.issuperset(edge)]
+        used = dict.fromkeys(qubit for chain in embedding.values() for qubit in chain)
+        couplers = [edge for edge in self._graph.edges(used) if edge[1] in used]
         structure = EmbeddedStructure(couplers, embedding)
         strength = _strength(chain_strength, bqm.spin, structure, self._family)
         handler.chain_strength(bqm.spin, strength, structure)
@@ -222,8 +222,9 @@ class StructuredEmbeddingComposite(EmbeddingComposite):
         except ValueError:
             raise ValueError("the child must be a structured sampler, or wrap one") from None
         nodes, edges, _ = self.target_structure
-        if (structure := (list(nodes), list(edges))) != self._structure:
-            self._graph = working_graph(*structure, stack_property(self.child, "topology"))
+        structure = (tuple(nodes), tuple(edges))
+        if structure != self._structure:
+            self._graph = shared_graph(*structure, stack_property(self.child, "topology"))
             lines = chip_of(self._graph).lines
             self._structure, self._family = structure, lines.family if lines else None
             self._embeddings.clear()

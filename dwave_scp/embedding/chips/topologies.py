@@ -1,7 +1,9 @@
 """Target graphs by name, from a solver's description, or from a sampler."""
 
+import json
 import os
 import re
+from functools import lru_cache
 from typing import Any
 
 import dwave.graphs
@@ -31,6 +33,17 @@ def working_graph(qubits: Any, couplers: Any, topology: Any = None) -> nx.Graph:
     if topology and topology.get("type") in ("chimera", "pegasus", "zephyr"):
         graph.graph.update(ideal_graph(topology["type"], topology["shape"]).graph)
     return graph
+
+
+def shared_graph(qubits: Any, couplers: Any, topology: Any) -> nx.Graph:
+    """Return :func:`working_graph`, frozen. The last few are kept, since each takes 40 ms."""
+    known = {key: topology.get(key) for key in ("type", "shape")} if topology else None
+    return _frozen_graph(tuple(qubits), tuple(map(tuple, couplers)), json.dumps(known, default=int))
+
+
+@lru_cache(maxsize=2)
+def _frozen_graph(qubits: tuple[Any, ...], couplers: tuple[Any, ...], topology: str) -> nx.Graph:
+    return nx.freeze(working_graph(qubits, couplers, json.loads(topology)))
 
 
 def read_topology(name: StrPath) -> nx.Graph:
