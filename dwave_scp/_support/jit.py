@@ -3,7 +3,9 @@
 import contextlib
 import hashlib
 import inspect
+import sys
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,12 @@ IS_COMPILED = not numba.config.DISABLE_JIT
 
 # Kernels allocate nothing and check nothing, so they need no reference counts and no runtime.
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+@cache
+def _say_compiling() -> None:
+    if sys.stderr is not None and sys.stderr.isatty():
+        print("Compiling for this machine. Later runs will start sooner.", file=sys.stderr)
 
 
 class _KernelCache(FunctionCache):
@@ -33,7 +41,10 @@ class _KernelCache(FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # The base class first loads the whole compiler, which takes as long as importing Numba.
         with contextlib.suppress(Exception):  # A damaged cache only means compiling again.
-            return self._load_overload(sig, target_context)
+            loaded = self._load_overload(sig, target_context)
+            if loaded is not None:
+                return loaded
+        _say_compiling()
         return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
