@@ -2,9 +2,9 @@
 
 Whether one ground state survives a broken chain is an accident of the model, so the sweeps go by
 the mean energy, and success only bounds the answer. Each model has its own flaws, so the answer
-lies halfway between the simulated QPU's and neal's. Strengths at which many chains break are left
-out. A vote among their qubits is close to a coin, which some models reward: one that asks for half
-of its bits, for instance.
+lies halfway between the simulated QPU's and simulated annealing's. Strengths at which many chains
+break are left out. A vote among their qubits is close to a coin, which some models reward: one that
+asks for half of its bits, for instance.
 """
 
 import hashlib
@@ -19,10 +19,10 @@ import numpy as np
 from dwave.embedding import EmbeddedStructure, unembed_sampleset
 from dwave.embedding.chain_strength import uniform_torque_compensation
 from dwave.embedding.exceptions import EmbeddingError
-from dwave.samplers import SimulatedAnnealingSampler
 
 from dwave_scp._support import checks
 from dwave_scp._support.stack import stack_property
+from dwave_scp.classical.sampler import FastSASampler
 from dwave_scp.qpu.parameters import DEFAULT_ANNEALING_TIME, anneal_corners, check_range
 from dwave_scp.qpu.properties import properties_of
 from dwave_scp.qpu.scaling import auto_scale_factor
@@ -36,7 +36,8 @@ _COARSE_STEP, _COARSE_ENDS, _FURTHEST = 0.5, (-2.0, 1.5), 8
 _FINE = np.linspace(-0.9, 0.9, 10)
 # A fine point gets this many reads times qubits, within the two limits; a coarse one the fewest.
 _WORK, _FEWEST_READS, _MOST_READS = 80_000, 64, 512
-_NEAL_SHARE, _NEAL_SWEEPS = 1 / 3, 500
+_SA_SHARE = 1 / 3
+_SA_SWEEPS = 500
 # Curves are smoothed over this many octaves, which is half the distance between fine points.
 _SMOOTHING = 0.1
 # A mean energy is as good as the best if its excess is within this factor.
@@ -52,7 +53,7 @@ class ChainStrengthTuner:
     """A ``chain_strength`` for Ocean's composites and ours, found on the simulated QPU.
 
     It sweeps the strength with the embedding that it is given. The answer lies halfway between
-    the strengths at which the simulated QPU's reads and neal's have their least mean energy. That
+    the strengths at which the simulated QPU's reads and SA's have their least mean energy. That
     takes a few seconds for 200 qubits, and no QPU time. The answer is kept for later calls with
     the same model and chains.
 
@@ -216,10 +217,10 @@ class _Sweep:
             answer = _least_energy(_holding(coarse))
             fine = _holding([simulated(octaves, reads) for octaves in answer + _FINE])
             answer = _least_energy(fine)
-            neal = [self._neal(point.octaves, int(reads * _NEAL_SHARE)) for point in fine]
+            by_sa = [self._by_sa(point.octaves, int(reads * _SA_SHARE)) for point in fine]
         except _Stopped:
             return answer
-        return float(np.clip((answer + _least_energy(neal)) / 2, *_successful_range(fine)))
+        return float(np.clip((answer + _least_energy(by_sa)) / 2, *_successful_range(fine)))
 
     def _embedded(self, octaves: float) -> dimod.BinaryQuadraticModel:
         if self._should_stop():
@@ -245,11 +246,11 @@ class _Sweep:
         found = dimod.SampleSet.from_samples(spins, dimod.SPIN, 0, sort_labels=False)
         return self._point(octaves, found)
 
-    def _neal(self, octaves: float, reads: int) -> _Point:
-        found = SimulatedAnnealingSampler().sample(
+    def _by_sa(self, octaves: float, reads: int) -> _Point:
+        found = FastSASampler().sample(
             self._embedded(octaves),
             num_reads=reads,
-            num_sweeps=_NEAL_SWEEPS,
+            num_sweeps=_SA_SWEEPS,
             seed=checks.child_seed(self._rng),
             interrupt_function=self._should_stop,
         )
