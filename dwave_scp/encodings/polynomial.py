@@ -46,23 +46,26 @@ def build_polynomial(
             f"with up to {degrees.max():,} neighbours to an element, the polynomial needs "
             f"{count:.3g} terms, past the limit of {_MAX_TERMS:,}; use build_bqm"
         )
-    terms = defaultdict[tuple[int, ...], float](float)
-    terms.update({(index,): cost for index, cost in enumerate(costs.tolist())})
+    labels = [object_label(index) for index in range(len(costs))]
+    terms = defaultdict[tuple[str, ...], float](float)
+    terms.update({(label,): cost for label, cost in zip(labels, costs.tolist(), strict=True)})
     # A locked object is in no rule, so any bias the right way holds it.
-    hold = max(least_weight(costs), penalties.max(initial=0))
+    hold = float(max(least_weight(costs), penalties.max(initial=0)))
     required, forbidden = map(np.flatnonzero, definition_of(instance).locks)
     for index in required.tolist():
-        terms[()] += costs[index] + hold
-        terms[index,] = -hold
+        terms[()] += float(costs[index] + hold)
+        terms[labels[index],] = -hold
     for index in forbidden.tolist():
-        terms[index,] += hold
+        terms[labels[index],] += hold
     for element, penalty in enumerate(penalties.tolist()):
         members, biases = _shortfall(blocks.of_element(element))
-        for mask in np.flatnonzero(biases).tolist():
-            product = tuple(index for bit, index in enumerate(members) if mask >> bit & 1)
-            terms[product] += penalty * biases[mask]
-    labelled = {tuple(map(object_label, product)): float(bias) for product, bias in terms.items()}
-    return dimod.BinaryPolynomial(labelled, dimod.BINARY)
+        products: list[tuple[str, ...]] = [()]
+        for member in members:  # Each doubling keeps a product at the place of its mask.
+            products += [(*product, labels[member]) for product in products]
+        for product, bias in zip(products, (penalty * biases).tolist(), strict=True):
+            if bias:
+                terms[product] += bias
+    return dimod.BinaryPolynomial(terms, dimod.BINARY)
 
 
 def _shortfall(blocks: list[Block]) -> tuple[list[int], np.ndarray]:
