@@ -1,24 +1,35 @@
-"""Pure-parsimony haplotyping (Lancia, Pinotti and Rizzi 2004)."""
+"""Pure-parsimony haplotyping from a list of candidates (Lancia, Pinotti and Rizzi 2004)."""
 
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable
 from itertools import product
 
-from dwave_scp.problem.arguments import listed
-from dwave_scp.problem.instance import Instance
+import numpy as np
 
-Sites = str | Iterable[int]
+from dwave_scp.applications.genotypes import (
+    GENOTYPE_DIGITS,
+    Genotype,
+    Sites,
+    as_calls,
+    compatible,
+    distinct_strings,
+    explaining_pairs,
+)
+from dwave_scp.problem.instance import Instance
 
 _MAX_CANDIDATES = 200_000
 _MAX_CANDIDATE_SITES = 200_000_000
+_MAX_PAIRS = 2_000_000
 
 
 def haplotyping(genotypes: Iterable[Sites], haplotypes: Iterable[Sites] | None = None) -> Instance:
     """Return the instance whose covers are sets of haplotypes that explain the genotypes.
 
     Objects and elements are labelled by strings of digits; equal genotypes are one element.
+    :func:`phase` needs no candidates, and takes far longer genotypes.
 
     Args:
-        genotypes: Strings or lists over 0, 1 and 2, where 2 is a heterozygous site.
+        genotypes: Strings or lists over 0, 1, 2 for a heterozygous site, and ? for a missing call.
         haplotypes: The candidates, over 0 and 1. By default all compatible ones, up to 200,000.
 
     Examples:
@@ -26,57 +37,35 @@ def haplotyping(genotypes: Iterable[Sites], haplotypes: Iterable[Sites] | None =
         >>> instance.covering_pairs({"00", "11"})
         {'22': ('00', '11'), '00': ('00',)}
     """
-    targets = _strings(genotypes, "012", "genotype")
-    candidates = (
-        _compatible(targets) if haplotypes is None else _strings(haplotypes, "01", "haplotype")
-    )
-    if len(lengths := {len(sites) for sites in targets + candidates}) > 1:
-        raise ValueError(
-            f"all genotypes and haplotypes need one length, but have {sorted(lengths)}"
-        )
-    by_number = {int(haplotype, 2): haplotype for haplotype in candidates}
-    pairs: dict[tuple[str, ...], list[str]] = {}
-    for genotype in targets:
-        mixed, ones = (
-            int(genotype.replace("1", "0").replace("2", "1"), 2),
-            int(genotype.replace("2", "0"), 2),
-        )
-        has_few = 2 ** mixed.bit_count() < len(by_number)
-        numbers = [int(h, 2) for h in _resolutions(genotype)] if has_few else list(by_number)
-        for number in numbers:
-            mate = number ^ mixed
-            if (
-                number & ~mixed == ones
-                and number <= mate
-                and number in by_number
-                and mate in by_number
-            ):
-                pairs[by_number[number], by_number[mate]] = [genotype]
+    targets = distinct_strings(genotypes, GENOTYPE_DIGITS, "genotype")
+    if haplotypes is None:
+        candidates = _all_compatible(targets)
+    else:
+        candidates = distinct_strings(haplotypes, "01", "haplotype")
+    calls, alleles = np.split(as_calls(targets + candidates), [len(targets)])
+    numbers = [int(haplotype, 2) for haplotype in candidates]
+    labels = dict(zip(numbers, candidates, strict=True))
+    pairs = defaultdict[tuple[str, str], list[str]](list)
+    for target, row, fits in zip(targets, calls, compatible(calls, alleles), strict=True):
+        fitting = [numbers[index] for index in np.flatnonzero(fits).tolist()]
+        for first, second in explaining_pairs(Genotype.of(row), fitting):
+            pairs[labels[first], labels[second]].append(target)
+            if len(pairs) > _MAX_PAIRS:
+                raise ValueError(f"the candidates form more than the limit of {_MAX_PAIRS:,} pairs")
     return Instance.from_pairs(pairs, objects=candidates, elements=targets)
 
 
-def _strings(rows: Iterable[Sites], digits: str, what: str) -> list[str]:
-    strings = []
-    for position, sites in enumerate(listed(rows, f"the {what}s"), 1):
-        parts = list(map(str, sites)) if isinstance(sites, Iterable) else []
-        if not parts or not set(parts) <= set(digits):
-            raise ValueError(
-                f"{what} {position} must consist of {', '.join(digits)}, not {sites!r}"
-            )
-        strings.append("".join(parts))
-    return list(dict.fromkeys(strings))
-
-
-def _resolutions(genotype: str) -> Iterator[str]:
-    return map("".join, product(*("01" if site == "2" else site for site in genotype)))
-
-
-def _compatible(genotypes: list[str]) -> list[str]:
+def _all_compatible(genotypes: list[str]) -> list[str]:
     limit = min(_MAX_CANDIDATES, _MAX_CANDIDATE_SITES // max(map(len, genotypes), default=1))
-    if sum(2 ** genotype.count("2") for genotype in genotypes) > limit:
-        most = max(genotype.count("2") for genotype in genotypes)
+    open_sites = [genotype.count("2") + genotype.count("?") for genotype in genotypes]
+    if sum(2**count for count in open_sites) > limit:
         raise ValueError(
-            f"the genotypes, with up to {most} heterozygous sites each, resolve in more than the "
-            f"limit of {limit:,} ways; give candidate haplotypes"
+            f"the genotypes, with up to {max(open_sites)} heterozygous or missing sites each, "
+            f"resolve in more than the limit of {limit:,} ways; give candidate haplotypes, or use "
+            "phase with no rules, which lists none"
         )
-    return sorted({haplotype for genotype in genotypes for haplotype in _resolutions(genotype)})
+    found: set[str] = set()
+    for genotype in genotypes:
+        alleles = (call if call in "01" else "01" for call in genotype)
+        found.update(map("".join, product(*alleles)))
+    return sorted(found)

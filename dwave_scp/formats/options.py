@@ -78,6 +78,8 @@ class Options:
     directed: bool = False
     blm: float | None = None
     vartype: str | None = None
+    region: str | None = None
+    min_maf: float | None = None
     limits: Sequence[LimitFlag] = ()
     tables: dict[str, Any] = field(default_factory=dict)
 

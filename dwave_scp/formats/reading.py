@@ -178,7 +178,12 @@ def read_cqm(path: StrPath, format: str | None = None) -> dimod.ConstrainedQuadr
 
 
 def read_genotypes(
-    path: StrPath, format: str | None = None, *, charset: str | None = None
+    path: StrPath,
+    format: str | None = None,
+    *,
+    charset: str | None = None,
+    region: str | None = None,
+    min_maf: float | None = None,
 ) -> tuple[list[str], list[str] | None]:
     """Read genotypes, and the candidate haplotypes that may follow them.
 
@@ -186,11 +191,16 @@ def read_genotypes(
         path: The file.
         format: ``genotypes``, ``vcf``, or ``allele-counts``, which has to be named.
         charset: As for :func:`read_instance`.
+        region: In a VCF file, the sites to take, as in ``"20"`` or ``"20:1,000,000-1,050,000"``.
+        min_maf: In a VCF file, the least minor allele frequency of a site, such as 0.05.
 
     Returns:
-        The genotypes, in which 2 is a heterozygous site; and the candidates or None.
+        The genotypes, with 2 at a heterozygous site and ? for a missing call; and the candidates
+        or None.
     """
-    return read(Document(path, Options(format, charset)), Kind.GENOTYPES).value
+    options = Options(format, charset, region=region, min_maf=min_maf)
+    found = read(Document(path, options), Kind.GENOTYPES).value
+    return found.genotypes, found.candidates
 
 
 def write_instance(instance: Instance, path: StrPath) -> None:

@@ -125,6 +125,8 @@ def _check_applies(document: Document, format: str, draft: Draft | None, is_all:
         "ends": format == "neighborhoods" or (format == "edge-list" and draft is None),
         "weight": format == "neighborhoods",
         "vartype": format == "coo",
+        "region": format == "vcf",
+        "min_maf": format == "vcf",
     }
     given = [name for name in applies if not applies[name] and getattr(options, name) is not None]
     for name in given + (list(options.tables) if is_all and draft is None else []):
@@ -158,6 +160,12 @@ def _add_tables(document: Document, draft: Draft) -> None:
             choices.add_conflicts(document.beside("conflicts"), draft)
     if "plan" in tables:
         choices.add_plan(document.beside("plan"), draft)
+
+
+def check_heeded(document: Document) -> None:
+    """Refuse what :func:`completed` would, for a file that no instance is made from."""
+    with _asking_once(document):
+        _check_heeded(document)
 
 
 def _check_heeded(document: Document) -> None:

@@ -244,14 +244,8 @@ def test_genotypes_in_three_codings(file, run):
     ]
     assert "1 is heterozygous" in run("phase", file("10\n21\n"), "--allele-counts")[1]
     assert "2 is heterozygous" in run("phase", file("10\n21\n"))[1]
-    faults = {
-        VCF.replace("1|0", "./."): "'bob' has a missing call at site '7:42'",
-        VCF.replace("\tT\t", "\tT,G\t"): "more than two alleles",
-        "0 1 2\n0 NA 1\n": "sample 2 has a missing call at site 2",
-    }
-    for text, message in faults.items():
-        with pytest.raises(scp.FormatError, match=message):
-            scp.read_genotypes(file(text))
+    assert scp.read_genotypes(file("0 1 2\n-1 NA 1\n"))[0] == ["012", "??1"]
+    assert scp.read_genotypes(file("0?2\n.91\n"))[0] == ["0?2", "??1"]
 
 
 def test_models_by_hand(file, run):
