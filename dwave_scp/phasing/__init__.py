@@ -1,0 +1,1 @@
+"""Explaining genotypes by few haplotypes, which are made as they are needed."""
