@@ -93,3 +93,5 @@ from .tuning.result import Tuning as Tuning
 from .tuning.tune import tune as tune
 
 __version__: str
+from .phasing.phase import Phasing as Phasing
+from .phasing.phase import phase as phase
