@@ -11,7 +11,16 @@ from contextlib import contextmanager, redirect_stdout, suppress
 from dwave_scp import __version__
 from dwave_scp._support.io.text import FormatError, printable
 from dwave_scp.cli.asking import asking_until_read, refusal
-from dwave_scp.cli.commands import annealing, checking, embedding, models, solving, studies, tuning
+from dwave_scp.cli.commands import (
+    annealing,
+    checking,
+    embedding,
+    models,
+    phasing,
+    solving,
+    studies,
+    tuning,
+)
 from dwave_scp.cli.launchers import Launch, detected_launch
 from dwave_scp.cli.parser import Parser
 
@@ -24,7 +33,7 @@ def _parser() -> Parser:
     )
     parser.add_argument("--version", action="version", version=f"dwave-scp {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (solving, checking, models, annealing, embedding, tuning, studies):
+    for module in (solving, phasing, checking, models, annealing, embedding, tuning, studies):
         module.add_commands(commands)
     return parser
 

@@ -1,4 +1,4 @@
-"""``solve``, ``locate`` and ``phase``."""
+"""``solve`` and ``locate``."""
 
 from argparse import Namespace
 from collections.abc import Hashable, Iterable
@@ -16,7 +16,7 @@ from dwave_scp.cli.reports.report import report
 
 
 def add_commands(commands: Any) -> None:
-    """Add the three commands."""
+    """Add the two commands."""
     parser = add_command(commands, solve, "find a checked cover")
     inputs.add_instance(parser)
     parser.add_argument(
@@ -47,16 +47,6 @@ def add_commands(commands: Any) -> None:
     rules.add_rules(parser)
     add("--pairs", action="store_true", help="list each customer's sites, however many")
     add("--plot", metavar="PICTURE", help="draw the sites on the network")
-    _add_shared(parser)
-
-    parser = add_command(commands, phase, "explain genotypes by the fewest haplotypes")
-    inputs.add_genotypes(parser)
-    parser.add_argument(
-        "--all-haplotypes", action="store_true", help="ignore the file's candidates"
-    )
-    rules.add_rules(parser)
-    inputs.add_site_table(parser.add_argument)
-    parser.set_defaults(pairs=True)
     _add_shared(parser)
 
 
@@ -111,22 +101,3 @@ def locate(options: Namespace) -> None:
     solution = report(instance, origin, answer, options, Words("sites", "site", "customer"))
     if options.plot:
         inputs.save_plot(scp.plot_network(graph, solution.cover), options)
-
-
-def phase(options: Namespace) -> None:
-    """Explain genotypes."""
-    deadline = settle_solver(options)
-    check_out(options)
-    document = inputs.document_of(options)
-    (genotypes, candidates), origin = inputs.genotypes_of(document, options)
-    instance = scp.haplotyping(genotypes, None if options.all_haplotypes else candidates)
-    about = {"nouns": ("haplotypes", "genotypes"), "lists_pairs": True}
-    instance, origin = inputs.completed(document, instance, origin, options, **about)
-    check_drawable(instance, options)
-    answer = run_solver(instance, options, deadline)
-    words = Words("haplotypes", "haplotype", "genotype")
-    if origin.format == "allele-counts":  # Shown as the file has them.
-        from dwave_scp.formats.genotypes import SWAP_CODING
-
-        words = words._replace(shown=lambda genotype: genotype.translate(SWAP_CODING))
-    report(instance, origin, answer, options, words)

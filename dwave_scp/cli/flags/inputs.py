@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
     from dwave_scp.formats.document import Document
+    from dwave_scp.formats.genotypes import Genotypes
     from dwave_scp.formats.steps import Result
 
 _WORD: dict[str, Any] = {"action": "append"}
@@ -183,7 +184,10 @@ def add_network(parser: Parser) -> None:
 
 def add_genotypes(parser: Parser) -> None:
     """Add the file of genotypes."""
-    _add_file(parser, Kind.GENOTYPES)(
+    add = _add_file(parser, Kind.GENOTYPES)
+    add("--region", metavar="CHROM:FROM-TO", help="in a VCF file, the sites to take")
+    add("--min-maf", type=float, metavar="SHARE", help="and their least minor allele frequency")
+    add(
         "--allele-counts",
         dest="format",
         action="store_const",
@@ -265,14 +269,27 @@ def network_of(document: Document, options: Namespace) -> tuple[nx.MultiGraph, O
     return graph, Origin(format, {"nodes": len(graph), links: graph.size()})
 
 
-def genotypes_of(
-    document: Document, options: Namespace
-) -> tuple[tuple[list[str], list[str] | None], Origin]:
+def genotypes_of(document: Document, options: Namespace) -> tuple[Genotypes, Origin]:
     """Read the genotypes, and any candidates."""
-    (genotypes, candidates), format, _ = _result(document, options, Kind.GENOTYPES, is_all=False)
-    counts = {"samples": len(genotypes), "sites": len(genotypes[0]) if genotypes else 0}
-    counts |= {} if candidates is None else {"candidates": len(candidates)}
-    return (genotypes, candidates), Origin(format, counts)
+    found, format, _ = _result(document, options, Kind.GENOTYPES, is_all=False)
+    counts = {"samples": len(found.genotypes), "sites": max(map(len, found.genotypes), default=0)}
+    if found.candidates is not None:
+        counts["candidates"] = len(found.candidates)
+    if found.vcf is not None:
+        counts |= {f"more {reason}": count for reason, count in found.vcf.left_out.items()}
+    if missing := sum(genotype.count("?") for genotype in found.genotypes):
+        counts["missing calls"] = missing
+    return found, Origin(format, counts)
+
+
+def with_reading(document: Document, origin: Origin) -> Origin:
+    """Add how the genotypes were read, where no instance is made of them."""
+    from dwave_scp.formats import steps
+
+    steps.check_heeded(document)
+    text = f"The goal is the fewest haplotypes that explain {origin.counts['samples']:,} genotypes."
+    document.state("problem", text, "default")
+    return origin._replace(reading=document.notes.decisions)
 
 
 def completed(

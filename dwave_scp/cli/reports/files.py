@@ -18,10 +18,10 @@ from dwave_scp.cli.reports.answer import Words, in_order
 _SIDES = ("site", "customer")
 
 
-def add_out(parser: Parser) -> None:
+def add_out(parser: Parser, kinds: str = ".json, .csv or .geojson") -> None:
     """Add ``-o`` and ``--by``."""
     add = parser.add_argument
-    add("-o", "--out", metavar="FILE", help="write the answer as .json, .csv or .geojson")
+    add("-o", "--out", metavar="FILE", help=f"write the answer as {kinds}")
     add("--by", choices=_SIDES, help="with -o, a row for each site or each customer")
 
 
@@ -29,16 +29,21 @@ def _suffix(options: Namespace) -> str:
     return Path(options.out or "").suffix.lower()
 
 
-def check_out(options: Namespace) -> None:
+def is_vcf(options: Namespace) -> bool:
+    """Return whether ``--out`` names a VCF file."""
+    return _suffix(options) == ".vcf"
+
+
+def check_out(options: Namespace, *other_suffixes: str) -> None:
     """Refuse, before any work, an ``--out`` that could not be written."""
     if options.by and _suffix(options) not in (".csv", ".geojson"):
         raise ValueError("--by is for -o FILE.csv or -o FILE.geojson")
     if options.out:
         check_output(options.out, options)
-        if _suffix(options) not in (".json", ".csv", ".geojson"):
-            raise ValueError(
-                f"an answer is written as .json, .csv or .geojson, not as {options.out}"
-            )
+        suffixes = (*other_suffixes, ".json", ".csv", ".geojson")
+        if _suffix(options) not in suffixes:
+            kinds = f"{', '.join(suffixes[:-1])} or {suffixes[-1]}"
+            raise ValueError(f"an answer is written as {kinds}, not as {options.out}")
 
 
 def check_drawable(instance: scp.Instance, options: Namespace) -> None:

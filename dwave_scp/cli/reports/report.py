@@ -62,7 +62,7 @@ def report(
         pairs={words.shown(element): pair for element, pair in solution.pairs.items()},
         uncovered=tuple(map(words.shown, solution.uncovered)),
     )
-    text = partial(_json, instance, origin, solution, others, options)
+    text = partial(solution_json, instance, origin, solution, others, options)
     if options.json:
         print(text())
     else:
@@ -73,9 +73,7 @@ def report(
             print_alternatives(instance, others, options, words)
         is_brief = len(solution.pairs) <= _PAIRS_SHOWN and not instance.targets
         if solution.pairs and (options.pairs or is_brief):
-            print()
-            pairs = ((element, braced(pair)) for element, pair in solution.pairs.items())
-            print_table([(words.element, "covered by"), *pairs])
+            print_pairs(solution, words)
     write_out(instance, solution.units, options, words, text)
     if "error" in solution.info and not solution.info["calls"]:
         raise RuntimeError(
@@ -84,13 +82,21 @@ def report(
     return solution
 
 
-def _json(
+def print_pairs(solution: scp.Solution, words: Words) -> None:
+    """Print a table of what covers each element."""
+    print()
+    pairs = ((element, braced(pair)) for element, pair in solution.pairs.items())
+    print_table([(words.element, "covered by"), *pairs])
+
+
+def solution_json(
     instance: scp.Instance,
     origin: Origin,
     solution: scp.Solution,
     others: scp.Alternatives | None,
     options: Namespace,
 ) -> str:
+    """Return the command's JSON of a solution."""
     from dwave_scp.formats.instance_json import label_to_json
 
     def listed(chosen: frozenset[Any]) -> Any:
@@ -127,6 +133,11 @@ def method_rows(solution: scp.Solution, options: Namespace) -> Fields:
     else:
         chip = f" on {options.topology}" if options.topology else ""
         yield from _sampling(solution, options.solver + chip)
+    yield from closing_rows(info, options)
+
+
+def closing_rows(info: dict[str, Any], options: Namespace) -> Fields:
+    """Say what Leap charged, and why the run ended."""
     if usage := info.get("leap"):
         times = {"QPU access": usage["qpu_access_time"], "charged": usage.get("charge_time")}
         spent = (
