@@ -111,7 +111,11 @@ def _draw_fit(ax: Any, rows: list[Row], style: dict[str, Any], name: str) -> Non
         # A problem with no success counts as slower than all the others of its size.
         times = [np.array([row["time_to_solution"] for row in by_size[size]]) for size in sizes]
         slowest = [max(map(_shown_time, by_size[size])) for size in sizes]
-        line = fit_line(sizes.tolist(), list(map(np.minimum, times, slowest)), seed=0)
+        line = fit_line(
+            sizes.tolist(),
+            [np.minimum(own, most).tolist() for own, most in zip(times, slowest, strict=True)],
+            seed=0,
+        )
         ax.plot(sizes, 2 ** (line.intercept + line.exponent * sizes), **style | {"marker": ""})
         text = f"$2^{{{line.exponent:.2f}\\,n}}$"
         if min(map(len, times)) > 1:

@@ -110,9 +110,9 @@ class Trial:
     def _search(self) -> None:
         ledger = self._ledger
         first_share = _FIRST_SHARE / self._num_settings / self._num_problems
-        for setting in range(self._num_settings):
-            for turn in range(len(ledger.numbers(setting)), self._num_problems):
-                self._spend(setting, first_share, turn, _LEAST_READS, is_fresh=False)
+        for each in range(self._num_settings):
+            for turn in range(len(ledger.numbers(each)), self._num_problems):
+                self._spend(each, first_share, turn, _LEAST_READS, is_fresh=False)
         while (setting := self._next_contender()) is not None:
             turn = len(ledger.numbers(setting))
             share = self._call_share(setting, turn % self._num_problems)

@@ -4,7 +4,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack
-from typing import Any
+from typing import Any, TypeAlias
 
 import dimod
 
@@ -28,7 +28,7 @@ from dwave_scp.tuning.summary import tuning_of
 from dwave_scp.tuning.targets import Wanted, digest, targets_of
 from dwave_scp.tuning.trial import Trial
 
-Problem = dimod.BinaryQuadraticModel | dimod.BinaryPolynomial | Instance
+Problem: TypeAlias = dimod.BinaryQuadraticModel | dimod.BinaryPolynomial | Instance
 
 _MOST_READS = 10_000_000
 _MOST_EMBEDDINGS = 1000
