@@ -2,6 +2,7 @@
 
 import argparse
 import gzip
+import resource
 from itertools import combinations, product
 
 import numpy as np
@@ -94,7 +95,7 @@ def main():
         error = f"{switch_error(truth, genotypes, ours):.1%}"
         name = f"{start + 1} to {start + sites}"
         rows.append((calls, (name, people, in_file, found, f"{ours.info['seconds']:.1f}", error)))
-    print(f"Our peak memory was {common.peak_bytes() / 1e6:.0f} MB.")
+    print(f"Our peak memory was {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024} MiB.")
     columns = ("Sites", "People", "In the file", "Ours", "Seconds", "Switch error", "CP-SAT")
     common.print_header("Haplotypes", *columns)
     for calls, cells in rows:
