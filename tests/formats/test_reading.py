@@ -120,7 +120,7 @@ def tables_beside(write):
 @pytest.fixture
 def refusal(solve, monkeypatch):
     """Return the error with which the command refuses a file, or None if it is read."""
-    errors, instance_of = [], inputs.instance_of
+    errors, instance_of = [], inputs.instance_or_program_of
 
     def watched(*arguments, **options):
         try:
@@ -129,7 +129,7 @@ def refusal(solve, monkeypatch):
             errors.append(error)
             raise
 
-    monkeypatch.setattr(inputs, "instance_of", watched)
+    monkeypatch.setattr(inputs, "instance_or_program_of", watched)
 
     def refusal(table, flags):
         errors.clear()
