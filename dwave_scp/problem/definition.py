@@ -23,8 +23,10 @@ from dwave_scp.problem.arguments import (
     shares_of,
     values_of,
 )
+from dwave_scp.problem.background import Background
 from dwave_scp.problem.blocks import Blocks
 from dwave_scp.problem.decisions import Reading
+from dwave_scp.problem.distances import Straight
 from dwave_scp.problem.errors import InfeasibleError
 from dwave_scp.problem.exact_sums import ExactCosts
 from dwave_scp.problem.limits import Limit, LimitTable
@@ -68,6 +70,7 @@ class Definition:
     capped: Mapping[Any, float] = field(default_factory=dict)
     places: Places = field(default_factory=Places)
     reading: Reading | None = None
+    background: Background = field(default_factory=Background)
     amounts: Rows | None = None
     limits: Sequence[Limit] = ()
     pair_costs: PairCosts = field(default_factory=PairCosts.none)
@@ -92,7 +95,9 @@ class Definition:
         """Return the definition of some places, given one radius or each site's."""
         blocks = blocks_within(sites, customers, within)
         plain = cls.of(sites.labels, customers.labels, np.ones(len(sites.labels)), blocks)
-        return replace(plain, places=Places(sites, customers, within))
+        distances = Straight(sites.labels, customers.labels, sites, customers)
+        background = Background(("sites", "customers"), distances, "km" if sites.on_globe else "")
+        return replace(plain, places=Places(sites, customers, within), background=background)
 
     @classmethod
     def of_amounts(

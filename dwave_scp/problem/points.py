@@ -25,6 +25,13 @@ _ENTRIES_AT_ONCE, _SAMPLE = 2_000_000, 500
 _EQUATOR, _ECCENTRICITY = 6378.137, 0.00669437999014
 
 
+class Outlines(NamedTuple):
+    """The polygons that some points stand for, as WKT by label, and their coordinate system."""
+
+    by_label: Mapping[Hashable, str]
+    system: str | None
+
+
 class Points(NamedTuple):
     """Named places.
 
@@ -34,6 +41,7 @@ class Points(NamedTuple):
         on_globe: Which of the two.
         system: The coordinate system, if one is declared.
         is_ellipsoid: Whether the globe is WGS 84's, and not a sphere of the mean radius.
+        outlines: For maps.
     """
 
     labels: Sequence[Hashable]
@@ -41,6 +49,7 @@ class Points(NamedTuple):
     on_globe: bool
     system: str | None = None
     is_ellipsoid: bool = False
+    outlines: Outlines | None = None
 
     def in_space(self) -> np.ndarray:
         """Return coordinates between which straight lines keep the order of distances."""

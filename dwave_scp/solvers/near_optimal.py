@@ -1,5 +1,6 @@
 """``alternatives``: several covers that are as good as the best, or nearly so."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -44,6 +45,12 @@ class Alternatives:
     unsettled: frozenset[Any] = field(repr=False)
     is_complete: bool
     solution: Solution = field(repr=False)
+
+    @property
+    def frequencies(self) -> dict[Any, float]:
+        """For each object of some cover, the share of ``covers`` that hold it; the most first."""
+        counts = Counter(obj for cover in self.covers for obj in sorted(cover, key=str))
+        return {obj: count / len(self.covers) for obj, count in counts.most_common()}
 
 
 def alternatives(

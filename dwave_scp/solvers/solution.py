@@ -13,6 +13,7 @@ from dwave_scp.problem.exact_sums import rounded_down, rounded_up
 from dwave_scp.problem.goal import Goal
 from dwave_scp.problem.instance import Instance, definition_of
 from dwave_scp.problem.penalties import Shortfall
+from dwave_scp.problem.service import Service
 from dwave_scp.problem.units import units_of
 from dwave_scp.search.history import History
 
@@ -66,6 +67,15 @@ class Solution:
     penalty: float = field(default=0.0, repr=False)
     total: float = field(default=0.0, repr=False)
     units: dict[Any, int] = field(default_factory=dict, repr=False)
+    _service: Service | None = field(default=None, repr=False)
+
+    @property
+    def assignment(self) -> dict[Any, dict[Any, float]]:
+        """For each covered element, the objects that serve it and their shares, which add up to 1.
+
+        They are the nearest chosen sites that it needs, or with no distances those of ``pairs``.
+        """
+        return {} if self._service is None else self._service.assignment
 
     @property
     def gap(self) -> float:
@@ -147,6 +157,7 @@ def checked_solution(
         cost=float(definition.cost(chosen)),
         is_optimal=optimal,
         pairs=pairs,
+        _service=Service(definition, units, pairs),
         info=info,
         covered_value=value,
         uncovered=(*uncovered, *instance.skipped),
