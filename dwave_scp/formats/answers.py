@@ -1,13 +1,14 @@
 """A choice of objects as tables by site and by customer, and as GeoJSON."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from dwave_scp._support.io.numerals import int_if_whole
 from dwave_scp.formats.systems import in_degrees
 from dwave_scp.problem.instance import Instance, definition_of
 from dwave_scp.problem.points import Points
+from dwave_scp.problem.service import Service
 
 Records = list[dict[str, Any]]
 
@@ -15,63 +16,72 @@ Records = list[dict[str, Any]]
 _OWN_PLANE = {"type": "name", "properties": {"name": 'LOCAL_CS["plane",UNIT["metre",1]]'}}
 
 
-def _servers(instance: Instance, chosen: Collection[Any]) -> tuple[dict[Any, list[Any]], set[Any]]:
-    """Return the chosen objects that serve each element, and the elements that are covered."""
-    pairs = instance.covering_pairs(chosen)
-    if not definition_of(
-        instance
-    ).is_listed:  # On a network, nearly every site could be half of a pair.
-        return {element: list(pairs.get(element, ())) for element in instance.elements}, set(pairs)
-    near = {e: [obj for obj in instance.neighbors(e) if obj in chosen] for e in instance.elements}
-    return near, set(pairs)
+def service_of(instance: Instance, chosen: Collection[Any]) -> Service:
+    """Return what a choice does for each customer."""
+    return Service(definition_of(instance), chosen, instance.covering_pairs(chosen))
 
 
-def by_site(instance: Instance, chosen: Collection[Any]) -> Records:
+def _rounded(number: float | None) -> float | None:
+    """Drop the digits that sharing and measuring add."""
+    return None if number is None else int_if_whole(float(f"{number:.12g}"))
+
+
+def by_site(
+    instance: Instance, chosen: Collection[Any], frequencies: Mapping[Any, float] | None = None
+) -> Records:
     """Return a row for each object, with the elements that it serves if it is chosen."""
-    served: dict[Any, list[Any]] = {obj: [] for obj in instance.objects}
-    for element, objects in _servers(instance, chosen)[0].items():
+    definition = definition_of(instance)
+    service = service_of(instance, chosen)
+    reached: dict[Any, list[Any]] = {obj: [] for obj in instance.objects}
+    for element, objects in service.in_reach.items():
         for obj in objects:
-            served[obj].append(element)
-    counts = dict(
-        zip(instance.objects, definition_of(instance).counts(chosen).tolist(), strict=True)
-    )
-    status = dict.fromkeys(instance.required, "required") | dict.fromkeys(
-        instance.forbidden, "forbidden"
-    )
-    return [
-        {
-            "site": obj,
-            "chosen": int(obj in chosen),
-            **({"units": counts[obj]} if instance.units else {}),
-            "cost": int_if_whole(cost),
-            "status": status.get(obj, "free"),
-            "customers": len(served[obj]),
-            "serves": "; ".join(map(str, served[obj])),
-        }
-        for obj, cost in instance.weights.items()
-    ]
+            reached[obj].append(element)
+    values = service.served(definition.values)
+    status = dict.fromkeys(instance.required, "required")
+    status |= dict.fromkeys(instance.forbidden, "forbidden")
+    rows = []
+    for obj, units in zip(instance.objects, definition.counts(chosen).tolist(), strict=True):
+        row = {"site": obj, "chosen": int(obj in chosen)}
+        if instance.units:
+            row["units"] = units
+        row["cost"] = int_if_whole(instance.weights[obj])
+        row["status"] = status.get(obj, "free")
+        row["customers"] = len(reached[obj])
+        row["serves"] = "; ".join(map(str, reached[obj]))
+        row["value_served"] = _rounded(values.get(obj, 0))
+        if frequencies is not None:
+            row["frequency"] = _rounded(frequencies.get(obj, 0))
+        rows.append(row)
+    return rows
 
 
 def by_customer(instance: Instance, chosen: Collection[Any]) -> Records:
     """Return a row for each element, skipped ones too, with the objects that serve it."""
-    definition, amounts = definition_of(instance), dict[Any, dict[str, float | None]]()
-    if (rows := definition.amounts) is not None:
-        amounts = {element: {"target": None, "held": None} for element in instance.skipped}
-        held = (rows.matrix @ definition.counts(chosen)).tolist()
-        for (element, target), amount in zip(instance.targets.items(), held, strict=True):
-            amounts[element] = {"target": int_if_whole(target), "held": int_if_whole(amount)}
-    (servers, covered), values = _servers(instance, chosen), instance.values
-    return [
-        {
-            "customer": element,
-            "covered": int(element in covered),
-            "value": int_if_whole(values[element]) if element in values else None,
-            **amounts.get(element, {}),
-            "sites": len(servers.get(element, ())),
-            "served_by": "; ".join(map(str, servers.get(element, ()))),
-        }
-        for element in (*instance.elements, *instance.skipped)
-    ]
+    definition = definition_of(instance)
+    service = service_of(instance, chosen)
+    values = instance.values
+    targets = instance.targets
+    held = {}
+    if definition.amounts is not None:
+        totals = definition.amounts.matrix @ definition.counts(chosen)
+        held = dict(zip(instance.elements, totals.tolist(), strict=True))
+    rows = []
+    for element in (*instance.elements, *instance.skipped):
+        in_reach = service.in_reach.get(element, {})
+        row = {"customer": element, "covered": int(element in service.pairs)}
+        row["value"] = int_if_whole(values[element]) if element in values else None
+        if definition.amounts is not None:
+            row["target"] = int_if_whole(targets[element]) if element in targets else None
+            row["held"] = _rounded(held.get(element))
+        row["sites"] = len(in_reach)
+        row["served_by"] = "; ".join(map(str, in_reach))
+        if definition.background.distances is not None:
+            site, distance = service.nearest.get(element, (None, None))
+            row["distances"] = "; ".join(f"{each:.6g}" for each in in_reach.values())
+            row["nearest"] = site
+            row["distance"] = _rounded(distance)
+        rows.append(row)
+    return rows
 
 
 def with_coordinates(rows: Records, points: Points | None) -> Records:
@@ -99,6 +109,8 @@ def geojson_text(instance: Instance, chosen: Collection[Any], sides: Collection[
         for row in table(instance, chosen):
             place = places.get(label := row.pop(side))
             geometry = place and {"type": "Point", "coordinates": place}
+            if row.get("nearest") is not None:
+                row["nearest"] = str(row["nearest"])
             properties = {"name": str(label), "kind": side, **row}
             collection["features"].append(
                 {"type": "Feature", "geometry": geometry, "properties": properties}

@@ -9,6 +9,7 @@ from dwave_scp.formats.draft import DEFAULT_DEMAND, Along, Draft, Links, Near
 from dwave_scp.problem.arguments import name_some
 from dwave_scp.problem.blocks import Blocks
 from dwave_scp.problem.definition import Definition
+from dwave_scp.problem.distances import AlongArcs, Distances, Listed, Straight
 from dwave_scp.problem.instance import Instance, definition_of
 from dwave_scp.problem.limits import checked_limit
 from dwave_scp.problem.points import MAX_ENTRIES, ROUNDING, Places
@@ -22,6 +23,8 @@ def built(draft: Draft, within: float | None, demand: int | None) -> Definition:
     made = made.with_more(draft.objects[len(made.objects) :], draft.elements[len(made.elements) :])
     if not isinstance(draft.relation, Near):
         made = replace(made, places=Places(draft.sites, draft.customers))
+    background = made.background._replace(nouns=draft.nouns, unit=draft.unit)
+    made = replace(made, background=background._replace(distances=_distances(draft)))
     facts = {role: fact.by_label for role, fact in draft.facts.items()}
     if "weight" in facts or draft.existing:
         if len(made.pair_costs):
@@ -63,6 +66,9 @@ def _related(draft: Draft, within: float | None) -> Definition:
     assert relation is not None
     if isinstance(relation, Instance):
         return definition_of(relation)
+    if draft.amounts is not None:
+        costs = np.ones(len(draft.objects))
+        return Definition.of_amounts(draft.objects, draft.elements, costs, draft.amounts)
     own = draft.facts["radius"].by_label if "radius" in draft.facts else {}
     radii = np.array([own.get(obj, within or 0) for obj in draft.objects], float)
     if isinstance(relation, Near):
@@ -75,6 +81,20 @@ def _related(draft: Draft, within: float | None) -> Definition:
     )
     blocks = Blocks.from_edges(elements, objects, (len(draft.elements), len(draft.objects)))
     return Definition.of(draft.objects, draft.elements, np.ones(len(draft.objects)), blocks)
+
+
+def _distances(draft: Draft) -> Distances | None:
+    match draft.relation:
+        case Links(are_distances=True) as links:
+            entries = (links.element_of, links.object_of, links.values)
+            return Listed(links.objects, links.elements, *entries)
+        case Along(arcs):
+            count = arcs.shape[0]
+            return AlongArcs(draft.objects[:count], draft.elements[:count], arcs)
+        case Near(scale) if draft.sites and draft.customers:
+            labels = (draft.sites.labels, draft.customers.labels)
+            return Straight(*labels, draft.sites, draft.customers, scale)
+    return None
 
 
 def _linked(links: Links, radii: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

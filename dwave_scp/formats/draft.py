@@ -10,6 +10,7 @@ from scipy import sparse
 from dwave_scp.problem.decisions import Decision
 from dwave_scp.problem.instance import Instance
 from dwave_scp.problem.points import Points
+from dwave_scp.problem.rows import Rows
 
 #: What an element needs unless something says otherwise: a pair, as in the paper.
 DEFAULT_DEMAND = 2
@@ -19,7 +20,7 @@ class Links(NamedTuple):
     """The entries that a table gives, each between an object and an element by their positions.
 
     Attributes:
-        values: Distances, or else 1 for each.
+        values: Distances, or else amounts.
     """
 
     objects: list[Any]
@@ -85,7 +86,8 @@ class Draft:
         elements: Likewise; nothing covers the others.
         relation: What covers what. A format that leaves nothing to decide gives an instance.
             It is None where the main file has a fault, and the tables beside it are only checked.
-        facts: By role: ``weight``, ``radius``, ``units``, ``value``, ``demand`` and ``penalty``.
+        facts: By role: ``weight``, ``radius``, ``units``, ``value``, ``demand``, ``target`` and
+            ``penalty``.
         locks: The objects that are ``"required"``, ``"existing"`` or ``"forbidden"``.
         left_out: The elements that the user leaves out.
         plan: The objects of a plan that came with it, each with its units.
@@ -95,6 +97,7 @@ class Draft:
         manner: How distances are measured, as in ``"on the globe"``.
         lists_pairs: Whether the file lists the pairs that cover, so that it has no demand.
         states_demands: Whether the file gives every demand, so that none is a default.
+        amounts: The entries and their targets, if the elements have those in place of demands.
         limit_flags: The flags that have found their column, and are among the ``limits``.
     """
 
@@ -113,6 +116,7 @@ class Draft:
     manner: str = ""
     lists_pairs: bool = False
     states_demands: bool = False
+    amounts: Rows | None = None
     limits: list[Limited] = field(default_factory=list)
     limit_flags: set[Any] = field(default_factory=set)
 

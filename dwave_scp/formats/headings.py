@@ -20,6 +20,7 @@ KNOWN = {
     "partner-weight": ("weight2",),
     "value": ("value", "people", "population", "pop"),
     "penalty": ("penalty",),
+    "target": ("target",),
     "units": ("units",),
     "status": ("status",),
     "required": ("required", "locked in"),
@@ -38,7 +39,7 @@ KNOWN = {
 ROLES = (*(role for role in KNOWN if role != "id"), "radius", "demand", "ignore", "keep")
 LOCKS = ("required", "existing", "forbidden")
 OF_OBJECTS = ("status", *LOCKS, "weight", "radius", "units")
-OF_ELEMENTS = ("value", "demand", "penalty")
+OF_ELEMENTS = ("value", "demand", "penalty", "target")
 FACTS = {"object": OF_OBJECTS, "element": OF_ELEMENTS}
 COORDINATES = ("longitude", "latitude", "x", "y", "geometry")
 

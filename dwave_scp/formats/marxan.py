@@ -6,6 +6,7 @@ chosen. So each unit pays for all its edges, and each chosen pair gets their sha
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path, PureWindowsPath
 
@@ -22,6 +23,7 @@ from dwave_scp.formats.tables.opening import grid_of, header_row
 from dwave_scp.formats.tables.roles import ask_role
 from dwave_scp.formats.tables.table import Table
 from dwave_scp.problem.arguments import MAX_AMOUNT, shares_of
+from dwave_scp.problem.background import Background
 from dwave_scp.problem.decisions import Ground
 from dwave_scp.problem.definition import Definition
 from dwave_scp.problem.instance import instance_of
@@ -155,10 +157,14 @@ def read(document: Document) -> Draft:
     """Read the project's tables as one instance with amounts and pair costs."""
     settings = _settings(document)
     units, features, amounts = (_Table(document, settings, key) for key in _FILES)
-    ids, costs = units.ids(), units.numbers("cost", 1.0)
+    ids = units.ids()
+    land_costs = units.numbers("cost", 1.0)
     elements, rows = _targets(features, amounts, ids)
-    costs, ends, pair_costs = _with_boundaries(document, settings, ids, costs)
+    costs, ends, pair_costs = _with_boundaries(document, settings, ids, land_costs)
     definition = Definition.of_amounts(ids, elements, costs, rows).with_pair_costs(ends, pair_costs)
+    if (costs != land_costs).any():
+        background = Background(land_costs=dict(zip(ids, land_costs.tolist(), strict=True)))
+        definition = replace(definition, background=background)
     draft = Draft.of(instance_of(definition))
     draft.nouns, draft.states_demands = ("planning units", "features"), True
     statuses = units.numbers("status", most=3).astype(int).tolist()

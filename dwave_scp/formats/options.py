@@ -64,6 +64,7 @@ class Options:
     sheet: Any = None
     header: Any = None
     demand: Any = None
+    share: float | None = None
     units: int | None = None
     within: Any = None
     unit: str = ""
@@ -102,6 +103,8 @@ class Options:
                 setattr(self, name, checks.positive(name, getattr(self, name), or_zero=True))
         if self.demand is not None and not isinstance(self.demand, Mapping):
             checked_demand(self.demand)
+        if self.share is not None and checks.positive("share", self.share, or_zero=True) > 1:
+            raise ValueError(f"share must be from 0 to 1, such as 0.3, not {self.share!r}")
         if self.units is not None:
             checks.integer("units", self.units, 1, MAX_COUNT)
         if self.ends is not None and (isinstance(self.ends, str) or len(set(self.ends)) != 2):

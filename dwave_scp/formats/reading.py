@@ -27,6 +27,7 @@ def read_instance(
     format: str | None = None,
     *,
     demand: int | Mapping[Any, int] | None = None,
+    share: float | None = None,
     units: int | None = None,
     within: float | str | None = None,
     columns: Mapping[str, Words] | None = None,
@@ -67,6 +68,8 @@ def read_instance(
             headings say.
         demand: How many objects an element needs, or a mapping with a number for each. 1 is plain
             set cover. With a radius it must be given; otherwise it is two, or what the JSON says.
+        share: For a table of amounts, each element's target as a share of its total, unless a
+            column gives it one.
         units: How often an object may be chosen, unless a column says so or it exists already.
         within: For distances, points or a network: a site is next to the customers no farther than
             this. It is in the table's unit, which for degrees is km, or in its own: ``"500 m"``.

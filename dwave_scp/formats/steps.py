@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from dwave_scp._support.io.text import excerpt
-from dwave_scp.formats import reach, summary
+from dwave_scp.formats import reach, summary, targets
 from dwave_scp.formats.building import built
 from dwave_scp.formats.catalog import Kind
 from dwave_scp.formats.detection import read_as
@@ -74,6 +74,7 @@ def read(document: Document, *kinds: Kind, is_all: bool = True) -> Result:
         if draft is not None:
             _add_tables(document, draft)
             reach.check(document, draft, needs_demand=format == "coverage")
+            targets.settle(document, draft)
         if is_all:
             _check_heeded(document)
     if draft is None:
@@ -115,6 +116,7 @@ def _check_applies(document: Document, format: str, draft: Draft | None, is_all:
     applies = {
         "demand": draft is not None and not draft.states_demands,
         "units": draft is not None and format not in ("cqm", "lp", "mps"),
+        "share": draft is not None,
         "blm": format == "marxan",
         "within": draft is not None and draft.has_radius,
         "objects": format in ("matrix", "lists", "lines"),

@@ -105,7 +105,7 @@ def unified(
         if (is_lost := ~np.isfinite(degrees).all(axis=1)).any():
             reason = f"{each.labels[is_lost.argmax()]!r} lies outside its coordinate system"
             raise document.fault(None, reason)
-        moved.append(Points(each.labels, degrees, True, WGS84, is_ellipsoid=not first.on_globe))
+        moved.append(Points(each.labels, degrees, True, WGS84, not first.on_globe, each.outlines))
     return moved, measure
 
 

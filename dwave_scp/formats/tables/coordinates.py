@@ -13,7 +13,7 @@ from dwave_scp.formats.headings import COORDINATES
 from dwave_scp.formats.tables.names import Names
 from dwave_scp.formats.tables.table import Table
 from dwave_scp.problem.decisions import UNUSED, Ground
-from dwave_scp.problem.points import Points
+from dwave_scp.problem.points import Outlines, Points
 
 _DEGREES, _PLANE, _GEOMETRY = ("longitude", "latitude"), ("x", "y"), ("geometry",)
 _POINT = re.compile(r"(?i)(?:MULTI)?POINT\s*Z?M?\s*\(+\s*([^\s,()]+)\s+([^\s,()]+)[^,()]*\)+")
@@ -71,10 +71,12 @@ def points_of(table: Table, names: Names, *, are_needed: bool) -> Points | None:
     system, on_globe, title = systems.declared(document, name or "plane")
     ground: Ground = "flag" if document.word("crs") else "heading"
     document.state("coordinates", f"The coordinates in {where} are {title}.", ground)
-    if "POLYGON" in "".join(table[roles[0]].sample).upper():
-        document.state("coordinates", "Each polygon stands for a point inside it.", "default")
     labels = [names.labels[code] for code in names.codes[rows].tolist()]
     points = Points(labels, coordinates[rows], on_globe, system)
+    if "POLYGON" in "".join(table[roles[0]].sample).upper():
+        document.state("coordinates", "Each polygon stands for a point inside it.", "default")
+        texts = (_SRID.sub("", str(cell)) for cell in table[roles[0]].cells[rows])
+        points = points._replace(outlines=Outlines(dict(zip(labels, texts, strict=True)), system))
     if on_globe and are_needed:
         _check_range(table, roles, points, table.grid.lines[rows])
         _ask_about_strays(document, points, table.grid.lines[rows])

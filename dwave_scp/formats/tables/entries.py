@@ -19,6 +19,8 @@ from dwave_scp.formats.tables.table import Table
 _NUMBERS = {
     "--within RADIUS --demand NUMBER": "distances",
     "--presence": "amounts, of which any above 0 is a link",
+    "--share SHARE": "amounts, of which each element needs a share of its total",
+    "--columns target=HEADING": "amounts, whose targets are in that row or column",
 }
 
 
@@ -34,10 +36,10 @@ def is_text(cells: Column) -> bool:
     )
 
 
-def values_of(table: Table, entries: list[int]) -> tuple[np.ndarray, str]:
-    """Return distances, with NaN for none, and their unit; or else 1 for a link and 0 for none."""
+def values_of(table: Table, entries: list[int], has_targets: bool) -> tuple[np.ndarray, str]:
+    """Return distances, with NaN for none, and their unit; or else amounts, or 1 for a link."""
     try:
-        return _values(table, entries)
+        return _values(table, entries, has_targets)
     except FormatError as error:
         answers, remarks = _remarks(table, entries, error.line)
         if not answers:
@@ -45,15 +47,16 @@ def values_of(table: Table, entries: list[int]) -> tuple[np.ndarray, str]:
         table.document.ask(error.line, error.reason, error.answers | answers)
     # Going on without them finds the other questions.
     table.grid.cells[remarks] = ""
-    return _values(table, entries)
+    return _values(table, entries, has_targets)
 
 
-def _values(table: Table, entries: list[int]) -> tuple[np.ndarray, str]:
+def _values(table: Table, entries: list[int], has_targets: bool) -> tuple[np.ndarray, str]:
     cells = table.grid.column("", slice(None), entries)
     if not any(cell != "" for cell in cells.cells) and not table.document.notes.questions:
         raise table.document.fault(table.line, "the matrix has no entries")
     if not holds_distances(table.document):
-        return _marks(table.document, cells).reshape(len(table), -1), ""
+        read = facts.amounts_in if has_targets and not table.document.options.presence else _marks
+        return read(table.document, cells).reshape(len(table), -1), ""
     values, unit = distances_in(cells)
     return values.reshape(len(table), -1), unit
 

@@ -30,6 +30,7 @@ _TOPICS = {
     "value": "values",
     "demand": "demands",
     "penalty": "penalties",
+    "target": "targets",
 }
 
 
@@ -69,6 +70,12 @@ def says_yes(document: Document, column: Column, *, is_amount: bool = False) -> 
         reason = f"{excerpt(column.cells[is_clear.argmin()])} is neither yes nor no"
         raise column.fault(is_clear.argmin(), f"{reason}; which mark means yes?", answers)
     return amounts > 0
+
+
+def amounts_in(document: Document, column: Column) -> np.ndarray:
+    """Return each cell's amount. A mark that says yes is 1."""
+    is_yes = says_yes(document, column, is_amount=True)
+    return is_yes * 1.0 if document.words("yes") else np.where(is_yes, column.amounts(), 0)
 
 
 def _numbers(

@@ -30,7 +30,10 @@ _PAIRED = 4
 def read(table: Table) -> Draft:
     """Read links, distances or lists of them."""
     document = table.document
-    table.assign((*_SIDES, *_FURTHER))
+    table.assign([role for role in (*_SIDES, *_FURTHER) if role != "target"])
+    # With no amounts, such a column is more often an edge's end.
+    if "amount" in table.roles or document.named("target"):
+        table.assign(["target"])
     _require_columns(table)
     if not _unpack_lists(table):
         _fill_blanks(table)
@@ -46,8 +49,8 @@ def read(table: Table) -> Draft:
     draft = Draft.of(same_places.settled(document, links))
     draft.unit = unit
     draft.nouns = (
-        noun_of(table["object"].heading, "objects"),
-        noun_of(table["element"].heading, "elements"),
+        noun_of(table["object"].heading, "sites" if links.are_distances else "objects"),
+        noun_of(table["element"].heading, "customers" if links.are_distances else "elements"),
     )
     for side, names in zip(_SIDES, (objects, elements), strict=True):
         facts.take(document, draft, table.facts(FACTS[side]), names)
@@ -202,7 +205,9 @@ def _links(table: Table, objects: Names, elements: Names) -> tuple[Links, str]:
     values, unit = distances_in(table["distance"]) if are_distances else (np.ones(len(table)), "")
     is_link = (objects.codes >= 0) & (elements.codes >= 0) & ~np.isnan(values)
     if "amount" in table.roles:
-        is_link &= facts.says_yes(table.document, table["amount"], is_amount=True)
+        amounts = facts.amounts_in(table.document, table["amount"])
+        is_link &= amounts > 0
+        values = values if are_distances else amounts
         text = f"A row counts only if {excerpt(table['amount'].heading)} says yes, or is above 0."
         table.document.state("links", text, "heading", table.flag("ignore", table.roles["amount"]))
     links = Links(

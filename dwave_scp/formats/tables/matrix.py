@@ -53,7 +53,8 @@ def read(table: Table, row_side: str) -> Draft:
     fact_rows = _fact_rows(table, entries, FACTS[column_side])
     rows = _row_names(table)
     columns = _column_names(table, entries)
-    values, unit = values_of(table, entries)
+    has_targets = "target" in {*table.roles, *fact_rows} or bool(document.named("target"))
+    values, unit = values_of(table, entries, has_targets or document.options.share is not None)
     if are_objects:
         draft = Draft.of(links_of(document, values, rows, columns))
     else:
@@ -119,7 +120,7 @@ def _role_in_matrix(document: Document, line: Column, roles: Sequence[str]) -> s
         return None
     is_like_entries = known not in LOCKS and (line.seems_marks or not line.sample)
     # Beside distances, a weight is as often a customer's.
-    doubtful = (*_DOUBTFUL, "weight") if holds_distances(document) else _DOUBTFUL
+    doubtful = (*_DOUBTFUL, "weight", "target") if holds_distances(document) else _DOUBTFUL
     is_doubtful = is_like_entries or plain(line.heading) in doubtful
     if known in roles and not is_doubtful:
         return "ignore" if known in _NAMING else known
