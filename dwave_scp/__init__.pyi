@@ -34,11 +34,11 @@ from .plotting.anneals import plot_marginals as plot_marginals
 from .plotting.anneals import plot_observables as plot_observables
 from .plotting.anneals import plot_populations as plot_populations
 from .plotting.anneals import plot_spectrum as plot_spectrum
+from .plotting.budgets import plot_budgets as plot_budgets
 from .plotting.embeddings import plot_embedding as plot_embedding
 from .plotting.graphs import plot_instance as plot_instance
 from .plotting.graphs import plot_model as plot_model
 from .plotting.graphs import plot_network as plot_network
-from .plotting.maps import plot_budgets as plot_budgets
 from .plotting.maps import plot_map as plot_map
 from .plotting.tunings import plot_scaling as plot_scaling
 from .plotting.tunings import plot_tuning as plot_tuning

@@ -56,9 +56,14 @@ def picture_format(path: StrPath) -> str:
     return suffix
 
 
+def picture(axes: Any, format: str, dpi: int = 120) -> bytes:
+    """Return the figure that holds ``axes`` as a file's bytes, and close it."""
+    buffer = io.BytesIO()
+    axes.figure.savefig(buffer, format=format, dpi=dpi)
+    checks.optional_module("matplotlib.pyplot", "plot").close(axes.figure)
+    return buffer.getvalue()
+
+
 def save(axes: Any, path: StrPath) -> None:
     """Write the figure that holds ``axes``, and close it."""
-    buffer = io.BytesIO()
-    axes.figure.savefig(buffer, format=picture_format(path), dpi=120)
-    checks.optional_module("matplotlib.pyplot", "plot").close(axes.figure)
-    write_atomically(path, buffer.getvalue())
+    write_atomically(path, picture(axes, picture_format(path)))
