@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial.distance import cdist
 
 from dwave_scp._support import checks
 from dwave_scp._support.clock import Deadline
 from dwave_scp._support.resources import available_cores
 from dwave_scp.bounds.feasibility import Verdict, any_cover
 from dwave_scp.formats.reading import read_instance
-from dwave_scp.problem.arguments import Demand
+from dwave_scp.problem.arguments import Demand, name_some
 from dwave_scp.problem.blocks import Blocks
 from dwave_scp.problem.definition import Definition
+from dwave_scp.problem.distances import Straight
 from dwave_scp.problem.errors import InfeasibleError
 from dwave_scp.problem.goal import Goal
 from dwave_scp.problem.instance import Instance, definition_of, instance_of
@@ -28,8 +28,8 @@ from dwave_scp.solvers.parameters import RADIUS
 from dwave_scp.solvers.solution import Solution, checked_solution
 
 _MOST_PAIRS = 25_000_000
-# A radius that reaches next to nothing. It shows how the tables' unit relates to the points'.
-_PROBE = 2.0**-40
+#: A radius that reaches next to nothing, at which a table is read for its distances.
+PROBE = 2.0**-40
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,18 +60,22 @@ def smallest_radius(
     globe: bool = False,
     time_limit: float | None = None,
     seed: int | None = None,
+    **reading: Any,
 ) -> SmallestRadius:
     """Return the least radius at which so many sites cover everyone, by bisection.
 
     Args:
-        sites: As for :meth:`Instance.from_points`; or a table, whose costs play no part.
-        customers: The same; by default they are the sites. The two may make 25 million pairs.
+        sites: As for :meth:`Instance.from_points`; a table of points or of distances; a network's
+            file; or an instance that was made from any of those. Costs play no part.
+        customers: Points, or a table; by default they are the sites. The two may make 25 million
+            pairs.
         count: The most sites to choose, which must be given.
-        demand: How many sites a customer needs in reach, which must be given. 1 is the plain
-            p-centre problem.
+        demand: How many sites a customer needs in reach, which must be given unless an instance
+            says. 1 is the plain p-centre problem.
         globe: As for :meth:`Instance.from_points`.
         time_limit: In seconds. Ctrl-C too ends a run with its best radius.
         seed: As for :func:`solve`.
+        **reading: For :func:`read_instance`, as in ``format="neighborhoods", weight="km"``.
 
     Examples:
         >>> found = smallest_radius([(0, 0), (1, 0), (5, 0), (7, 0)], count=2, demand=1)
@@ -80,23 +84,28 @@ def smallest_radius(
     """
     deadline, rng = Deadline(time_limit), checks.generator(seed)
     count = checks.integer("count", count, 1)
-    if is_table(sites):
-        probe = read_instance(sites, "points", customers=customers, within=_PROBE, demand=demand)
-    else:
-        probe = Instance.from_points(sites, customers, _PROBE, demand=demand, globe=globe)
-    given = replace(definition_of(probe).with_weights(None), reading=None)
+    given = definition_of(_probe(sites, customers, demand, globe, reading)).with_weights(None)
+    given.require_plain("the smallest radius", "try some radii with solve")
+    given = replace(given, reading=None)
     apart = _distances(given)
 
     def at(radius: float) -> Definition:
         elements, objects = np.nonzero(apart <= radius)
         blocks = replace(Blocks.from_edges(elements, objects, apart.shape), need=given.blocks.need)
-        return replace(given, rules=blocks, places=given.places._replace(within=radius))
+        distances = given.background.distances
+        within = radius * distances.scale if isinstance(distances, Straight) else None
+        return replace(given, rules=blocks, places=given.places._replace(within=within))
+
+    def needed(chosen: np.ndarray) -> np.ndarray:
+        return np.sort(apart[:, chosen], axis=1)[np.arange(len(apart)), given.blocks.need - 1]
 
     def reach(chosen: np.ndarray) -> float:
-        nearest = np.sort(apart[:, chosen], axis=1)
-        return float(nearest[np.arange(len(apart)), given.blocks.need - 1].max())
+        return float(needed(chosen).max())
 
     best = _any_choice(given, count)
+    lost = [given.elements[k] for k in np.flatnonzero(np.isinf(needed(~given.locks[1])))]
+    if lost:
+        raise InfeasibleError(lost, f"too few sites have any route to {name_some(lost)}", ())
     radii = np.unique(apart[(apart >= reach(~given.locks[1])) & (apart <= reach(best))])
     proven, low, high = 0, 0, len(radii) - 1
     with deadline.cancelled_by_ctrl_c():
@@ -109,25 +118,48 @@ def smallest_radius(
                 low = low if low <= high else proven
             else:
                 proven, low = middle + 1 if is_proven else proven, middle + 1
-    instance, unit = instance_of(at(reach(best))), np.max(np.asarray(given.places.within)) / _PROBE
+    radius = reach(best)
+    bound = float(radii[proven])
+    if bound == math.inf:
+        raise InfeasibleError((), f"no {count:,} sites have routes to every customer", ())
+    if radius == math.inf:
+        raise TimeoutError(f"no {count:,} sites with routes to every customer were found in time")
+    instance = instance_of(at(radius))
     record = Record(first_rules(instance, Goal(), deadline), deadline, best, "search")
     solution = checked_solution(
         instance, Goal(), record, {"method": "bisection", "stopped": "done"}
     )
-    radius, bound = reach(best) / float(unit), float(radii[proven] / unit)
     return SmallestRadius(radius, bound, radius == bound, instance, solution)
+
+
+def _probe(
+    sites: Any, customers: Any, demand: Demand | None, globe: bool, reading: dict[str, Any]
+) -> Instance:
+    """Return an instance that knows the distances. Its own radius is of no account."""
+    if is_table(sites):
+        return read_instance(sites, customers=customers, within=PROBE, demand=demand, **reading)
+    if reading:
+        raise TypeError(
+            f"smallest_radius takes {min(reading)!r} only for reading a table, if at all"
+        )
+    if not isinstance(sites, Instance):
+        return Instance.from_points(sites, customers, PROBE, demand=demand, globe=globe)
+    if customers is not None:
+        raise ValueError("an instance has its own customers")
+    return sites if demand is None else instance_of(definition_of(sites).with_demand(demand))
 
 
 def _distances(definition: Definition) -> np.ndarray:
     """Return them with shape (customers, sites)."""
-    sites, customers, _ = definition.places
-    assert sites is not None
-    assert customers is not None
-    if (pairs := len(sites.labels) * len(customers.labels)) > _MOST_PAIRS:
+    distances = definition.background.distances
+    if distances is None or not definition.elements:
+        raise ValueError("the smallest radius needs customers with points, distances or a network")
+    pairs = len(definition.objects) * len(definition.elements)
+    if pairs > _MOST_PAIRS:
         raise ValueError(
             f"{pairs:,} pairs of a site and a customer are past the limit of {_MOST_PAIRS:,}"
         )
-    return sites.along(cdist(customers.in_space(), sites.in_space()))
+    return distances.table(definition.elements, definition.objects)
 
 
 def _any_choice(definition: Definition, count: int) -> np.ndarray:
