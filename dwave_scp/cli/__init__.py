@@ -17,6 +17,7 @@ from dwave_scp.cli.commands import (
     embedding,
     models,
     phasing,
+    radius,
     solving,
     studies,
     tuning,
@@ -33,7 +34,17 @@ def _parser() -> Parser:
     )
     parser.add_argument("--version", action="version", version=f"dwave-scp {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (solving, phasing, checking, models, annealing, embedding, tuning, studies):
+    for module in (
+        solving,
+        radius,
+        phasing,
+        checking,
+        models,
+        annealing,
+        embedding,
+        tuning,
+        studies,
+    ):
         module.add_commands(commands)
     return parser
 

@@ -22,6 +22,7 @@ from dwave_scp.cli.reports.answer import (
 )
 from dwave_scp.cli.reports.files import add_out, check_drawable, check_out, write_out
 from dwave_scp.cli.reports.output import json_text, number, print_table
+from dwave_scp.cli.reports.service import service_fields, service_rows
 
 
 def add_commands(commands: Any) -> None:
@@ -41,6 +42,7 @@ def add_commands(commands: Any) -> None:
 def check(options: Namespace) -> None:
     """Score a plan. Sites that exist already are part of any."""
     from dwave_scp.problem.instance import definition_of
+    from dwave_scp.problem.service import Service
 
     check_out(options)
     inputs.check_plot(options)
@@ -50,12 +52,14 @@ def check(options: Namespace) -> None:
     if not instance.units and max(origin.planned.values(), default=1) > 1:
         raise ValueError("the plan has several units of an object; say by --units how many may be")
     plan = scp.evaluate(instance, {**named, **origin.planned})
-    text = partial(_json, instance, origin, plan)
+    service = Service(definition_of(instance), plan.chosen, plan.pairs)
+    text = partial(_json, instance, origin, plan, service_fields(service))
     if options.json:
         print(text())
     else:
         print_problem(origin, options)
-        print_table([*_rows(instance, plan), *origin.rows])
+        served = service_rows(instance, service, plan.cost)
+        print_table([*_rows(instance, plan), *served, *origin.rows])
     write_out(instance, plan.units, options, Words("plan", "object", "element"), text)
     if options.plot:
         draw = scp.plot_map if any(definition_of(instance).places[:2]) else scp.plot_instance
@@ -78,7 +82,9 @@ def _rows(instance: scp.Instance, plan: scp.Evaluation) -> list[tuple[str, str]]
     return rows + [("broken", text) for text in plan.broken]
 
 
-def _json(instance: scp.Instance, origin: inputs.Origin, plan: scp.Evaluation) -> str:
+def _json(
+    instance: scp.Instance, origin: inputs.Origin, plan: scp.Evaluation, more: dict[str, Any]
+) -> str:
     from dwave_scp.formats.instance_json import label_to_json
 
     fields = {name: getattr(plan, name) for name in ("cost", "is_cover", "covered_value", "broken")}
@@ -87,4 +93,4 @@ def _json(instance: scp.Instance, origin: inputs.Origin, plan: scp.Evaluation) -
     fields["uncovered"] = label_to_json(plan.uncovered)
     fields["penalty"] = plan.penalty
     fields["shortfalls"] = shortfalls_as_json(plan.shortfalls)
-    return json_text("evaluation", fields | origin.fields)
+    return json_text("evaluation", fields | more | origin.fields)

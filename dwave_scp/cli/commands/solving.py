@@ -8,7 +8,6 @@ import dwave_scp as scp
 from dwave_scp.cli.flags import inputs, rules
 from dwave_scp.cli.flags.samplers import add_solver_flags, run_on_program, run_solver, settle_solver
 from dwave_scp.cli.parser import Parser, add_command, add_json
-from dwave_scp.cli.reports import pictures
 from dwave_scp.cli.reports.answer import Words
 from dwave_scp.cli.reports.files import add_out, check_drawable, check_out
 from dwave_scp.cli.reports.programs import report_program
@@ -25,6 +24,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument(
         "--plot", metavar="PICTURE", help="draw a map, and the value of other budgets"
     )
+    parser.add_argument("--curve", metavar="FILE", help="write the value of other budgets as CSV")
     _add_shared(parser)
 
     parser = add_command(commands, locate, "place sites that reach each node by two disjoint paths")
@@ -53,15 +53,17 @@ def add_commands(commands: Any) -> None:
 def _add_shared(parser: Parser) -> None:
     rules.add_goals(parser)
     add_json(parser)
-    add_out(parser)
+    add_out(parser, ".json, .csv, .geojson or .html")
     add_solver_flags(parser)
 
 
 def solve(options: Namespace) -> None:
     """Solve an instance file."""
     deadline = settle_solver(options)
-    check_out(options)
+    check_out(options, ".html")
     inputs.check_plot(options)
+    if options.curve:
+        inputs.check_output(options.curve, options)
     instance, origin = inputs.instance_or_program_of(options)
     deadline.leave_half()
     if not isinstance(instance, scp.Instance):
@@ -69,9 +71,7 @@ def solve(options: Namespace) -> None:
         return
     check_drawable(instance, options)
     answer = run_solver(instance, options, deadline)
-    solution = report(instance, origin, answer, options, Words("cover", "object", "element"))
-    if options.plot:
-        pictures.draw(instance, solution, options)
+    report(instance, origin, answer, options, Words("cover", "object", "element")).save()
 
 
 def locate(options: Namespace) -> None:
@@ -79,7 +79,7 @@ def locate(options: Namespace) -> None:
     from dwave_scp.formats.networks.neighborhoods import attribute_called, note_unused
 
     deadline = settle_solver(options)
-    check_out(options)
+    check_out(options, ".html")
     inputs.check_plot(options)
     graph, origin = inputs.network_of(document := inputs.document_of(options), options)
     by_name = {str(node): node for node in graph}
@@ -98,6 +98,6 @@ def locate(options: Namespace) -> None:
     instance, origin = inputs.completed(document, instance, origin, options, **about)
     check_drawable(instance, options)
     answer = run_solver(instance, options, deadline)
-    solution = report(instance, origin, answer, options, Words("sites", "site", "customer"))
+    pictures = report(instance, origin, answer, options, Words("sites", "site", "customer"))
     if options.plot:
-        inputs.save_plot(scp.plot_network(graph, solution.cover), options)
+        inputs.save_plot(scp.plot_network(graph, pictures.solution.cover), options)

@@ -105,6 +105,7 @@ def _add_instance_flags(add: Any) -> None:
         metavar="N",
         help="objects for each element; without a radius, 2 by default",
     )
+    add("--share", type=rules.share, help="of a table's amounts, what each element needs, as 0.3")
     add("--units", type=int, metavar="N", help="how often each object may be chosen")
     add("--within", metavar="RADIUS", help="how near a site must be, as 5, 5km or 8min")
     add("--objects", choices=["rows", "columns"], help="which side of a matrix is to be chosen")
@@ -219,7 +220,7 @@ def _result(document: Document, options: Namespace, *kinds: Kind, is_all: bool =
 
     result = read(document, *kinds, is_all=is_all)
     # A file may name others, as a Marxan project does.
-    for output in filter(None, map(vars(options).get, ("out", "plot"))):
+    for output in filter(None, map(vars(options).get, ("out", "plot", "curve"))):
         _refuse_to_replace(output, document.notes.files)
     return result
 
@@ -250,11 +251,12 @@ def instance_or_program_of(options: Namespace) -> tuple[Any, Origin]:
     value, origin = _read(options, Kind.INSTANCE, Kind.PROGRAM)
     if isinstance(value, scp.Instance):
         return value, origin
-    names = ("budget", "coverage", "alternatives", "plot", "by", "pairs")
+    names = ("budget", "coverage", "alternatives", "plot", "curve", "by", "pairs")
     given = (f"--{name}" for name in names if vars(options)[name] not in (None, False))
     flag = rules.first_given(options) or next(given, None)
-    if str(options.out).lower().endswith(".geojson"):
-        flag = "GeoJSON"
+    for suffix, name in {".geojson": "GeoJSON", ".html": "a page"}.items():
+        if str(options.out).lower().endswith(suffix):
+            flag = name
     if flag:
         raise ValueError(f"{flag} is for an instance, but this program is not binary and linear")
     program = value.program

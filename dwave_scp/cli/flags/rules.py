@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from dwave_scp.problem.instance import Instance
 
 
-def _share(text: str) -> float:
+def share(text: str) -> float:
+    """Return a share that is written as 0.9 or 90%."""
     try:
         return float(Decimal(text.removesuffix("%")) / (100 if text.endswith("%") else 1))
     except InvalidOperation:
@@ -55,14 +56,14 @@ def add_limits(parser: Any) -> None:
     """Add the two flags that ask for a partial cover."""
     add = parser.add_mutually_exclusive_group().add_argument
     add("--budget", type=float, metavar="COST", help="cover the most value at this cost")
-    add("--coverage", type=_share, metavar="SHARE", help="cover this share of the value, as 0.9")
+    add("--coverage", type=share, metavar="SHARE", help="cover this share of the value, as 0.9")
 
 
 def add_goals(parser: Parser) -> None:
     """Add the flags that ask for something other than one cheapest cover."""
     add_limits(group := parser.add_argument_group("goals"))
     group.add_argument("--alternatives", type=int, metavar="N", help="list up to N good covers")
-    group.add_argument("--gap", type=_share, metavar="SHARE", help="how much worse those may be")
+    group.add_argument("--gap", type=share, metavar="SHARE", help="how much worse those may be")
 
 
 def first_given(options: Namespace) -> str | None:

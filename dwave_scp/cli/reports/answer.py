@@ -145,6 +145,9 @@ def print_alternatives(
     if found.unsettled:
         names = listing(in_order(instance, found.unsettled))
         rows.append(("unsettled", f"in every cover seen, but not proven essential: {names}"))
+    shares = [f"{obj}: {share:.0%}" for obj, share in found.frequencies.items() if share < 1]
+    if shares:
+        rows.append(("in some of these", listing(shares)))
     print()
     print_table(rows)
     print()

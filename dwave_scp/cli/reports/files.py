@@ -1,4 +1,4 @@
-"""``-o``: an answer as JSON, as a table or as a map."""
+"""``-o``: an answer as JSON, as a table, as a map or as a page."""
 
 from __future__ import annotations
 
@@ -44,6 +44,11 @@ def check_out(options: Namespace, *other_suffixes: str) -> None:
         if _suffix(options) not in suffixes:
             kinds = f"{', '.join(suffixes[:-1])} or {suffixes[-1]}"
             raise ValueError(f"an answer is written as {kinds}, not as {options.out}")
+    if _suffix(options) == ".html":
+        from dwave_scp._support import checks
+
+        for module in ("jinja2", "matplotlib"):
+            checks.optional_module(module, "plot")
 
 
 def check_drawable(instance: scp.Instance, options: Namespace) -> None:
@@ -63,6 +68,8 @@ def write_out(
     options: Namespace,
     words: Words,
     as_json: Callable[[], str],
+    as_page: Callable[[], str] | None = None,
+    frequencies: Mapping[Any, float] | None = None,
 ) -> None:
     """Write what ``-o`` asks for, if anything."""
     if not options.out:
@@ -72,12 +79,17 @@ def write_out(
 
     if _suffix(options) == ".json":
         text = as_json() + "\n"
+    elif as_page and _suffix(options) == ".html":
+        text = as_page()
     elif _suffix(options) == ".geojson":
         text = answers.geojson_text(instance, chosen, [options.by] if options.by else _SIDES)
     elif options.by:
-        table = answers.by_site if options.by == "site" else answers.by_customer
+        if options.by == "site":
+            rows = answers.by_site(instance, chosen, frequencies)
+        else:
+            rows = answers.by_customer(instance, chosen)
         points = getattr(definition_of(instance).places, f"{options.by}s")
-        rows = answers.with_coordinates(table(instance, chosen), points)
+        rows = answers.with_coordinates(rows, points)
         text = spreadsheet_text([*map(list, rows[:1]), *(row.values() for row in rows)])
     else:
         lines: list[tuple[Any, ...]] = [(words.object, "weight", "units")]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import Namespace
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import dwave_scp as scp
 from dwave_scp.cli.flags.inputs import Origin
@@ -20,6 +20,12 @@ from dwave_scp.cli.reports.answer import (
 )
 from dwave_scp.cli.reports.files import write_out
 from dwave_scp.cli.reports.output import braced, json_text, number, print_table
+from dwave_scp.cli.reports.page import page_text
+from dwave_scp.cli.reports.pictures import Pictures
+from dwave_scp.cli.reports.service import service_fields, service_rows
+
+if TYPE_CHECKING:
+    from dwave_scp.problem.service import Service
 
 _PAIRS_SHOWN = 20
 _FIELDS = (
@@ -53,33 +59,41 @@ def report(
     answer: scp.Solution | scp.Alternatives,
     options: Namespace,
     words: Words,
-) -> scp.Solution:
-    """Print an answer, write it if that is asked for, and return its best solution."""
+) -> Pictures:
+    """Print an answer, write it if that is asked for, and return its best solution's pictures."""
+    from dwave_scp.problem.instance import definition_of
+    from dwave_scp.problem.service import Service
+
     others = None if isinstance(answer, scp.Solution) else answer
     solution = answer if isinstance(answer, scp.Solution) else answer.solution
+    service = Service(definition_of(instance), solution.cover, solution.pairs)
     solution = replace(
         solution,
         pairs={words.shown(element): pair for element, pair in solution.pairs.items()},
         uncovered=tuple(map(words.shown, solution.uncovered)),
     )
-    text = partial(solution_json, instance, origin, solution, others, options)
+    text = partial(solution_json, instance, origin, solution, others, options, service)
     if options.json:
         print(text())
     else:
         print_problem(origin, options)
         found = answer_rows(instance, solution, options, words)
-        print_table([*found, *origin.rows, *method_rows(solution, options)])
+        served = service_rows(instance, service, solution.cost)
+        print_table([*found, *served, *origin.rows, *method_rows(solution, options)])
         if others:
             print_alternatives(instance, others, options, words)
         is_brief = len(solution.pairs) <= _PAIRS_SHOWN and not instance.targets
         if solution.pairs and (options.pairs or is_brief):
             print_pairs(solution, words)
-    write_out(instance, solution.units, options, words, text)
+    pictures = Pictures(instance, solution, options)
+    frequencies = None if others is None else others.frequencies
+    page = partial(page_text, instance, origin, solution, options, pictures, frequencies)
+    write_out(instance, solution.units, options, words, text, page, frequencies)
     if "error" in solution.info and not solution.info["calls"]:
         raise RuntimeError(
             "no call to the sampler succeeded, so the cover above is only presolve's"
         )
-    return solution
+    return pictures
 
 
 def print_pairs(solution: scp.Solution, words: Words) -> None:
@@ -95,6 +109,7 @@ def solution_json(
     solution: scp.Solution,
     others: scp.Alternatives | None,
     options: Namespace,
+    service: Service | None = None,
 ) -> str:
     """Return the command's JSON of a solution."""
     from dwave_scp.formats.instance_json import label_to_json
@@ -116,7 +131,11 @@ def solution_json(
         "alternatives_complete": others and others.is_complete,
         "essential": others and listed(others.essential),
         "unsettled": others and listed(others.unsettled),
+        "frequencies": others
+        and [[label_to_json(obj), share] for obj, share in others.frequencies.items()],
     }
+    if service is not None:
+        fields |= service_fields(service)
     return json_text("solution", fields | origin.fields)
 
 
