@@ -226,7 +226,7 @@ class _Run:
             left = sum(len(search.part.genotypes) for search in searches)
             for search in searches:
                 size = len(search.part.genotypes)
-                search.raise_bound()
+                search.raise_bound(deadline.share(0.1))
                 search.anneal(_SWEEPS, deadline.share(size / left))
                 left -= size
             self._credit("search")

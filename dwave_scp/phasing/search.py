@@ -16,7 +16,8 @@ from dwave_scp.phasing.walk import Walk
 _FIRST_UPHILL = 0.003
 #: The pool holds the haplotypes of so many anneals, beside the best one's.
 _POOLED = 16
-_TRIES_AT_THE_BOUND = 10
+_TRIES_AT_THE_BOUND = 15
+_TRIES_IF_CLOSE = 100
 # HiGHS gets any program of few rows, and a larger one if the bound is close.
 _FEW_ROWS = 50_000
 _MOST_ROWS = 400_000
@@ -47,8 +48,11 @@ class Search:
     def is_worth_proving(self) -> bool:
         """Whether HiGHS has a chance."""
         size = model_size(self.part)
-        is_close = self.walk.fewest - self.bound <= max(_CLOSE_GAP, self.bound / 10)
-        return size <= (_MOST_ROWS if is_close else _FEW_ROWS)
+        return size <= (_MOST_ROWS if self._is_close else _FEW_ROWS)
+
+    @property
+    def _is_close(self) -> bool:
+        return self.walk.fewest - self.bound <= max(_CLOSE_GAP, self.bound / 10)
 
     @property
     def promising(self) -> list[int]:
@@ -65,16 +69,16 @@ class Search:
         users = self.walk.users
         self._shared.appendleft([haplotype for haplotype in users if len(users[haplotype]) > 1])
 
-    def raise_bound(self) -> None:
+    def raise_bound(self, deadline: Deadline) -> None:
         """Look for more templates that clash."""
-        for _ in range(_TRIES_AT_THE_BOUND):
-            if self.is_proven:
-                return
+        for _ in range(_TRIES_IF_CLOSE if self._is_close else _TRIES_AT_THE_BOUND):
             found = clashing_templates(self.part, self._templates, self._rng)
             count = sum(map(len, found.values()))
             if count >= sum(map(len, self._templates.values())):
                 self._templates = found
             self.bound = max(self.bound, count)
+            if self.is_proven or deadline.passed:
+                return
 
     def offer(self, pairs: list[Pair]) -> None:
         """Go on from other pairs, if they have fewer haplotypes."""

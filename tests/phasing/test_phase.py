@@ -78,7 +78,7 @@ def test_highs_alone_and_the_templates_against_full_enumeration(seed):
 
     parts = searches(genotypes)[1]
     for search in parts:
-        search.raise_bound()
+        search.raise_bound(Deadline())
     assert fewest / 2 < sum(search.bound for search in parts) <= fewest
 
 
