@@ -55,7 +55,9 @@ class _Routed(Definition):
     def with_capped_demands(self) -> Self:
         return self
 
-    def covering(self, chosen: np.ndarray) -> dict[Any, tuple[Any, ...]]:
+    def covering(
+        self, chosen: np.ndarray, wanted: np.ndarray | None = None
+    ) -> dict[Any, tuple[Any, ...]]:
         pairs = zip(self.elements, self._pairs(chosen).tolist(), strict=True)
         return {
             customer: tuple(self.objects[site] for site in dict.fromkeys(pair))

@@ -100,6 +100,16 @@ def values_of(elements: Sequence[Hashable], values: Mapping[Any, float] | None) 
     return np.array(_for_each(elements, values, "value", "elements", checked_value))
 
 
+def loads_of(elements: Sequence[Hashable], loads: Any) -> dict[Any, float]:
+    """Return the checked load of each element, given a mapping or one number for all."""
+
+    def checked(load: Any, element: Hashable) -> float:
+        return checked_amount(load, "load", repr(element))
+
+    given = loads if isinstance(loads, Mapping) else dict.fromkeys(elements, loads)
+    return dict(zip(elements, _for_each(elements, given, "load", "elements", checked), strict=True))
+
+
 def demands_of(elements: Sequence[Hashable], demand: Demand) -> np.ndarray:
     """Return the checked demand of each element."""
     if not isinstance(demand, Mapping):

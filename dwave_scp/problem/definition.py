@@ -14,10 +14,12 @@ import numpy as np
 from dwave_scp._support.checks import nearest
 from dwave_scp.problem.arguments import (
     Demand,
+    checked_amount,
     checked_units,
     costs_of,
     demands_of,
     listed,
+    loads_of,
     name_some,
     penalties_of,
     shares_of,
@@ -29,6 +31,7 @@ from dwave_scp.problem.decisions import Reading
 from dwave_scp.problem.distances import Straight
 from dwave_scp.problem.errors import InfeasibleError
 from dwave_scp.problem.exact_sums import ExactCosts
+from dwave_scp.problem.flows import Network
 from dwave_scp.problem.limits import Limit, LimitTable
 from dwave_scp.problem.pair_costs import PairCosts
 from dwave_scp.problem.penalties import Penalties, Shortfall
@@ -57,6 +60,8 @@ class Definition:
         penalties: For the elements that may stay short, what each missing unit costs.
         units: For the objects that may be chosen more than once, how often. The inner layers take
             only what :meth:`for_solving` makes of those.
+        capacities: For the objects that have one, the most load that a unit takes.
+        loads: If there are capacities, each element's.
     """
 
     objects: tuple[Any, ...]
@@ -77,6 +82,8 @@ class Definition:
     constant: float = 0.0
     penalties: Mapping[Any, float] = field(default_factory=dict)
     units: Mapping[Any, int] = field(default_factory=dict)
+    capacities: Mapping[Any, float] = field(default_factory=dict)
+    loads: Mapping[Any, float] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -118,6 +125,7 @@ class Definition:
             "limits": self.limits,
             "penalties": self.penalties,
             "units": self.units,
+            "capacities": self.capacities,
             "pair costs": len(self.pair_costs),
             "negative costs": (self.costs < 0).any(),
         }
@@ -299,10 +307,58 @@ class Definition:
         """Return a mask of the elements that a choice covers."""
         return self.blocks.covered(chosen[:, None])[:, 0]
 
-    def covering(self, chosen: np.ndarray) -> dict[Any, tuple[Any, ...]]:
-        """Return, for each covered element, as many of the chosen objects as it needs."""
+    @cached_property
+    def network(self) -> Network:
+        """The loads and the capacities as arrays."""
+        loads = np.array([self.loads.get(element, 0) for element in self.elements], float)
+        if self.penalties and (self.is_soft & ~self.soft_rules.pays_once & (loads > 0)).any():
+            raise ValueError("with capacities, an element with a penalty must have a demand of 1")
+        capacities = np.array([self.capacities.get(obj, np.inf) for obj in self.objects], float)
+        return Network.of(self.blocks.neighbors, loads, capacities)
+
+    def served(self, chosen: np.ndarray, wanted: np.ndarray | None = None) -> np.ndarray:
+        """Return a mask of the covered elements whose loads fit, or of some ``wanted`` ones."""
+        covered = self.covered(chosen)
+        if not self.capacities:
+            return covered
+        worth = self.values.copy()
+        if self.penalties:
+            prices = self.soft_rules.element_prices
+            worth = np.where(self.is_soft, prices, np.inf)
+        return self.network.served(chosen, covered if wanted is None else covered & wanted, worth)
+
+    def overloads(self, chosen: np.ndarray, wanted: np.ndarray) -> list[tuple[list[Any], str]]:
+        """Return each group of ``wanted`` elements whose loads do not fit, with a sentence."""
+        if not self.capacities:
+            return []
+        network = self.network
+        flow = network.flow(chosen, wanted)
+        found = []
+        for group in np.unique(flow.groups[flow.groups >= 0]):
+            members = np.flatnonzero(flow.groups == group)
+            labels = [self.elements[index] for index in members]
+            load = network.loads[members].sum() / network.scale
+            room = load - flow.short[members].sum() / network.scale
+            text = f"the load of {name_some(labels)} is {load:,.10g}"
+            found.append((labels, f"{text}, but the objects in their reach take {room:,.10g}"))
+        return found
+
+    def require_room(self) -> None:
+        """Raise :class:`InfeasibleError` if even all the objects cannot take the loads."""
+        overloads = self.overloads(~self.locks[1], ~self.is_soft)
+        if overloads:
+            elements = [label for labels, _ in overloads for label in labels]
+            more = f"; so it is with {len(overloads) - 1:,} more groups" * (len(overloads) > 1)
+            raise InfeasibleError(elements, overloads[0][1] + more, ())
+
+    def covering(
+        self, chosen: np.ndarray, wanted: np.ndarray | None = None
+    ) -> dict[Any, tuple[Any, ...]]:
+        """Return, for each element that is served, as many of the chosen objects as it needs."""
         blocks = self.blocks
         holding = np.flatnonzero(blocks.block_deficits(blocks.side_deficits(chosen[:, None])) == 0)
+        if self.capacities:
+            holding = holding[self.served(chosen, wanted)[blocks.block_element[holding]]]
         firsts = holding[np.unique(blocks.block_element[holding], return_index=True)[1]]
         sides, objects = np.flatnonzero(np.isin(blocks.side_block, firsts)), np.flatnonzero(chosen)
         present = blocks.members[sides][:, objects].sorted_indices()
@@ -395,6 +451,8 @@ class Definition:
             self.constant,
             dict(self.penalties),
             dict(self.units),
+            dict(self.capacities),
+            dict(self.loads),
             self.units and self._in_bits.identity(),
             # These differ between rows that hold for the same choices.
             self.soft_rows.rows.bounds.tolist(),
@@ -450,6 +508,23 @@ class Definition:
         self.indices(units, "the units")
         given = {**self.units, **{obj: checked_units(most, obj) for obj, most in units.items()}}
         return replace(self, units={obj: most for obj, most in given.items() if most > 1})
+
+    def with_capacities(self, capacities: Any, loads: Any) -> Self:
+        """Return it with these capacities and loads, in place of any that it has."""
+        if not self.is_listed or (self.blocks.side_counts != 1).any():
+            raise ValueError(
+                "capacities are for sets or amounts, and not for listed pairs or paths"
+            )
+        if not isinstance(capacities, Mapping):
+            capacities = dict.fromkeys(self.objects, capacities)
+        self.indices(capacities, "the capacities")
+        checked = {
+            obj: checked_amount(capacity, "capacity", repr(obj))
+            for obj, capacity in capacities.items()
+            if capacity != np.inf
+        }
+        by_element = loads_of(self.elements, loads)
+        return replace(self, capacities=checked, loads=by_element if checked else {})
 
     def with_pair_costs(self, ends: np.ndarray, costs: np.ndarray) -> Self:
         """Return it with more pair costs, given their ends with shape (2, pairs)."""
@@ -523,6 +598,7 @@ class Definition:
             elements=elements,
             capped={e: self.capped[e] for e in elements if e in self.capped},
             penalties={e: self.penalties[e] for e in elements if e in self.penalties},
+            loads={e: self.loads[e] for e in elements if e in self.loads},
             values=self.values[kept],
         )
         if self.amounts is not None:

@@ -359,6 +359,16 @@ class Instance:
         return MappingProxyType(self._definition.units)
 
     @property
+    def capacities(self) -> Mapping[Any, float]:
+        """The objects that take only so much load; see :meth:`with_capacities`."""
+        return MappingProxyType(self._definition.capacities)
+
+    @property
+    def loads(self) -> Mapping[Any, float]:
+        """Each element's load, if there are capacities. Otherwise this is empty."""
+        return MappingProxyType(self._definition.loads)
+
+    @property
     def reading(self) -> Reading | None:
         """How its file or table was understood, if it came from one."""
         return self._definition.reading
@@ -441,6 +451,26 @@ class Instance:
         """
         return self._of(self._definition.with_units(units))
 
+    def with_capacities(
+        self, capacities: Mapping[Any, float] | float, loads: Mapping[Any, float] | float
+    ) -> Self:
+        """Return the instance in which an element is covered only if its whole load is taken too.
+
+        A load may be shared in any way among the chosen objects in its element's reach.
+
+        Args:
+            capacities: The most load that some objects take, for each unit. Any other has no
+                limit. One number stands for every object.
+            loads: The load of each element, or one for all. ``instance.values`` will often do.
+
+        Examples:
+            >>> instance = Instance.from_sets({"a": [1, 2], "b": [2]}, demand=1)
+            >>> small = instance.with_capacities(10, {1: 4, 2: 7})
+            >>> small.is_cover({"a"}), small.is_cover({"a", "b"})
+            (False, True)
+        """
+        return self._of(self._definition.with_capacities(capacities, loads))
+
     def with_pair_costs(self, costs: Mapping[Any, float]) -> Self:
         """Return the instance in which some pairs cost more, or less, when both are chosen.
 
@@ -490,7 +520,7 @@ class Instance:
     def is_cover(self, chosen: Iterable[Hashable]) -> bool:
         """Return whether the ``chosen`` objects keep every rule that has no penalty."""
         definition, mask = self._definition.with_choice(chosen)
-        is_met = definition.covered(mask) | definition.is_soft
+        is_met = definition.served(mask) | definition.is_soft
         return bool(definition.permits(mask) and is_met.all())
 
     def covering_pairs(self, chosen: Iterable[Hashable]) -> dict[Any, tuple[Any, ...]]:

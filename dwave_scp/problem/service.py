@@ -2,13 +2,16 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from dwave_scp.problem.definition import Definition
+from dwave_scp.problem.exact_sums import decimals_restored
+from dwave_scp.problem.flows import Network
 
 Assignment = dict[Any, dict[Any, float]]
 
@@ -34,7 +37,7 @@ class Service:
 
     Args:
         definition: Of the instance.
-        chosen: The objects.
+        chosen: The objects, or a mapping to their units.
         pairs: For each covered element, as many of those as it needs.
     """
 
@@ -43,6 +46,7 @@ class Service:
     ) -> None:
         self._definition = definition
         self._chosen = [obj for obj in definition.objects if obj in chosen]
+        self.units = chosen if isinstance(chosen, Mapping) else dict.fromkeys(chosen, 1)
         self._distances = definition.background.distances
         self.pairs = pairs
 
@@ -66,14 +70,41 @@ class Service:
 
     @cached_property
     def assignment(self) -> Assignment:
-        """For each covered element, equal shares for the nearest sites that it needs."""
+        """For each covered element, its load's shares; or else equal ones for its nearest sites."""
         servers = self.pairs
         if self._distances is not None:
             servers = {
                 element: tuple(self.in_reach[element])[: len(pair)]
                 for element, pair in self.pairs.items()
             }
-        return {element: {obj: 1 / len(own) for obj in own} for element, own in servers.items()}
+        shares = {element: {obj: 1 / len(own) for obj in own} for element, own in servers.items()}
+        return shares | self._shared_loads() if self._definition.capacities else shares
+
+    def _shared_loads(self) -> Assignment:
+        """Return shares that keep the capacities, for the covered elements that have a load."""
+        definition = self._definition
+        elements = [each for each in self.pairs if definition.loads.get(each)]
+        if not elements:
+            return {}
+        index = {obj: column for column, obj in enumerate(self._chosen)}
+        links = [
+            (row, index[obj], distance)
+            for row, element in enumerate(elements)
+            for obj, distance in self.in_reach[element].items()
+        ]
+        rows, columns, apart = map(np.array, zip(*links, strict=True))
+        reach = sparse.csr_array((np.ones(len(rows)), (rows, columns)), (len(elements), len(index)))
+        loads = np.array([definition.loads[each] for each in elements])
+        rooms = [definition.capacities.get(obj, np.inf) * self.units[obj] for obj in self._chosen]
+        network = Network.of(reach, loads, decimals_restored(np.array(rooms, float)))
+        shares = network.shares(rows, columns, apart)
+        found: Assignment = {element: {} for element in elements}
+        for row, column, share in zip(
+            rows.tolist(), columns.tolist(), shares.tolist(), strict=True
+        ):
+            if share:
+                found[elements[row]][self._chosen[column]] = share
+        return found
 
     def served(self, amounts: np.ndarray) -> dict[Any, float]:
         """Return each object's share of some amounts, which are given by element."""
@@ -117,7 +148,7 @@ class Service:
         if not self._definition.required:
             return None
         definition, mask = self._definition.with_choice(self._definition.required)
-        return float(definition.exact_values.total(definition.covered(mask)))
+        return float(definition.exact_values.total(definition.served(mask)))
 
     @property
     def land_cost(self) -> float | None:

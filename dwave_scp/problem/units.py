@@ -71,7 +71,7 @@ def mask_of_units(in_bits: Definition, counts: np.ndarray) -> np.ndarray:
 def useful_units(definition: Definition) -> np.ndarray:
     """Return the most units of each object that an optimal choice could need."""
     most = definition.most_units
-    if definition.amounts is not None:
+    if definition.amounts is not None or definition.capacities:
         return most
     members = definition.blocks.members
     needed = np.ones(len(most), int)
@@ -110,6 +110,9 @@ def in_bits(definition: Definition, most: np.ndarray) -> Definition:
     pairs = definition.pair_costs
     triangle = sparse.csr_array((pairs.costs, tuple(pairs.ends)), (count, count))
     triangle = expanded(spread.T @ triangle).tocoo()
+    held = [each for each in further if each.obj in definition.capacities]
+    amounts_held = np.array([definition.capacities[each.obj] * each.size for each in held], float)
+    capacities = dict(zip(held, decimals_restored(amounts_held).tolist(), strict=True))
     made = replace(
         definition,
         objects=(*definition.objects, *further),
@@ -118,6 +121,7 @@ def in_bits(definition: Definition, most: np.ndarray) -> Definition:
         | {each for each in further if each.obj in definition.forbidden},
         limits=replace(definition.limit_table, matrix=expanded(definition.limit_table.matrix)),
         pair_costs=PairCosts.of(np.array(triangle.coords), triangle.data),
+        capacities={**definition.capacities, **capacities},
         units={},
     )
     if definition.amounts is not None:
