@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -10,9 +11,11 @@ import numpy as np
 
 from dwave_scp._support.keywords import suggesting_keywords
 from dwave_scp.bounds.linear import LinearForm, linear_form
+from dwave_scp.bounds.shares import share_rows, shares_of
 from dwave_scp.encodings.labels import Label, Role, object_label
 from dwave_scp.problem.definition import Definition
 from dwave_scp.problem.exact_sums import ExactCosts, rounded_down
+from dwave_scp.problem.flows import Network
 from dwave_scp.problem.goal import Goal
 from dwave_scp.problem.instance import Instance, definition_of
 from dwave_scp.problem.problem import Problem
@@ -27,6 +30,7 @@ def build_cqm(
     ``s1, s2, ...`` stand for ``instance.objects`` in order, as in every encoding. If it may be,
     ``u3_1`` is 1 when the third element is given up. The second limit is ``limit2_most``,
     ``limit2_least`` or both. A penalty for each missing unit makes a soft, linear constraint.
+    With capacities, ``share3_2`` is real: what the second object takes of the third load.
 
     Args:
         instance: Any instance. For a whole cover it must be feasible.
@@ -42,6 +46,8 @@ def build_cqm(
     goal = Goal.checked(budget, coverage)
     definition = definition_of(instance)
     problem = goal.problem(definition)
+    if definition.capacities:  # An element that the required objects reach may yet go unserved.
+        problem = replace(goal.whole_problem(definition), blocks=definition.blocks)
     objects = [object_label(index) for index in range(len(instance.objects))]
     numbers = (problem.elements + 1).tolist()
     soft = problem.soft_elements.elements
@@ -68,7 +74,26 @@ def build_cqm(
         rows[element] += 1
         terms = zip((labels[c] for c in columns), form.matrix.data[span].tolist(), strict=True)
         _add(cqm, f"e{element}_{rows[element]}", terms, ">=", form.demand[index])
+    if definition.capacities:
+        _add_capacities(cqm, definition.network, soft, [*objects, *waivers])
     return cqm
+
+
+def _add_capacities(
+    cqm: dimod.ConstrainedQuadraticModel, network: Network, soft: np.ndarray, labels: list[str]
+) -> None:
+    links = zip(*(np.add(each, 1).tolist() for each in shares_of(network)), strict=True)
+    shares = [f"share{element}_{obj}" for element, obj in links]
+    cqm.add_variables(dimod.REAL, shares, lower_bound=0, upper_bound=1)
+    rows = share_rows(network, soft, len(labels), are_tight=False)
+    labels = [*labels, *shares]
+    names = [f"load{element + 1}" for element in np.flatnonzero(network.loads)]
+    names += [f"capacity{obj + 1}" for obj in range(len(network.capacities))]
+    for index, name in enumerate(names):
+        span = slice(*rows.matrix.indptr[index : index + 2])
+        members = (labels[column] for column in rows.matrix.indices[span])
+        terms = zip(members, rows.matrix.data[span].tolist(), strict=True)
+        _add(cqm, name, terms, ">=", rows.bounds[index])
 
 
 def _add_goal(
@@ -88,9 +113,10 @@ def _add_goal(
     costs += zip(*objects[pairs.ends].tolist(), pairs.costs.tolist(), strict=True)
     prices = list(zip(waivers, soft.prices.tolist(), strict=True))
     # The soft constraints are on all the objects, and so pay their own settled part.
-    rows_paid = definition.soft_rows.narrowed(
-        definition.locks[0], ~np.any(definition.locks, axis=0)
-    )[1]
+    is_open = np.isin(np.arange(len(objects)), problem.objects)
+    rows_paid = definition.soft_rows.narrowed(problem.taken, is_open)[1]
+    if definition.capacities:  # Its problem is not narrowed, and so has paid nothing.
+        rows_paid = Fraction(0)
     settled = float(problem.paid - rows_paid - origin)
     if problem.budget is None:
         cqm.set_objective([*costs, *prices, (definition.constant + settled,)])
