@@ -21,6 +21,14 @@ def solve_by_default(
     if is_tiny(instance) and goal.is_whole:
         return solve_exhaustively(instance, deadline)
 
+    if instance.capacities:
+        from dwave_scp.solvers.capacities.solve import solve_by_search
+
+        def relaxed(simpler: Instance, share: Deadline) -> Solution:
+            return solve_by_default(simpler, goal, share, seed, progress=False)
+
+        return solve_by_search(instance, goal, deadline, relaxed, rng, progress)
+
     from dwave_scp.search.record import first_record
     from dwave_scp.solvers.auto import solve_auto
 

@@ -23,6 +23,7 @@ from dwave_scp.problem.instance import Instance, without_units
 from dwave_scp.problem.problem import Problem
 from dwave_scp.repair.covers import repairer_for
 from dwave_scp.search.record import Record, first_record
+from dwave_scp.solvers.capacities.solve import solve_by_highs
 from dwave_scp.solvers.parameters import MILP
 from dwave_scp.solvers.solution import Solution, checked_solution
 
@@ -57,6 +58,8 @@ def solve_milp(
     """
     deadline, goal = Deadline(time_limit), Goal.checked(budget, coverage)
     instance = without_units(instance)
+    if instance.capacities:
+        return solve_by_highs(instance, goal, deadline)
     record = first_record(instance, goal, deadline, patience=math.inf)
     with deadline.cancelled_by_ctrl_c():
         record.prepared(solve_lp=False)

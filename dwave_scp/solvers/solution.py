@@ -74,6 +74,7 @@ class Solution:
         """For each covered element, the objects that serve it and their shares, which add up to 1.
 
         They are the nearest chosen sites that it needs, or with no distances those of ``pairs``.
+        Under capacities they share its load, with the least travel in all.
         """
         return {} if self._service is None else self._service.assignment
 
@@ -117,16 +118,20 @@ def checked_solution(
     record: History,
     info: dict[str, Any],
     chosen: np.ndarray | None = None,
+    served: np.ndarray | None = None,
     **details: Any,
 ) -> Solution:
-    """Return the solution for a record's cover, or ``chosen``, once it has passed its check."""
+    """Return the solution for a record's cover, or ``chosen``, once it has passed its check.
+
+    Under capacities, ``served`` says which elements the solver meant it to serve.
+    """
     found_by = "sampler"
     if chosen is None:
         chosen = record.cover ^ record.is_turned
         found_by = next(event.stage for event in record.events if event.cost == record.cost)
     definition = definition_of(instance)
     units = units_of(instance.objects[index] for index in np.flatnonzero(chosen).tolist())
-    pairs = definition.covering(chosen)
+    pairs = definition.covering(chosen, served)
     covered = np.array([element in pairs for element in instance.elements], bool)
     total = checked_total(instance, goal, chosen, covered)
     if total < record.bound:

@@ -15,11 +15,13 @@ from dwave_scp.problem.goal import Goal
 from dwave_scp.problem.instance import Instance, without_units
 from dwave_scp.search.record import Record, first_record
 from dwave_scp.solvers.auto import solve_auto
+from dwave_scp.solvers.capacities.solve import solve_by_sampler
 from dwave_scp.solvers.default import solve_by_default
 from dwave_scp.solvers.samplers.backend import Backend
 from dwave_scp.solvers.samplers.sampling import Plan, Sampling
 from dwave_scp.solvers.solution import Solution, checked_solution
 
+_CAPACITY_ROUNDS = 10
 _USUAL_PARAMETERS = (*neal.Neal().parameters, "annealing_time", "chain_strength")
 
 
@@ -81,8 +83,15 @@ def solve(
     run, is_default = solver_for(solve, sampler, goal, rng, is_seeded, **options, **parameters)
     if is_default:
         return solve_by_default(instance, goal, deadline, seed, progress)
+
+    def sampled(simpler: Instance, share: Deadline) -> Solution:
+        return run(simpler, first_record(simpler, goal, share))
+
     instance = without_units(instance)
-    return run(instance, first_record(instance, goal, deadline))
+    if instance.capacities:
+        rounds = min(max_calls or _CAPACITY_ROUNDS, _CAPACITY_ROUNDS)
+        return solve_by_sampler(instance, goal, deadline, sampled, rounds)
+    return sampled(instance, deadline)
 
 
 def solver_for(

@@ -1,0 +1,1 @@
+"""Solving an instance whose objects have capacities."""
