@@ -4,6 +4,8 @@ import json
 from collections.abc import Collection, Mapping
 from typing import Any
 
+import numpy as np
+
 from dwave_scp._support.io.numerals import int_if_whole
 from dwave_scp.formats.systems import in_degrees
 from dwave_scp.problem.instance import Instance, definition_of
@@ -16,27 +18,23 @@ Records = list[dict[str, Any]]
 _OWN_PLANE = {"type": "name", "properties": {"name": 'LOCAL_CS["plane",UNIT["metre",1]]'}}
 
 
-def service_of(instance: Instance, chosen: Collection[Any]) -> Service:
-    """Return what a choice does for each customer."""
-    return Service(definition_of(instance), chosen, instance.covering_pairs(chosen))
-
-
 def _rounded(number: float | None) -> float | None:
     """Drop the digits that sharing and measuring add."""
     return None if number is None else int_if_whole(float(f"{number:.12g}"))
 
 
 def by_site(
-    instance: Instance, chosen: Collection[Any], frequencies: Mapping[Any, float] | None = None
+    instance: Instance, service: Service, frequencies: Mapping[Any, float] | None = None
 ) -> Records:
     """Return a row for each object, with the elements that it serves if it is chosen."""
     definition = definition_of(instance)
-    service = service_of(instance, chosen)
+    chosen = service.units
     reached: dict[Any, list[Any]] = {obj: [] for obj in instance.objects}
     for element, objects in service.in_reach.items():
         for obj in objects:
             reached[obj].append(element)
     values = service.served(definition.values)
+    loads = service.served(np.array([instance.loads.get(each, 0) for each in instance.elements]))
     status = dict.fromkeys(instance.required, "required")
     status |= dict.fromkeys(instance.forbidden, "forbidden")
     rows = []
@@ -49,16 +47,19 @@ def by_site(
         row["customers"] = len(reached[obj])
         row["serves"] = "; ".join(map(str, reached[obj]))
         row["value_served"] = _rounded(values.get(obj, 0))
+        if instance.capacities:
+            row["load"] = _rounded(loads.get(obj, 0))
+            row["capacity"] = _rounded(instance.capacities.get(obj))
         if frequencies is not None:
             row["frequency"] = _rounded(frequencies.get(obj, 0))
         rows.append(row)
     return rows
 
 
-def by_customer(instance: Instance, chosen: Collection[Any]) -> Records:
+def by_customer(instance: Instance, service: Service) -> Records:
     """Return a row for each element, skipped ones too, with the objects that serve it."""
     definition = definition_of(instance)
-    service = service_of(instance, chosen)
+    chosen = service.units
     values = instance.values
     targets = instance.targets
     held = {}
@@ -75,6 +76,10 @@ def by_customer(instance: Instance, chosen: Collection[Any]) -> Records:
             row["held"] = _rounded(held.get(element))
         row["sites"] = len(in_reach)
         row["served_by"] = "; ".join(map(str, in_reach))
+        if instance.capacities:
+            shares = service.assignment.get(element, {}).items()
+            row["load"] = _rounded(instance.loads.get(element))
+            row["assigned_to"] = "; ".join(f"{obj}: {100 * share:.4g}%" for obj, share in shares)
         if definition.background.distances is not None:
             site, distance = service.nearest.get(element, (None, None))
             row["distances"] = "; ".join(f"{each:.6g}" for each in in_reach.values())
@@ -96,7 +101,7 @@ def with_coordinates(rows: Records, points: Points | None) -> Records:
     ]
 
 
-def geojson_text(instance: Instance, chosen: Collection[Any], sides: Collection[str]) -> str:
+def geojson_text(instance: Instance, service: Service, sides: Collection[str]) -> str:
     """Return a feature for each site, each customer or both, in degrees if those are known."""
     sites, customers, _ = definition_of(instance).places
     collection: dict[str, Any] = {"type": "FeatureCollection", "features": []}
@@ -106,7 +111,7 @@ def geojson_text(instance: Instance, chosen: Collection[Any], sides: Collection[
         if (coordinates := in_degrees(points)) is None:
             coordinates, collection["crs"] = points.coordinates, _OWN_PLANE
         places = dict(zip(points.labels, coordinates.tolist(), strict=True))
-        for row in table(instance, chosen):
+        for row in table(instance, service):
             place = places.get(label := row.pop(side))
             geometry = place and {"type": "Point", "coordinates": place}
             if row.get("nearest") is not None:

@@ -44,6 +44,11 @@ def built(draft: Draft, within: float | None, demand: int | None) -> Definition:
     made = made.with_penalties(facts.get("penalty", {}))
     if "units" in facts:
         made = made.with_units(facts["units"])
+    if "capacity" in facts:
+        loads = dict.fromkeys(draft.left_out, 0) | facts["load"]
+        made = made.with_capacities(
+            facts["capacity"], {each: loads[each] for each in made.elements}
+        )
     if rivals := [obj for obj in draft.rivals if obj in made.units]:
         raise ValueError(f"an object in a conflict cannot have several units: {name_some(rivals)}")
     made = made.with_limits(

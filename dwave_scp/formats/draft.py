@@ -86,8 +86,8 @@ class Draft:
         elements: Likewise; nothing covers the others.
         relation: What covers what. A format that leaves nothing to decide gives an instance.
             It is None where the main file has a fault, and the tables beside it are only checked.
-        facts: By role: ``weight``, ``radius``, ``units``, ``value``, ``demand``, ``target`` and
-            ``penalty``.
+        facts: By role: ``weight``, ``radius``, ``units``, ``value``, ``demand``, ``target``,
+            ``penalty``, ``capacity`` and ``load``.
         locks: The objects that are ``"required"``, ``"existing"`` or ``"forbidden"``.
         left_out: The elements that the user leaves out.
         plan: The objects of a plan that came with it, each with its units.

@@ -22,6 +22,8 @@ KNOWN = {
     "penalty": ("penalty",),
     "target": ("target",),
     "units": ("units",),
+    "capacity": ("capacity",),
+    "load": ("load",),
     "status": ("status",),
     "required": ("required", "locked in"),
     "existing": ("existing",),
@@ -38,8 +40,8 @@ KNOWN = {
 #: What a user may say of a column.
 ROLES = (*(role for role in KNOWN if role != "id"), "radius", "demand", "ignore", "keep")
 LOCKS = ("required", "existing", "forbidden")
-OF_OBJECTS = ("status", *LOCKS, "weight", "radius", "units")
-OF_ELEMENTS = ("value", "demand", "penalty", "target")
+OF_OBJECTS = ("status", *LOCKS, "weight", "radius", "units", "capacity")
+OF_ELEMENTS = ("value", "demand", "penalty", "target", "load")
 FACTS = {"object": OF_OBJECTS, "element": OF_ELEMENTS}
 COORDINATES = ("longitude", "latitude", "x", "y", "geometry")
 

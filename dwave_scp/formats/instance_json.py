@@ -28,7 +28,7 @@ _KIND = "dwave-scp-instance"
 _KEYS = {1: {"format", "version", "objects", "weights", "elements", "rules"}}
 _KEYS[2] = _KEYS[1] | {"values", "required", "forbidden", "skipped", "capped"}
 _KEYS[3] = _KEYS[2] | {"limits", "pair_costs", "constant"}
-_KEYS[4] = _KEYS[3] | {"penalties", "units"}
+_KEYS[4] = _KEYS[3] | {"penalties", "units", "capacities", "loads"}
 _OF_LIMITS = ("at_least", "at_most", "penalty")
 _SEPARATORS = re.compile(r"[\s,:]*")
 
@@ -119,6 +119,7 @@ def _further_fields(definition: Definition) -> dict[str, Any]:
     required, forbidden = (np.flatnonzero(mask).tolist() for mask in definition.locks)
     index = definition.element_index
     pairs = definition.pair_costs
+    capacities = definition.capacities
     return {
         "values": values if set(values) - {1} else [],
         "required": required,
@@ -127,6 +128,9 @@ def _further_fields(definition: Definition) -> dict[str, Any]:
         "capped": sorted([index[element], had] for element, had in definition.capped.items()),
         "penalties": sorted([index[each], price] for each, price in definition.penalties.items()),
         "units": sorted([definition.index(obj), most] for obj, most in definition.units.items()),
+        "capacities": sorted([definition.index(obj), most] for obj, most in capacities.items()),
+        "loads": _short(definition.loads.get(each, 0) for each in definition.elements)
+        * bool(capacities),
         "limits": list(map(_limit_to_json, definition.limits)),
         "pair_costs": list(zip(*pairs.ends.tolist(), _short(pairs.costs.tolist()), strict=True)),
         "constant": definition.constant,
@@ -305,6 +309,17 @@ def read(file: Document) -> Instance:
         obj = objects[_index(index, count)]
         return obj, checked_units(most, obj)
 
+    def read_capacity(_: int, entry: Any) -> tuple[Hashable, float]:
+        index, most = entry
+        obj = objects[_index(index, count)]
+        return obj, checked_amount(most, "capacity", repr(obj))
+
+    def read_load(index: int, load: Any) -> tuple[Hashable, float]:
+        return elements[index], checked_amount(load, "load", repr(elements[index]))
+
+    if document.keys() & {"capacities", "loads"}:
+        capacities = dict(read_list("capacities", read_capacity))
+        made = made.with_capacities(capacities, dict(read_list("loads", read_load, len(elements))))
     try:
         constant = checked_amount(
             document.pop("constant", 0), "constant", "the cost", is_signed=True

@@ -65,6 +65,8 @@ class Options:
     header: Any = None
     demand: Any = None
     share: float | None = None
+    capacity: float | None = None
+    load: float | None = None
     units: int | None = None
     within: Any = None
     unit: str = ""
@@ -98,7 +100,7 @@ class Options:
         if radius:
             self.within = float(radius[1])
             self.unit = radius[2] or ""
-        for name in ("within", "blm"):
+        for name in ("within", "blm", "capacity", "load"):
             if getattr(self, name) is not None:
                 setattr(self, name, checks.positive(name, getattr(self, name), or_zero=True))
         if self.demand is not None and not isinstance(self.demand, Mapping):

@@ -28,6 +28,8 @@ def read_instance(
     *,
     demand: int | Mapping[Any, int] | None = None,
     share: float | None = None,
+    capacity: float | None = None,
+    load: float | None = None,
     units: int | None = None,
     within: float | str | None = None,
     columns: Mapping[str, Words] | None = None,
@@ -70,6 +72,8 @@ def read_instance(
             set cover. With a radius it must be given; otherwise it is two, or what the JSON says.
         share: For a table of amounts, each element's target as a share of its total, unless a
             column gives it one.
+        capacity: The most load that an object takes, unless a column says.
+        load: Each element's load, unless a column says.
         units: How often an object may be chosen, unless a column says so or it exists already.
         within: For distances, points or a network: a site is next to the customers no farther than
             this. It is in the table's unit, which for degrees is km, or in its own: ``"500 m"``.

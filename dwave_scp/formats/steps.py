@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from dwave_scp._support.io.text import excerpt
-from dwave_scp.formats import reach, summary, targets
+from dwave_scp.formats import capacities, reach, summary, targets
 from dwave_scp.formats.building import built
 from dwave_scp.formats.catalog import Kind
 from dwave_scp.formats.detection import read_as
@@ -75,6 +75,7 @@ def read(document: Document, *kinds: Kind, is_all: bool = True) -> Result:
             _add_tables(document, draft)
             reach.check(document, draft, needs_demand=format == "coverage")
             targets.settle(document, draft)
+            capacities.settle(document, draft)
         if is_all:
             _check_heeded(document)
     if draft is None:
@@ -87,6 +88,7 @@ def completed(document: Document, draft: Draft) -> Instance:
     with _asking_once(document):
         _add_tables(document, draft)
         reach.check(document, draft)
+        capacities.settle(document, draft)
         _check_heeded(document)
     return _finished(document, draft)
 
@@ -116,7 +118,7 @@ def _check_applies(document: Document, format: str, draft: Draft | None, is_all:
     applies = {
         "demand": draft is not None and not draft.states_demands,
         "units": draft is not None and format not in ("cqm", "lp", "mps"),
-        "share": draft is not None,
+        **dict.fromkeys(("share", "capacity", "load"), draft is not None),
         "blm": format == "marxan",
         "within": draft is not None and draft.has_radius,
         "objects": format in ("matrix", "lists", "lines"),

@@ -38,6 +38,8 @@ def reading(document: Document, draft: Draft, definition: Definition) -> Reading
         document.state("penalties", "Penalties are as given.", "content")
     if "units" not in topics and definition.units:
         document.state("units", "Units are as given.", "content")
+    if "capacities" not in topics and definition.capacities:
+        document.state("capacities", "Capacities and loads are as given.", "content")
     ranks = {topic: rank for rank, topic in enumerate(_FIRST)}
     return Reading(
         sorted(dict.fromkeys(decisions), key=lambda each: ranks.get(each.topic, len(ranks)))

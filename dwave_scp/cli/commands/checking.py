@@ -22,7 +22,7 @@ from dwave_scp.cli.reports.answer import (
 )
 from dwave_scp.cli.reports.files import add_out, check_drawable, check_out, write_out
 from dwave_scp.cli.reports.output import json_text, number, print_table
-from dwave_scp.cli.reports.service import service_fields, service_rows
+from dwave_scp.cli.reports.service import service_fields, service_of, service_rows
 
 
 def add_commands(commands: Any) -> None:
@@ -42,7 +42,6 @@ def add_commands(commands: Any) -> None:
 def check(options: Namespace) -> None:
     """Score a plan. Sites that exist already are part of any."""
     from dwave_scp.problem.instance import definition_of
-    from dwave_scp.problem.service import Service
 
     check_out(options)
     inputs.check_plot(options)
@@ -52,7 +51,7 @@ def check(options: Namespace) -> None:
     if not instance.units and max(origin.planned.values(), default=1) > 1:
         raise ValueError("the plan has several units of an object; say by --units how many may be")
     plan = scp.evaluate(instance, {**named, **origin.planned})
-    service = Service(definition_of(instance), plan.chosen, plan.pairs)
+    service = service_of(instance, plan)
     text = partial(_json, instance, origin, plan, service_fields(service))
     if options.json:
         print(text())
@@ -60,7 +59,7 @@ def check(options: Namespace) -> None:
         print_problem(origin, options)
         served = service_rows(instance, service, plan.cost)
         print_table([*_rows(instance, plan), *served, *origin.rows])
-    write_out(instance, plan.units, options, Words("plan", "object", "element"), text)
+    write_out(instance, service, options, Words("plan", "object", "element"), text)
     if options.plot:
         draw = scp.plot_map if any(definition_of(instance).places[:2]) else scp.plot_instance
         inputs.save_plot(draw(instance, plan.chosen), options)

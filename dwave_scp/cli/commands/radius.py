@@ -15,7 +15,7 @@ from dwave_scp.cli.reports.files import add_out, check_drawable, check_out, writ
 from dwave_scp.cli.reports.output import json_text, print_table
 from dwave_scp.cli.reports.page import page_text
 from dwave_scp.cli.reports.pictures import Pictures
-from dwave_scp.cli.reports.service import service_fields, service_rows
+from dwave_scp.cli.reports.service import service_fields, service_of, service_rows
 
 
 def add_commands(commands: Any) -> None:
@@ -35,7 +35,6 @@ def add_commands(commands: Any) -> None:
 def radius(options: Namespace) -> None:
     """Solve the p-centre problem."""
     from dwave_scp._support.clock import Deadline
-    from dwave_scp.formats.answers import service_of
     from dwave_scp.problem.instance import definition_of
     from dwave_scp.solvers.radius import PROBE
 
@@ -54,7 +53,7 @@ def radius(options: Namespace) -> None:
     instance = found.instance
     solution = found.solution
     origin = origin._replace(reading=_reading(instance, origin, options.count))
-    service = service_of(instance, solution.cover)
+    service = service_of(instance, solution)
     unit = definition_of(instance).background.unit
     least, bound = (f"{each:,.7g} {unit}".strip() for each in (found.radius, found.lower_bound))
     text = partial(_json, found, origin, service_fields(service))
@@ -68,7 +67,7 @@ def radius(options: Namespace) -> None:
     pictures = Pictures(instance, solution, options)
     verdict = f"The radius is {least}. It is proven that none below {bound} will do."
     page = partial(page_text, instance, origin, solution, options, pictures, verdict=verdict)
-    write_out(instance, solution.units, options, Words("sites", "site", "customer"), text, page)
+    write_out(instance, service, options, Words("sites", "site", "customer"), text, page)
     pictures.save()
 
 

@@ -106,6 +106,8 @@ def _add_instance_flags(add: Any) -> None:
         help="objects for each element; without a radius, 2 by default",
     )
     add("--share", type=rules.share, help="of a table's amounts, what each element needs, as 0.3")
+    add("--capacity", type=float, metavar="LOAD", help="the most that each object takes")
+    add("--load", type=float, help="what each element puts on its objects, if no column says")
     add("--units", type=int, metavar="N", help="how often each object may be chosen")
     add("--within", metavar="RADIUS", help="how near a site must be, as 5, 5km or 8min")
     add("--objects", choices=["rows", "columns"], help="which side of a matrix is to be chosen")

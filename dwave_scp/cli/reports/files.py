@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import Namespace
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import dwave_scp as scp
 from dwave_scp._support.io.atomic import write_atomically
@@ -14,6 +14,9 @@ from dwave_scp._support.io.spreadsheets import spreadsheet_text
 from dwave_scp.cli.flags.inputs import check_output
 from dwave_scp.cli.parser import Parser
 from dwave_scp.cli.reports.answer import Words, in_order
+
+if TYPE_CHECKING:
+    from dwave_scp.problem.service import Service
 
 _SIDES = ("site", "customer")
 
@@ -64,7 +67,7 @@ def check_drawable(instance: scp.Instance, options: Namespace) -> None:
 
 def write_out(
     instance: scp.Instance,
-    chosen: Mapping[Any, int],
+    service: Service,
     options: Namespace,
     words: Words,
     as_json: Callable[[], str],
@@ -77,17 +80,18 @@ def write_out(
     from dwave_scp.formats import answers
     from dwave_scp.problem.instance import definition_of
 
+    chosen = service.units
     if _suffix(options) == ".json":
         text = as_json() + "\n"
     elif as_page and _suffix(options) == ".html":
         text = as_page()
     elif _suffix(options) == ".geojson":
-        text = answers.geojson_text(instance, chosen, [options.by] if options.by else _SIDES)
+        text = answers.geojson_text(instance, service, [options.by] if options.by else _SIDES)
     elif options.by:
         if options.by == "site":
-            rows = answers.by_site(instance, chosen, frequencies)
+            rows = answers.by_site(instance, service, frequencies)
         else:
-            rows = answers.by_customer(instance, chosen)
+            rows = answers.by_customer(instance, service)
         points = getattr(definition_of(instance).places, f"{options.by}s")
         rows = answers.with_coordinates(rows, points)
         text = spreadsheet_text([*map(list, rows[:1]), *(row.values() for row in rows)])

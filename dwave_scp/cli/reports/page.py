@@ -14,7 +14,7 @@ from dwave_scp._support.io.text import printable
 from dwave_scp.cli.flags.inputs import Origin
 from dwave_scp.cli.reports.answer import share_covered
 from dwave_scp.cli.reports.pictures import Pictures
-from dwave_scp.cli.reports.service import measured
+from dwave_scp.cli.reports.service import measured, service_of
 
 if TYPE_CHECKING:
     from dwave_scp.formats.answers import Records
@@ -90,13 +90,12 @@ def _plain(amount: float) -> str:
 class _Page:
     def __init__(self, instance: scp.Instance, solution: scp.Solution, options: Namespace) -> None:
         from dwave_scp.problem.instance import definition_of
-        from dwave_scp.problem.service import Service
 
         definition = definition_of(instance)
         self._instance = instance
         self._solution = solution
         self._options = options
-        self._service = Service(definition, solution.cover, solution.pairs)
+        self._service = service_of(instance, solution)
         self._sites, self._customers = definition.background.nouns
         self._unit = definition.background.unit
         self._land_costs = definition.background.land_costs
@@ -164,7 +163,7 @@ class _Page:
     def sites(self, frequencies: Mapping[Any, float] | None) -> Table:
         from dwave_scp.formats.answers import by_site
 
-        rows = by_site(self._instance, self._solution.units, frequencies)
+        rows = by_site(self._instance, self._service, frequencies)
         rows = [row for row in rows if row["chosen"]]
         rows.sort(key=lambda row: row["status"] == "required")
         headings = {"site": "Name", "units": "Units", "cost": "Cost"}
@@ -181,13 +180,14 @@ class _Page:
         else:
             headings["customers"] = f"{self._customers.capitalize()} in reach"
             headings["value_served"] = "Value served" if self._has_values else "Served"
+        headings |= {"load": "Load", "capacity": "Capacity"}
         headings["frequency"] = "Share of the good plans"
         return _table(f"The chosen {self._sites}", headings, rows)
 
     def customers(self) -> Table:
         from dwave_scp.formats.answers import by_customer
 
-        rows = by_customer(self._instance, self._solution.units)
+        rows = by_customer(self._instance, self._service)
         rows.sort(key=lambda row: (row["covered"], -(row.get("distance") or 0)))
         for row in rows:
             row["covered"] = "yes" if row["covered"] else "no"
@@ -199,14 +199,15 @@ class _Page:
             headings["nearest"] = "Nearest"
             headings["distance"] = f"Distance, {self._unit}" if self._unit else "Distance"
             title += ", the worst served first"
-        elif not self._instance.targets:
+        elif not (self._instance.targets or self._instance.capacities):
             headings["served_by"] = "Served by"
+        headings["assigned_to"] = "Served by"
         return _table(title, headings, rows)
 
 
 def _table(title: str, headings: dict[str, str], rows: Records) -> Table:
     keys = [key for key in headings if rows and key in rows[0]]
-    words = ("site", "customer", "nearest", "served_by", "status", "covered")
+    words = ("site", "customer", "nearest", "served_by", "assigned_to", "status", "covered")
 
     def cell(key: str, value: Any) -> str:
         if value is None:

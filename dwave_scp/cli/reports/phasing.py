@@ -14,6 +14,7 @@ from dwave_scp.cli.reports.answer import Fields, Words, answer_rows, print_probl
 from dwave_scp.cli.reports.files import is_vcf, write_out
 from dwave_scp.cli.reports.output import number, print_table
 from dwave_scp.cli.reports.report import closing_rows, print_pairs, solution_json
+from dwave_scp.cli.reports.service import service_of
 
 if TYPE_CHECKING:
     from dwave_scp.formats.genotypes import Genotypes
@@ -32,7 +33,7 @@ def report_phasing(
     if found.vcf is not None and is_vcf(options):
         write_atomically(options.out, found.vcf.phased(phasing.pairs))
     else:
-        write_out(instance, solution.units, options, words, text)
+        write_out(instance, service_of(instance, solution), options, words, text)
     if options.json:
         print(text())
     else:

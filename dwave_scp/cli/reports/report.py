@@ -22,7 +22,7 @@ from dwave_scp.cli.reports.files import write_out
 from dwave_scp.cli.reports.output import braced, json_text, number, print_table
 from dwave_scp.cli.reports.page import page_text
 from dwave_scp.cli.reports.pictures import Pictures
-from dwave_scp.cli.reports.service import service_fields, service_rows
+from dwave_scp.cli.reports.service import service_fields, service_of, service_rows
 
 if TYPE_CHECKING:
     from dwave_scp.problem.service import Service
@@ -61,12 +61,9 @@ def report(
     words: Words,
 ) -> Pictures:
     """Print an answer, write it if that is asked for, and return its best solution's pictures."""
-    from dwave_scp.problem.instance import definition_of
-    from dwave_scp.problem.service import Service
-
     others = None if isinstance(answer, scp.Solution) else answer
     solution = answer if isinstance(answer, scp.Solution) else answer.solution
-    service = Service(definition_of(instance), solution.cover, solution.pairs)
+    service = service_of(instance, solution)
     solution = replace(
         solution,
         pairs={words.shown(element): pair for element, pair in solution.pairs.items()},
@@ -88,7 +85,7 @@ def report(
     pictures = Pictures(instance, solution, options)
     frequencies = None if others is None else others.frequencies
     page = partial(page_text, instance, origin, solution, options, pictures, frequencies)
-    write_out(instance, solution.units, options, words, text, page, frequencies)
+    write_out(instance, service, options, words, text, page, frequencies)
     if "error" in solution.info and not solution.info["calls"]:
         raise RuntimeError(
             "no call to the sampler succeeded, so the cover above is only presolve's"
@@ -152,6 +149,12 @@ def method_rows(solution: scp.Solution, options: Namespace) -> Fields:
     else:
         chip = f" on {options.topology}" if options.topology else ""
         yield from _sampling(solution, options.solver + chip)
+        if "capacity_rounds" in info:
+            limits = f"{info['capacity_limits']:,} limits stood for the capacities"
+            yield (
+                "rounds",
+                f"{info['capacity_rounds']}; the above is of the last, in which {limits}",
+            )
     yield from closing_rows(info, options)
 
 

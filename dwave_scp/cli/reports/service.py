@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import dwave_scp as scp
@@ -20,6 +21,14 @@ def measured(amount: float, unit: str = "") -> str:
     )
 
 
+def service_of(instance: scp.Instance, answer: scp.Solution | scp.Evaluation) -> Service:
+    """Return what a solution or a plan does for each customer."""
+    from dwave_scp.problem.instance import definition_of
+    from dwave_scp.problem.service import Service
+
+    return Service(definition_of(instance), answer.units, answer.pairs)
+
+
 def service_rows(instance: scp.Instance, service: Service, cost: float) -> Fields:
     """Yield a reserve's two costs, the distances, and what the required objects cover alone."""
     from dwave_scp.problem.instance import definition_of
@@ -28,6 +37,12 @@ def service_rows(instance: scp.Instance, service: Service, cost: float) -> Field
     if land is not None:
         boundary = number(float(f"{cost - land:.12g}"))
         yield "of the cost", f"{number(land)} is land, and {boundary} is boundary"
+    if instance.capacities:
+        load = math.fsum(instance.loads.get(element, 0) for element in service.pairs)
+        yield (
+            "capacities",
+            f"the chosen objects take a load of {load:,.10g}, and none is past its own",
+        )
     travel = service.travel
     if travel is not None:
         unit = definition_of(instance).background.unit

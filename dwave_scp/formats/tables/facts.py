@@ -27,6 +27,8 @@ _TOPICS = {
     "weight": "costs",
     "radius": "radii",
     "units": "units",
+    "capacity": "capacities",
+    "load": "loads",
     "value": "values",
     "demand": "demands",
     "penalty": "penalties",
@@ -109,7 +111,7 @@ def _numbers(
     # A site that is settled needs no cost.
     for code in np.flatnonzero(np.isnan(firsts)):
         is_settled = draft.locks.get(names.labels[code]) in ("existing", "forbidden")
-        if role == "value" or (role == "weight" and not is_settled):
+        if role in ("value", "load") or (role == "weight" and not is_settled):
             reason = f"{excerpt(names.labels[code])} has no {role}; give it one"
             raise column.fault(
                 (names.codes == code).argmax(), reason, answers_for(document, column.heading, ())

@@ -18,6 +18,8 @@ MEANINGS = {
     "weight": "what each object costs",
     "radius": "how far each site reaches",
     "units": "how many times each object may be chosen",
+    "capacity": "the most load that each object takes",
+    "load": "what each element puts on the objects that serve it",
     "value": "what each element is worth, such as its people",
     "demand": "how many objects each element needs",
     "penalty": "what each element pays for each unit that it lacks",
