@@ -5,6 +5,7 @@ from typing import Any
 from dwave_scp._support.io.text import some
 from dwave_scp.formats.document import Document
 from dwave_scp.formats.draft import Draft
+from dwave_scp.formats.headings import plain
 from dwave_scp.problem.decisions import Decision
 
 
@@ -15,6 +16,9 @@ def settle(document: Document, draft: Draft) -> None:
     _add_common(document, draft, "capacity", "capacities", draft.objects, draft.nouns[0])
     _add_common(document, draft, "load", "loads", draft.elements, draft.nouns[1])
     loads = draft.facts["load"].by_label if "load" in draft.facts else {}
+    is_asked = loads or document.options.capacity is not None or document.named("capacity")
+    if not is_asked and any(plain(flag.subject) == "capacity" for flag in document.options.limits):
+        draft.facts.pop("capacity", None)  # The user has said that the column is a limit's.
     if "capacity" in draft.facts:
         left_out = set(draft.left_out)
         lacking = [each for each in draft.elements if each not in loads and each not in left_out]

@@ -125,7 +125,10 @@ def first_rules(instance: Instance, goal: Goal, deadline: Deadline) -> KnownRule
     """Return the rules that a solver starts from, or raise if the goal is out of reach."""
     definition = definition_of(instance)
     if definition.capacities:
-        raise ValueError("capacities are taken only by solve, solve_milp, evaluate and build_cqm")
+        raise ValueError(
+            "capacities are taken only by solve, solve_milp, evaluate, build_cqm, and "
+            "alternatives with no sampler and no units"
+        )
     rules = definition.lazy_rules(deadline) if goal.is_whole else None
     if rules is None:
         problem, is_shortlist = goal.shortlisted(definition, deadline)

@@ -15,10 +15,11 @@ from dwave_scp.problem.instance import Instance, definition_of
 from dwave_scp.search.exploring import add_neighbors, explore
 from dwave_scp.search.pool import Pool
 from dwave_scp.search.record import first_record
+from dwave_scp.solvers.capacities.in_turn import listed_in_turn
 from dwave_scp.solvers.enumeration import another_cover
 from dwave_scp.solvers.parameters import ALTERNATIVES
 from dwave_scp.solvers.solution import Solution, checked_solution, checked_total
-from dwave_scp.solvers.solve import solver_for
+from dwave_scp.solvers.solve import solve, solver_for
 
 _MAX_COUNT = 1_000_000
 
@@ -93,6 +94,9 @@ def alternatives(
     count = checks.integer("count", count, 1, _MAX_COUNT)
     gap, goal = checks.positive("gap", gap, or_zero=True), Goal.checked(budget, coverage)
     run, is_default = solver_for(alternatives, sampler, goal, rng, seed is not None, **options)
+    if instance.capacities and is_default and not instance.units:
+        options |= {"budget": budget, "coverage": coverage, "seed": seed}
+        return _with_capacities(instance, count, gap, deadline, options)
     size = count + min(
         ALTERNATIVES.spare + ALTERNATIVES.spare_each * count, ALTERNATIVES.most_spare
     )
@@ -153,6 +157,28 @@ def _checked(
         cost, value = float(definition_of(instance).cost(mask)), float(values.total(covered))
         listed.append((definition_of(instance).labels(mask), cost, value))
     return listed
+
+
+def _with_capacities(
+    instance: Instance,
+    count: int,
+    gap: float,
+    deadline: Deadline,
+    options: dict[str, Any],
+) -> Alternatives:
+    def solver(other: Instance, share: Deadline) -> Solution:
+        return solve(other, time_limit=share.remaining, **options)
+
+    found = listed_in_turn(instance, count, gap, solver, deadline)
+    return Alternatives(
+        covers=tuple(each.cover for each in found.solutions),
+        costs=tuple(each.cost for each in found.solutions),
+        covered_values=tuple(each.covered_value for each in found.solutions),
+        essential=found.essential,
+        unsettled=found.common - found.essential,
+        is_complete=found.is_complete,
+        solution=found.solutions[0],
+    )
 
 
 _ABOUT_READS = ("sampleset", "raw_feasibility", "raw_best_cost")

@@ -181,12 +181,26 @@ def test_the_customers_that_overload_their_sites_are_named():
     assert (plan.is_cover, plan.broken, plan.uncovered) == (False, (text,), ("y",))
 
 
+@pytest.mark.parametrize("count", [2, 50])
+def test_alternatives_are_the_covers_within_the_gap(count):
+    reach = np.array([[1, 0, 0, 0, 0], [1, 1, 1, 0, 0], [0, 1, 1, 1, 0], [0, 0, 1, 1, 1]])
+    loads = np.array([3, 4, 4, 2])
+    instance = scp.Instance.from_matrix(reach, demand=1).with_capacities(5, dict(enumerate(loads)))
+    choices = map(np.array, product((0, 1), repeat=5))
+    covers = [each for each in choices if each.sum() <= 4 and fits(reach, loads, 5 * each)]
+    covers = {frozenset(np.flatnonzero(each).tolist()) for each in covers}
+    found = scp.alternatives(instance, count, gap=0.4, seed=1)
+    assert len(found.covers) == min(count, len(covers)) == len(covers.intersection(found.covers))
+    assert found.is_complete == (count > len(covers))
+    assert (found.essential, found.unsettled) == (frozenset.intersection(*covers), set())
+
+
 def test_the_json_keeps_them(tmp_path):
     scp.write_instance(TIGHT, tmp_path / "tight.json")
     assert scp.read_instance(tmp_path / "tight.json") == TIGHT != SMALL
 
 
-@pytest.mark.parametrize("refuser", [scp.alternatives, scp.encode, scp.presolve, scp.priced_model])
+@pytest.mark.parametrize("refuser", [scp.encode, scp.presolve, scp.priced_model])
 def test_what_cannot_hold_them_says_so(refuser):
     with pytest.raises(ValueError, match="capacities"):
         refuser(TIGHT)
@@ -203,3 +217,10 @@ def test_from_a_table_to_the_loads_by_site(run, tmp_path):
     assert "--load 1" in run("solve", table, "--columns", "ignore=load")[2]
     assert "--capacity AMOUNT" in run("solve", table, "--columns", "ignore=capacity")[2]
     assert "rounds" in run("solve", table, "--demand", 1, "--solver", "sa", "--seed", 1)[1]
+
+
+def test_a_column_that_only_a_limit_names_is_that_limits(run, tmp_path):
+    table = tmp_path / "links.csv"
+    table.write_text("site,customer,capacity\na,x,5\nb,x,3\n")
+    flags = ("--demand", 1, "--at-least", "capacity=6", "--json")
+    assert json.loads(run("solve", table, *flags)[1])["cover"] == ["a", "b"]

@@ -113,8 +113,8 @@ def info(options: Namespace) -> None:
     names = () if stuck or definition_of(instance).beyond_plain else models.ENCODINGS
     sizes = {name: models.model_size(instance, name) for name in names}
     auto = models.resolve_encoding(instance, "auto") if names else None
-    # Whether limits leave a cover takes solving.
-    is_feasible = None if instance.limits and not stuck else not stuck
+    # Whether limits or capacities leave a cover takes solving.
+    is_feasible = None if (instance.limits or instance.capacities) and not stuck else not stuck
     if options.json:
         fields: dict[str, Any] = {"weight_range": weights, "feasible": is_feasible, "auto": auto}
         fields["uncoverable"] = [instance_json.label_to_json(element) for element in stuck]
@@ -125,7 +125,7 @@ def info(options: Namespace) -> None:
     rows = [(name, f"{count:,}") for name, count in counts.items()]
     rows.append(("weights", " to ".join(map(number, dict.fromkeys(weights)))))
     lack = definition_of(instance).lack
-    verdict = "yes" if is_feasible else "only solving can tell whether the limits leave a cover"
+    verdict = "yes" if is_feasible else "only solving can tell whether the rules leave a cover"
     rows.append(("feasible", f"no: infeasible, as {lack} {name_some(stuck)}" if stuck else verdict))
     print_table([*rows, ("format", origin.format), *origin.rows[1:]])
     if sizes:
