@@ -1,10 +1,12 @@
 """Adding objects until the loads fit."""
 
+import math
+
 import numpy as np
 
 from dwave_scp.solvers.capacities.record import Record
 
-# Objects are added in batches that take about this share of the load that is left.
+# A batch of objects takes about this share of the load and the budget that are left.
 _BATCH = 0.1
 
 
@@ -19,19 +21,22 @@ def completed(record: Record, start: np.ndarray) -> np.ndarray:
     costs = np.maximum(definition.costs, 1e-9 * np.abs(definition.costs).max(initial=1))
     is_whole = not record.problem.is_soft.any()
     worth = np.ones(len(wanted)) if is_whole else _worth(record)
+    budget = math.inf if record.goal.budget is None else record.goal.budget
     while is_open.any():
-        if not is_whole and record.goal.budget is None:
-            record.offer(chosen, "greedy")
-            if record.goal.coverage is not None and record.events:
+        if not is_whole and budget == math.inf:
+            is_cover = record.offer(chosen, "greedy")
+            if is_cover and (record.goal.coverage is not None or record.deadline.passed):
                 break
+        elif not is_whole and record.deadline.passed:
+            break
         flow = network.flow(chosen, wanted)
         lacks = np.maximum(1 - (blocks.members @ chosen) / np.maximum(blocks.need, 1), 0) * wanted
         unserved = np.maximum(flow.short / np.maximum(network.loads, 1), lacks)
         # A site beside an overloaded group helps it too, by taking load from the full ones.
         unserved = np.maximum(unserved, 0.05 * (flow.groups >= 0))
-        if record.goal.budget is not None:
-            is_open &= definition.costs <= record.goal.budget - float(definition.cost(chosen))
-        batch = _batch(record, unserved, worth, costs, is_open)
+        money = budget - float(definition.cost(chosen))
+        is_open &= definition.costs <= money
+        batch = _batch(record, unserved, worth, costs, is_open, money)
         if not batch:
             break
         chosen[batch] = True
@@ -48,22 +53,29 @@ def _worth(record: Record) -> np.ndarray:
 
 
 def _batch(
-    record: Record, unserved: np.ndarray, worth: np.ndarray, costs: np.ndarray, is_open: np.ndarray
+    record: Record,
+    unserved: np.ndarray,
+    worth: np.ndarray,
+    costs: np.ndarray,
+    is_open: np.ndarray,
+    money: float,
 ) -> list[int]:
     """Return the next few objects. None shares an element with another."""
     network = record.network
     near = network.by_object @ (unserved * network.loads)
     fitting = np.minimum((network.capacities + 1) / (near + 1), 1)
     gains = (network.by_object @ (unserved * worth)) * fitting * is_open
-    left = _BATCH * unserved @ worth * (record.goal.budget is None)
+    left = _BATCH * unserved @ worth
+    money *= _BATCH
     is_taken = np.zeros(len(unserved), bool)
     batch = []
     for obj in np.argsort(-gains / costs, kind="stable").tolist():
-        if gains[obj] <= 0 or left < 0:
+        if gains[obj] <= 0 or left < 0 or (batch and costs[obj] > money):
             break
         elements = network.by_object.indices[slice(*network.by_object.indptr[obj : obj + 2])]
         if not is_taken[elements].any():
             is_taken[elements] = True
             batch.append(obj)
             left -= gains[obj]
+            money -= costs[obj]
     return batch

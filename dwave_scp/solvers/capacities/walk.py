@@ -18,6 +18,7 @@ _STEEPNESS = 1.0
 _MOST_SUPPLY = 1.5
 _MOST_UNCHECKED_STEPS = 30
 _TENURE = 3
+_STRIDE = 0.01
 _LOAD_STEP = 0.15
 
 
@@ -43,6 +44,7 @@ class Walk:
         self._flipped_at = np.full(len(self._costs), -_TENURE)
         self._steps = 0
         self._checked_at = 0
+        self._gained_at = 0
         self._is_short = np.zeros(len(self._need), bool)
 
     @staticmethod
@@ -72,6 +74,12 @@ class Walk:
         self._load_weights += _LOAD_STEP * self._is_short
         if not (self._is_short.any() or is_uncovered.any()):
             self._record.offer(self._chosen, "search")
+            # While a large cover shrinks easily, a flow for each object dropped would be too slow.
+            stride = int(_STRIDE * self._chosen.sum())
+            if stride > 1 and self._steps - self._gained_at <= 2 * stride:
+                for _ in range(stride):
+                    self._drop()
+            self._gained_at = self._steps
 
     def _strain(self) -> np.ndarray:
         return self._load_weights * self._shares * np.exp(_STEEPNESS * (1 - self._supply))
