@@ -143,6 +143,23 @@ class Service:
         )
 
     @property
+    def assigned_travel(self) -> tuple[float, float] | None:
+        """Under capacities, the mean distance of the load as it is shared, and the worst."""
+        loads = self._definition.loads
+        if self._distances is None or not loads:
+            return None
+        trips = [
+            (self.in_reach[element][obj], share * loads[element])
+            for element, shares in self.assignment.items()
+            for obj, share in shares.items()
+            if loads.get(element)
+        ]
+        if not trips:
+            return None
+        apart, weights = zip(*trips, strict=True)
+        return float(np.average(apart, weights=weights)), max(apart)
+
+    @property
     def value_of_required(self) -> float | None:
         """The value that the required objects cover alone; None if there are none."""
         if not self._definition.required:

@@ -219,6 +219,15 @@ def test_from_a_table_to_the_loads_by_site(run, tmp_path):
     assert "rounds" in run("solve", table, "--demand", 1, "--solver", "sa", "--seed", 1)[1]
 
 
+def test_the_report_gives_the_travel_as_assigned(run, tmp_path):
+    table = tmp_path / "links.csv"
+    table.write_text("site,customer,km\na,x,1\nb,x,5\n")
+    flags = ("--within", 9, "--demand", 1, "--capacity", 3, "--load", 4)
+    out = run("solve", table, *flags, "-o", tmp_path / "plan.html")[1]
+    assert "2 km on average, 5 km at worst" in out
+    assert "a: 75%; b: 25%" in (tmp_path / "plan.html").read_text()
+
+
 def test_a_column_that_only_a_limit_names_is_that_limits(run, tmp_path):
     table = tmp_path / "links.csv"
     table.write_text("site,customer,capacity\na,x,5\nb,x,3\n")

@@ -159,6 +159,10 @@ class _Page:
             yield "mean distance to the nearest", measured(service.travel.mean, self._unit)
             yield "nine in ten are within", measured(service.travel.most, self._unit)
             yield "the worst distance", measured(service.travel.worst, self._unit)
+        assigned = service.assigned_travel
+        if assigned is not None:
+            yield "mean distance to the one assigned", measured(assigned[0], self._unit)
+            yield "the worst of those", measured(assigned[1], self._unit)
 
     def sites(self, frequencies: Mapping[Any, float] | None) -> Table:
         from dwave_scp.formats.answers import by_site
@@ -181,6 +185,8 @@ class _Page:
             headings["customers"] = f"{self._customers.capitalize()} in reach"
             headings["value_served"] = "Value served" if self._has_values else "Served"
         headings |= {"load": "Load", "capacity": "Capacity"}
+        if self._instance.loads == self._instance.values:
+            headings.pop("value_served", None)
         headings["frequency"] = "Share of the good plans"
         return _table(f"The chosen {self._sites}", headings, rows)
 
@@ -192,6 +198,8 @@ class _Page:
         for row in rows:
             row["covered"] = "yes" if row["covered"] else "no"
         headings = {"customer": "Name", "covered": "Covered", "target": "Target", "held": "Held"}
+        if not self._solution.uncovered:
+            del headings["covered"]
         if self._has_values:
             headings["value"] = "Value"
         title = f"The {self._customers}"

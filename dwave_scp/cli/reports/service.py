@@ -33,6 +33,7 @@ def service_rows(instance: scp.Instance, service: Service, cost: float) -> Field
     """Yield a reserve's two costs, the distances, and what the required objects cover alone."""
     from dwave_scp.problem.instance import definition_of
 
+    unit = definition_of(instance).background.unit
     land = service.land_cost
     if land is not None:
         boundary = number(float(f"{cost - land:.12g}"))
@@ -45,13 +46,16 @@ def service_rows(instance: scp.Instance, service: Service, cost: float) -> Field
         )
     travel = service.travel
     if travel is not None:
-        unit = definition_of(instance).background.unit
         mean, most, worst = (measured(distance, unit) for distance in travel[:3])
         unknown = f"; not known for {travel.unknown:,}" if travel.unknown else ""
         yield (
             "nearest site",
             f"{mean} on average, at most {most} for 90%, {worst} at worst{unknown}",
         )
+    assigned = service.assigned_travel
+    if assigned is not None:
+        mean, worst = (measured(distance, unit) for distance in assigned)
+        yield "assigned site", f"{mean} on average, {worst} at worst"
     value = service.value_of_required
     if value is not None:
         which = counted(len(instance.required), "object")
