@@ -168,6 +168,15 @@ def test_sums_are_exact(loads, capacity, is_cover):
     assert instance.is_cover({"a"}) == is_cover
 
 
+@pytest.mark.parametrize("others", [(2**0.5, 2**0.5 + 1e-9), (5e6 + 0.01, 5e6 + 0.02)])
+def test_costs_that_differ_by_less_than_highs_can_tell(others):
+    weights = dict(zip("abc", (1 / 3, *others), strict=True))
+    instance = scp.Instance.from_sets(dict.fromkeys("cba", (1,)), weights, demand=1)
+    for solve in (scp.solve, scp.solve_milp):
+        solution = solve(instance.with_capacities(1, 2), time_limit=60)
+        assert (solution.cover, solution.info["stopped"]) == ({"a", "b"}, "optimal")
+
+
 SMALL = scp.Instance.from_sets({"a": ["x", "y"], "b": ["y", "z"], "c": ["z"]}, demand=1)
 TIGHT = SMALL.with_capacities({"a": 5, "b": 2}, {"x": 4, "y": 4, "z": 9})
 

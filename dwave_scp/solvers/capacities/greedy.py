@@ -4,10 +4,13 @@ import math
 
 import numpy as np
 
+from dwave_scp._support.clock import Deadline
 from dwave_scp.solvers.capacities.record import Record
 
 # A batch of objects takes about this share of the load and the budget that are left.
 _BATCH = 0.1
+# Even with no time left, a partial cover gets so long.
+_LEAST_SECONDS = 0.3
 
 
 def completed(record: Record, start: np.ndarray) -> np.ndarray:
@@ -22,12 +25,14 @@ def completed(record: Record, start: np.ndarray) -> np.ndarray:
     is_whole = not record.problem.is_soft.any()
     worth = np.ones(len(wanted)) if is_whole else _worth(record)
     budget = math.inf if record.goal.budget is None else record.goal.budget
+    patience = Deadline(_LEAST_SECONDS)
     while is_open.any():
+        is_late = record.deadline.passed and patience.passed
         if not is_whole and budget == math.inf:
             is_cover = record.offer(chosen, "greedy")
-            if is_cover and (record.goal.coverage is not None or record.deadline.passed):
+            if is_cover and (record.goal.coverage is not None or is_late):
                 break
-        elif not is_whole and record.deadline.passed:
+        elif not is_whole and is_late:
             break
         flow = network.flow(chosen, wanted)
         lacks = np.maximum(1 - (blocks.members @ chosen) / np.maximum(blocks.need, 1), 0) * wanted
@@ -68,7 +73,7 @@ def _batch(
     left = _BATCH * unserved @ worth
     money *= _BATCH
     is_taken = np.zeros(len(unserved), bool)
-    batch = []
+    batch: list[int] = []
     for obj in np.argsort(-gains / costs, kind="stable").tolist():
         if gains[obj] <= 0 or left < 0 or (batch and costs[obj] > money):
             break

@@ -12,11 +12,13 @@ from dwave_scp.bounds.highs import run_highs
 from dwave_scp.bounds.program import program_of
 from dwave_scp.bounds.relaxation import solver_shift
 from dwave_scp.bounds.shares import share_rows
+from dwave_scp.problem.rows import Rows, stacked
 from dwave_scp.solvers.capacities.record import Record
 
 # HiGHS's bounds are lowered by these shares of the dearest column and of the bound.
 _MARGIN_OF_COLUMN = 1e-6
 _MARGIN_OF_BOUND = 1e-7
+_MOST_TIES = 10
 # A patch starts with so many objects, and grows for as long as HiGHS finishes it in its time.
 _FIRST_PATCH = 50
 _PATCH_SECONDS = 0.8
@@ -36,8 +38,8 @@ class FlowProgram:
         width = shares.matrix.shape[1]
         rules = program.form.matrix.copy()
         rules.resize(rules.shape[0], width)
-        self._matrix = sparse.vstack((rules, shares.matrix), format="csr")
-        self._demand = np.append(program.form.demand, shares.bounds)
+        self._rows = stacked(Rows(rules, program.form.demand), shares)
+        self._found = np.zeros(self._count + len(self._soft))
 
         amounts = program.total.amounts
         dearest = float(amounts.max(initial=0))
@@ -50,17 +52,38 @@ class FlowProgram:
         self._ranges[:, : self._count] = required, ~forbidden
 
     def prove(self, deadline: Deadline) -> bool:
-        """Solve the whole model. Return False if it is proven that there is no cover."""
-        with closing(self._bounds(self._ranges, deadline, math.inf)) as bounds:
-            for bound, _ in bounds:
-                if bound == math.inf:
-                    return bool(self._record.events)
-                if bound > 0:
-                    bound = math.ldexp(bound, -self._shift) * (1 - _MARGIN_OF_BOUND)
-                    self._record.raise_rough_bound(self._base + bound, "milp")
-                if self._record.is_done:
-                    break
+        """Solve the whole model. Return False if it is proven that there is no cover.
+
+        If totals can differ by less than HiGHS's margin, the best cover is ruled out, and is proven
+        once no other comes within the margin of it.
+        """
+        record = self._record
+        rows = self._rows
+        for _ in range(_MOST_TIES):
+            is_finished = False
+            with closing(self._bounds(rows, self._ranges, deadline, math.inf)) as bounds:
+                for bound, is_last in bounds:
+                    is_finished = is_last
+                    if bound == math.inf and (rows is self._rows or not record.events):
+                        return bool(record.events)
+                    self._raise_bound(bound)
+                    if record.is_done:
+                        return True
+            if not (is_finished and record.events):
+                return True
+            # A choice that was found has been offered, so it is no better than the record's.
+            signs = np.pad(1 - 2.0 * self._found, (0, len(self._costs) - len(self._found)))
+            rows = stacked(rows, Rows(sparse.csr_array(signs[None]), 1 - self._found.sum()[None]))
+        record.is_settled = True
         return True
+
+    def _raise_bound(self, bound: float) -> None:
+        record = self._record
+        total = self._base + math.ldexp(bound, -self._shift) * (1 - _MARGIN_OF_BOUND)
+        if total >= record.best_total:
+            record.raise_bound(record.cost, "milp")
+        elif bound > 0:
+            record.raise_rough_bound(total, "milp")
 
     def improve(self, deadline: Deadline, rng: np.random.Generator) -> None:
         """Solve one neighbourhood of the best cover after another, while the rest is fixed."""
@@ -75,7 +98,7 @@ class FlowProgram:
             ranges = self._ranges.copy()
             ranges[:, fixed] = self._best()[fixed]
             # HiGHS keeps the patch's time itself, since ending it from here costs a new process.
-            news = list(self._bounds(ranges, deadline, _PATCH_SECONDS))
+            news = list(self._bounds(self._rows, ranges, deadline, _PATCH_SECONDS))
             is_finished = any(is_last for _, is_last in news)
             size = size * _GROWTH if is_finished else max(size / _GROWTH**2, 10)
 
@@ -98,15 +121,15 @@ class FlowProgram:
             return np.append(record.cover, ~record.served[self._soft]).astype(float)
 
     def _bounds(
-        self, ranges: np.ndarray, deadline: Deadline, seconds: float
+        self, rows: Rows, ranges: np.ndarray, deadline: Deadline, seconds: float
     ) -> Generator[tuple[float, bool], None, None]:
         """Run HiGHS, and offer its covers. Yield each bound, and whether it is the last."""
         record = self._record
         whole = self._count + len(self._soft)
         reports = run_highs(
-            *(self._costs, self._matrix, self._demand, deadline),
+            *(self._costs, rows.matrix, rows.bounds, deadline),
             whole_columns=np.arange(len(self._costs)) < whole,
-            start=self._best() if record.events else None,
+            start=self._best() if record.events and rows is self._rows else None,
             ranges=ranges,
             mip_rel_gap=0.0,
             time_limit=seconds,
@@ -114,6 +137,7 @@ class FlowProgram:
         with closing(reports):
             for report in reports:
                 if report.chosen is not None:
+                    self._found = report.chosen[:whole] * 1.0
                     wanted = np.ones(len(record.served), bool)
                     wanted[self._soft] = ~report.chosen[self._count : whole]
                     record.offer(report.chosen[: self._count], "milp", wanted)

@@ -19,7 +19,8 @@ class Record(History):
     Attributes:
         problem: All the rules but the locks and the capacities, on all the objects and elements.
         served: Mask of the elements that the best cover serves.
-        lock: Held while those two change.
+        is_settled: Whether HiGHS has done all that its tolerances allow.
+        lock: Held while the cover changes.
     """
 
     def __init__(self, definition: Definition, goal: Goal, deadline: Deadline) -> None:
@@ -30,12 +31,13 @@ class Record(History):
         self.problem = replace(goal.whole_problem(definition), blocks=definition.blocks)
         self.served = np.zeros(len(definition.elements), bool)
         self._bound = self.problem.offset + self.problem.least
+        self.is_settled = False
         self.lock = threading.Lock()
 
     @property
     def is_done(self) -> bool:
-        """Whether the best cover is proven, or time is up."""
-        return self.deadline.passed or (bool(self.events) and self.is_optimal)
+        """Whether the best cover is proven or settled, or time is up."""
+        return self.deadline.passed or self.is_settled or (bool(self.events) and self.is_optimal)
 
     @property
     def best_total(self) -> float:

@@ -229,6 +229,7 @@ def _solution(
             f"no {_asked(record.goal)} that keeps the rules and the capacities was found, and it "
             "is not proven that there is none; give the default solver a longer time limit"
         )
+    otherwise = "tolerance" if record.is_settled else otherwise
     stopped = "time_limit" if record.deadline.passed else otherwise
     info["stopped"] = "optimal" if record.is_optimal else stopped
     return checked_solution(instance, record.goal, record, info, served=record.served, **details)

@@ -38,7 +38,7 @@ class Walk:
         self._chosen = record.cover
         self._counts = network.reach @ self._chosen
         self._supply = network.reach @ (self._ratios * self._chosen)
-        self._shares = network.loads / max(network.loads.mean(), 1)
+        self._shares = network.loads / max(network.loads.sum() / max(len(network.loads), 1), 1)
         self._cover_weights = np.ones(len(self._need))
         self._load_weights = np.ones(len(self._need))
         self._flipped_at = np.full(len(self._costs), -_TENURE)
