@@ -117,11 +117,20 @@ class AlongArcs(Distances):
     arcs: sparse.csr_array
 
     def _between(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        from scipy.sparse.csgraph import dijkstra
+
         apart = np.empty(len(rows))
         sources = np.unique(columns)
+        # The pairs are mostly near, so a search goes only as far as earlier ones had to.
+        longest = self.arcs.data.sum()
+        limit = self.arcs.data.mean() if longest else 0.0
         for part in np.array_split(sources, len(sources) * len(self.sites) // _CELLS_AT_ONCE + 1):
             at = np.isin(columns, part)
-            apart[at] = self._table(part)[rows[at], part.searchsorted(columns[at])]
+            cells = (part.searchsorted(columns[at]), rows[at])
+            apart[at] = dijkstra(self.arcs, indices=part, limit=limit)[cells]
+            while np.isinf(apart[at]).any() and limit < 2 * longest:
+                limit *= 2
+                apart[at] = dijkstra(self.arcs, indices=part, limit=limit)[cells]
         return apart
 
     def _table(self, columns: np.ndarray) -> np.ndarray:
