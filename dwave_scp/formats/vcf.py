@@ -13,8 +13,7 @@ from dwave_scp.formats.document import Document
 
 _FIXED_COLUMNS = 9
 _HETEROZYGOUS, _MISSING = b"2?"
-_REGION = re.compile(r"(.+?)(?::([0-9][0-9,]{0,20})(?:(-)([0-9][0-9,]{0,20})?)?)?")
-_AFTER_CALLS = re.compile(r":[^\t]*")
+_REGION = re.compile(r"(?s)(.+?)(?::([0-9][0-9,]{0,20})(?:(-)([0-9][0-9,]{0,20})?)?)?")
 # A haploid call is explained by one haplotype, as a homozygous one is.
 _DIGITS = {"0": "0", "1": "1", ".": "?"} | {
     f"{first}{mark}{second}": "?" if "." in first + second else first if first == second else "2"
@@ -125,7 +124,7 @@ def read_vcf(document: Document) -> Vcf:
             vcf.samples = _cells(line)[_FIXED_COLUMNS:]
         if not vcf.samples or not line.strip() or line.startswith("#"):
             continue
-        cells = _cells(line, _FIXED_COLUMNS)
+        cells = _cells(line)
         if len(cells) <= _FIXED_COLUMNS or not re.fullmatch("[0-9]{1,18}", cells[1]):
             raise document.fault(place + 1, "a site needs a position, nine cells and its calls")
         is_inside = region.holds(cells[0], int(cells[1]))
@@ -149,9 +148,9 @@ def _calls(document: Document, line: int, cells: list[str], samples: list[str]) 
     site = excerpt(f"{cells[0]}:{cells[1]}")
     if cells[8].split(":")[0] != "GT":
         raise document.fault(line, f"the site {site} has no GT field")
-    calls = _cells(
-        _AFTER_CALLS.sub("", "\t".join(_cells(cells[9]))) if ":" in cells[9] else cells[9]
-    )
+    calls = cells[_FIXED_COLUMNS:]
+    if cells[8] != "GT":
+        calls = [cell.partition(":")[0] for cell in calls]
     if len(calls) != len(samples):
         found = f"{_FIXED_COLUMNS + len(calls)} cells, not {_FIXED_COLUMNS + len(samples)}"
         raise document.fault(line, f"the row has {found}")
