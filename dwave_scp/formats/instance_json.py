@@ -120,6 +120,7 @@ def _further_fields(definition: Definition) -> dict[str, Any]:
     index = definition.element_index
     pairs = definition.pair_costs
     capacities = definition.capacities
+    loads = (definition.loads.get(element, 0.0) for element in definition.elements)
     return {
         "values": values if set(values) - {1} else [],
         "required": required,
@@ -129,8 +130,7 @@ def _further_fields(definition: Definition) -> dict[str, Any]:
         "penalties": sorted([index[each], price] for each, price in definition.penalties.items()),
         "units": sorted([definition.index(obj), most] for obj, most in definition.units.items()),
         "capacities": sorted([definition.index(obj), most] for obj, most in capacities.items()),
-        "loads": _short(definition.loads.get(each, 0) for each in definition.elements)
-        * bool(capacities),
+        "loads": _short(loads) if capacities else [],
         "limits": list(map(_limit_to_json, definition.limits)),
         "pair_costs": list(zip(*pairs.ends.tolist(), _short(pairs.costs.tolist()), strict=True)),
         "constant": definition.constant,
