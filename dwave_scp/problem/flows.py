@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import sparse
 
+from dwave_scp.problem.blocks import row
 from dwave_scp.problem.rows import Rows, in_units
 
 # SciPy's flows are of 32 bits.
@@ -49,8 +50,8 @@ class Network:
         reach = sparse.csr_array(reach > 0, dtype=float)
         is_ample = capacities >= loads @ reach
         numbers = np.append(-loads, np.where(is_ample, 0, capacities))
-        row, scales = in_units(Rows(sparse.csr_array(numbers[None]), np.zeros(1)))
-        loads, capacities = np.split(np.abs(row.matrix.toarray()[0]), [len(loads)])
+        whole, scales = in_units(Rows(sparse.csr_array(numbers[None]), np.zeros(1)))
+        loads, capacities = np.split(np.abs(whole.matrix.toarray()[0]), [len(loads)])
         return cls(reach, loads, np.where(is_ample, loads @ reach, capacities), float(scales[0]))
 
     @cached_property
@@ -110,7 +111,7 @@ class Network:
         room = self.capacities * chosen - flow.carried.sum(axis=0)
         left = np.flatnonzero(wanted & ~served)
         for element in left[np.argsort(-density[left], kind="stable")].tolist():
-            near = self.reach.indices[self.reach.indptr[element] : self.reach.indptr[element + 1]]
+            near = row(self.reach, element)
             if room[near].sum() >= self.loads[element]:
                 room[near] = np.clip(room[near].cumsum() - self.loads[element], 0, room[near])
                 served[element] = True

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from dwave_scp._support.clock import Deadline
+from dwave_scp.problem.blocks import row
 from dwave_scp.solvers.capacities.record import Record
 
 # A batch of objects takes about this share of the load and the budget that are left.
@@ -77,7 +78,7 @@ def _batch(
     for obj in np.argsort(-gains / costs, kind="stable").tolist():
         if gains[obj] <= 0 or left < 0 or (batch and costs[obj] > money):
             break
-        elements = network.by_object.indices[slice(*network.by_object.indptr[obj : obj + 2])]
+        elements = row(network.by_object, obj)
         if not is_taken[elements].any():
             is_taken[elements] = True
             batch.append(obj)

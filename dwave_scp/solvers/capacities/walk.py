@@ -12,6 +12,7 @@ uncovered ones do in the row-weighting search of Gao et al. (2015).
 
 import numpy as np
 
+from dwave_scp.problem.blocks import row
 from dwave_scp.solvers.capacities.record import Record
 
 _STEEPNESS = 1.0
@@ -85,8 +86,7 @@ class Walk:
         return self._load_weights * self._shares * np.exp(_STEEPNESS * (1 - self._supply))
 
     def _add_for(self, element: int, is_uncovered: np.ndarray) -> None:
-        reach = self._network.reach
-        near = reach.indices[reach.indptr[element] : reach.indptr[element + 1]]
+        near = row(self._network.reach, element)
         near = near[self._is_free[near] & ~self._chosen[near]]
         rested = near[self._steps - self._flipped_at[near] >= _TENURE]
         near = rested if len(rested) else near
@@ -109,8 +109,7 @@ class Walk:
         return True
 
     def _flip(self, obj: int) -> None:
-        by_object = self._network.by_object
-        elements = by_object.indices[by_object.indptr[obj] : by_object.indptr[obj + 1]]
+        elements = row(self._network.by_object, obj)
         sign = -1 if self._chosen[obj] else 1
         self._chosen[obj] ^= True
         self._counts[elements] += sign
