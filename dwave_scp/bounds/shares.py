@@ -10,7 +10,7 @@ from dwave_scp.problem.rows import Rows, stacked
 _FEW_SHARES = 3000
 
 
-def shares_of(network: Network) -> tuple[np.ndarray, np.ndarray]:
+def loaded_links(network: Network) -> tuple[np.ndarray, np.ndarray]:
     """Return the element and the object of each share. An element with no load has none."""
     elements, objects = network.reach.nonzero()
     has_load = network.loads[elements] > 0
@@ -23,7 +23,7 @@ def share_rows(network: Network, soft: np.ndarray, first: int, *, are_tight: boo
     The columns are the objects, a waiver for each ``soft`` element, and from ``first`` the shares.
     If the rows ``are_tight``, further ones follow that only help the LP.
     """
-    elements, objects = shares_of(network)
+    elements, objects = loaded_links(network)
     count, num_objects = network.reach.shape
     shares = first + np.arange(len(elements))
 

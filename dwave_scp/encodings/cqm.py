@@ -11,7 +11,7 @@ import numpy as np
 
 from dwave_scp._support.keywords import suggesting_keywords
 from dwave_scp.bounds.linear import LinearForm, linear_form
-from dwave_scp.bounds.shares import share_rows, shares_of
+from dwave_scp.bounds.shares import loaded_links, share_rows
 from dwave_scp.encodings.labels import Label, Role, object_label
 from dwave_scp.problem.definition import Definition
 from dwave_scp.problem.exact_sums import ExactCosts, rounded_down
@@ -82,7 +82,7 @@ def build_cqm(
 def _add_capacities(
     cqm: dimod.ConstrainedQuadraticModel, network: Network, soft: np.ndarray, labels: list[str]
 ) -> None:
-    links = zip(*(np.add(each, 1).tolist() for each in shares_of(network)), strict=True)
+    links = zip(*(np.add(each, 1).tolist() for each in loaded_links(network)), strict=True)
     shares = [f"share{element}_{obj}" for element, obj in links]
     cqm.add_variables(dimod.REAL, shares, lower_bound=0, upper_bound=1)
     rows = share_rows(network, soft, len(labels), are_tight=False)
