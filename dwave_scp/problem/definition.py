@@ -329,8 +329,6 @@ class Definition:
 
     def overloads(self, chosen: np.ndarray, wanted: np.ndarray) -> list[tuple[list[Any], str]]:
         """Return each group of ``wanted`` elements whose loads do not fit, with a sentence."""
-        if not self.capacities:
-            return []
         network = self.network
         flow = network.flow(chosen, wanted)
         found = []

@@ -70,8 +70,9 @@ def evaluate(instance: Instance, chosen: Iterable[Hashable]) -> Evaluation:
         if labels
     )
     broken += tuple(limit.complaint(mask) for limit in definition.broken_limits(mask))
-    is_asked = definition.covered(mask) & ~definition.is_soft
-    broken += tuple(text for _, text in definition.overloads(mask, is_asked))
+    if definition.capacities:
+        is_asked = definition.covered(mask) & ~definition.is_soft
+        broken += tuple(text for _, text in definition.overloads(mask, is_asked))
     return Evaluation(
         chosen=objects,
         cost=float(definition.cost(mask)),
