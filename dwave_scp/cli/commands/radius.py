@@ -66,7 +66,9 @@ def radius(options: Namespace) -> None:
         print_table([*rows, *service_rows(instance, service, solution.cost), *origin.rows])
     pictures = Pictures(instance, solution, options)
     verdict = f"The radius is {least}. It is proven that none below {bound} will do."
-    page = partial(page_text, instance, origin, solution, options, pictures, verdict=verdict)
+    page = partial(
+        page_text, instance, origin, solution, options, pictures, service, verdict=verdict
+    )
     write_out(instance, service, options, Words("sites", "site", "customer"), text, page)
     pictures.save()
 

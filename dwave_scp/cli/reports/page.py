@@ -14,10 +14,11 @@ from dwave_scp._support.io.text import printable
 from dwave_scp.cli.flags.inputs import Origin
 from dwave_scp.cli.reports.answer import share_covered
 from dwave_scp.cli.reports.pictures import Pictures
-from dwave_scp.cli.reports.service import measured, service_of
+from dwave_scp.cli.reports.service import measured
 
 if TYPE_CHECKING:
     from dwave_scp.formats.answers import Records
+    from dwave_scp.problem.service import Service
 
 _MOST_ROWS = 500
 _ALWAYS_ASKED = ("demand", "costs", "values", "status", "existing", "units", "penalties")
@@ -40,6 +41,7 @@ def page_text(
     solution: scp.Solution,
     options: Namespace,
     pictures: Pictures,
+    service: Service,
     frequencies: Mapping[Any, float] | None = None,
     verdict: str | None = None,
 ) -> str:
@@ -49,7 +51,7 @@ def page_text(
     jinja2 = checks.optional_module("jinja2", "plot")
     environment = jinja2.Environment(autoescape=True, finalize=printable, trim_blocks=True)
     source = resources.files(__package__).joinpath("page.html").read_text("utf-8")
-    page = _Page(instance, solution, options)
+    page = _Page(instance, solution, options, service)
     # Part of a target counts for nothing, so such a curve would say little.
     has_curve = verdict is None and (options.budget is not None or not instance.targets)
     question = [each.text for each in origin.reading if _is_in_the_question(each)]
@@ -88,14 +90,16 @@ def _plain(amount: float) -> str:
 
 
 class _Page:
-    def __init__(self, instance: scp.Instance, solution: scp.Solution, options: Namespace) -> None:
+    def __init__(
+        self, instance: scp.Instance, solution: scp.Solution, options: Namespace, service: Service
+    ) -> None:
         from dwave_scp.problem.instance import definition_of
 
         definition = definition_of(instance)
         self._instance = instance
         self._solution = solution
         self._options = options
-        self._service = service_of(instance, solution)
+        self._service = service
         self._sites, self._customers = definition.background.nouns
         self._unit = definition.background.unit
         self._land_costs = definition.background.land_costs

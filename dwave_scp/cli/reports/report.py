@@ -84,7 +84,7 @@ def report(
             print_pairs(solution, words)
     pictures = Pictures(instance, solution, options)
     frequencies = None if others is None else others.frequencies
-    page = partial(page_text, instance, origin, solution, options, pictures, frequencies)
+    page = partial(page_text, instance, origin, solution, options, pictures, service, frequencies)
     write_out(instance, service, options, words, text, page, frequencies)
     if "error" in solution.info and not solution.info["calls"]:
         raise RuntimeError(
